@@ -1,0 +1,80 @@
+package io.budgetcast.server;
+
+import io.budgetcast.server.dispatch.Dispatch;
+import io.budgetcast.server.dispatch.Ticker;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Decides whether the replica is ready, and sends its clients away while it is not. */
+final class Lifecycle {
+  private static final Duration CHECK_EVERY = Duration.ofMillis(50);
+  private static final Logger log = LoggerFactory.getLogger(Lifecycle.class);
+
+  private final Dispatch dispatch;
+  private final Supplier<Optional<String>> storeProblem;
+  private final Settings.DrainSettings drain;
+  private final Duration staleAfter;
+  private final Ticker ticker;
+  private volatile boolean stopping;
+  private boolean leaving;
+  private boolean wasReady;
+
+  Lifecycle(
+      Dispatch dispatch,
+      Supplier<Optional<String>> storeProblem,
+      Settings settings,
+      Ticker ticker) {
+    this.dispatch = dispatch;
+    this.storeProblem = storeProblem;
+    this.drain = settings.drain();
+    this.staleAfter = settings.dispatch().staleAfter();
+    this.ticker = ticker;
+  }
+
+  Optional<String> unready() {
+    return stopping ? Optional.of("shutting down") : storeProblem.get();
+  }
+
+  /** Repeats the standing order each time, since a restarted dispatcher has forgotten it. */
+  synchronized void check() {
+    Optional<String> problem = storeProblem.get();
+    if (leaving) {
+      dispatch.drain(drain.spread(), Duration.ZERO);
+    } else if (problem.isPresent()) {
+      // A client of the one-ad RPC cannot try another replica before it lets go of this one. It
+      // keeps its stream until the last statuses have run out and it has nothing left to lose.
+      dispatch.drain(drain.spread(), staleAfter.multipliedBy(2));
+    } else {
+      dispatch.stopDraining();
+    }
+    if (wasReady != problem.isEmpty()) {
+      wasReady = problem.isEmpty();
+      problem.ifPresentOrElse(why -> log.warn("Not ready: {}", why), () -> log.info("Ready"));
+    }
+  }
+
+  /** Blocks until the clients have left and {@code idle} holds, or the deadline has passed. */
+  void drain(BooleanSupplier idle) throws InterruptedException {
+    long deadline = ticker.nanos() + drain.deadline().toNanos();
+    stopping = true;
+    log.info(
+        "Shutting down: not ready, and asking {} clients to move in {} ms",
+        dispatch.connections(),
+        drain.notice().toMillis());
+    Thread.sleep(drain.notice().toMillis());
+    synchronized (this) {
+      leaving = true;
+    }
+    check();
+    do {
+      Thread.sleep(CHECK_EVERY.toMillis());
+    } while ((dispatch.connections() > 0 || !idle.getAsBoolean()) && ticker.nanos() - deadline < 0);
+    if (dispatch.connections() > 0) {
+      log.warn("Ending {} streams that had not moved by the deadline", dispatch.connections());
+    }
+  }
+}

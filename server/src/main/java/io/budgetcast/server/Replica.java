@@ -1,0 +1,275 @@
+package io.budgetcast.server;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import akka.actor.typed.ActorSystem;
+import akka.actor.typed.javadsl.Behaviors;
+import com.typesafe.config.ConfigFactory;
+import io.budgetcast.server.access.Credentials;
+import io.budgetcast.server.admin.AdminPort;
+import io.budgetcast.server.cassandra.CassandraException;
+import io.budgetcast.server.cassandra.CassandraStore;
+import io.budgetcast.server.dispatch.AdReader;
+import io.budgetcast.server.dispatch.BudgetStore;
+import io.budgetcast.server.dispatch.Dispatch;
+import io.budgetcast.server.dispatch.Limits;
+import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.grpc.AdBudgetService;
+import io.budgetcast.server.grpc.BudgetAdminService;
+import io.budgetcast.server.grpc.GrpcPort;
+import io.budgetcast.server.grpc.HealthService;
+import io.budgetcast.server.grpc.ReflectionService;
+import io.budgetcast.server.grpc.Router;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
+import io.micrometer.core.instrument.binder.system.FileDescriptorMetrics;
+import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
+import java.time.Duration;
+import java.util.Deque;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.UnaryOperator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One running replica. This is the one class that wires the parts together. */
+public final class Replica implements AutoCloseable {
+  private static final Logger log = LoggerFactory.getLogger(Replica.class);
+
+  /** What to close, the last opened first. */
+  private final Deque<AutoCloseable> opened;
+
+  private final PrometheusMeterRegistry registry =
+      new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private final ActorSystem<Void> system;
+  private final Lifecycle lifecycle;
+  private final Router router;
+  private final int port;
+  private final int adminPort;
+
+  /**
+   * Starts a replica, whether or not its stores can be reached. Throws {@link StartupException}.
+   */
+  public static Replica start(Settings settings) {
+    return start(settings, Ticker.SYSTEM, UnaryOperator.identity());
+  }
+
+  /** For tests and benchmarks, which may set the clock and put something in the store's place. */
+  public static Replica start(
+      Settings settings, Ticker ticker, UnaryOperator<BudgetStore> aroundStore) {
+    Deque<AutoCloseable> opened = new ConcurrentLinkedDeque<>();
+    try {
+      return new Replica(settings, ticker, aroundStore, opened);
+    } catch (CassandraException | IllegalArgumentException e) {
+      closeAll(opened);
+      throw new StartupException(String.valueOf(e.getMessage()), e);
+    } catch (RuntimeException e) {
+      closeAll(opened);
+      throw e;
+    }
+  }
+
+  private Replica(
+      Settings settings,
+      Ticker ticker,
+      UnaryOperator<BudgetStore> aroundStore,
+      Deque<AutoCloseable> opened) {
+    this.opened = opened;
+    checkPorts(settings);
+    Credentials credentials = new Credentials(settings.access(), registry);
+    Limits limits =
+        Limits.of(name -> Objects.requireNonNull(settings.limits().get(name)), registry);
+    CassandraStore cassandra = new CassandraStore(settings.cassandra(), ticker, registry);
+    opened.push(cassandra);
+    cassandra.start();
+    BudgetStore store = aroundStore.apply(cassandra);
+
+    ActorSystem<Void> actors =
+        ActorSystem.create(
+            Behaviors.empty(),
+            "budgetcast",
+            ConfigFactory.load(Replica.class.getClassLoader(), "budgetcast-akka"));
+    system = actors;
+    opened.push(
+        () -> {
+          actors.terminate();
+          actors.getWhenTerminated().toCompletableFuture().get(3, SECONDS);
+        });
+    ReadGate gate = new ReadGate(settings.cassandra().readsInFlight(), registry);
+    AdReader reader = new AdReader(store, gate, ticker, settings.dispatch().staleAfter());
+    Dispatch dispatch =
+        new Dispatch(
+            system,
+            reader,
+            settings.dispatch(),
+            limits,
+            ticker,
+            () -> ThreadLocalRandom.current().nextDouble(),
+            registry);
+    Lifecycle life = new Lifecycle(dispatch, store::problem, settings, ticker);
+    lifecycle = life;
+
+    router = new Router(system, credentials.grpcAccess(), limits, ticker, registry);
+    new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
+    new BudgetAdminService(system, store, gate, reader, dispatch::budgetChanged, limits, ticker)
+        .addTo(router);
+    new HealthService(() -> life.unready().isEmpty()).addTo(router);
+    ReflectionService.addTo(router);
+
+    JvmGcMetrics collections = new JvmGcMetrics();
+    opened.push(collections);
+    List.of(
+            collections,
+            new JvmMemoryMetrics(),
+            new JvmThreadMetrics(),
+            new FileDescriptorMetrics(),
+            new ProcessorMetrics())
+        .forEach(binder -> binder.bindTo(registry));
+    Gauge.builder("budgetcast.ready", () -> life.unready().isEmpty() ? 1 : 0)
+        .description("1 while /readyz succeeds")
+        .register(registry);
+
+    repeat("cassandra", Duration.ofMillis(500), cassandra::maintain);
+    repeat("credentials", Duration.ofSeconds(1), credentials::reload);
+    repeat("lifecycle", Duration.ofMillis(200), life::check);
+
+    GrpcPort grpc =
+        new GrpcPort(
+            system, router, credentials.grpcEngines(), limits, settings.deadPeerAfter(), ticker);
+    opened.push(grpc);
+    port = bound(grpc.bind(settings.host(), settings.port()), "port");
+    adminPort =
+        bound(
+            new AdminPort(
+                    system,
+                    credentials.adminAccess(),
+                    dispatch::responsive,
+                    life::unready,
+                    registry::scrape)
+                .bind(settings.host(), settings.adminPort()),
+            "admin-port");
+    log.info(
+        "Serving gRPC on {}:{} and the admin port on {}:{}",
+        settings.host(),
+        port,
+        settings.host(),
+        adminPort);
+  }
+
+  public int port() {
+    return port;
+  }
+
+  public int adminPort() {
+    return adminPort;
+  }
+
+  public boolean ready() {
+    return lifecycle.unready().isEmpty();
+  }
+
+  public MeterRegistry metrics() {
+    return registry;
+  }
+
+  /** Completes when the replica has stopped, on request or through a fatal error. */
+  public CompletionStage<?> stopped() {
+    return system.getWhenTerminated();
+  }
+
+  /** Hands the clients over to other replicas, within the drain's deadline. It blocks. */
+  public void drain() throws InterruptedException {
+    lifecycle.drain(() -> router.unaryCalls() == 0);
+  }
+
+  /** Stops at once. */
+  @Override
+  public void close() {
+    closeAll(opened);
+  }
+
+  /** Each chore has a thread of its own, since it may block for seconds. */
+  private void repeat(String name, Duration pause, Runnable chore) {
+    ScheduledExecutorService thread =
+        Executors.newSingleThreadScheduledExecutor(
+            new com.google.common.util.concurrent.ThreadFactoryBuilder()
+                .setDaemon(true)
+                .setNameFormat("budgetcast-" + name)
+                .build());
+    opened.push(thread::shutdownNow);
+    Future<?> unused =
+        thread.scheduleWithFixedDelay(
+            () -> {
+              try {
+                chore.run();
+              } catch (RuntimeException e) {
+                if (!thread.isShutdown()) {
+                  log.error("The {} chore failed, and will run again", name, e);
+                }
+              }
+            },
+            pause.toMillis(),
+            pause.toMillis(),
+            MILLISECONDS);
+  }
+
+  /** Finds a busy port before anything slow has started, and without Akka's stack trace. */
+  public static void checkPorts(Settings settings) {
+    checkFree(settings.host(), settings.port(), "port");
+    checkFree(settings.host(), settings.adminPort(), "admin-port");
+  }
+
+  private static void checkFree(String host, int port, String setting) {
+    try (ServerSocket probe = new ServerSocket()) {
+      probe.bind(new InetSocketAddress(host, port));
+    } catch (IOException e) {
+      throw new StartupException(
+          "cannot listen on "
+              + host
+              + ":"
+              + port
+              + " (budgetcast."
+              + setting
+              + "): "
+              + e.getMessage(),
+          e);
+    }
+  }
+
+  private static int bound(CompletionStage<Integer> binding, String setting) {
+    try {
+      return binding.toCompletableFuture().join();
+    } catch (CompletionException e) {
+      throw new StartupException(
+          "cannot listen on budgetcast." + setting + ": " + Refusal.unwrap(e).getMessage(), e);
+    }
+  }
+
+  private static void closeAll(Deque<AutoCloseable> opened) {
+    for (AutoCloseable part = opened.poll(); part != null; part = opened.poll()) {
+      try {
+        part.close();
+      } catch (Exception e) {
+        log.warn("A part of the replica did not stop cleanly: {}", e.toString());
+      }
+    }
+  }
+}

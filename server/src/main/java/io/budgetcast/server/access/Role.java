@@ -1,0 +1,14 @@
+package io.budgetcast.server.access;
+
+import java.util.Locale;
+
+/** What a token allows. No role includes another. */
+public enum Role {
+  WATCH,
+  SPEND,
+  ADMIN;
+
+  public String word() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}

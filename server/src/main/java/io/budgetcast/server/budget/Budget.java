@@ -1,0 +1,58 @@
+package io.budgetcast.server.budget;
+
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.util.OptionalLong;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An ad's caps, in micros, and its flight, in epoch milliseconds with the end excluded. The
+ * constructor throws {@link InvalidRowException} for values that make no sense.
+ */
+public record Budget(
+    long adId,
+    OptionalLong total,
+    OptionalLong daily,
+    ZoneId zone,
+    OptionalLong startsAt,
+    OptionalLong endsAt,
+    Pacing pacing)
+    implements BudgetRow {
+
+  private static final Set<String> ZONE_NAMES = Set.copyOf(ZoneId.getAvailableZoneIds());
+
+  public Budget {
+    if (total.orElse(0) < 0) {
+      throw new InvalidRowException("the total cap is negative");
+    }
+    if (daily.orElse(0) < 0) {
+      throw new InvalidRowException("the daily cap is negative");
+    }
+    boolean bounded = startsAt.isPresent() && endsAt.isPresent();
+    if (bounded && endsAt.getAsLong() < startsAt.getAsLong()) {
+      throw new InvalidRowException("the end is before the start");
+    }
+    if (pacing == Pacing.EVEN && daily.isEmpty() && !(bounded && total.isPresent())) {
+      throw new InvalidRowException(
+          "even pacing needs a daily cap, or a total cap with a start and an end");
+    }
+  }
+
+  /** Looks up an IANA zone. No name means UTC. */
+  public static ZoneId zoneNamed(@Nullable String name) {
+    if (name == null || name.isEmpty()) {
+      return ZoneOffset.UTC;
+    }
+    // ZoneId.of would also take "GMT+2", whose sign people and programs read in opposite ways.
+    if (!ZONE_NAMES.contains(name)) {
+      throw new InvalidRowException("time zone \"" + name + "\" is not an IANA name");
+    }
+    return ZoneId.of(name);
+  }
+
+  /** The name that the zone was given by: empty if there was none. */
+  public String zoneName() {
+    return zone.equals(ZoneOffset.UTC) ? "" : zone.getId();
+  }
+}

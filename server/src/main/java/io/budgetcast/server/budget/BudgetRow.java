@@ -1,0 +1,8 @@
+package io.budgetcast.server.budget;
+
+/** What a store holds for an ad: a budget, or the reason that there is no usable one. */
+public sealed interface BudgetRow permits Budget, BudgetRow.Unusable {
+  BudgetRow MISSING = new Unusable("no budget");
+
+  record Unusable(String reason) implements BudgetRow {}
+}

@@ -1,0 +1,34 @@
+package io.budgetcast.server.budget;
+
+import java.time.Duration;
+import java.util.OptionalLong;
+
+/**
+ * A cautious estimate of how fast an ad spends: it rises at once to the fastest rate seen, and
+ * falls by half every ten seconds.
+ *
+ * @param spentAt when spend last rose, or was first seen, in monotonic nanoseconds
+ */
+public record BurnRate(double microsPerSecond, Spend seen, long seenAt, long spentAt) {
+  private static final double HALF_LIFE_SECONDS = 10;
+  private static final long IDLE_AFTER = Duration.ofMinutes(1).toNanos();
+
+  public static BurnRate first(Spend spend, long nanos) {
+    return new BurnRate(0, spend, nanos, nanos);
+  }
+
+  public BurnRate next(Spend spend, long nanos) {
+    double seconds = Math.max(nanos - seenAt, 1_000_000) / 1e9;
+    double rise = Math.max(rise(seen.total(), spend.total()), rise(seen.today(), spend.today()));
+    double faded = microsPerSecond * Math.pow(0.5, seconds / HALF_LIFE_SECONDS);
+    return new BurnRate(Math.max(faded, rise / seconds), spend, nanos, rise > 0 ? nanos : spentAt);
+  }
+
+  boolean idle() {
+    return seenAt - spentAt > IDLE_AFTER;
+  }
+
+  private static double rise(OptionalLong before, OptionalLong after) {
+    return Math.max(0, Math.max(0, after.orElse(0)) - Math.max(0, before.orElse(0)));
+  }
+}

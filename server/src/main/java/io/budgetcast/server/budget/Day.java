@@ -1,0 +1,22 @@
+package io.budgetcast.server.budget;
+
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.ZoneId;
+import java.time.ZonedDateTime;
+
+/**
+ * One local day of a zone, in epoch milliseconds with the end excluded. It need not be 24 hours.
+ */
+public record Day(LocalDate date, long start, long end) {
+  public static Day at(long millis, ZoneId zone) {
+    LocalDate date = LocalDate.ofInstant(Instant.ofEpochMilli(millis), zone);
+    ZonedDateTime end = date.plusDays(1).atStartOfDay(zone);
+    if (end.toInstant().toEpochMilli() <= millis) {
+      // The clocks went back across midnight, so it comes a second time.
+      end = end.withLaterOffsetAtOverlap();
+    }
+    return new Day(
+        date, date.atStartOfDay(zone).toInstant().toEpochMilli(), end.toInstant().toEpochMilli());
+  }
+}

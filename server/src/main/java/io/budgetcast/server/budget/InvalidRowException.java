@@ -1,0 +1,13 @@
+package io.budgetcast.server.budget;
+
+/** A budget or an amount of spend that makes no sense. The message says why, for a person. */
+public final class InvalidRowException extends RuntimeException {
+  public InvalidRowException(String reason) {
+    // A bad row is met again at every poll, and its stack says nothing about it.
+    super(reason, null, false, false);
+  }
+
+  public String reason() {
+    return String.valueOf(getMessage());
+  }
+}

@@ -1,0 +1,23 @@
+package io.budgetcast.server.budget;
+
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** How quickly a budget may be spent. */
+public enum Pacing {
+  ASAP,
+  EVEN;
+
+  /** Reads a stored name, in any letter case. No name means {@link #ASAP}. */
+  public static Pacing parse(@Nullable String name) {
+    return switch (name == null ? "" : name.strip().toLowerCase(Locale.ROOT)) {
+      case "", "asap" -> ASAP;
+      case "even" -> EVEN;
+      default -> throw new InvalidRowException("pacing \"" + name + "\" is neither asap nor even");
+    };
+  }
+
+  public String storedName() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}

@@ -1,0 +1,29 @@
+package io.budgetcast.server.budget;
+
+import java.time.Duration;
+
+/** Chooses the time between an ad's reads from how soon it could run out. */
+public record Polling(Duration shortest, Duration longest) {
+  /** At its present rate, an ad is read this often before it reaches its cap. */
+  private static final int READS_BEFORE_CAP = 4;
+
+  /** With less than this share of a cap left, a burst could end an ad whatever its rate. */
+  private static final double NEAR_SHARE = 0.2;
+
+  /** An ad that sits near its cap without spending is read this many times less often. */
+  private static final int IDLE_SLOWDOWN = 10;
+
+  public long intervalNanos(Verdict verdict, BurnRate rate) {
+    if (verdict.status() != Status.AVAILABLE) {
+      return longest.toNanos();
+    }
+    double least = (double) shortest.toNanos();
+    double most = (double) longest.toNanos();
+    double byRate = 1e9 * verdict.headroom() / rate.microsPerSecond() / READS_BEFORE_CAP;
+    double byShare = most * Math.pow(verdict.share() / NEAR_SHARE, 2);
+    if (rate.idle()) {
+      byShare = Math.max(byShare, least * IDLE_SLOWDOWN);
+    }
+    return (long) Math.max(least, Math.min(most, Math.min(byRate, byShare)));
+  }
+}

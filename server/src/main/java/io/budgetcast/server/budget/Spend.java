@@ -1,0 +1,30 @@
+package io.budgetcast.server.budget;
+
+import java.util.OptionalLong;
+
+/**
+ * What an ad has spent in all and on one day, in micros. A figure is absent if no source counts it,
+ * which is not the same as zero.
+ */
+public record Spend(OptionalLong total, OptionalLong today) {
+  public static Spend of(long total, long today) {
+    return new Spend(OptionalLong.of(total), OptionalLong.of(today));
+  }
+
+  /**
+   * Adds to the figures that are counted. A sum too large to hold is over every cap, so it stops
+   * there.
+   */
+  public Spend plus(long moreTotal, long moreToday) {
+    return new Spend(plus(total, moreTotal), plus(today, moreToday));
+  }
+
+  private static OptionalLong plus(OptionalLong figure, long more) {
+    if (figure.isEmpty()) {
+      return figure;
+    }
+    long sum = figure.getAsLong() + more;
+    boolean overflowed = ((figure.getAsLong() ^ sum) & (more ^ sum)) < 0;
+    return OptionalLong.of(!overflowed ? sum : more > 0 ? Long.MAX_VALUE : Long.MIN_VALUE);
+  }
+}

@@ -1,0 +1,241 @@
+package io.budgetcast.server.cassandra;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import com.datastax.oss.driver.api.core.CqlSession;
+import com.datastax.oss.driver.api.core.DriverException;
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.dispatch.BudgetStore;
+import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.dispatch.Ticker;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Timer;
+import java.time.Duration;
+import java.time.LocalDate;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The budget store on Cassandra. It exists before Cassandra can be reached, fails quickly until
+ * then, and keeps its session alive through {@link #maintain}.
+ */
+public final class CassandraStore implements BudgetStore, AutoCloseable {
+  /** Well within the staleness limit, so that clients can move before any status turns to error. */
+  private static final long CUT_OFF_AFTER = Duration.ofSeconds(4).toNanos();
+
+  private static final long PROBE_AFTER = Duration.ofMillis(500).toNanos();
+
+  /** The driver keeps the addresses it first resolved, so a long outage gets a new session. */
+  private static final long NEW_SESSION_AFTER = Duration.ofSeconds(20).toNanos();
+
+  private static final long WARN_EVERY = Duration.ofSeconds(30).toNanos();
+  private static final Logger log = LoggerFactory.getLogger(CassandraStore.class);
+
+  private record Open(CqlSession session, Statements statements, long since) {}
+
+  private final CassandraSettings settings;
+  private final Ticker ticker;
+  private final Counter reads;
+  private final Counter failures;
+  private final Timer latency;
+  private final AtomicLong warnedAt;
+  private volatile @Nullable Open open;
+  private volatile long succeededAt;
+  private volatile String lastProblem = "not connected to Cassandra yet";
+  private volatile boolean closed;
+
+  public CassandraStore(CassandraSettings settings, Ticker ticker, MeterRegistry registry) {
+    this.settings = settings;
+    this.ticker = ticker;
+    succeededAt = ticker.nanos() - CUT_OFF_AFTER;
+    warnedAt = new AtomicLong(ticker.nanos() - WARN_EVERY);
+    reads =
+        Counter.builder("budgetcast.cassandra.reads")
+            .description("Queries sent to read ads")
+            .register(registry);
+    failures =
+        Counter.builder("budgetcast.cassandra.read.failures")
+            .description("Reads that failed or could not be sent")
+            .register(registry);
+    latency =
+        Timer.builder("budgetcast.cassandra.read.duration")
+            .description("Time from sending a read to its answer")
+            .serviceLevelObjectives(
+                LongStream.of(1, 2, 5, 10, 25, 50, 100, 250, 1000)
+                    .mapToObj(Duration::ofMillis)
+                    .toArray(Duration[]::new))
+            .register(registry);
+  }
+
+  @Override
+  public Optional<String> problem() {
+    return ticker.nanos() - succeededAt < CUT_OFF_AFTER
+        ? Optional.empty()
+        : Optional.of(lastProblem);
+  }
+
+  /**
+   * Makes the first attempt to connect. It throws only for a setting that Cassandra shows to be
+   * wrong.
+   */
+  public void start() {
+    try {
+      connect();
+    } catch (CassandraException e) {
+      if (e.isWrongSetting()) {
+        throw e;
+      }
+      note(String.valueOf(e.getMessage()));
+    }
+  }
+
+  /** Connects if need be, and probes when nothing else is reading. It blocks; call it regularly. */
+  public void maintain() {
+    Open current = open;
+    long now = ticker.nanos();
+    try {
+      if (current == null
+          || Math.min(now - succeededAt, now - current.since()) > NEW_SESSION_AFTER) {
+        connect();
+      } else if (now - succeededAt > PROBE_AFTER) {
+        probe(current);
+      }
+    } catch (CassandraException e) {
+      note(String.valueOf(e.getMessage()));
+    }
+  }
+
+  private void connect() {
+    CqlSession session = Sessions.open(settings);
+    Open fresh;
+    try {
+      fresh = new Open(session, new Statements(session, settings), ticker.nanos());
+    } catch (CassandraException | DriverException e) {
+      session.close();
+      throw e instanceof CassandraException known
+          ? known
+          : CassandraException.notReady("cannot prepare queries: " + e.getMessage());
+    }
+    closeSession();
+    open = fresh;
+    if (closed) {
+      closeSession();
+      return;
+    }
+    log.info("Connected to Cassandra at {}", settings);
+    probe(fresh).toCompletableFuture().join();
+  }
+
+  /** Each probe reads another ad, so one dead token range does not look like a dead cluster. */
+  private CompletionStage<Boolean> probe(Open current) {
+    return current
+        .statements()
+        .readBudget(ticker.nanos() & Integer.MAX_VALUE)
+        .handle((row, failure) -> observe(failure));
+  }
+
+  @Override
+  public CompletionStage<BudgetRow> readBudget(long adId) {
+    return read(
+        statements -> {
+          reads.increment();
+          return statements.readBudget(adId);
+        });
+  }
+
+  @Override
+  public CompletionStage<Spend> readSpend(long adId, LocalDate day) {
+    return read(
+        statements -> {
+          reads.increment(statements.queriesPerSpend());
+          return statements.readSpend(adId, day);
+        });
+  }
+
+  @Override
+  public CompletionStage<Void> put(Budget budget) {
+    return run(statements -> statements.put(budget));
+  }
+
+  @Override
+  public CompletionStage<Void> delete(long adId) {
+    return run(statements -> statements.delete(adId));
+  }
+
+  private <T> CompletionStage<T> read(Function<Statements, CompletionStage<T>> query) {
+    long began = ticker.nanos();
+    return run(query)
+        .whenComplete(
+            (value, failure) -> {
+              if (observe(failure)) {
+                latency.record(ticker.nanos() - began, NANOSECONDS);
+              } else {
+                failures.increment();
+              }
+            });
+  }
+
+  private <T> CompletionStage<T> run(Function<Statements, CompletionStage<T>> statement) {
+    Open current = open;
+    if (current == null) {
+      return CompletableFuture.failedFuture(Refusal.unavailable(lastProblem));
+    }
+    return statement
+        .apply(current.statements())
+        .exceptionallyCompose(
+            failure ->
+                CompletableFuture.failedFuture(
+                    Refusal.unwrap(failure) instanceof DriverException cause
+                        ? Refusal.unavailable(describe(cause))
+                        : failure));
+  }
+
+  /** Returns whether Cassandra answered. */
+  private boolean observe(@Nullable Throwable failure) {
+    Throwable cause = failure == null ? null : Refusal.unwrap(failure);
+    if (cause == null || cause instanceof InvalidRowException) {
+      succeededAt = ticker.nanos();
+      lastProblem = "Cassandra does not answer";
+      return true;
+    }
+    note(cause instanceof Refusal ? String.valueOf(cause.getMessage()) : describe(cause));
+    return false;
+  }
+
+  private static String describe(Throwable cause) {
+    return "Cassandra failed: " + cause.getMessage();
+  }
+
+  private void note(String problem) {
+    lastProblem = problem;
+    long now = ticker.nanos();
+    long before = warnedAt.get();
+    if (!closed && now - before >= WARN_EVERY && warnedAt.compareAndSet(before, now)) {
+      log.warn("{}", problem);
+    }
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    closeSession();
+  }
+
+  private void closeSession() {
+    Open current = open;
+    if (current != null) {
+      current.session().forceCloseAsync();
+    }
+  }
+}

@@ -1,0 +1,55 @@
+package io.budgetcast.server.cassandra;
+
+import com.datastax.oss.driver.api.core.type.DataType;
+import com.datastax.oss.driver.api.core.type.DataTypes;
+import java.util.List;
+import java.util.Locale;
+
+/** The columns that a query may return, each with the types that it may have. */
+enum Column {
+  TOTAL(Types.AMOUNT),
+  DAILY(Types.AMOUNT),
+  TODAY(Types.AMOUNT),
+  AMOUNT(Types.AMOUNT),
+  TIME_ZONE(Types.TEXT),
+  PACING(Types.TEXT),
+  PERIOD(Types.TEXT),
+  STARTS_AT(Types.TIME),
+  ENDS_AT(Types.TIME);
+
+  private enum Types {
+    AMOUNT,
+    TEXT,
+    TIME;
+
+    List<DataType> allowed() {
+      return switch (this) {
+        case AMOUNT ->
+            List.of(
+                DataTypes.COUNTER,
+                DataTypes.BIGINT,
+                DataTypes.INT,
+                DataTypes.VARINT,
+                DataTypes.DECIMAL,
+                DataTypes.DOUBLE);
+        case TEXT -> List.of(DataTypes.TEXT, DataTypes.ASCII);
+        case TIME -> List.of(DataTypes.TIMESTAMP);
+      };
+    }
+  }
+
+  private final Types types;
+
+  Column(Types types) {
+    this.types = types;
+  }
+
+  List<DataType> types() {
+    return types.allowed();
+  }
+
+  @Override
+  public String toString() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}

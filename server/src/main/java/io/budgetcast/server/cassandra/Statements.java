@@ -1,0 +1,231 @@
+package io.budgetcast.server.cassandra;
+
+import com.datastax.oss.driver.api.core.CqlSession;
+import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import com.datastax.oss.driver.api.core.cql.Row;
+import com.datastax.oss.driver.api.core.servererrors.QueryValidationException;
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.budget.Pacing;
+import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.dispatch.Refusal;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.util.EnumSet;
+import java.util.Iterator;
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+
+/** The reads and writes of budgets and counters, prepared on one session. */
+final class Statements {
+  private static final Set<Column> BUDGET_COLUMNS =
+      EnumSet.of(
+          Column.TOTAL,
+          Column.DAILY,
+          Column.TIME_ZONE,
+          Column.STARTS_AT,
+          Column.ENDS_AT,
+          Column.PACING);
+  private static final Set<Column> SPEND_COLUMNS =
+      EnumSet.of(Column.TOTAL, Column.TODAY, Column.PERIOD, Column.AMOUNT);
+
+  private final CqlSession session;
+  private final Query budget;
+  private final List<Query> spend;
+  private final boolean countsTotal;
+  private final boolean countsToday;
+  private final @Nullable PreparedStatement insert;
+  private final @Nullable PreparedStatement delete;
+
+  /**
+   * Blocks, and throws {@link CassandraException} if a table is missing or a query does not fit.
+   */
+  Statements(CqlSession session, CassandraSettings settings) {
+    this.session = session;
+    String keyspace = settings.keyspace();
+    boolean ownBudgets = !settings.budgetQuery().isEmpty();
+    try {
+      budget =
+          ownBudgets
+              ? own("queries.budget", settings.budgetQuery(), BUDGET_COLUMNS, false, settings)
+              : new Query(
+                  session,
+                  "keyspace",
+                  "SELECT total_micros AS total, daily_micros AS daily, time_zone, starts_at, ends_at, pacing FROM "
+                      + keyspace
+                      + ".budgets WHERE ad_id = :ad_id",
+                  BUDGET_COLUMNS,
+                  false,
+                  1);
+      spend =
+          settings.spendQueries().isEmpty()
+              ? List.of(
+                  new Query(
+                      session,
+                      "keyspace",
+                      "SELECT period, micros AS amount FROM "
+                          + keyspace
+                          + ".spend_counters WHERE ad_id = :ad_id AND period IN ('total', :day)",
+                      SPEND_COLUMNS,
+                      true,
+                      1))
+              : settings.spendQueries().stream()
+                  .map(cql -> own("queries.spend", cql, SPEND_COLUMNS, true, settings))
+                  .toList();
+      insert =
+          ownBudgets
+              ? null
+              : session.prepare(
+                  "INSERT INTO "
+                      + keyspace
+                      + ".budgets (ad_id, total_micros, daily_micros, time_zone, starts_at, ends_at, pacing) VALUES (?, ?, ?, ?, ?, ?, ?)");
+      delete =
+          ownBudgets
+              ? null
+              : session.prepare("DELETE FROM " + keyspace + ".budgets WHERE ad_id = ?");
+    } catch (QueryValidationException e) {
+      throw CassandraException.notReady(
+          "keyspace "
+              + keyspace
+              + " is not usable ("
+              + e.getMessage()
+              + "); run budgetcast schema apply");
+    }
+    spend.forEach(Statements::checkSpend);
+    countsTotal =
+        spend.stream()
+            .anyMatch(query -> query.returns(Column.TOTAL) || query.returns(Column.PERIOD));
+    countsToday =
+        spend.stream()
+            .anyMatch(query -> query.returns(Column.TODAY) || query.returns(Column.PERIOD));
+  }
+
+  private Query own(
+      String setting,
+      String cql,
+      Set<Column> columns,
+      boolean takesDay,
+      CassandraSettings settings) {
+    try {
+      return new Query(session, setting, cql, columns, takesDay, settings.microsPerUnit());
+    } catch (QueryValidationException e) {
+      throw CassandraException.wrongSetting(setting, String.valueOf(e.getMessage()));
+    }
+  }
+
+  private static void checkSpend(Query query) {
+    if (query.returns(Column.PERIOD) != query.returns(Column.AMOUNT)) {
+      throw query.wrong("the columns period and amount go together");
+    }
+    if (query.returns(Column.TODAY) && !query.usesDay()) {
+      throw query.wrong("a query that returns today must use the parameter :day");
+    }
+  }
+
+  int queriesPerSpend() {
+    return spend.size();
+  }
+
+  CompletionStage<BudgetRow> readBudget(long adId) {
+    return budget
+        .run(adId, LocalDate.EPOCH)
+        .thenApply(rows -> toBudget(adId, rows.iterator()))
+        .exceptionallyCompose(
+            failure ->
+                Refusal.unwrap(failure) instanceof InvalidRowException invalid
+                    ? CompletableFuture.completedFuture(
+                        new BudgetRow.Unusable("invalid budget: " + invalid.reason()))
+                    : CompletableFuture.failedFuture(failure));
+  }
+
+  private BudgetRow toBudget(long adId, Iterator<Row> rows) {
+    if (!rows.hasNext()) {
+      return BudgetRow.MISSING;
+    }
+    Row row = rows.next();
+    if (rows.hasNext()) {
+      throw new InvalidRowException("the query returns more than one row");
+    }
+    return new Budget(
+        adId,
+        budget.micros(row, Column.TOTAL),
+        budget.micros(row, Column.DAILY),
+        Budget.zoneNamed(budget.text(row, Column.TIME_ZONE)),
+        budget.millis(row, Column.STARTS_AT),
+        budget.millis(row, Column.ENDS_AT),
+        Pacing.parse(budget.text(row, Column.PACING)));
+  }
+
+  CompletionStage<Spend> readSpend(long adId, LocalDate day) {
+    CompletionStage<Spend> sum =
+        CompletableFuture.completedFuture(
+            new Spend(
+                countsTotal ? OptionalLong.of(0) : OptionalLong.empty(),
+                countsToday ? OptionalLong.of(0) : OptionalLong.empty()));
+    for (Query query : spend) {
+      sum = sum.thenCombine(query.run(adId, day), (before, rows) -> add(before, query, rows, day));
+    }
+    return sum;
+  }
+
+  private static Spend add(Spend before, Query query, Iterable<Row> rows, LocalDate day) {
+    Spend sum = before;
+    for (Row row : rows) {
+      sum =
+          sum.plus(
+              query.micros(row, Column.TOTAL).orElse(0), query.micros(row, Column.TODAY).orElse(0));
+      String period = query.text(row, Column.PERIOD);
+      if ("total".equals(period)) {
+        sum = sum.plus(query.micros(row, Column.AMOUNT).orElse(0), 0);
+      } else if (period != null && period.equals(day.toString())) {
+        sum = sum.plus(0, query.micros(row, Column.AMOUNT).orElse(0));
+      }
+    }
+    return sum;
+  }
+
+  /**
+   * Binds null for what the budget leaves out, since an unset column would keep the earlier cap.
+   * The tombstones cannot pile up: a partition has one row, so there is at most one for each
+   * column.
+   */
+  CompletionStage<Void> put(Budget given) {
+    return write(
+        insert,
+        given.adId(),
+        boxed(given.total()),
+        boxed(given.daily()),
+        given.zoneName().isEmpty() ? null : given.zoneName(),
+        time(given.startsAt()),
+        time(given.endsAt()),
+        given.pacing().storedName());
+  }
+
+  CompletionStage<Void> delete(long adId) {
+    return write(delete, adId);
+  }
+
+  private CompletionStage<Void> write(
+      @Nullable PreparedStatement statement, @Nullable Object... values) {
+    if (statement == null) {
+      return CompletableFuture.failedFuture(
+          new Refusal(
+              Refusal.Kind.NOT_CONFIGURED,
+              "budgets are read with budgetcast.cassandra.queries.budget, so they must be written to that table directly"));
+    }
+    return session.executeAsync(statement.bind(values)).thenAccept(result -> {});
+  }
+
+  private static @Nullable Long boxed(OptionalLong value) {
+    return value.isPresent() ? value.getAsLong() : null;
+  }
+
+  private static @Nullable Instant time(OptionalLong millis) {
+    return millis.isPresent() ? Instant.ofEpochMilli(millis.getAsLong()) : null;
+  }
+}

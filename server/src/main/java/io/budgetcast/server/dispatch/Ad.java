@@ -1,0 +1,26 @@
+package io.budgetcast.server.dispatch;
+
+import akka.actor.typed.ActorRef;
+import io.budgetcast.server.budget.Status;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One subscribed ad, from its first subscriber to its last. An id that is subscribed again gets a
+ * new instance, which is how a late word from the earlier computer is recognised. Only the
+ * dispatcher reads or writes the fields.
+ */
+final class Ad {
+  final long id;
+
+  /** A small number that stands for the ad in bitmaps. */
+  final int slot;
+
+  int subscribers;
+  @Nullable Status status;
+  @Nullable ActorRef<Computer.Command> computer;
+
+  Ad(long id, int slot) {
+    this.id = id;
+    this.slot = slot;
+  }
+}

@@ -1,0 +1,79 @@
+package io.budgetcast.server.dispatch;
+
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.budget.Spend;
+import java.time.Duration;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
+import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+
+/** Reads an ad's budget and then its spend, as one passage through the gate. */
+public final class AdReader {
+  private static final Spend NOT_READ = new Spend(OptionalLong.empty(), OptionalLong.empty());
+
+  private final BudgetStore store;
+  private final ReadGate gate;
+  private final Ticker ticker;
+  private final long lookAheadMillis;
+
+  /** Within {@code lookAhead} of midnight the next day is read too, so that it can open on time. */
+  public AdReader(BudgetStore store, ReadGate gate, Ticker ticker, Duration lookAhead) {
+    this.store = store;
+    this.gate = gate;
+    this.ticker = ticker;
+    this.lookAheadMillis = lookAhead.toMillis();
+  }
+
+  /** Reads for a computer. The budget is read only if {@code known} is null. */
+  ReadGate.Ticket<Reading> poll(long adId, @Nullable BudgetRow known, ReadGate.Lane lane) {
+    return gate.submit(lane, () -> read(adId, known, false));
+  }
+
+  /** Reads for a report, which shows spend even where there is no budget. */
+  public CompletionStage<Reading> report(long adId) {
+    return gate.submit(ReadGate.Lane.FIRST, () -> read(adId, null, true)).result();
+  }
+
+  private CompletionStage<Reading> read(long adId, @Nullable BudgetRow known, boolean alwaysSpend) {
+    long began = ticker.nanos();
+    return known != null
+        ? withSpend(adId, known, alwaysSpend, began)
+        : store.readBudget(adId).thenCompose(row -> withSpend(adId, row, alwaysSpend, began));
+  }
+
+  private CompletionStage<Reading> withSpend(
+      long adId, BudgetRow row, boolean alwaysSpend, long began) {
+    long now = ticker.epochMillis();
+    Budget budget = row instanceof Budget usable ? usable : null;
+    Day day = Day.at(now, budget == null ? ZoneOffset.UTC : budget.zone());
+    LocalDate date = day.date();
+    if (budget == null && !alwaysSpend) {
+      return CompletableFuture.completedFuture(new Reading(row, date, NOT_READ, null, began));
+    }
+    CompletionStage<Spend> today = store.readSpend(adId, date);
+    CompletionStage<Reading> reading;
+    if (budget != null && budget.daily().isPresent() && day.end() - now <= lookAheadMillis) {
+      reading =
+          today.thenCompose(
+              spend ->
+                  store
+                      .readSpend(adId, date.plusDays(1))
+                      .thenApply(tomorrow -> new Reading(row, date, spend, tomorrow, began)));
+    } else {
+      reading = today.thenApply(spend -> new Reading(row, date, spend, null, began));
+    }
+    return reading.exceptionallyCompose(
+        failure ->
+            Refusal.unwrap(failure) instanceof InvalidRowException invalid
+                ? CompletableFuture.completedFuture(
+                    new Reading(
+                        new BudgetRow.Unusable(invalid.reason()), date, NOT_READ, null, began))
+                : CompletableFuture.failedFuture(failure));
+  }
+}

@@ -1,0 +1,94 @@
+package io.budgetcast.server.dispatch;
+
+import io.budgetcast.server.budget.Status;
+import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
+import java.util.Arrays;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.roaringbitmap.RoaringBitmap;
+
+/** The subscribed ads and their last statuses, by id, by slot and by status. */
+final class Ads {
+  private final Long2ObjectOpenHashMap<Ad> byId = new Long2ObjectOpenHashMap<>();
+  private final SlotsByStatus byStatus = new SlotsByStatus();
+  private final RoaringBitmap freeSlots = new RoaringBitmap();
+  private @Nullable Ad[] bySlot = new Ad[1024];
+  private long[] ids = new long[1024];
+  private RoaringBitmap changed = new RoaringBitmap();
+
+  int size() {
+    return byId.size();
+  }
+
+  @Nullable Ad find(long id) {
+    return byId.get(id);
+  }
+
+  Ad at(int slot) {
+    return Objects.requireNonNull(bySlot[slot]);
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  boolean holds(Ad ad) {
+    return bySlot[ad.slot] == ad;
+  }
+
+  /** Gives the ad the lowest free slot, which keeps bitmaps dense. */
+  Ad add(long id) {
+    int slot = freeSlots.isEmpty() ? byId.size() : freeSlots.first();
+    freeSlots.remove(slot);
+    if (slot == ids.length) {
+      ids = Arrays.copyOf(ids, slot * 2);
+      bySlot = Arrays.copyOf(bySlot, slot * 2);
+    }
+    Ad ad = new Ad(id, slot);
+    ids[slot] = id;
+    bySlot[slot] = ad;
+    byId.put(id, ad);
+    return ad;
+  }
+
+  void remove(Ad ad) {
+    byId.remove(ad.id);
+    bySlot[ad.slot] = null;
+    freeSlots.add(ad.slot);
+    changed.remove(ad.slot);
+    if (ad.status != null) {
+      byStatus.get(ad.status).remove(ad.slot);
+    }
+  }
+
+  void setStatus(Ad ad, Status status) {
+    if (ad.status != null) {
+      byStatus.get(ad.status).remove(ad.slot);
+    }
+    byStatus.get(status).add(ad.slot);
+    ad.status = status;
+    changed.add(ad.slot);
+  }
+
+  /** The slots of the ads that have this status. The caller must not change them. */
+  RoaringBitmap with(Status status) {
+    return byStatus.get(status);
+  }
+
+  boolean anyChanged() {
+    return !changed.isEmpty();
+  }
+
+  /** The slots whose status was set since the last call. */
+  RoaringBitmap takeChanged() {
+    RoaringBitmap taken = changed;
+    changed = new RoaringBitmap();
+    return taken;
+  }
+
+  long[] idsOf(RoaringBitmap slots) {
+    int[] each = slots.toArray();
+    long[] found = new long[each.length];
+    for (int i = 0; i < each.length; i++) {
+      found[i] = ids[each[i]];
+    }
+    return found;
+  }
+}

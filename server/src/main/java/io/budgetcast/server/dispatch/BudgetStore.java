@@ -1,0 +1,25 @@
+package io.budgetcast.server.dispatch;
+
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Spend;
+import java.time.LocalDate;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+
+/**
+ * Where budgets and spend are kept. No method blocks, and every result arrives or fails in time.
+ */
+public interface BudgetStore {
+  CompletionStage<BudgetRow> readBudget(long adId);
+
+  /** Fails with {@link InvalidRowException} if a stored amount makes no sense. */
+  CompletionStage<Spend> readSpend(long adId, LocalDate day);
+
+  CompletionStage<Void> put(Budget budget);
+
+  CompletionStage<Void> delete(long adId);
+
+  /** Why the store cannot be relied on at present, if it cannot. */
+  Optional<String> problem();
+}

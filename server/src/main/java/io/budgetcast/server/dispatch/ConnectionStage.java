@@ -1,0 +1,148 @@
+package io.budgetcast.server.dispatch;
+
+import akka.Done;
+import akka.actor.typed.ActorRef;
+import akka.stream.Attributes;
+import akka.stream.FlowShape;
+import akka.stream.Inlet;
+import akka.stream.Outlet;
+import akka.stream.stage.AbstractInHandler;
+import akka.stream.stage.AbstractOutHandler;
+import akka.stream.stage.AsyncCallback;
+import akka.stream.stage.GraphStage;
+import akka.stream.stage.GraphStageLogic;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Joins one stream to the dispatcher, with back-pressure both ways: a slice of a request is sent
+ * only when the one before it has been applied, and an update is asked for only when the network
+ * can take it.
+ */
+final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
+  private final Inlet<Request> in = Inlet.create("Connection.requests");
+  private final Outlet<Update> out = Outlet.create("Connection.updates");
+  private final FlowShape<Request, Update> shape = FlowShape.of(in, out);
+
+  private final ActorRef<Dispatcher.Command> dispatcher;
+  private final boolean batched;
+  private final Quota connections;
+  private final Limit changeRate;
+  private final Ticker ticker;
+
+  ConnectionStage(
+      ActorRef<Dispatcher.Command> dispatcher,
+      boolean batched,
+      Quota connections,
+      Limit changeRate,
+      Ticker ticker) {
+    this.dispatcher = dispatcher;
+    this.batched = batched;
+    this.connections = connections;
+    this.changeRate = changeRate;
+    this.ticker = ticker;
+  }
+
+  @Override
+  public FlowShape<Request, Update> shape() {
+    return shape;
+  }
+
+  @Override
+  public GraphStageLogic createLogic(Attributes attributes) {
+    return new Logic();
+  }
+
+  private final class Logic extends GraphStageLogic implements Peer {
+    private final AsyncCallback<Done> onApplied = createAsyncCallback(unused -> sendSlice());
+    private final AsyncCallback<Update> onUpdate = createAsyncCallback(update -> push(out, update));
+    private final AsyncCallback<Refusal> onEnd = createAsyncCallback(this::failStage);
+    private final TokenBucket changes = new TokenBucket(changeRate.value(), ticker);
+    private @Nullable Request request;
+    private int sent;
+    private boolean connected;
+
+    Logic() {
+      super(shape);
+      setHandler(
+          in,
+          new AbstractInHandler() {
+            @Override
+            public void onPush() {
+              onRequest(grab(in));
+            }
+
+            @Override
+            public void onUpstreamFinish() {
+              // A client that has nothing more to say goes on listening.
+            }
+          });
+      setHandler(
+          out,
+          new AbstractOutHandler() {
+            @Override
+            public void onPull() {
+              dispatcher.tell(new Dispatcher.Demand(Logic.this));
+            }
+          });
+    }
+
+    @Override
+    public void preStart() {
+      try {
+        connections.take(1);
+      } catch (Refusal refusal) {
+        failStage(refusal);
+        return;
+      }
+      connected = true;
+      dispatcher.tell(new Dispatcher.Connect(this, batched));
+      pull(in);
+    }
+
+    @Override
+    public void postStop() {
+      if (connected) {
+        connections.release(1);
+        dispatcher.tell(new Dispatcher.Disconnect(this));
+      }
+    }
+
+    private void onRequest(Request next) {
+      if (!changes.tryTake(Math.max(1, next.size()))) {
+        failStage(changeRate.refuse("too many subscription changes on one connection"));
+        return;
+      }
+      request = next;
+      sent = 0;
+      sendSlice();
+    }
+
+    private void sendSlice() {
+      if (request == null) {
+        tryPull(in);
+        return;
+      }
+      int from = sent;
+      sent = Math.min(request.size(), from + Dispatcher.SLICE);
+      dispatcher.tell(new Dispatcher.Apply(this, request.slice(from, sent)));
+      if (sent == request.size()) {
+        request = null;
+      }
+    }
+
+    @Override
+    public void applied() {
+      onApplied.invoke(Done.getInstance());
+    }
+
+    @Override
+    public void deliver(Update update) {
+      onUpdate.invoke(update);
+    }
+
+    @Override
+    public void end(Refusal refusal) {
+      onEnd.invoke(refusal);
+    }
+  }
+}

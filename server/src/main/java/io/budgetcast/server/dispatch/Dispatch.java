@@ -1,0 +1,88 @@
+package io.budgetcast.server.dispatch;
+
+import akka.NotUsed;
+import akka.actor.typed.ActorRef;
+import akka.actor.typed.ActorSystem;
+import akka.actor.typed.DispatcherSelector;
+import akka.stream.javadsl.Flow;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.DoubleSupplier;
+
+/** Starts the dispatcher, and is the way to it for the rest of the replica. */
+public final class Dispatch {
+  private static final Duration STUCK_AFTER = Duration.ofSeconds(30);
+
+  private final ActorRef<Dispatcher.Command> dispatcher;
+  private final DispatcherMetrics metrics;
+  private final Quota connections;
+  private final Limits limits;
+  private final Ticker ticker;
+
+  public Dispatch(
+      ActorSystem<?> system,
+      AdReader reader,
+      DispatchSettings settings,
+      Limits limits,
+      Ticker ticker,
+      DoubleSupplier random,
+      MeterRegistry registry) {
+    this.limits = limits;
+    this.ticker = ticker;
+    metrics = new DispatcherMetrics(registry, ticker.nanos());
+    connections =
+        new Quota(limits.connections(), "this replica has no room for another connection");
+    Computer.Tools tools =
+        new Computer.Tools(reader, settings, ticker, random, new ComputerMetrics(registry, ticker));
+    dispatcher =
+        system.systemActorOf(
+            Dispatcher.create(tools, limits, metrics),
+            "dispatcher",
+            DispatcherSelector.fromConfig("budgetcast-dispatcher"));
+  }
+
+  /**
+   * One connection. It outlives the end of its input, and ends by itself only with a {@link
+   * Refusal}.
+   *
+   * @param batched whether the client understands heartbeats and the draining flag
+   */
+  public Flow<Request, Update, NotUsed> connect(boolean batched) {
+    return Flow.fromGraph(
+        new ConnectionStage(dispatcher, batched, connections, limits.changesPerSecond(), ticker));
+  }
+
+  /**
+   * Has the ad read again at once, if it is subscribed. Completes when its computer has been told.
+   */
+  public CompletionStage<Void> budgetChanged(long adId) {
+    CompletableFuture<Void> done = new CompletableFuture<>();
+    dispatcher.tell(new Dispatcher.Reread(adId, done));
+    return done;
+  }
+
+  /**
+   * Asks clients to move, at random moments within {@code spread}. Repeating it changes nothing.
+   */
+  public void drain(Duration spread, Duration oneAdGrace) {
+    dispatcher.tell(new Dispatcher.Drain(spread, oneAdGrace));
+  }
+
+  public void stopDraining() {
+    dispatcher.tell(new Dispatcher.StopDraining());
+  }
+
+  public long connections() {
+    return metrics.connections();
+  }
+
+  public boolean responsive() {
+    return ticker.nanos() - metrics.tickedAt() < STUCK_AFTER.toNanos();
+  }
+
+  ActorRef<Dispatcher.Command> dispatcher() {
+    return dispatcher;
+  }
+}

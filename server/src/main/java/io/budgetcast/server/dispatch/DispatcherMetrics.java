@@ -1,0 +1,78 @@
+package io.budgetcast.server.dispatch;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import io.budgetcast.server.budget.Status;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Timer;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.EnumMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.LongStream;
+
+/** The dispatcher's figures. It writes them on each tick, so a scrape never has to ask it. */
+final class DispatcherMetrics {
+  private final AtomicLong connections = new AtomicLong();
+  private final AtomicLong subscriptions = new AtomicLong();
+  private final AtomicLong outboxDepth = new AtomicLong();
+  private final Map<Status, AtomicLong> statuses = new EnumMap<>(Status.class);
+  private final Timer delay;
+  private volatile long tickedAt;
+
+  DispatcherMetrics(MeterRegistry registry, long now) {
+    tickedAt = now;
+    Gauge.builder("budgetcast.connections", connections::get)
+        .description("Open status streams")
+        .register(registry);
+    Gauge.builder("budgetcast.subscriptions", subscriptions::get)
+        .description("Subscriptions, summed over connections")
+        .register(registry);
+    Gauge.builder("budgetcast.outbox.depth", outboxDepth::get)
+        .description("Statuses waiting in the fullest outbox")
+        .register(registry);
+    for (Status status : Status.values()) {
+      AtomicLong count = new AtomicLong();
+      statuses.put(status, count);
+      Gauge.builder("budgetcast.ads", count::get)
+          .description("Subscribed ads, by status")
+          .tag("status", status.name().toLowerCase(Locale.ROOT))
+          .register(registry);
+    }
+    delay =
+        Timer.builder("budgetcast.dispatcher.delay")
+            .description("How long a message waits for the dispatcher")
+            .serviceLevelObjectives(
+                LongStream.of(1, 5, 25, 100, 500, 2500)
+                    .mapToObj(Duration::ofMillis)
+                    .toArray(Duration[]::new))
+            .register(registry);
+  }
+
+  void ticked(long now, long waitedNanos, Collection<Connection> open, Ads ads) {
+    tickedAt = now;
+    delay.record(waitedNanos, NANOSECONDS);
+    long subscribed = 0;
+    long deepest = 0;
+    for (Connection connection : open) {
+      subscribed += connection.outbox.subscriptions();
+      // An outbox whose peer has demand is empty.
+      deepest = connection.demand ? deepest : Math.max(deepest, connection.outbox.depth());
+    }
+    connections.set(open.size());
+    subscriptions.set(subscribed);
+    outboxDepth.set(deepest);
+    statuses.forEach((status, count) -> count.set(ads.with(status).getCardinality()));
+  }
+
+  long connections() {
+    return connections.get();
+  }
+
+  long tickedAt() {
+    return tickedAt;
+  }
+}

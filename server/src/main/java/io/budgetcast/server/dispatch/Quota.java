@@ -1,0 +1,27 @@
+package io.budgetcast.server.dispatch;
+
+import java.util.concurrent.atomic.AtomicLong;
+
+/** A share of something that a limit bounds, taken and given back from any thread. */
+public final class Quota {
+  private final Limit limit;
+  private final String refusal;
+  private final AtomicLong taken = new AtomicLong();
+
+  public Quota(Limit limit, String refusal) {
+    this.limit = limit;
+    this.refusal = refusal;
+  }
+
+  /** Takes an amount, or throws a {@link Refusal} and takes nothing. */
+  public void take(long amount) {
+    long before = taken.getAndUpdate(now -> now + amount > limit.value() ? now : now + amount);
+    if (before + amount > limit.value()) {
+      throw limit.refuse(refusal);
+    }
+  }
+
+  public void release(long amount) {
+    taken.addAndGet(-amount);
+  }
+}

@@ -1,0 +1,147 @@
+package io.budgetcast.server.dispatch;
+
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.util.EnumMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Bounds the work that is in flight at the store, and decides who goes next.
+ *
+ * <p>Each lane has a fixed share of the turns, and passes on those it does not need. So far ads
+ * wait longest under overload, yet a flood of first reads cannot starve them. The queues are
+ * bounded by their callers: a computer has one place at most and gives it up when it stops, and the
+ * admin service has a fixed number.
+ */
+public final class ReadGate {
+  public enum Lane {
+    /** An ad that could run out soon, or whose budget was just changed. */
+    NEAR,
+    /** An ad that someone waits for: a first read, or an admin call. */
+    FIRST,
+    FAR
+  }
+
+  private static final List<Lane> TURNS =
+      List.of(Lane.NEAR, Lane.FIRST, Lane.NEAR, Lane.FIRST, Lane.NEAR, Lane.FIRST, Lane.FAR);
+
+  private final int width;
+  private final Map<Lane, Set<Ticket<?>>> lanes = new EnumMap<>(Lane.class);
+  private int inFlight;
+  private int turn;
+  private boolean admitting;
+
+  public ReadGate(int width, MeterRegistry registry) {
+    this.width = width;
+    for (Lane lane : Lane.values()) {
+      lanes.put(lane, new LinkedHashSet<>());
+      Gauge.builder("budgetcast.reads.waiting", () -> waiting(lane))
+          .description("Reads queued at the gate")
+          .tag("lane", lane.name().toLowerCase(Locale.ROOT))
+          .register(registry);
+    }
+  }
+
+  /** Starts {@code work} when its turn comes, on whichever thread opens the gate. */
+  public <T> Ticket<T> submit(Lane lane, Supplier<CompletionStage<T>> work) {
+    Ticket<T> ticket = new Ticket<>(lane, work);
+    synchronized (this) {
+      queue(lane).add(ticket);
+    }
+    admit();
+    return ticket;
+  }
+
+  private synchronized int waiting(Lane lane) {
+    return queue(lane).size();
+  }
+
+  private Set<Ticket<?>> queue(Lane lane) {
+    return Objects.requireNonNull(lanes.get(lane));
+  }
+
+  /** One thread admits at a time, so work that fails at once loops here instead of recursing. */
+  private void admit() {
+    synchronized (this) {
+      if (admitting) {
+        return;
+      }
+      admitting = true;
+    }
+    for (Ticket<?> ticket = next(); ticket != null; ticket = next()) {
+      ticket.start();
+    }
+  }
+
+  private synchronized @Nullable Ticket<?> next() {
+    for (int tried = 0; tried < TURNS.size() && inFlight < width; tried++) {
+      Set<Ticket<?>> queue = queue(TURNS.get(turn));
+      turn = (turn + 1) % TURNS.size();
+      if (!queue.isEmpty()) {
+        Ticket<?> ticket = queue.iterator().next();
+        queue.remove(ticket);
+        inFlight++;
+        return ticket;
+      }
+    }
+    admitting = false;
+    return null;
+  }
+
+  private void finished() {
+    synchronized (this) {
+      inFlight--;
+    }
+    admit();
+  }
+
+  /** A place in a lane. */
+  public final class Ticket<T> {
+    private final Lane lane;
+    private final Supplier<CompletionStage<T>> work;
+    private final CompletableFuture<T> result = new CompletableFuture<>();
+
+    private Ticket(Lane lane, Supplier<CompletionStage<T>> work) {
+      this.lane = lane;
+      this.work = work;
+    }
+
+    public CompletionStage<T> result() {
+      return result;
+    }
+
+    /** Gives the place up, if the work has not started; the result then never completes. */
+    boolean withdraw() {
+      synchronized (ReadGate.this) {
+        return queue(lane).remove(this);
+      }
+    }
+
+    private void start() {
+      CompletionStage<T> started;
+      try {
+        started = work.get();
+      } catch (RuntimeException e) {
+        started = CompletableFuture.failedFuture(e);
+      }
+      started.whenComplete(
+          (value, failure) -> {
+            finished();
+            if (failure == null) {
+              result.complete(value);
+            } else {
+              result.completeExceptionally(failure);
+            }
+          });
+    }
+  }
+}

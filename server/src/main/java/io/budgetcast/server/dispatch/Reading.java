@@ -1,0 +1,40 @@
+package io.budgetcast.server.dispatch;
+
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.budget.Rules;
+import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.budget.Verdict;
+import java.time.LocalDate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One good read of an ad.
+ *
+ * @param spend the spend as of {@code day}
+ * @param tomorrow the spend as of the day after, if midnight was close enough to read it too
+ * @param nanos when the read began
+ */
+public record Reading(
+    BudgetRow row, LocalDate day, Spend spend, @Nullable Spend tomorrow, long nanos) {
+
+  /**
+   * The verdict at {@code now}, or null if it depends on a day that this reading does not cover.
+   */
+  public @Nullable Verdict judge(long now) {
+    if (!(row instanceof Budget budget)) {
+      return Verdict.error(((BudgetRow.Unusable) row).reason());
+    }
+    LocalDate today = Day.at(now, budget.zone()).date();
+    if (budget.daily().isEmpty() || today.equals(day)) {
+      return Rules.judge(budget, spend, now);
+    }
+    if (tomorrow != null && today.equals(day.plusDays(1))) {
+      return Rules.judge(budget, tomorrow, now);
+    }
+    Verdict flight = Rules.judgeFlight(budget, now);
+    return flight.status() == Status.AVAILABLE ? null : flight;
+  }
+}

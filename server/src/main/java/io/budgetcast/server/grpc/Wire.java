@@ -1,0 +1,65 @@
+package io.budgetcast.server.grpc;
+
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.budget.Pacing;
+import io.budgetcast.server.budget.Status;
+import io.budgetcast.v1.BudgetStatus;
+import io.grpc.StatusRuntimeException;
+import java.util.OptionalLong;
+
+/** Converts between the protocol's messages and the server's values. */
+final class Wire {
+  private Wire() {}
+
+  static BudgetStatus status(Status status) {
+    return switch (status) {
+      case AVAILABLE -> BudgetStatus.BudgetAvailable;
+      case EXHAUSTED -> BudgetStatus.BudgetExhausted;
+      case ERROR -> BudgetStatus.BudgetError;
+    };
+  }
+
+  /** Throws {@link InvalidRowException} if the budget makes no sense. */
+  static Budget budget(io.budgetcast.v1.Budget given) {
+    Pacing pacing =
+        switch (given.getPacing()) {
+          case PACING_ASAP -> Pacing.ASAP;
+          case PACING_EVEN -> Pacing.EVEN;
+          case UNRECOGNIZED ->
+              throw new InvalidRowException("pacing " + given.getPacingValue() + " is unknown");
+        };
+    return new Budget(
+        given.getAdId(),
+        optional(given.hasTotalMicros(), given.getTotalMicros()),
+        optional(given.hasDailyMicros(), given.getDailyMicros()),
+        Budget.zoneNamed(given.getTimeZone()),
+        optional(given.hasStartsAtMillis(), given.getStartsAtMillis()),
+        optional(given.hasEndsAtMillis(), given.getEndsAtMillis()),
+        pacing);
+  }
+
+  static io.budgetcast.v1.Budget message(Budget budget) {
+    io.budgetcast.v1.Budget.Builder message =
+        io.budgetcast.v1.Budget.newBuilder()
+            .setAdId(budget.adId())
+            .setTimeZone(budget.zoneName())
+            .setPacing(
+                budget.pacing() == Pacing.EVEN
+                    ? io.budgetcast.v1.Pacing.PACING_EVEN
+                    : io.budgetcast.v1.Pacing.PACING_ASAP);
+    budget.total().ifPresent(message::setTotalMicros);
+    budget.daily().ifPresent(message::setDailyMicros);
+    budget.startsAt().ifPresent(message::setStartsAtMillis);
+    budget.endsAt().ifPresent(message::setEndsAtMillis);
+    return message.build();
+  }
+
+  static StatusRuntimeException invalid(String problem) {
+    return io.grpc.Status.INVALID_ARGUMENT.withDescription(problem).asRuntimeException();
+  }
+
+  private static OptionalLong optional(boolean present, long value) {
+    return present ? OptionalLong.of(value) : OptionalLong.empty();
+  }
+}
