@@ -1,0 +1,279 @@
+package io.budgetcast.client.internal;
+
+import io.budgetcast.client.AdStatus;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.stream.LongStream;
+
+/**
+ * The subscribed ads and their statuses: a hash table with one writer and any number of readers.
+ *
+ * <p>It is open addressing over a {@code long[]} of ids and a {@code byte[]} of states. The writer
+ * stores an id and then, with release, its state; a reader loads the state with acquire and then
+ * the id. An id never leaves its slot. Unsubscribing only clears a bit, and when the table fills up
+ * the writer builds a new one and publishes it through a volatile field. So a reader never sees one
+ * ad's state under another's id, and never has to retry.
+ *
+ * <p>A reader writes one thing, the {@code ASKED} bit, once between two sweeps, by a single
+ * compare-and-set that cannot undo a newer status. The writer may overwrite that bit; the next ask
+ * sets it again.
+ *
+ * <p>Each slot also has a second status, which only the writer sees. That is the cache which a new
+ * connection fills before it takes over.
+ */
+public final class AdTable {
+  public static final int UNKNOWN = 0;
+  public static final int AVAILABLE = 1;
+  public static final int EXHAUSTED = 2;
+  public static final int ERROR = 3;
+
+  /** What {@link #ask} returns for an ad that is not subscribed. */
+  public static final int ABSENT = -1;
+
+  /** An ad is idle after this many sweeps in a row find that it was not asked about. */
+  static final int IDLE_SWEEPS = 4;
+
+  // A state, which readers see.
+  private static final int STATUS = 3;
+  private static final int ASKED = 4;
+  private static final int SUBSCRIBED = 8;
+  private static final int USED = 16;
+
+  // A note, which is the writer's: the second status in the low bits, then these.
+  private static final int PINNED = 4;
+  private static final int ONE_SWEEP = 8;
+
+  private static final VarHandle STATES = MethodHandles.arrayElementVarHandle(byte[].class);
+
+  /** Hears each change of a status that readers see. */
+  public interface Observer {
+    void changed(long adId, int from, int to);
+  }
+
+  private static final class Slots {
+    final long[] ids;
+    final byte[] states;
+    final byte[] notes;
+    final int shift;
+
+    Slots(int capacity) {
+      ids = new long[capacity];
+      states = new byte[capacity];
+      notes = new byte[capacity];
+      shift = Long.numberOfLeadingZeros(capacity - 1L);
+    }
+
+    int home(long id) {
+      return (int) ((id * 0x9E3779B97F4A7C15L) >>> shift);
+    }
+
+    /** The slot that holds the id, or else the empty one where it would go. */
+    int find(long id) {
+      int slot = home(id);
+      while (states[slot] != 0 && ids[slot] != id) {
+        slot = (slot + 1) & (ids.length - 1);
+      }
+      return slot;
+    }
+
+    boolean subscribed(int slot) {
+      return (states[slot] & SUBSCRIBED) != 0;
+    }
+  }
+
+  private final Observer observer;
+  private final int[] counts = new int[4];
+  private volatile Slots slots = new Slots(64);
+  private int used;
+
+  public AdTable(Observer observer) {
+    this.observer = observer;
+  }
+
+  static AdStatus toStatus(int code) {
+    return switch (code) {
+      case AVAILABLE -> AdStatus.AVAILABLE;
+      case EXHAUSTED -> AdStatus.EXHAUSTED;
+      case ERROR -> AdStatus.ERROR;
+      default -> AdStatus.UNKNOWN;
+    };
+  }
+
+  /** The ad's status, or {@link #ABSENT}. This is the one method for any thread. */
+  public int ask(long id) {
+    Slots table = slots;
+    byte[] states = table.states;
+    for (int slot = table.home(id); ; slot = (slot + 1) & (states.length - 1)) {
+      byte state = (byte) STATES.getAcquire(states, slot);
+      if (state == 0) {
+        return ABSENT;
+      }
+      if (table.ids[slot] == id) {
+        if ((state & ASKED) == 0) {
+          if ((state & SUBSCRIBED) == 0) {
+            return ABSENT;
+          }
+          boolean unused = STATES.compareAndSet(states, slot, state, (byte) (state | ASKED));
+        }
+        return state & STATUS;
+      }
+    }
+  }
+
+  int size() {
+    return counts[UNKNOWN] + counts[AVAILABLE] + counts[EXHAUSTED] + counts[ERROR];
+  }
+
+  int count(int status) {
+    return counts[status];
+  }
+
+  boolean contains(long id) {
+    return slots.subscribed(slots.find(id));
+  }
+
+  /** Makes room for so many more ads in one step. */
+  void expect(int more) {
+    if (used + (long) more > slots.ids.length / 2) {
+      rebuild(size() + more);
+    }
+  }
+
+  /** Returns whether the ad is new. A pinned ad is never idle. */
+  public boolean add(long id, boolean pin) {
+    expect(1);
+    Slots table = slots;
+    int slot = table.find(id);
+    boolean added = !table.subscribed(slot);
+    if (added) {
+      used += table.states[slot] == 0 ? 1 : 0;
+      counts[UNKNOWN]++;
+      table.ids[slot] = id;
+      table.notes[slot] = 0;
+      STATES.setRelease(table.states, slot, (byte) (USED | SUBSCRIBED | ASKED));
+    }
+    table.notes[slot] |= (byte) (pin ? PINNED : 0);
+    return added;
+  }
+
+  /** Returns whether the ad was subscribed. */
+  boolean remove(long id) {
+    Slots table = slots;
+    int slot = table.find(id);
+    if (!table.subscribed(slot)) {
+      return false;
+    }
+    store(table, slot, UNKNOWN);
+    counts[UNKNOWN]--;
+    STATES.setRelease(table.states, slot, (byte) USED);
+    return true;
+  }
+
+  /** Sets the status that readers see, unless the ad has been unsubscribed meanwhile. */
+  public void set(long id, int status) {
+    Slots table = slots;
+    int slot = table.find(id);
+    if (table.subscribed(slot)) {
+      store(table, slot, status);
+    }
+  }
+
+  void setSecond(long id, int status) {
+    Slots table = slots;
+    int slot = table.find(id);
+    if (table.subscribed(slot)) {
+      table.notes[slot] = (byte) ((table.notes[slot] & ~STATUS) | status);
+    }
+  }
+
+  /** Whether a swap would turn no known ad to unknown, and no ad with a real status to error. */
+  boolean secondIsNoWorse() {
+    Slots table = slots;
+    for (int slot = 0; slot < table.ids.length; slot++) {
+      int first = table.states[slot] & STATUS;
+      int second = table.notes[slot] & STATUS;
+      if (first != UNKNOWN && first != second && (second == UNKNOWN || second == ERROR)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Shows readers the second cache, and leaves that one empty. With an empty one, this clears. */
+  void swap() {
+    Slots table = slots;
+    for (int slot = 0; slot < table.ids.length; slot++) {
+      if (table.subscribed(slot)) {
+        store(table, slot, table.notes[slot] & STATUS);
+      }
+    }
+    clearSecond();
+  }
+
+  void clearSecond() {
+    byte[] notes = slots.notes;
+    for (int slot = 0; slot < notes.length; slot++) {
+      notes[slot] &= (byte) ~STATUS;
+    }
+  }
+
+  long[] ids() {
+    Slots table = slots;
+    long[] ids = new long[size()];
+    for (int slot = 0, found = 0; found < ids.length; slot++) {
+      if (table.subscribed(slot)) {
+        ids[found++] = table.ids[slot];
+      }
+    }
+    return ids;
+  }
+
+  /** Ages every ad by one sweep, and returns the idle ones. */
+  long[] sweep() {
+    Slots table = slots;
+    LongStream.Builder idle = LongStream.builder();
+    for (int slot = 0; slot < table.ids.length; slot++) {
+      byte state = (byte) STATES.getAcquire(table.states, slot);
+      int note = table.notes[slot];
+      if ((state & SUBSCRIBED) == 0 || (note & PINNED) != 0) {
+        continue;
+      }
+      if ((state & ASKED) != 0) {
+        STATES.setRelease(table.states, slot, (byte) (state & ~ASKED));
+        table.notes[slot] = (byte) (note & STATUS);
+      } else if (note / ONE_SWEEP + 1 < IDLE_SWEEPS) {
+        table.notes[slot] = (byte) (note + ONE_SWEEP);
+      } else {
+        idle.add(table.ids[slot]);
+      }
+    }
+    return idle.build().toArray();
+  }
+
+  private void store(Slots table, int slot, int status) {
+    int state = table.states[slot];
+    int before = state & STATUS;
+    if (before != status) {
+      STATES.setRelease(table.states, slot, (byte) ((state & ~STATUS) | status));
+      counts[before]--;
+      counts[status]++;
+      observer.changed(table.ids[slot], before, status);
+    }
+  }
+
+  /** Leaves the table at most a third full, so that the next rebuild is far off. */
+  private void rebuild(int ads) {
+    Slots old = slots;
+    Slots fresh = new Slots(Math.max(64, Integer.highestOneBit(3 * ads) << 1));
+    for (int from = 0; from < old.ids.length; from++) {
+      if (old.subscribed(from)) {
+        int to = fresh.find(old.ids[from]);
+        fresh.ids[to] = old.ids[from];
+        fresh.states[to] = old.states[from];
+        fresh.notes[to] = old.notes[from];
+      }
+    }
+    used = size();
+    slots = fresh;
+  }
+}

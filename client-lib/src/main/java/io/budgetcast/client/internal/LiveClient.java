@@ -1,0 +1,88 @@
+package io.budgetcast.client.internal;
+
+import io.budgetcast.client.AdStatus;
+import io.budgetcast.client.BudgetClient;
+import io.budgetcast.client.ClientStats;
+import java.time.Duration;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.DoubleSupplier;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The client that talks to a server. Look-ups go straight to the table; all else is the watcher's.
+ */
+public final class LiveClient implements BudgetClient {
+  private final AdTable table;
+  private final WantedAds wanted;
+  private final @Nullable Notifier notifier;
+  private final Watcher watcher;
+  private final Runnable tick;
+
+  LiveClient(Dialer dialer, ClientOptions options, LongSupplier clock, DoubleSupplier random) {
+    notifier = options.listener() == null ? null : new Notifier(options.listener());
+    table = new AdTable(notifier != null ? notifier : (adId, from, to) -> {});
+    wanted = new WantedAds(options.maxAds());
+    watcher = new Watcher(table, wanted, dialer, options, clock, random);
+    tick = watcher::tick;
+  }
+
+  public static BudgetClient start(Dialer dialer, ClientOptions options) {
+    return new LiveClient(
+            dialer, options, System::nanoTime, () -> ThreadLocalRandom.current().nextDouble())
+        .start();
+  }
+
+  LiveClient start() {
+    tick.run();
+    Threads.startPulse(tick);
+    return this;
+  }
+
+  @Override
+  public boolean canServe(long adId) {
+    return ask(adId) == AdTable.AVAILABLE;
+  }
+
+  @Override
+  public AdStatus status(long adId) {
+    return AdTable.toStatus(ask(adId));
+  }
+
+  private int ask(long adId) {
+    int status = table.ask(adId);
+    if (status == AdTable.ABSENT) {
+      wanted.add(adId);
+    }
+    return status;
+  }
+
+  @Override
+  public void subscribe(long... adIds) {
+    watcher.subscribe(adIds);
+  }
+
+  @Override
+  public void unsubscribe(long... adIds) {
+    watcher.unsubscribe(adIds);
+  }
+
+  @Override
+  public boolean awaitSnapshot(Duration timeout) throws InterruptedException {
+    return watcher.awaitSnapshot(timeout);
+  }
+
+  @Override
+  public ClientStats stats() {
+    return watcher.stats();
+  }
+
+  @Override
+  public void close() {
+    Threads.stopPulse(tick);
+    watcher.close();
+    if (notifier != null) {
+      notifier.close();
+    }
+  }
+}
