@@ -39,7 +39,18 @@
   </dependencies>
 
   <build>
+    <finalName>budgetcast-cli</finalName>
     <plugins>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <archive>
+            <manifest>
+              <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
+            </manifest>
+          </archive>
+        </configuration>
+      </plugin>
       <!-- The launcher reads this class path. -->
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
@@ -47,12 +58,18 @@
           <execution>
             <phase>package</phase>
             <goals>
-              <goal>build-classpath</goal>
+              <goal>copy-dependencies</goal>
             </goals>
             <configuration>
               <includeScope>runtime</includeScope>
-              <outputFile>${project.build.directory}/classpath</outputFile>
-              <regenerateFile>true</regenerateFile>
+              <outputDirectory>${project.build.directory}/lib</outputDirectory>
+              <!-- So that an upgraded library replaces its old jar. -->
+              <stripVersion>true</stripVersion>
+              <prependGroupId>true</prependGroupId>
+              <overWriteReleases>true</overWriteReleases>
+              <overWriteSnapshots>true</overWriteSnapshots>
+              <overWriteIfNewer>false</overWriteIfNewer>
+              <silent>true</silent>
             </configuration>
           </execution>
         </executions>

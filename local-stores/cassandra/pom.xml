@@ -14,6 +14,13 @@
       <groupId>org.apache.cassandra</groupId>
       <artifactId>cassandra-all</artifactId>
       <version>5.0.9</version>
+      <exclusions>
+        <!-- Profiling commands of nodetool, which bring unreadable POMs. -->
+        <exclusion>
+          <groupId>org.gridkit.jvmtool</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
   </dependencies>
 

@@ -1,0 +1,85 @@
+package io.budgetcast.cli;
+
+import io.budgetcast.cli.demo.Demo;
+import io.budgetcast.server.Replica;
+import io.budgetcast.server.Settings;
+import io.budgetcast.server.SettingsSources;
+import io.budgetcast.stores.Ports;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "demo",
+    description = "Run stores, a server, sample ads, engines and a tracker, and show what happens.",
+    footer = {"", "Example:", "  budgetcast demo --duration 2m"})
+final class DemoCommand implements Callable<Integer> {
+  @Option(
+      names = "--duration",
+      paramLabel = "TIME",
+      description = "How long the engines serve (30s).")
+  private String duration = "30s";
+
+  private final Deque<AutoCloseable> opened = new ConcurrentLinkedDeque<>();
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    Duration length = length();
+    Logs.configure(false, "error");
+    Runtime.getRuntime().addShutdownHook(new Thread(this::closeAll));
+    Path folder = Files.createTempDirectory("budgetcast-demo");
+    Stores stores = new Stores(folder, Ports.free());
+    Map<String, String> flags = new HashMap<>(stores.settings());
+    flags.put("host", Ports.LOOPBACK);
+    opened.push(
+        () ->
+            com.google.common.io.MoreFiles.deleteRecursively(
+                folder, com.google.common.io.RecursiveDeleteOption.ALLOW_INSECURE));
+    // Only the ports come from the environment: the demo must never reach stores that it did not
+    // start.
+    Map<String, String> ports = new HashMap<>(System.getenv());
+    ports.keySet().retainAll(Set.of("BUDGETCAST_PORT", "BUDGETCAST_ADMIN_PORT"));
+    Settings settings = Settings.of(SettingsSources.merge(null, ports, flags));
+    Replica.checkPorts(settings);
+
+    System.out.println("Starting the local stores, which takes about ten seconds...");
+    opened.push(stores);
+    stores.start();
+    Replica replica = Replica.start(settings);
+    opened.push(replica);
+    Demo demo = new Demo(replica, settings, System.out);
+    opened.push(demo);
+    return demo.run(length) ? 0 : Main.FAILED;
+  }
+
+  private Duration length() {
+    Matcher parts = Pattern.compile("([1-9]\\d{0,5})([smh])").matcher(duration);
+    if (!parts.matches()) {
+      throw new CommandFailure(
+          Main.USAGE,
+          "--duration must be a time such as 30s, 5m or 1h, but is \"" + duration + "\"");
+    }
+    return Duration.parse("PT" + duration);
+  }
+
+  private synchronized void closeAll() {
+    for (AutoCloseable part = opened.poll(); part != null; part = opened.poll()) {
+      try {
+        part.close();
+      } catch (Exception e) {
+        System.err.println("budgetcast: could not clean up: " + e);
+      }
+    }
+  }
+}

@@ -1,0 +1,75 @@
+package io.budgetcast.cli;
+
+import io.budgetcast.server.StartupException;
+import io.budgetcast.server.cassandra.CassandraException;
+import java.util.Objects;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+
+/** The entry point. Whatever a user can mend is reported as one line. */
+@Command(
+    name = "budgetcast",
+    description = "A budget status server for ad serving.",
+    mixinStandardHelpOptions = true,
+    scope = CommandLine.ScopeType.INHERIT,
+    versionProvider = Main.Version.class,
+    subcommands = {ServeCommand.class, SchemaCommand.class})
+public final class Main {
+  static final int FAILED = 1;
+  static final int USAGE = 2;
+
+  private Main() {}
+
+  public static void main(String[] args) {
+    System.exit(commandLine().execute(args));
+  }
+
+  static CommandLine commandLine() {
+    CommandLine commands = new CommandLine(new Main());
+    // The archive and the image leave the local stores out.
+    if (Main.class.getResource("/io/budgetcast/stores/LocalCassandra.class") != null) {
+      commands.addSubcommand(new DemoCommand()).addSubcommand(new StoresCommand());
+    }
+    return commands
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setExpandAtFiles(false)
+        .setParameterExceptionHandler(
+            (problem, args) -> {
+              CommandLine command = problem.getCommandLine();
+              command
+                  .getErr()
+                  .println(
+                      "budgetcast: "
+                          + oneLine(problem)
+                          + " (see "
+                          + command.getCommandSpec().qualifiedName()
+                          + " --help)");
+              return USAGE;
+            })
+        .setExecutionExceptionHandler(
+            (problem, command, parsed) -> {
+              if (!(problem instanceof StartupException
+                  || problem instanceof CassandraException
+                  || problem instanceof CommandFailure)) {
+                throw problem;
+              }
+              command.getErr().println("budgetcast: " + oneLine(problem));
+              return problem instanceof CommandFailure failure ? failure.exitCode() : FAILED;
+            });
+  }
+
+  private static String oneLine(Exception problem) {
+    return String.valueOf(problem.getMessage()).strip().replaceAll("\\s*\\R\\s*", " ");
+  }
+
+  static final class Version implements CommandLine.IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      return new String[] {
+        "budgetcast "
+            + Objects.requireNonNullElse(
+                Main.class.getPackage().getImplementationVersion(), "(unpackaged)")
+      };
+    }
+  }
+}

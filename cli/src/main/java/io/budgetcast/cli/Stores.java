@@ -1,0 +1,43 @@
+package io.budgetcast.cli;
+
+import io.budgetcast.server.Settings;
+import io.budgetcast.server.SettingsSources;
+import io.budgetcast.server.cassandra.Schema;
+import io.budgetcast.stores.LocalCassandra;
+import io.budgetcast.stores.LocalStoreException;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+
+/** The local stores with the schema applied. They stop when this process does. */
+final class Stores implements AutoCloseable {
+  private final LocalCassandra cassandra;
+
+  Stores(Path folder, int cqlPort) {
+    cassandra = new LocalCassandra(folder.resolve("cassandra"), cqlPort, "");
+  }
+
+  void start() {
+    try {
+      cassandra.start();
+    } catch (LocalStoreException e) {
+      throw new CommandFailure(Main.FAILED, e.getMessage());
+    }
+    Schema.apply(Settings.cassandra(SettingsSources.merge(null, Map.of(), settings())));
+  }
+
+  /** What a replica needs in order to use them. */
+  Map<String, String> settings() {
+    return Map.of("cassandra.contact-points", cassandra.address());
+  }
+
+  /** Completes when a store has ended. */
+  CompletableFuture<?> ended() {
+    return cassandra.child().process().onExit();
+  }
+
+  @Override
+  public void close() {
+    cassandra.close();
+  }
+}

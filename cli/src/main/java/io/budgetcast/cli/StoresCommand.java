@@ -1,0 +1,44 @@
+package io.budgetcast.cli;
+
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "stores",
+    description = "Run the local stores alone, with the schema applied.",
+    footer = {"", "Example:", "  budgetcast stores --data /tmp/budgetcast"})
+final class StoresCommand implements Callable<Integer> {
+  @Option(
+      names = "--data",
+      required = true,
+      paramLabel = "DIR",
+      description = "Where the data is kept between runs.")
+  private Path data = Path.of("");
+
+  @Option(names = "--cql-port", paramLabel = "N", description = "Cassandra's port (9042).")
+  private int cqlPort = 9042;
+
+  private volatile boolean stopping;
+
+  @Override
+  public Integer call() {
+    Logs.configure(false, "warn");
+    Stores stores = new Stores(data, cqlPort);
+    Runtime.getRuntime()
+        .addShutdownHook(
+            new Thread(
+                () -> {
+                  stopping = true;
+                  stores.close();
+                }));
+    stores.start();
+    System.out.println("ready");
+    stores.ended().join();
+    if (!stopping) {
+      throw new CommandFailure(Main.FAILED, "a store has ended; its log is in " + data);
+    }
+    return 0;
+  }
+}
