@@ -104,6 +104,11 @@
         <version>1.5.1</version>
       </dependency>
       <dependency>
+        <groupId>org.bouncycastle</groupId>
+        <artifactId>bcpkix-jdk18on</artifactId>
+        <version>1.87</version>
+      </dependency>
+      <dependency>
         <groupId>org.hdrhistogram</groupId>
         <artifactId>HdrHistogram</artifactId>
         <version>2.2.2</version>
@@ -210,6 +215,16 @@
           <configuration>
             <argLine>-Xmx1g</argLine>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+            <includes>
+              <include>**/*Test.java</include>
+            </includes>
+            <properties>
+              <configurationParameters>
+                junit.jupiter.execution.timeout.default = 3 m
+                jqwik.database =
+                jqwik.reporting.onlyfailures = true
+              </configurationParameters>
+            </properties>
             <systemPropertyVariables>
               <budgetcast.checkout>${checkout}</budgetcast.checkout>
             </systemPropertyVariables>

@@ -110,7 +110,8 @@ public final class LocalCassandra implements AutoCloseable {
       Files.writeString(
           folder.resolve("cassandra.yaml"),
           YAML.formatted(host, port, storagePort, Ports.LOOPBACK, extraYaml));
-      Files.writeString(folder.resolve("cassandra-rackdc.properties"), "dc=" + datacenter + "\nrack=rack1\n");
+      Files.writeString(
+          folder.resolve("cassandra-rackdc.properties"), "dc=" + datacenter + "\nrack=rack1\n");
       Files.writeString(folder.resolve("logback.xml"), LOGBACK);
       Files.writeString(folder.resolve("cassandra.log"), "");
       Child started =

@@ -113,7 +113,7 @@ public final class Replica implements AutoCloseable {
           actors.terminate();
           actors.getWhenTerminated().toCompletableFuture().get(3, SECONDS);
         });
-    ReadGate gate = new ReadGate(settings.cassandra().readsInFlight(), registry);
+    ReadGate gate = new ReadGate(settings.cassandra().readsInFlight(), ticker, registry);
     AdReader reader = new AdReader(store, gate, ticker, settings.dispatch().staleAfter());
     Dispatch dispatch =
         new Dispatch(

@@ -34,8 +34,10 @@ public record Settings(
   /** The steps of a shutdown. The deadline counts from its beginning. */
   public record DrainSettings(Duration notice, Duration spread, Duration deadline) {}
 
-  /** Generous for what a subscribed ad costs, which is mostly its computer. */
-  private static final int HEAP_PER_AD = 2048;
+  /**
+   * A subscribed ad takes about 1,400 bytes, mostly for its computer. The rest is for collection.
+   */
+  private static final int HEAP_PER_AD = 2500;
 
   private static final Duration MOMENT = Duration.ofMillis(10);
 

@@ -1,6 +1,7 @@
 package io.budgetcast.server.access;
 
 import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
@@ -99,15 +100,29 @@ final class Pem {
     byte[] info = publicKey.getEncoded();
     int from = 2 + (info[1] < 0 ? info[1] & 0x7F : 0);
     int algorithmLength = 2 + (info[from + 1] & 0x7F);
-    int bodyLength = 3 + algorithmLength + 4 + bareKey.length;
-    return ByteBuffer.allocate(4 + bodyLength)
-        .putShort((short) 0x3082)
-        .putShort((short) bodyLength)
-        .put(new byte[] {2, 1, 0})
-        .put(info, from, algorithmLength)
-        .putShort((short) 0x0482)
-        .putShort((short) bareKey.length)
-        .put(bareKey)
-        .array();
+    byte[] octets = der(4, bareKey);
+    return der(
+        0x30,
+        ByteBuffer.allocate(3 + algorithmLength + octets.length)
+            .put(new byte[] {2, 1, 0})
+            .put(info, from, algorithmLength)
+            .put(octets)
+            .array());
+  }
+
+  /** DER wants each length in its shortest form. */
+  private static byte[] der(int tag, byte[] content) {
+    int length = content.length;
+    ByteArrayOutputStream out = new ByteArrayOutputStream();
+    out.write(tag);
+    if (length > 0xFF) {
+      out.write(0x82);
+      out.write(length >> 8);
+    } else if (length > 0x7F) {
+      out.write(0x81);
+    }
+    out.write(length);
+    out.writeBytes(content);
+    return out.toByteArray();
   }
 }

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One subscribed ad, from its first subscriber to its last. An id that is subscribed again gets a
  * new instance, which is how a late word from the earlier computer is recognised. Only the
- * dispatcher reads or writes the fields.
+ * dispatcher touches the fields that change.
  */
 final class Ad {
   final long id;

@@ -30,7 +30,7 @@ final class Ads {
 
   @SuppressWarnings("ReferenceEquality")
   boolean holds(Ad ad) {
-    return bySlot[ad.slot] == ad;
+    return ad.slot < bySlot.length && bySlot[ad.slot] == ad;
   }
 
   /** Gives the ad the lowest free slot, which keeps bitmaps dense. */

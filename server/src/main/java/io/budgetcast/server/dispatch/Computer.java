@@ -1,7 +1,5 @@
 package io.budgetcast.server.dispatch;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
 import akka.actor.Cancellable;
 import akka.actor.typed.ActorRef;
 import akka.actor.typed.Behavior;
@@ -10,88 +8,53 @@ import akka.actor.typed.javadsl.AbstractBehavior;
 import akka.actor.typed.javadsl.ActorContext;
 import akka.actor.typed.javadsl.Behaviors;
 import akka.actor.typed.javadsl.Receive;
-import io.budgetcast.server.budget.BurnRate;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.budget.Verdict;
 import java.time.Duration;
-import java.util.function.Consumer;
-import java.util.function.DoubleSupplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Polls one ad and reports each change of its status.
- *
- * <p>It has at most one read under way and one timer. Every message ends in {@link #step}, which
- * reports the status as of now, starts a read if one is due, and sets the timer for the earliest of
- * the next read, the moment the last good read turns stale, and the next change by the calendar.
- */
+/** The actor of one ad. It gives its {@link Poller} a mailbox and one timer. */
 final class Computer extends AbstractBehavior<Computer.Command> {
   sealed interface Command {}
 
-  enum Signal implements Command {
+  enum Order implements Command {
     WAKE,
-    /** The budget was written, so no read that has already begun can be trusted to show it. */
-    BUDGET_CHANGED
+    REREAD_BUDGET
   }
 
   private record ReadEnded(@Nullable Reading reading) implements Command {}
 
-  /** What all computers of a replica share. */
-  record Tools(
-      AdReader reader,
-      DispatchSettings settings,
-      Ticker ticker,
-      DoubleSupplier random,
-      ComputerMetrics metrics) {}
-
-  private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
-  private static final long NEAR_INTERVAL = Duration.ofSeconds(1).toNanos();
-
-  private final long adId;
-  private final Tools tools;
-  private final Consumer<Status> report;
-
-  private @Nullable Status reported;
-  private @Nullable Reading reading;
-  private @Nullable BurnRate rate;
-  private ReadGate.@Nullable Ticket<Reading> ticket;
+  private final Ad ad;
+  private final ActorRef<Dispatcher.Command> dispatcher;
+  private final Poller poller;
   private @Nullable Cancellable timer;
-  private boolean readingBudget;
-  private boolean superseded;
-  private boolean urgent;
-  private int failures;
-  private double jitter = 1;
 
-  /** When the last good read began; before there is one, when this computer did. */
-  private long goodAt;
-
-  private long budgetDueAt;
-  private long retryAt;
-
-  /**
-   * A successor to a crashed computer inherits its status, and starts like one whose read failed.
-   */
   static Behavior<Command> create(
-      long adId, @Nullable Status inherited, Tools tools, Consumer<Status> report) {
-    return Behaviors.setup(context -> new Computer(context, adId, inherited, tools, report).step());
+      Ad ad,
+      @Nullable Status inherited,
+      Poller.Tools tools,
+      ActorRef<Dispatcher.Command> dispatcher) {
+    return Behaviors.setup(context -> new Computer(context, ad, inherited, tools, dispatcher));
   }
 
   private Computer(
       ActorContext<Command> context,
-      long adId,
+      Ad ad,
       @Nullable Status inherited,
-      Tools tools,
-      Consumer<Status> report) {
+      Poller.Tools tools,
+      ActorRef<Dispatcher.Command> dispatcher) {
     super(context);
-    this.adId = adId;
-    this.tools = tools;
-    this.report = report;
-    reported = inherited;
-    goodAt = tools.ticker().nanos();
-    budgetDueAt = goodAt;
-    retryAt = goodAt + FIRST_RETRY;
-    failures = inherited == null ? 0 : 1;
-    tools.metrics().started(goodAt);
+    this.ad = ad;
+    this.dispatcher = dispatcher;
+    ActorRef<Command> self = context.getSelf();
+    poller =
+        new Poller(
+            ad.id,
+            inherited,
+            tools,
+            status -> dispatcher.tell(new Dispatcher.StatusComputed(ad, status)),
+            reading -> self.tell(new ReadEnded(reading)));
+    // A crash during set-up would get no PostStop, so the first step is a message like any other.
+    self.tell(Order.WAKE);
   }
 
   @Override
@@ -100,151 +63,32 @@ final class Computer extends AbstractBehavior<Computer.Command> {
     return new Receive<>() {
       @Override
       public Behavior<Command> receiveMessage(Command command) {
-        if (command instanceof ReadEnded ended) {
-          onReadEnded(ended.reading());
-        } else if (command == Signal.BUDGET_CHANGED) {
-          onBudgetChanged();
-        }
-        return step();
+        return onCommand(command);
       }
 
       @Override
       public Behavior<Command> receiveSignal(akka.actor.typed.Signal signal) {
         if (signal instanceof PostStop) {
-          onStop();
+          cancelTimer();
+          poller.stop();
+          dispatcher.tell(new Dispatcher.ComputerStopped(ad));
         }
         return Computer.this;
       }
     };
   }
 
-  private void onBudgetChanged() {
-    urgent = true;
-    if (ticket != null && ticket.withdraw()) {
-      ticket = null;
-    }
-    superseded = ticket != null;
-  }
-
-  private void onReadEnded(@Nullable Reading fresh) {
-    ticket = null;
-    long longest = tools.settings().polling().longest().toNanos();
-    // Jitter only shortens, which leaves time for the read itself within the longest interval.
-    jitter = 0.8 + 0.15 * tools.random().getAsDouble();
-    if (superseded) {
-      superseded = false;
-      // It may predate the write. That is harmless unless it would open the ad, and to drop the
-      // others too would let a stream of writes starve the ad of good reads.
-      Verdict verdict = fresh == null ? null : fresh.judge(tools.ticker().epochMillis());
-      if (verdict == null
-          || (verdict.status() == Status.AVAILABLE && reported != Status.AVAILABLE)) {
-        return;
-      }
-    }
-    if (fresh == null) {
-      long backoff = Math.min(longest, FIRST_RETRY << Math.min(failures++, 10));
-      retryAt = tools.ticker().nanos() + (long) (backoff * jitter);
-      return;
-    }
-    if (readingBudget) {
-      budgetDueAt = fresh.nanos() + (long) (longest * jitter);
-    }
-    if (rate == null) {
-      // The second read comes at any point of the interval. It finds the burn rate sooner, and it
-      // scatters ads that were subscribed together.
-      budgetDueAt -= (long) (longest * 0.7 * tools.random().getAsDouble());
-    }
-    rate =
-        rate == null
-            ? BurnRate.first(fresh.spend(), fresh.nanos())
-            : rate.next(fresh.spend(), fresh.nanos());
-    tools.metrics().refreshed(goodAt, fresh.nanos());
-    goodAt = fresh.nanos();
-    reading = fresh;
-    failures = 0;
-  }
-
-  private Behavior<Command> step() {
-    long nanos = tools.ticker().nanos();
-    long millis = tools.ticker().epochMillis();
-    long untilStale = goodAt + tools.settings().staleAfter().toNanos() - nanos;
-    Verdict verdict = reading == null ? null : reading.judge(millis);
-    publish(verdict, untilStale <= 0);
-
-    // The calendar clock may be stepped, so even a computer with nothing due looks at it again.
-    long wait = tools.settings().polling().longest().toNanos();
-    if (ticket == null) {
-      long interval =
-          verdict == null || rate == null
-              ? 0
-              : tools.settings().polling().intervalNanos(verdict, rate);
-      long untilRead = untilRead(interval, nanos);
-      if (untilRead > 0) {
-        wait = Math.min(wait, untilRead);
-      } else {
-        read(interval, nanos);
-      }
-    }
-    if (untilStale > 0) {
-      wait = Math.min(wait, untilStale);
-    }
-    if (verdict != null) {
-      wait = Math.min(wait, MILLISECONDS.toNanos(verdict.until() - millis));
+  private Behavior<Command> onCommand(Command command) {
+    if (command instanceof ReadEnded ended) {
+      poller.readEnded(ended.reading());
+    } else if (command == Order.REREAD_BUDGET) {
+      poller.budgetChanged();
     }
     cancelTimer();
-    timer = getContext().scheduleOnce(Duration.ofNanos(wait), getContext().getSelf(), Signal.WAKE);
+    timer =
+        getContext()
+            .scheduleOnce(Duration.ofNanos(poller.step()), getContext().getSelf(), Order.WAKE);
     return this;
-  }
-
-  private void publish(@Nullable Verdict verdict, boolean stale) {
-    Status status = verdict == null ? reported : verdict.status();
-    if (stale || (reading == null && failures > 0)) {
-      status = reported == Status.EXHAUSTED ? Status.EXHAUSTED : Status.ERROR;
-    }
-    if (status != null && status != reported) {
-      reported = status;
-      report.accept(status);
-    }
-  }
-
-  private long untilRead(long interval, long nanos) {
-    if (urgent) {
-      return 0;
-    }
-    if (failures > 0) {
-      return retryAt - nanos;
-    }
-    long untilBudget = budgetDueAt - nanos;
-    if (interval >= tools.settings().polling().longest().toNanos()) {
-      return untilBudget;
-    }
-    return Math.min(untilBudget, goodAt + (long) (interval * jitter) - nanos);
-  }
-
-  private void read(long interval, long nanos) {
-    ReadGate.Lane lane = ReadGate.Lane.FAR;
-    if (urgent) {
-      lane = ReadGate.Lane.NEAR;
-      budgetDueAt = nanos;
-      urgent = false;
-    } else if (reading == null) {
-      lane = ReadGate.Lane.FIRST;
-    } else if (interval < NEAR_INTERVAL) {
-      lane = ReadGate.Lane.NEAR;
-    }
-    readingBudget = nanos - budgetDueAt >= 0;
-    ticket =
-        tools.reader().poll(adId, reading == null || readingBudget ? null : reading.row(), lane);
-    ActorRef<Command> self = getContext().getSelf();
-    ticket.result().whenComplete((fresh, failure) -> self.tell(new ReadEnded(fresh)));
-  }
-
-  private void onStop() {
-    cancelTimer();
-    if (ticket != null) {
-      ticket.withdraw();
-    }
-    tools.metrics().stopped(goodAt);
   }
 
   private void cancelTimer() {

@@ -34,8 +34,8 @@ public final class Dispatch {
     metrics = new DispatcherMetrics(registry, ticker.nanos());
     connections =
         new Quota(limits.connections(), "this replica has no room for another connection");
-    Computer.Tools tools =
-        new Computer.Tools(reader, settings, ticker, random, new ComputerMetrics(registry, ticker));
+    Poller.Tools tools =
+        new Poller.Tools(reader, settings, ticker, random, new ComputerMetrics(registry, ticker));
     dispatcher =
         system.systemActorOf(
             Dispatcher.create(tools, limits, metrics),

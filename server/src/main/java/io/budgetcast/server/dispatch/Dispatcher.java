@@ -22,6 +22,7 @@ import org.roaringbitmap.IntIterator;
 import org.roaringbitmap.RoaringBitmap;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import scala.concurrent.ExecutionContext;
 
 /**
  * Owns all connections, subscriptions and last statuses, and one computer for each subscribed ad.
@@ -39,6 +40,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private static final Duration TICK = Duration.ofMillis(20);
   private static final DispatcherSelector COMPUTERS =
       DispatcherSelector.fromConfig("budgetcast-computers");
+  private static final ExecutionContext AT_ONCE = ExecutionContext.fromExecutor(Runnable::run);
   private static final Logger log = LoggerFactory.getLogger(Dispatcher.class);
 
   sealed interface Command {}
@@ -60,7 +62,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   record StatusComputed(Ad ad, Status status) implements Command {}
 
-  private record ComputerCrashed(Ad ad) implements Command {}
+  /** Sent by the computer itself, since a death watch would cost memory for every ad. */
+  record ComputerStopped(Ad ad) implements Command {}
 
   // The mailbox outlives a restart, so a message about this instance's state names its owner.
   private record Release(Ads owner, IntIterator slots) implements Command {}
@@ -71,22 +74,19 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   private final Map<Peer, Connection> connections = new LinkedHashMap<>();
   private final Ads ads = new Ads();
-  private final Computer.Tools tools;
+  private final Poller.Tools tools;
   private final Limits limits;
   private final DispatcherMetrics metrics;
   private @Nullable Drain drain;
 
-  static Behavior<Command> create(Computer.Tools tools, Limits limits, DispatcherMetrics metrics) {
+  static Behavior<Command> create(Poller.Tools tools, Limits limits, DispatcherMetrics metrics) {
     return Behaviors.supervise(
             Behaviors.<Command>setup(context -> new Dispatcher(context, tools, limits, metrics)))
         .onFailure(SupervisorStrategy.restart());
   }
 
   private Dispatcher(
-      ActorContext<Command> context,
-      Computer.Tools tools,
-      Limits limits,
-      DispatcherMetrics metrics) {
+      ActorContext<Command> context, Poller.Tools tools, Limits limits, DispatcherMetrics metrics) {
     super(context);
     this.tools = tools;
     this.limits = limits;
@@ -106,7 +106,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         .onMessage(Disconnect.class, this::onDisconnect)
         .onMessage(Release.class, this::onRelease)
         .onMessage(Reread.class, this::onReread)
-        .onMessage(ComputerCrashed.class, this::onComputerCrashed)
+        .onMessage(ComputerStopped.class, this::onComputerStopped)
         .onMessage(Drain.class, this::onDrain)
         .onMessage(StopDraining.class, unused -> onStopDraining())
         .onSignal(PreRestart.class, unused -> endAll("the dispatcher failed"))
@@ -233,9 +233,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       Ad ad = ads.at(slots.next());
       if (--ad.subscribers == 0) {
         ads.remove(ad);
-        ActorRef<Computer.Command> computer = Objects.requireNonNull(ad.computer);
-        getContext().unwatch(computer);
-        getContext().stop(computer);
+        getContext().stop(Objects.requireNonNull(ad.computer));
       }
     }
     if (slots.hasNext()) {
@@ -244,14 +242,10 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private void startComputer(Ad ad) {
-    ActorRef<Command> self = getContext().getSelf();
     ad.computer =
         getContext()
             .spawnAnonymous(
-                Computer.create(
-                    ad.id, ad.status, tools, status -> self.tell(new StatusComputed(ad, status))),
-                COMPUTERS);
-    getContext().watchWith(ad.computer, new ComputerCrashed(ad));
+                Computer.create(ad, ad.status, tools, getContext().getSelf()), COMPUTERS);
   }
 
   private Behavior<Command> onStatusComputed(StatusComputed computed) {
@@ -265,8 +259,9 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     return this;
   }
 
-  private Behavior<Command> onComputerCrashed(ComputerCrashed crashed) {
-    Ad ad = crashed.ad();
+  /** A computer that stops while its ad is still subscribed has crashed. */
+  private Behavior<Command> onComputerStopped(ComputerStopped stopped) {
+    Ad ad = stopped.ad();
     if (ads.holds(ad)) {
       if (ad.status != Status.EXHAUSTED) {
         onStatusComputed(new StatusComputed(ad, Status.ERROR));
@@ -279,7 +274,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private Behavior<Command> onReread(Reread reread) {
     Ad ad = ads.find(reread.adId());
     if (ad != null && ad.computer != null) {
-      ad.computer.tell(Computer.Signal.BUDGET_CHANGED);
+      ad.computer.tell(Computer.Order.REREAD_BUDGET);
     }
     reread.done().complete(null);
     return this;
@@ -323,13 +318,11 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   private void scheduleTick() {
     ActorRef<Command> self = getContext().getSelf();
+    // Not on this actor's own thread, where the tick would wait for a whole run of messages.
     getContext()
         .getSystem()
         .scheduler()
-        .scheduleOnce(
-            TICK,
-            () -> self.tell(new Tick(ads, tools.ticker().nanos())),
-            getContext().getExecutionContext());
+        .scheduleOnce(TICK, () -> self.tell(new Tick(ads, tools.ticker().nanos())), AT_ONCE);
   }
 
   private Behavior<Command> onDrain(Drain order) {

@@ -2,6 +2,7 @@ package io.budgetcast.server.dispatch;
 
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
 import java.util.EnumMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -18,9 +19,10 @@ import org.jspecify.annotations.Nullable;
  * Bounds the work that is in flight at the store, and decides who goes next.
  *
  * <p>Each lane has a fixed share of the turns, and passes on those it does not need. So far ads
- * wait longest under overload, yet a flood of first reads cannot starve them. The queues are
- * bounded by their callers: a computer has one place at most and gives it up when it stops, and the
- * admin service has a fixed number.
+ * wait under overload, but once they have waited for long they take the turns of first reads as
+ * well: a newcomer's snapshot must not cost the others their statuses. The queues are bounded by
+ * their callers: a computer has one place at most and gives it up when it stops, and the admin
+ * service has a fixed number.
  */
 public final class ReadGate {
   public enum Lane {
@@ -28,19 +30,37 @@ public final class ReadGate {
     NEAR,
     /** An ad that someone waits for: a first read, or an admin call. */
     FIRST,
-    FAR
+    /** An available ad that is far from its caps. It turns to error if it waits too long. */
+    FAR,
+    /** An ad that is not being served, which a late read can only keep closed for longer. */
+    CLOSED
   }
 
+  private static final long OVERDUE = Duration.ofSeconds(2).toNanos();
+
   private static final List<Lane> TURNS =
-      List.of(Lane.NEAR, Lane.FIRST, Lane.NEAR, Lane.FIRST, Lane.NEAR, Lane.FIRST, Lane.FAR);
+      List.of(
+          Lane.NEAR,
+          Lane.FIRST,
+          Lane.NEAR,
+          Lane.FIRST,
+          Lane.NEAR,
+          Lane.FIRST,
+          Lane.FAR,
+          Lane.NEAR,
+          Lane.FIRST,
+          Lane.FAR,
+          Lane.CLOSED);
 
   private final int width;
+  private final Ticker ticker;
   private final Map<Lane, Set<Ticket<?>>> lanes = new EnumMap<>(Lane.class);
   private int inFlight;
   private int turn;
   private boolean admitting;
 
-  public ReadGate(int width, MeterRegistry registry) {
+  public ReadGate(int width, Ticker ticker, MeterRegistry registry) {
+    this.ticker = ticker;
     this.width = width;
     for (Lane lane : Lane.values()) {
       lanes.put(lane, new LinkedHashSet<>());
@@ -84,7 +104,8 @@ public final class ReadGate {
 
   private synchronized @Nullable Ticket<?> next() {
     for (int tried = 0; tried < TURNS.size() && inFlight < width; tried++) {
-      Set<Ticket<?>> queue = queue(TURNS.get(turn));
+      Lane lane = TURNS.get(turn);
+      Set<Ticket<?>> queue = queue(lane == Lane.FIRST && farIsOverdue() ? Lane.FAR : lane);
       turn = (turn + 1) % TURNS.size();
       if (!queue.isEmpty()) {
         Ticket<?> ticket = queue.iterator().next();
@@ -97,6 +118,12 @@ public final class ReadGate {
     return null;
   }
 
+  private boolean farIsOverdue() {
+    Set<Ticket<?>> far = queue(Lane.FAR);
+    // Even then first reads keep one turn of each round, so that they are slow and not stuck.
+    return !far.isEmpty() && turn != 1 && ticker.nanos() - far.iterator().next().queuedAt > OVERDUE;
+  }
+
   private void finished() {
     synchronized (this) {
       inFlight--;
@@ -107,6 +134,7 @@ public final class ReadGate {
   /** A place in a lane. */
   public final class Ticket<T> {
     private final Lane lane;
+    private final long queuedAt = ticker.nanos();
     private final Supplier<CompletionStage<T>> work;
     private final CompletableFuture<T> result = new CompletableFuture<>();
 

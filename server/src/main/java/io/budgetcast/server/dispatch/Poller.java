@@ -1,0 +1,208 @@
+package io.budgetcast.server.dispatch;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import io.budgetcast.server.budget.BurnRate;
+import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.budget.Verdict;
+import java.time.Duration;
+import java.util.function.Consumer;
+import java.util.function.DoubleSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Polls one ad and reports each change of its status. It is a computer's logic without the actor,
+ * and is not thread-safe.
+ *
+ * <p>It has at most one read under way. Its host calls {@link #step} after every event, and again
+ * when the time that the last step returned has passed.
+ */
+final class Poller {
+
+  /** What all computers of a replica share. */
+  record Tools(
+      AdReader reader,
+      DispatchSettings settings,
+      Ticker ticker,
+      DoubleSupplier random,
+      ComputerMetrics metrics) {}
+
+  private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
+  private static final long NEAR_INTERVAL = Duration.ofSeconds(1).toNanos();
+
+  private final long adId;
+  private final Tools tools;
+  private final Consumer<Status> report;
+  private final Consumer<@Nullable Reading> onRead;
+
+  private @Nullable Status reported;
+  private @Nullable Reading reading;
+  private @Nullable BurnRate rate;
+  private ReadGate.@Nullable Ticket<Reading> ticket;
+
+  private boolean readingBudget;
+  private boolean superseded;
+  private boolean urgent;
+  private int failures;
+  private double jitter = 1;
+
+  /** When the last good read began; before there is one, when this computer did. */
+  private long goodAt;
+
+  private long budgetDueAt;
+  private long retryAt;
+
+  /**
+   * A successor to a crashed computer inherits its status, and starts like one whose read failed.
+   *
+   * @param onRead called on any thread with a read's result, or null if it failed; the host must
+   *     then pass that to {@link #readEnded}
+   */
+  Poller(
+      long adId,
+      @Nullable Status inherited,
+      Tools tools,
+      Consumer<Status> report,
+      Consumer<@Nullable Reading> onRead) {
+    this.adId = adId;
+    this.tools = tools;
+    this.report = report;
+    this.onRead = onRead;
+    reported = inherited;
+    goodAt = tools.ticker().nanos();
+    budgetDueAt = goodAt;
+    retryAt = goodAt + FIRST_RETRY;
+    failures = inherited == null ? 0 : 1;
+    tools.metrics().started(goodAt);
+  }
+
+  /** The budget was written, so no read that has already begun can be trusted to show it. */
+  void budgetChanged() {
+    urgent = true;
+    if (ticket != null && ticket.withdraw()) {
+      ticket = null;
+    }
+    superseded = ticket != null;
+  }
+
+  void readEnded(@Nullable Reading fresh) {
+    ticket = null;
+    long longest = tools.settings().polling().longest().toNanos();
+    // Jitter only shortens, which leaves time for the read itself within the longest interval.
+    jitter = 0.8 + 0.15 * tools.random().getAsDouble();
+    if (superseded) {
+      superseded = false;
+      // It may predate the write. That is harmless unless it would open the ad, and to drop the
+      // others too would let a stream of writes starve the ad of good reads.
+      Verdict verdict = fresh == null ? null : fresh.judge(tools.ticker().epochMillis());
+      if (verdict == null
+          || (verdict.status() == Status.AVAILABLE && reported != Status.AVAILABLE)) {
+        return;
+      }
+    }
+    if (fresh == null) {
+      long backoff = Math.min(longest, FIRST_RETRY << Math.min(failures++, 10));
+      retryAt = tools.ticker().nanos() + (long) (backoff * jitter);
+      return;
+    }
+    if (readingBudget) {
+      budgetDueAt = fresh.nanos() + (long) (longest * jitter);
+    }
+    if (rate == null) {
+      // The second read comes at any point of the interval. It finds the burn rate sooner, and it
+      // scatters ads that were subscribed together.
+      budgetDueAt -= (long) (longest * 0.7 * tools.random().getAsDouble());
+    }
+    rate =
+        rate == null
+            ? BurnRate.first(fresh.spend(), fresh.nanos())
+            : rate.next(fresh.spend(), fresh.nanos());
+    tools.metrics().refreshed(goodAt, fresh.nanos());
+    goodAt = fresh.nanos();
+    reading = fresh;
+    failures = 0;
+  }
+
+  /**
+   * Reports the status as of now and starts a read if one is due. Returns the nanoseconds until the
+   * next read, the last good read turning stale, or a change by the calendar, whichever is first.
+   */
+  long step() {
+    long nanos = tools.ticker().nanos();
+    long millis = tools.ticker().epochMillis();
+    long untilStale = goodAt + tools.settings().staleAfter().toNanos() - nanos;
+    Verdict verdict = reading == null ? null : reading.judge(millis);
+    publish(verdict, untilStale <= 0);
+
+    // The calendar clock may be stepped, so even a computer with nothing due looks at it again.
+    long wait = tools.settings().polling().longest().toNanos();
+    if (ticket == null) {
+      long interval =
+          verdict == null || rate == null
+              ? 0
+              : tools.settings().polling().intervalNanos(verdict, rate);
+      long untilRead = untilRead(interval, nanos);
+      if (untilRead > 0) {
+        wait = Math.min(wait, untilRead);
+      } else {
+        read(verdict != null && verdict.status() == Status.AVAILABLE, interval, nanos);
+      }
+    }
+    if (untilStale > 0) {
+      wait = Math.min(wait, untilStale);
+    }
+    if (verdict != null) {
+      wait = Math.min(wait, MILLISECONDS.toNanos(verdict.until() - millis));
+    }
+    return wait;
+  }
+
+  private void publish(@Nullable Verdict verdict, boolean stale) {
+    Status status = verdict == null ? reported : verdict.status();
+    if (stale || (reading == null && failures > 0)) {
+      status = reported == Status.EXHAUSTED ? Status.EXHAUSTED : Status.ERROR;
+    }
+    if (status != null && status != reported) {
+      reported = status;
+      report.accept(status);
+    }
+  }
+
+  private long untilRead(long interval, long nanos) {
+    if (urgent) {
+      return 0;
+    }
+    if (failures > 0) {
+      return retryAt - nanos;
+    }
+    long untilBudget = budgetDueAt - nanos;
+    if (interval >= tools.settings().polling().longest().toNanos()) {
+      return untilBudget;
+    }
+    return Math.min(untilBudget, goodAt + (long) (interval * jitter) - nanos);
+  }
+
+  private void read(boolean open, long interval, long nanos) {
+    ReadGate.Lane lane = open ? ReadGate.Lane.FAR : ReadGate.Lane.CLOSED;
+    if (urgent) {
+      lane = ReadGate.Lane.NEAR;
+      budgetDueAt = nanos;
+      urgent = false;
+    } else if (reading == null) {
+      lane = ReadGate.Lane.FIRST;
+    } else if (interval < NEAR_INTERVAL) {
+      lane = ReadGate.Lane.NEAR;
+    }
+    readingBudget = nanos - budgetDueAt >= 0;
+    ticket =
+        tools.reader().poll(adId, reading == null || readingBudget ? null : reading.row(), lane);
+    ticket.result().whenComplete((fresh, failure) -> onRead.accept(fresh));
+  }
+
+  void stop() {
+    if (ticket != null) {
+      ticket.withdraw();
+    }
+    tools.metrics().stopped(goodAt);
+  }
+}

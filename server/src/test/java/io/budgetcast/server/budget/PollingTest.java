@@ -1,0 +1,47 @@
+package io.budgetcast.server.budget;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Duration;
+import org.junit.jupiter.api.Test;
+
+class PollingTest {
+  private static final long SECOND = 1_000_000_000;
+  private final Polling polling = new Polling(Duration.ofMillis(100), Duration.ofSeconds(5));
+
+  /**
+   * The interval of an ad with a cap of a million that went from {@code before} to {@code after}.
+   */
+  private long millis(long before, long after, long seconds) {
+    Spend spend = Spend.of(after, after);
+    BurnRate rate = BurnRate.first(Spend.of(before, before), 0).next(spend, seconds * SECOND);
+    return polling.intervalNanos(Rules.judge(Budgets.total(1, 1_000_000), spend, 0), rate)
+        / 1_000_000;
+  }
+
+  @Test
+  void interval_farAndSlow_isTheLongest() {
+    assertThat(millis(0, 10, 1)).isEqualTo(5000);
+  }
+
+  @Test
+  void interval_farButFast_isAQuarterOfTheTimeLeft() {
+    assertThat(millis(0, 200_000, 1)).isEqualTo(1000);
+  }
+
+  @Test
+  void interval_spendingNearTheCap_isShortWhateverTheRate() {
+    assertThat(millis(989_999, 990_000, 1)).isEqualTo(100);
+    assertThat(millis(949_999, 950_000, 1)).isLessThan(400);
+  }
+
+  @Test
+  void interval_idleNearTheCap_slowsToASecond() {
+    assertThat(millis(990_000, 990_000, 61)).isEqualTo(1000);
+  }
+
+  @Test
+  void interval_exhausted_isTheLongest() {
+    assertThat(millis(0, 1_000_000, 1)).isEqualTo(5000);
+  }
+}

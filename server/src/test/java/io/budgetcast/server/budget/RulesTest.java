@@ -1,0 +1,92 @@
+package io.budgetcast.server.budget;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.time.Duration;
+import java.time.ZoneId;
+import java.util.OptionalLong;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class RulesTest {
+  @ParameterizedTest
+  @CsvSource({
+    "   ,   ,    ,    , 500, 500, AVAILABLE, within budget",
+    "100,   ,    ,    ,  99,  99, AVAILABLE, within budget",
+    "100,   ,    ,    , 100,   0, EXHAUSTED, total cap reached",
+    "  0,   ,    ,    ,   0,   0, EXHAUSTED, total cap reached",
+    "100, 10,    ,    ,  50,  10, EXHAUSTED, daily cap reached",
+    "100, 10,    ,    ,  50,   9, AVAILABLE, within budget",
+    "100,   , 1001,   ,   0,   0, EXHAUSTED, flight has not started",
+    "100,   , 1000, 1001, 0,   0, AVAILABLE, within budget",
+    "100,   ,    , 1000,  0,   0, EXHAUSTED, flight has ended",
+    "100,   ,    ,    ,  -1,   0, ERROR, total spend is negative",
+    "9223372036854775807, , , , 9223372036854775806, 0, AVAILABLE, within budget",
+    "9223372036854775807, , , , 9223372036854775807, 0, EXHAUSTED, total cap reached",
+    "9007199254740993, , , , 9007199254740992, 0, AVAILABLE, within budget"
+  })
+  void judge_eachSituation_givesItsStatusAndReason(
+      Long total,
+      Long daily,
+      Long start,
+      Long end,
+      long spent,
+      long today,
+      Status status,
+      String reason) {
+    Verdict verdict =
+        Rules.judge(
+            Budgets.of(1, total, daily, "", start, end, Pacing.ASAP), Spend.of(spent, today), 1000);
+
+    assertThat(verdict.status()).isEqualTo(status);
+    assertThat(verdict.reason()).isEqualTo(reason);
+  }
+
+  @Test
+  void judge_capWhoseSpendIsNotCounted_isAnError() {
+    Budget budget = Budgets.of(1, 10L, 10L, "", null, null, Pacing.ASAP);
+
+    assertThat(Rules.judge(budget, new Spend(OptionalLong.of(0), OptionalLong.empty()), 0).status())
+        .isEqualTo(Status.ERROR);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "-1,   , UTC, , , ASAP, total cap is negative",
+    "  , -1, UTC, , , ASAP, daily cap is negative",
+    " 1,   , Mars/Olympus, , , ASAP, not an IANA name",
+    " 1,   , GMT+2, , , ASAP, not an IANA name",
+    " 1,   , UTC, 5, 4, ASAP, end is before the start",
+    " 1,   , UTC, 5,  , EVEN, even pacing needs",
+    "  ,   , UTC, 5, 9, EVEN, even pacing needs"
+  })
+  void budget_makingNoSense_isRefused(
+      Long total, Long daily, String zone, Long start, Long end, Pacing pacing, String reason) {
+    assertThatThrownBy(() -> Budgets.of(1, total, daily, zone, start, end, pacing))
+        .isInstanceOf(InvalidRowException.class)
+        .hasMessageContaining(reason);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "Europe/Berlin, 2027-03-28T12:00:00Z, 2027-03-27T23:00:00Z, 1380",
+    "Europe/Berlin, 2027-10-31T12:00:00Z, 2027-10-30T22:00:00Z, 1500",
+    "America/Santiago, 2022-09-11T12:00:00Z, 2022-09-11T04:00:00Z, 1380",
+    "Australia/Lord_Howe, 2022-10-02T00:00:00Z, 2022-10-01T13:30:00Z, 1410",
+    "Asia/Kathmandu, 2027-01-01T12:00:00Z, 2026-12-31T18:15:00Z, 1440"
+  })
+  void day_oddDays_haveTheirRealStartAndLength(
+      String zone, String within, String start, long minutes) {
+    Day day = Day.at(Budgets.millis(within), ZoneId.of(zone));
+
+    assertThat(day.start()).isEqualTo(Budgets.millis(start));
+    assertThat(Duration.ofMillis(day.end() - day.start())).hasMinutes(minutes);
+  }
+
+  @Test
+  void spend_sumPastTheRange_staysAtTheTop() {
+    assertThat(Spend.of(Long.MAX_VALUE - 1, 1).plus(5, 2)).isEqualTo(Spend.of(Long.MAX_VALUE, 3));
+  }
+}

@@ -1,0 +1,100 @@
+package io.budgetcast.server.dispatch;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.budgetcast.server.budget.InvalidRowException;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class ReadGateTest {
+  private long nanos;
+  private final ReadGate gate =
+      new ReadGate(
+          1,
+          new Ticker() {
+            @Override
+            public long epochMillis() {
+              return 0;
+            }
+
+            @Override
+            public long nanos() {
+              return nanos;
+            }
+          },
+          new SimpleMeterRegistry());
+  private final CompletableFuture<String> blocker = new CompletableFuture<>();
+  private final List<ReadGate.Lane> started = new ArrayList<>();
+
+  private ReadGate.Ticket<String> submit(ReadGate.Lane lane) {
+    return gate.submit(
+        lane,
+        () -> {
+          started.add(lane);
+          return CompletableFuture.completedFuture("done");
+        });
+  }
+
+  @BeforeEach
+  void fillTheGate() {
+    gate.submit(ReadGate.Lane.FAR, () -> blocker);
+  }
+
+  /** In a round of eleven turns, how many go to near, first, far and closed ads. */
+  @ParameterizedTest
+  @CsvSource({"0, 4, 4, 2, 1", "3, 4, 1, 5, 1"})
+  void overload_farAdsWait_untilTheyAreOverdue(
+      int secondsWaited, int near, int first, int far, int closed) {
+    for (ReadGate.Lane lane : ReadGate.Lane.values()) {
+      IntStream.range(0, 30).forEach(i -> submit(lane));
+    }
+    assertThat(started).isEmpty();
+    nanos += SECONDS.toNanos(secondsWaited);
+
+    blocker.complete("");
+
+    assertThat(started).hasSize(120);
+    assertThat(
+            Arrays.stream(ReadGate.Lane.values())
+                .map(lane -> Collections.frequency(started.subList(0, 11), lane)))
+        .containsExactly(near, first, far, closed);
+  }
+
+  @Test
+  void withdraw_whileWaiting_neverStartsTheWork() {
+    assertThat(submit(ReadGate.Lane.NEAR).withdraw()).isTrue();
+    blocker.complete("");
+
+    assertThat(started).isEmpty();
+    assertThat(submit(ReadGate.Lane.NEAR).withdraw()).isFalse();
+  }
+
+  @Test
+  void longQueueOfWorkThatThrows_drainsWithoutRecursion() {
+    List<ReadGate.Ticket<String>> tickets =
+        IntStream.range(0, 50_000)
+            .mapToObj(
+                i ->
+                    gate.<String>submit(
+                        ReadGate.Lane.FAR,
+                        () -> {
+                          throw new InvalidRowException("injected");
+                        }))
+            .toList();
+
+    blocker.complete("");
+
+    assertThat(tickets)
+        .allMatch(ticket -> ticket.result().toCompletableFuture().isCompletedExceptionally());
+  }
+}

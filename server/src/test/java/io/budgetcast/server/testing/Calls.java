@@ -1,0 +1,90 @@
+package io.budgetcast.server.testing;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.budgetcast.v1.Budget;
+import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.BudgetReport;
+import io.budgetcast.v1.GetBudgetsRequest;
+import io.budgetcast.v1.PutBudgetsRequest;
+import io.budgetcast.v1.PutBudgetsResponse;
+import io.grpc.ManagedChannel;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.util.Arrays;
+import java.util.stream.Stream;
+
+/** Plain calls to a replica's two ports. */
+public final class Calls implements AutoCloseable {
+  private static final HttpClient HTTP =
+      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+
+  public final ManagedChannel channel;
+  private final int adminPort;
+
+  public Calls(int port, int adminPort) {
+    channel = RawStream.channel(port);
+    this.adminPort = adminPort;
+  }
+
+  public static Budget.Builder total(long ad, long micros) {
+    return Budget.newBuilder().setAdId(ad).setTotalMicros(micros);
+  }
+
+  public BudgetAdminServiceGrpc.BudgetAdminServiceBlockingStub admin() {
+    return BudgetAdminServiceGrpc.newBlockingStub(channel).withDeadlineAfter(120, SECONDS);
+  }
+
+  public void put(Budget.Builder... budgets) {
+    PutBudgetsResponse unused =
+        admin()
+            .putBudgets(
+                PutBudgetsRequest.newBuilder()
+                    .addAllBudgets(Arrays.stream(budgets).map(Budget.Builder::build).toList())
+                    .build());
+  }
+
+  public void putAll(long[] ads, long totalMicros) {
+    put(Arrays.stream(ads).mapToObj(ad -> total(ad, totalMicros)).toArray(Budget.Builder[]::new));
+  }
+
+  public BudgetReport report(long ad) {
+    return admin().getBudgets(GetBudgetsRequest.newBuilder().addAdIds(ad).build()).getReports(0);
+  }
+
+  public HttpResponse<String> http(String path, String... headers) {
+    HttpRequest.Builder request =
+        HttpRequest.newBuilder(URI.create("http://127.0.0.1:" + adminPort + path));
+    return HTTP.sendAsync(
+            (headers.length == 0 ? request : request.headers(headers)).build(),
+            HttpResponse.BodyHandlers.ofString())
+        .join();
+  }
+
+  public double metric(String series) {
+    return http("/metrics")
+        .body()
+        .lines()
+        .filter(line -> line.startsWith(series + " "))
+        .mapToDouble(line -> Double.parseDouble(line.substring(series.length())))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  public void awaitGauges(int connections, int subscriptions, int computers) {
+    Eventually.eventually(
+        () ->
+            assertThat(
+                    Stream.of("connections", "subscriptions", "computers")
+                        .map(name -> (int) metric("budgetcast_" + name)))
+                .containsExactly(connections, subscriptions, computers));
+  }
+
+  @Override
+  public void close() {
+    channel.shutdownNow();
+  }
+}
