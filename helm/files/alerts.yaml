@@ -1,0 +1,51 @@
+groups:
+  - name: budgetcast
+    rules:
+      - alert: BudgetcastNoReplicaReady
+        expr: absent(budgetcast_ready == 1)
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "No replica is ready, so engines are about to stop serving ads"}
+      - alert: BudgetcastReplicaNotReady
+        expr: budgetcast_ready == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} cannot read its stores"}
+      - alert: BudgetcastReadsStale
+        expr: budgetcast_oldest_read_age_seconds > 12
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} has an ad with no recent good read"}
+      - alert: BudgetcastReadsFailing
+        expr: rate(budgetcast_cassandra_read_failures_total[2m]) > 0.01 * rate(budgetcast_cassandra_reads_total[2m])
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "Over 1% of the Cassandra reads of {{ $labels.instance }} fail"}
+      - alert: BudgetcastAdsInError
+        expr: sum without (status) (budgetcast_ads{status="error"}) > 0.1 * sum without (status) (budgetcast_ads)
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Over 10% of the ads on {{ $labels.instance }} are in error"}
+      - alert: BudgetcastDispatcherSlow
+        expr: histogram_quantile(0.99, rate(budgetcast_dispatcher_delay_seconds_bucket[2m])) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Changes wait over 100 ms for the dispatcher of {{ $labels.instance }}"}
+      - alert: BudgetcastSlowClient
+        expr: budgetcast_outbox_depth > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "A client of {{ $labels.instance }} does not keep up with its statuses"}
+      - alert: BudgetcastRefusing
+        expr: increase(budgetcast_refusals_total[5m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} refuses clients at the limit {{ $labels.limit }}"}
+      - alert: BudgetcastCredentialsStale
+        expr: budgetcast_credentials_stale == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} cannot load a changed token or TLS file"}
+      - alert: BudgetcastCertificateExpiring
+        expr: budgetcast_certificate_expiry_seconds - time() < 7 * 86400
+        labels: {severity: warning}
+        annotations: {summary: "The certificate of {{ $labels.instance }} runs out within a week"}

@@ -1,0 +1,24 @@
+{{- if .Values.serviceMonitor.enabled }}
+---
+apiVersion: monitoring.coreos.com/v1
+kind: ServiceMonitor
+metadata:
+  name: {{ include "budgetcast.name" . }}
+  labels: {{ toJson (merge (include "budgetcast.labels" . | fromYaml) .Values.serviceMonitor.labels) }}
+spec:
+  jobLabel: app.kubernetes.io/name
+  podTargetLabels: [track]
+  selector:
+    matchLabels: {{- include "budgetcast.selector" . | nindent 6 }}
+  endpoints:
+    - {port: admin, path: /metrics, interval: {{ .Values.serviceMonitor.interval }}}
+{{- end }}
+{{- if .Values.prometheusRule.enabled }}
+---
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: {{ include "budgetcast.name" . }}
+  labels: {{ toJson (merge (include "budgetcast.labels" . | fromYaml) .Values.prometheusRule.labels) }}
+spec: {{- .Files.Get "files/alerts.yaml" | nindent 2 }}
+{{- end }}

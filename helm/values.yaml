@@ -1,0 +1,89 @@
+image:
+  # Build it from the Dockerfile, and push it to a registry of your own.
+  repository: budgetcast
+  # Empty is the chart's appVersion.
+  tag: ""
+  pullPolicy: IfNotPresent
+  pullSecrets: []
+
+replicas: 3
+
+canary:
+  enabled: false
+  tag: ""
+  # The percentage of clients that the canary should get. With route.enabled the gateway applies it.
+  # Otherwise it sets the number of canary pods, so it is only as exact as the pod counts allow.
+  weight: 10
+  # Laid over "settings", for the canary alone.
+  settings: {}
+
+cassandra:
+  contactPoints: ["cassandra:9042"]
+  localDatacenter: ""
+  # A Secret with the keys username and password.
+  existingSecret: ""
+  # A Secret with the key ca.crt. Setting it turns TLS on.
+  tlsSecret: ""
+
+access:
+  # A Secret whose key "tokens" is the token file.
+  tokenSecret: ""
+  # Must be true if there are neither tokens nor mutual TLS.
+  allowUnauthenticated: false
+
+tls:
+  # A Secret with the keys tls.crt and tls.key, and for mutual TLS ca.crt.
+  existingSecret: ""
+  mutual: false
+
+# The pods' grace period is the deadline plus 10 seconds.
+drain:
+  noticeSeconds: 10
+  spreadSeconds: 5
+  deadlineSeconds: 40
+
+# Any other setting of reference.conf, such as {polling: {longest: 3s}}.
+settings: {}
+
+javaOptions: -XX:MaxRAMPercentage=65
+
+resources:
+  requests: {cpu: "2", memory: 2Gi}
+  limits: {memory: 2Gi}
+
+service:
+  type: ClusterIP
+  annotations: {}
+
+# A Gateway API GRPCRoute that splits clients between stable and canary by weight.
+route:
+  enabled: false
+  parentRefs: []
+  hostnames: []
+
+schemaJob:
+  enabled: true
+
+disruptionBudget:
+  maxUnavailable: 1
+
+# Pods are spread over these node labels, as far as possible.
+spreadOver: [topology.kubernetes.io/zone, kubernetes.io/hostname]
+nodeSelector: {}
+tolerations: []
+podAnnotations: {}
+
+serviceMonitor:
+  enabled: false
+  interval: 15s
+  labels: {}
+
+prometheusRule:
+  enabled: false
+  labels: {}
+
+networkPolicy:
+  enabled: false
+  # NetworkPolicy peers that may reach each port. Empty is the pods of this namespace.
+  grpcFrom: []
+  adminFrom: []

@@ -1,0 +1,141 @@
+package io.budgetcast.loadtest.stack;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.budgetcast.stores.Child;
+import io.budgetcast.stores.Ports;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** A replica with a heap of 512 MiB, which can be started again on the same ports. */
+public final class ReplicaProcess implements AutoCloseable {
+  private static final HttpClient HTTP =
+      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+
+  private final int port = Ports.free();
+  private final int adminPort = Ports.free();
+  private final List<String> arguments = new ArrayList<>();
+  private Function<List<String>, ProcessBuilder> command =
+      serve -> Checkout.budgetcast(List.of("-Xmx512m"), serve);
+  private volatile @Nullable Child child;
+
+  /** Takes settings as {@code name=value}. */
+  public ReplicaProcess(String cassandra, String... settings) {
+    arguments.addAll(
+        List.of(
+            "serve",
+            "--port",
+            "" + port,
+            "--admin-port",
+            "" + adminPort,
+            "--cassandra",
+            cassandra));
+    for (String setting : settings) {
+      arguments.addAll(List.of("--set", setting));
+    }
+  }
+
+  /** Runs the arguments of {@code serve} in some other way. */
+  public ReplicaProcess runBy(Function<List<String>, ProcessBuilder> other) {
+    command = other;
+    return this;
+  }
+
+  /** Returns at once. */
+  public ReplicaProcess launch() {
+    child = Checkout.start("replica", command.apply(arguments));
+    return this;
+  }
+
+  public ReplicaProcess await(String probe) {
+    child().await(() -> get(probe).isPresent(), Duration.ofSeconds(90));
+    return this;
+  }
+
+  public ReplicaProcess start() {
+    return launch().await("/readyz");
+  }
+
+  public int port() {
+    return port;
+  }
+
+  public int adminPort() {
+    return adminPort;
+  }
+
+  public String address() {
+    return Ports.LOOPBACK + ":" + port;
+  }
+
+  public Child child() {
+    return Objects.requireNonNull(child, "not started");
+  }
+
+  /** The body of a successful answer on the admin port. */
+  public Optional<String> get(String path) {
+    HttpRequest request =
+        HttpRequest.newBuilder(URI.create("http://" + Ports.LOOPBACK + ":" + adminPort + path))
+            .timeout(Duration.ofSeconds(20))
+            .build();
+    return HTTP.sendAsync(request, HttpResponse.BodyHandlers.ofString())
+        .handle(
+            (response, failure) ->
+                failure == null && response.statusCode() == 200
+                    ? Optional.of(response.body())
+                    : Optional.<String>empty())
+        .join();
+  }
+
+  /** The sum of the series that begin with this. */
+  public double metric(String series) {
+    return get("/metrics")
+        .orElseThrow()
+        .lines()
+        .filter(line -> line.startsWith(series + " ") || line.startsWith(series + "{"))
+        .mapToDouble(line -> Double.parseDouble(line.substring(line.lastIndexOf(' '))))
+        .reduce(Double::sum)
+        .orElseThrow();
+  }
+
+  /** The bytes of heap in use after a full collection. */
+  public long liveHeap() {
+    try {
+      String jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd").toString();
+      Process histogram =
+          new ProcessBuilder(jcmd, "" + child().process().pid(), "GC.class_histogram").start();
+      Matcher total =
+          Pattern.compile("Total +\\d+ +(\\d+)")
+              .matcher(new String(histogram.getInputStream().readAllBytes(), UTF_8));
+      if (!total.find()) {
+        throw new IllegalStateException("jcmd gave no histogram");
+      }
+      return Long.parseLong(total.group(1));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Kills it. For a drain, close its {@link #child}. */
+  @Override
+  public void close() {
+    Child started = child;
+    if (started != null) {
+      started.kill();
+    }
+  }
+}
