@@ -28,13 +28,26 @@ public final class Logs {
     console.setTarget("System.err");
     console.setEncoder(encoder);
     console.start();
-    context.getLogger("ROOT").addAppender(console);
+    // The dispatcher logs too, and must not wait for a stalled pipe. Lines beyond the queue are
+    // lost.
+    ch.qos.logback.classic.AsyncAppender queue = new ch.qos.logback.classic.AsyncAppender();
+    queue.setContext(context);
+    queue.setQueueSize(4096);
+    queue.setNeverBlock(true);
+    queue.addAppender(console);
+    queue.start();
+    context.getLogger("ROOT").addAppender(queue);
     context.getLogger("ROOT").setLevel(Level.WARN);
     context.getLogger("io.budgetcast").setLevel(Level.toLevel(level));
     // The drivers warn with a stack trace at each retry. The stores report the same in one line.
     context.getLogger("com.datastax").setLevel(Level.ERROR);
     SLF4JBridgeHandler.removeHandlersForRootLogger();
     SLF4JBridgeHandler.install();
+  }
+
+  /** Writes what is still queued, and ends logging. */
+  static void flush() {
+    ((LoggerContext) LoggerFactory.getILoggerFactory()).stop();
   }
 
   private static JsonEncoder json() {

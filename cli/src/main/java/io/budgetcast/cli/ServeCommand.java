@@ -48,6 +48,7 @@ final class ServeCommand implements Callable<Integer> {
   /** A drain is a clean end, which Java would report as death by the signal. */
   private static void drainAndExit(Replica replica) {
     if (replica.stopped().toCompletableFuture().isDone()) {
+      Logs.flush();
       return;
     }
     try (replica) {
@@ -55,6 +56,7 @@ final class ServeCommand implements Callable<Integer> {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
+    Logs.flush();
     Runtime.getRuntime().halt(0);
   }
 }

@@ -150,6 +150,7 @@ class LimitsTest {
   @Test
   void adsPerConnection_andAdsPerReplica() throws Exception {
     on(DEFAULTS);
+    var established = watch();
     var full = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(200_000)));
     eventually(() -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(200_001));
 
@@ -157,6 +158,9 @@ class LimitsTest {
         watch().send(RawStream.subscribe(1, SharedCassandra.newAds(100_000))).awaitEnd(),
         "ads-per-replica");
     assertBystanderIsCurrent();
+    established.send(RawStream.subscribe(1, SharedCassandra.newAd()));
+    eventually(() -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(200_002));
+    assertThat(established.ended).isNotDone();
     assertThat(full.ended).isNotDone();
     assertRefused(full.send(RawStream.subscribe(2, ad)).awaitEnd(), "ads-per-connection");
   }

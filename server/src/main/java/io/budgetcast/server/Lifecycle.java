@@ -12,6 +12,10 @@ import org.slf4j.LoggerFactory;
 /** Decides whether the replica is ready, and sends its clients away while it is not. */
 final class Lifecycle {
   private static final Duration CHECK_EVERY = Duration.ofMillis(50);
+
+  /** Short, since clients must be elsewhere before their statuses here turn stale. */
+  private static final Duration CUT_OFF_SPREAD = Duration.ofSeconds(1);
+
   private static final Logger log = LoggerFactory.getLogger(Lifecycle.class);
 
   private final Dispatch dispatch;
@@ -47,7 +51,7 @@ final class Lifecycle {
     } else if (problem.isPresent()) {
       // A client of the one-ad RPC cannot try another replica before it lets go of this one. It
       // keeps its stream until the last statuses have run out and it has nothing left to lose.
-      dispatch.drain(drain.spread(), staleAfter.multipliedBy(2));
+      dispatch.drain(CUT_OFF_SPREAD, staleAfter);
     } else {
       dispatch.stopDraining();
     }

@@ -186,17 +186,17 @@ public final class AdTable {
     }
   }
 
-  /** Whether a swap would turn no known ad to unknown, and no ad with a real status to error. */
-  boolean secondIsNoWorse() {
+  /** How many known ads a swap would turn to unknown, or from a real status to error. */
+  int worseInSecond() {
     Slots table = slots;
+    int worse = 0;
     for (int slot = 0; slot < table.ids.length; slot++) {
       int first = table.states[slot] & STATUS;
       int second = table.notes[slot] & STATUS;
-      if (first != UNKNOWN && first != second && (second == UNKNOWN || second == ERROR)) {
-        return false;
-      }
+      worse +=
+          first != UNKNOWN && first != second && (second == UNKNOWN || second == ERROR) ? 1 : 0;
     }
-    return true;
+    return worse;
   }
 
   /** Shows readers the second cache, and leaves that one empty. With an empty one, this clears. */

@@ -20,16 +20,37 @@ public final class LiveClient implements BudgetClient {
   private final Runnable tick;
 
   LiveClient(Dialer dialer, ClientOptions options, LongSupplier clock, DoubleSupplier random) {
+    this(dialer, options, clock, random, (adId, from, to) -> {});
+  }
+
+  private LiveClient(
+      Dialer dialer,
+      ClientOptions options,
+      LongSupplier clock,
+      DoubleSupplier random,
+      AdTable.Observer observer) {
     notifier = options.listener() == null ? null : new Notifier(options.listener());
-    table = new AdTable(notifier != null ? notifier : (adId, from, to) -> {});
+    table = new AdTable(notifier != null ? notifier : observer);
     wanted = new WantedAds(options.maxAds());
     watcher = new Watcher(table, wanted, dialer, options, clock, random);
     tick = watcher::tick;
   }
 
   public static BudgetClient start(Dialer dialer, ClientOptions options) {
+    return start(dialer, options, (adId, from, to) -> {});
+  }
+
+  /**
+   * For benchmarks: without a listener, the observer sees each change the moment that readers can.
+   */
+  public static BudgetClient start(
+      Dialer dialer, ClientOptions options, AdTable.Observer observer) {
     return new LiveClient(
-            dialer, options, System::nanoTime, () -> ThreadLocalRandom.current().nextDouble())
+            dialer,
+            options,
+            System::nanoTime,
+            () -> ThreadLocalRandom.current().nextDouble(),
+            observer)
         .start();
   }
 

@@ -90,12 +90,7 @@ final class Watcher implements Link.Owner {
     checkAlive(next, now);
     checkAlive(current, now);
     if (next != null && now - giveUpMoveAt > 0) {
-      ended(
-          next.link,
-          Failure.of(
-              next.synced()
-                  ? "the new replica has errors for ads that are known here"
-                  : "the new replica did not answer every ad in time"));
+      settleOverdueMove(next, now);
     }
     subscribeWanted();
     if (now - sweepAt >= 0) {
@@ -199,7 +194,7 @@ final class Watcher implements Link.Owner {
       }
     } else if (feed.synced()) {
       giveUpMoveAt = wasSynced ? giveUpMoveAt : now + WORSE_TIMEOUT;
-      if (table.secondIsNoWorse()) {
+      if (table.worseInSecond() == 0) {
         moves++;
         promoteNext(now);
       }
@@ -220,6 +215,10 @@ final class Watcher implements Link.Owner {
       next = null;
       table.clearSecond();
     } else {
+      if (current != null && current.synced() && !failure.accessRefused()) {
+        // Failed moves may have raised it, and must not delay the recovery from a real loss.
+        backoff.reset();
+      }
       promoteNext(now);
     }
     disconnects += lost ? 1 : 0;
@@ -231,6 +230,18 @@ final class Watcher implements Link.Owner {
     failing = true;
     lastFailure = failure;
     notifyAll();
+  }
+
+  /** A replica that is draining will soon take every ad with it, so a few are worth giving up. */
+  private void settleOverdueMove(Feed feed, long now) {
+    if (!feed.synced()) {
+      ended(feed.link, Failure.of("the new replica did not answer every ad in time"));
+    } else if (current != null && current.draining && table.worseInSecond() <= table.size() / 100) {
+      moves++;
+      promoteNext(now);
+    } else {
+      ended(feed.link, Failure.of("the new replica has errors for ads that are known here"));
+    }
   }
 
   /**

@@ -245,6 +245,29 @@ class LiveClientTest {
   }
 
   @Test
+  void move_offADrainingReplica_isNotVetoedByOneAdInHundreds() throws Exception {
+    client.subscribe(LongStream.range(2, 300).toArray());
+    ScriptedServer.Call old = connected().say(response -> response.setDraining(true));
+    ScriptedServer.Call next = server.accept().greet();
+    WatchRequest all = next.request();
+
+    next.say(
+        response ->
+            response
+                .addAllAvailable(LongStream.range(2, 300).boxed().toList())
+                .addError(1)
+                .setSyncToken(all.getSyncToken()));
+
+    await()
+        .until(
+            () -> {
+              pass(Duration.ofMillis(100));
+              return old.closed.isDone();
+            });
+    assertThat(client.stats().ads(AdStatus.AVAILABLE)).isEqualTo(298);
+  }
+
+  @Test
   void oldStreamThatEndsDuringAMove_leavesNothingOfItsCache() throws Exception {
     ScriptedServer.Call old = connected().say(response -> response.setDraining(true));
     ScriptedServer.Call next = server.accept().greet();

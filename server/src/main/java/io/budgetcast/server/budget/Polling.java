@@ -13,6 +13,9 @@ public record Polling(Duration shortest, Duration longest) {
   /** An ad that sits near its cap without spending is read this many times less often. */
   private static final int IDLE_SLOWDOWN = 10;
 
+  /** Within the last tenth of a cap, a spending ad waits at most this many shortest intervals. */
+  private static final int LAST_TENTH_SLOWDOWN = 4;
+
   public long intervalNanos(Verdict verdict, BurnRate rate) {
     if (verdict.status() != Status.AVAILABLE) {
       return longest.toNanos();
@@ -23,6 +26,8 @@ public record Polling(Duration shortest, Duration longest) {
     double byShare = most * Math.pow(verdict.share() / NEAR_SHARE, 2);
     if (rate.idle()) {
       byShare = Math.max(byShare, least * IDLE_SLOWDOWN);
+    } else if (verdict.share() <= NEAR_SHARE / 2) {
+      byShare = Math.min(byShare, least * LAST_TENTH_SLOWDOWN);
     }
     return (long) Math.max(least, Math.min(most, Math.min(byRate, byShare)));
   }

@@ -51,14 +51,18 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   private final Timer latency;
   private final AtomicLong warnedAt;
   private volatile @Nullable Open open;
-  private volatile long succeededAt;
+
+  // Each kind of read has its own, since one table can fail while the other answers.
+  private final AtomicLong budgetReadAt;
+  private final AtomicLong spendReadAt;
   private volatile String lastProblem = "not connected to Cassandra yet";
   private volatile boolean closed;
 
   public CassandraStore(CassandraSettings settings, Ticker ticker, MeterRegistry registry) {
     this.settings = settings;
     this.ticker = ticker;
-    succeededAt = ticker.nanos() - CUT_OFF_AFTER;
+    budgetReadAt = new AtomicLong(ticker.nanos() - CUT_OFF_AFTER);
+    spendReadAt = new AtomicLong(budgetReadAt.get());
     warnedAt = new AtomicLong(ticker.nanos() - WARN_EVERY);
     reads =
         Counter.builder("budgetcast.cassandra.reads")
@@ -80,9 +84,12 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
 
   @Override
   public Optional<String> problem() {
-    return ticker.nanos() - succeededAt < CUT_OFF_AFTER
-        ? Optional.empty()
-        : Optional.of(lastProblem);
+    return silence() < CUT_OFF_AFTER ? Optional.empty() : Optional.of(lastProblem);
+  }
+
+  private long silence() {
+    long now = ticker.nanos();
+    return Math.max(now - budgetReadAt.get(), now - spendReadAt.get());
   }
 
   /**
@@ -105,10 +112,9 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
     Open current = open;
     long now = ticker.nanos();
     try {
-      if (current == null
-          || Math.min(now - succeededAt, now - current.since()) > NEW_SESSION_AFTER) {
+      if (current == null || Math.min(silence(), now - current.since()) > NEW_SESSION_AFTER) {
         connect();
-      } else if (now - succeededAt > PROBE_AFTER) {
+      } else if (silence() > PROBE_AFTER) {
         probe(current);
       }
     } catch (CassandraException e) {
@@ -139,15 +145,23 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
 
   /** Each probe reads another ad, so one dead token range does not look like a dead cluster. */
   private CompletionStage<Boolean> probe(Open current) {
+    long adId = ticker.nanos() & Integer.MAX_VALUE;
     return current
         .statements()
-        .readBudget(ticker.nanos() & Integer.MAX_VALUE)
-        .handle((row, failure) -> observe(failure));
+        .readBudget(adId)
+        .handle((row, failure) -> observe(budgetReadAt, failure))
+        .thenCombine(
+            current
+                .statements()
+                .readSpend(adId, LocalDate.EPOCH)
+                .handle((spend, failure) -> observe(spendReadAt, failure)),
+            Boolean::logicalAnd);
   }
 
   @Override
   public CompletionStage<BudgetRow> readBudget(long adId) {
     return read(
+        budgetReadAt,
         statements -> {
           reads.increment();
           return statements.readBudget(adId);
@@ -157,6 +171,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   @Override
   public CompletionStage<Spend> readSpend(long adId, LocalDate day) {
     return read(
+        spendReadAt,
         statements -> {
           reads.increment(statements.queriesPerSpend());
           return statements.readSpend(adId, day);
@@ -173,12 +188,13 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
     return run(statements -> statements.delete(adId));
   }
 
-  private <T> CompletionStage<T> read(Function<Statements, CompletionStage<T>> query) {
+  private <T> CompletionStage<T> read(
+      AtomicLong succeededAt, Function<Statements, CompletionStage<T>> query) {
     long began = ticker.nanos();
     return run(query)
         .whenComplete(
             (value, failure) -> {
-              if (observe(failure)) {
+              if (observe(succeededAt, failure)) {
                 latency.record(ticker.nanos() - began, NANOSECONDS);
               } else {
                 failures.increment();
@@ -202,11 +218,13 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   }
 
   /** Returns whether Cassandra answered. */
-  private boolean observe(@Nullable Throwable failure) {
+  private boolean observe(AtomicLong succeededAt, @Nullable Throwable failure) {
     Throwable cause = failure == null ? null : Refusal.unwrap(failure);
     if (cause == null || cause instanceof InvalidRowException) {
-      succeededAt = ticker.nanos();
-      lastProblem = "Cassandra does not answer";
+      succeededAt.set(ticker.nanos());
+      if (silence() < PROBE_AFTER) {
+        lastProblem = "Cassandra does not answer";
+      }
       return true;
     }
     note(cause instanceof Refusal ? String.valueOf(cause.getMessage()) : describe(cause));

@@ -37,7 +37,7 @@ public final class AdReader {
 
   /** Reads for a report, which shows spend even where there is no budget. */
   public CompletionStage<Reading> report(long adId) {
-    return gate.submit(ReadGate.Lane.FIRST, () -> read(adId, null, true)).result();
+    return gate.submit(ReadGate.Lane.NEAR, () -> read(adId, null, true)).result();
   }
 
   private CompletionStage<Reading> read(long adId, @Nullable BudgetRow known, boolean alwaysSpend) {

@@ -1,5 +1,6 @@
 package io.budgetcast.server.dispatch;
 
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** The dispatcher's record of one stream: its outbox, its demand, and when it is due for what. */
@@ -13,6 +14,7 @@ final class Connection {
   String name = "";
   boolean demand;
 
+  private final long openedAt;
   private final long expiresAt;
   private long beatAt;
   private boolean beatDue;
@@ -20,12 +22,18 @@ final class Connection {
   private long leaveAt;
   private boolean draining;
 
-  Connection(Peer peer, boolean batched, long firstBeatAt, long expiresAt) {
+  Connection(Peer peer, boolean batched, long openedAt, long firstBeatAt, long expiresAt) {
+    this.openedAt = openedAt;
     this.peer = peer;
     this.batched = batched;
     this.beatAt = firstBeatAt;
     this.expiresAt = expiresAt;
     this.beatDue = batched;
+  }
+
+  /** Whether it is past the time in which a client sends its first list of ads. */
+  boolean established(long now) {
+    return now - openedAt > Duration.ofSeconds(2).toNanos();
   }
 
   void leaveAt(long nanos) {

@@ -12,10 +12,12 @@ import akka.actor.typed.javadsl.Behaviors;
 import akka.actor.typed.javadsl.Receive;
 import io.budgetcast.server.budget.Status;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.IntIterator;
@@ -36,6 +38,12 @@ import scala.concurrent.ExecutionContext;
 final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   /** The most ads that one message may subscribe, unsubscribe or release. */
   static final int SLICE = 512;
+
+  /**
+   * While more computers than this have yet to stop, a connection that starts new ones waits. Churn
+   * could otherwise make them faster than their threads can end them.
+   */
+  private static final int MOST_STOPPING = 10_000;
 
   private static final Duration TICK = Duration.ofMillis(20);
   private static final DispatcherSelector COMPUTERS =
@@ -77,6 +85,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private final Poller.Tools tools;
   private final Limits limits;
   private final DispatcherMetrics metrics;
+  private final Queue<Peer> heldBack = new ArrayDeque<>();
+  private int stopping;
   private @Nullable Drain drain;
 
   static Behavior<Command> create(Poller.Tools tools, Limits limits, DispatcherMetrics metrics) {
@@ -122,6 +132,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         new Connection(
             connect.peer(),
             connect.batched(),
+            now,
             now + within(settings.heartbeat()),
             now + maxAge.toNanos() - within(maxAge.dividedBy(5)));
     connections.put(connect.peer(), connection);
@@ -144,7 +155,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     if (request.unsubscribe().length > 0) {
       unsubscribe(connection.outbox, request.unsubscribe());
     }
-    Refusal refusal = subscribe(connection.outbox, request.subscribe());
+    int adsBefore = ads.size();
+    Refusal refusal = subscribe(connection, request.subscribe());
     if (refusal != null) {
       log.warn("Refused client \"{}\": {}", connection.name, refusal.getMessage());
       end(connection, refusal);
@@ -155,16 +167,25 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       connection.outbox.sync(request.syncToken());
     }
     connection.send(ads);
-    connection.peer.applied();
+    if (ads.size() > adsBefore && stopping > MOST_STOPPING) {
+      heldBack.add(connection.peer);
+    } else {
+      connection.peer.applied();
+    }
     return this;
   }
 
-  private @Nullable Refusal subscribe(Outbox outbox, long[] ids) {
+  private @Nullable Refusal subscribe(Connection connection, long[] ids) {
+    Outbox outbox = connection.outbox;
+    // The last fiftieth of the room is for the odd new ad of a client that is already here, so that
+    // a newcomer's long list cannot cost that client its stream.
+    long room = limits.adsPerReplica().value();
+    room -= ids.length < SLICE && connection.established(tools.ticker().nanos()) ? 0 : room / 50;
     int[] slots = new int[ids.length];
     for (int i = 0; i < ids.length; i++) {
       Ad ad = ads.find(ids[i]);
       if (ad == null) {
-        if (ads.size() >= limits.adsPerReplica().value()) {
+        if (ads.size() >= room) {
           return limits.adsPerReplica().refuse("this replica has no room for another ad");
         }
         ad = ads.add(ids[i]);
@@ -233,6 +254,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       Ad ad = ads.at(slots.next());
       if (--ad.subscribers == 0) {
         ads.remove(ad);
+        stopping++;
         getContext().stop(Objects.requireNonNull(ad.computer));
       }
     }
@@ -267,6 +289,13 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         onStatusComputed(new StatusComputed(ad, Status.ERROR));
       }
       startComputer(ad);
+    } else {
+      // After a restart, the computers of the instance before report here too.
+      stopping = Math.max(0, stopping - 1);
+      if (stopping <= MOST_STOPPING / 2) {
+        heldBack.forEach(Peer::applied);
+        heldBack.clear();
+      }
     }
     return this;
   }

@@ -26,9 +26,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ReadGate {
   public enum Lane {
-    /** An ad that could run out soon, or whose budget was just changed. */
+    /** An ad that could run out soon, or that an admin call writes or asks about. */
     NEAR,
-    /** An ad that someone waits for: a first read, or an admin call. */
+    /** An ad whose subscribers wait for its first status. */
     FIRST,
     /** An available ad that is far from its caps. It turns to error if it waits too long. */
     FAR,

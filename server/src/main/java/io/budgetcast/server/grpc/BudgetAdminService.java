@@ -110,7 +110,7 @@ public final class BudgetAdminService {
 
   /** A write that failed may have been applied all the same, so the ad is read again either way. */
   private CompletionStage<Done> write(long adId, Supplier<CompletionStage<Void>> statement) {
-    CompletionStage<Void> written = gate.submit(ReadGate.Lane.FIRST, statement).result();
+    CompletionStage<Void> written = gate.submit(ReadGate.Lane.NEAR, statement).result();
     return written
         .handle((done, failure) -> adId)
         .thenCompose(onChanged::apply)

@@ -8,6 +8,7 @@ import akka.stream.stage.AbstractInHandler;
 import akka.stream.stage.AbstractOutHandler;
 import akka.stream.stage.GraphStage;
 import akka.stream.stage.GraphStageLogic;
+import akka.stream.stage.TimerGraphStageLogic;
 import akka.util.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Parser;
@@ -17,9 +18,12 @@ import io.budgetcast.server.dispatch.Refusal;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.concurrent.TimeoutException;
 import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
 
@@ -37,6 +41,9 @@ final class MessageReader<T> extends GraphStage<FlowShape<ByteString, T>> {
    */
   private static final int LARGE = 128 << 10;
 
+  /** How long a large message may hold its share of the quota while it arrives. */
+  private static final Duration LARGE_TIMEOUT = Duration.ofSeconds(30);
+
   private final Inlet<ByteString> in = Inlet.create("MessageReader.in");
   private final Outlet<T> out = Outlet.create("MessageReader.out");
   private final FlowShape<ByteString, T> shape = FlowShape.of(in, out);
@@ -45,7 +52,11 @@ final class MessageReader<T> extends GraphStage<FlowShape<ByteString, T>> {
   private final Limit size;
   private final Quota large;
 
-  MessageReader(Parser<T> parser, boolean gzip, Limit size, Quota large) {
+  private final int largest;
+
+  /** Takes messages of up to {@code largest} bytes, which is at most what {@code size} allows. */
+  MessageReader(Parser<T> parser, boolean gzip, int largest, Limit size, Quota large) {
+    this.largest = largest;
     this.parser = parser;
     this.gzip = gzip;
     this.size = size;
@@ -62,10 +73,14 @@ final class MessageReader<T> extends GraphStage<FlowShape<ByteString, T>> {
     return new Logic();
   }
 
-  private final class Logic extends GraphStageLogic {
+  private final class Logic extends TimerGraphStageLogic {
     private final ByteBuffer prefix = ByteBuffer.allocate(PREFIX_BYTES);
     private ByteString unread = ByteString.emptyByteString();
-    private @Nullable ByteBuffer body;
+
+    /** Grows as bytes arrive, so that a prefix alone claims no memory. */
+    private @Nullable ByteArrayOutputStream body;
+
+    private int length;
     private long reserved;
 
     Logic() {
@@ -131,7 +146,10 @@ final class MessageReader<T> extends GraphStage<FlowShape<ByteString, T>> {
     }
 
     private @Nullable T next() {
-      if (!fill(prefix)) {
+      if (prefix.hasRemaining()) {
+        unread = unread.drop(unread.copyToBuffer(prefix));
+      }
+      if (prefix.hasRemaining()) {
         return null;
       }
       boolean compressed = prefix.get(0) != 0;
@@ -139,12 +157,20 @@ final class MessageReader<T> extends GraphStage<FlowShape<ByteString, T>> {
         if (compressed && !(gzip && prefix.get(0) == 1)) {
           throw malformed("a message has flags that its grpc-encoding does not allow");
         }
-        body = ByteBuffer.allocate(reserve(Integer.toUnsignedLong(prefix.getInt(1))));
+        length = reserve(Integer.toUnsignedLong(prefix.getInt(1)));
+        body = new ByteArrayOutputStream(Math.min(length, unread.size()));
+        if (reserved > 0) {
+          scheduleOnce(in, LARGE_TIMEOUT);
+        }
       }
-      if (!fill(body)) {
+      ByteString part = unread.take(length - body.size());
+      unread = unread.drop(part.size());
+      body.writeBytes(part.toArrayUnsafe());
+      if (body.size() < length) {
         return null;
       }
-      byte[] bytes = compressed ? inflate(body.array()) : body.array();
+      cancelTimer(in);
+      byte[] bytes = compressed ? inflate(body.toByteArray()) : body.toByteArray();
       prefix.clear();
       body = null;
       try {
@@ -154,16 +180,15 @@ final class MessageReader<T> extends GraphStage<FlowShape<ByteString, T>> {
       }
     }
 
-    private boolean fill(ByteBuffer target) {
-      if (target.hasRemaining()) {
-        unread = unread.drop(unread.copyToBuffer(target));
-      }
-      return !target.hasRemaining();
+    @Override
+    public void onTimer(Object key) {
+      fail(out, new TimeoutException());
+      advance();
     }
 
     private byte[] inflate(byte[] packed) {
       try (InputStream inflating = new GZIPInputStream(new ByteArrayInputStream(packed))) {
-        byte[] bytes = inflating.readNBytes((int) size.value() + 1);
+        byte[] bytes = inflating.readNBytes(largest + 1);
         reserve(bytes.length);
         return bytes;
       } catch (IOException e) {
@@ -171,16 +196,19 @@ final class MessageReader<T> extends GraphStage<FlowShape<ByteString, T>> {
       }
     }
 
-    private int reserve(long length) {
-      if (length > size.value()) {
-        throw size.refuse("a message is too large");
+    private int reserve(long bytes) {
+      if (bytes > largest) {
+        throw size.refuse(
+            largest < size.value()
+                ? "a message of a method that needs no token is above " + largest + " bytes"
+                : "a message is too large");
       }
       release();
-      if (length > LARGE) {
-        large.take(length);
-        reserved = length;
+      if (bytes > LARGE) {
+        large.take(bytes);
+        reserved = bytes;
       }
-      return (int) length;
+      return (int) bytes;
     }
 
     private void release() {

@@ -38,8 +38,10 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -53,6 +55,8 @@ public final class Router {
   private static final Duration UNARY_REQUEST_TIMEOUT = Duration.ofSeconds(30);
   private static final GrpcProtocol.GrpcProtocolWriter WRITER =
       GrpcProtocolNative.newWriter(Identity$.MODULE$);
+  private static final int LARGEST_OPEN_MESSAGE = 1024;
+  private static final long RECHECK_TOKEN_AFTER = Duration.ofSeconds(2).toNanos();
   private static final Logger log = LoggerFactory.getLogger(Router.class);
 
   /**
@@ -80,12 +84,19 @@ public final class Router {
   private final Quota largeMessages;
   private final TokenBucket newStreams;
   private final Counter denied;
+  private final Ticker ticker;
+
+  /**
+   * Calls of open methods. Anyone can make them, so they get a small share that is theirs alone.
+   */
+  private final Semaphore openCalls = new Semaphore(1000);
 
   public Router(
       ActorSystem<?> system, Access access, Limits limits, Ticker ticker, MeterRegistry registry) {
     this.system = system;
     this.access = access;
     this.limits = limits;
+    this.ticker = ticker;
     largeMessages =
         new Quota(limits.largeMessages(), "too many large messages are arriving at once");
     newStreams = new TokenBucket(limits.streamsPerSecond().value(), ticker);
@@ -109,7 +120,7 @@ public final class Router {
             false,
             request -> {
               unaryCalls.incrementAndGet();
-              return messages(request, method)
+              return messages(request, method, guard)
                   .initialTimeout(UNARY_REQUEST_TIMEOUT)
                   .runWith(Sink.headOption(), system)
                   .thenCompose(
@@ -129,7 +140,11 @@ public final class Router {
                               system,
                               unused -> Router::trailers))
                   .exceptionally(Router::failure)
-                  .whenComplete((response, never) -> unaryCalls.decrementAndGet());
+                  .whenComplete(
+                      (response, never) -> {
+                        unaryCalls.decrementAndGet();
+                        ended(guard);
+                      });
             }));
   }
 
@@ -140,14 +155,46 @@ public final class Router {
         new Route(
             guard,
             true,
-            request ->
-                CompletableFuture.completedFuture(
-                    GrpcMarshalling.marshalStream(
-                        messages(request, method).via(handler.get()),
-                        serializer(method),
-                        WRITER,
-                        system,
-                        unused -> Router::trailers))));
+            request -> {
+              Source<O, NotUsed> replies =
+                  messages(request, method, guard)
+                      .via(handler.get())
+                      .via(whileAllowed(header(request, "authorization"), guard));
+              return CompletableFuture.completedFuture(
+                  GrpcMarshalling.marshalStream(
+                      replies, serializer(method), WRITER, system, unused -> Router::trailers));
+            }));
+  }
+
+  /** Ends a stream whose token has been taken away, as its next message passes. */
+  private <O> Flow<O, O, NotUsed> whileAllowed(@Nullable String authorization, Guard guard) {
+    if (guard.open()) {
+      return Flow.<O>create()
+          .watchTermination(
+              (none, done) -> {
+                done.whenComplete((ok, failure) -> ended(guard));
+                return none;
+              });
+    }
+    AtomicLong checkedAt = new AtomicLong(ticker.nanos());
+    return Flow.fromFunction(
+        reply -> {
+          long now = ticker.nanos();
+          if (now - checkedAt.get() > RECHECK_TOKEN_AFTER) {
+            checkedAt.set(now);
+            Status status = check(authorization, guard);
+            if (!status.isOk()) {
+              throw status.asRuntimeException();
+            }
+          }
+          return reply;
+        });
+  }
+
+  private void ended(Guard guard) {
+    if (guard.open()) {
+      openCalls.release();
+    }
   }
 
   /** Serves a method under a second name as well. */
@@ -176,38 +223,54 @@ public final class Router {
     return verdict.isOk() ? route.handler().apply(request) : refuse(request, status(verdict));
   }
 
-  private Status admit(HttpRequest request, Route route) {
-    Role role = route.guard().role();
+  private Status check(@Nullable String authorization, Guard guard) {
+    Role role = guard.role();
     Access.Decision decision =
-        route.guard().open()
-            ? Access.Decision.ALLOWED
-            : access.decide(header(request, "authorization"), role);
-    if (decision != Access.Decision.ALLOWED) {
-      denied.increment();
-      return decision == Access.Decision.FORBIDDEN && role != null
-          ? Status.PERMISSION_DENIED.withDescription(
-              "the token does not have the role " + role.word())
-          : Status.UNAUTHENTICATED.withDescription("the bearer token is missing or unknown");
+        guard.open() ? Access.Decision.ALLOWED : access.decide(authorization, role);
+    if (decision == Access.Decision.ALLOWED) {
+      return Status.OK;
+    }
+    denied.increment();
+    return decision == Access.Decision.FORBIDDEN && role != null
+        ? Status.PERMISSION_DENIED.withDescription(
+            "the token does not have the role " + role.word())
+        : Status.UNAUTHENTICATED.withDescription("the bearer token is missing or unknown");
+  }
+
+  private Status admit(HttpRequest request, Route route) {
+    Status credential = check(header(request, "authorization"), route.guard());
+    if (!credential.isOk()) {
+      return credential;
     }
     String encoding = header(request, "grpc-encoding");
     if (encoding != null && !encoding.equals("gzip") && !encoding.equals("identity")) {
       return Status.UNIMPLEMENTED.withDescription("grpc-encoding must be gzip or identity");
     }
-    // Open methods take nothing from the bucket, or anyone at all could empty it.
-    if (route.streaming() && !route.guard().open() && !newStreams.tryTake(1)) {
+    if (route.guard().open()) {
+      return openCalls.tryAcquire()
+          ? Status.OK
+          : Status.RESOURCE_EXHAUSTED.withDescription("too many health calls at once");
+    }
+    if (route.streaming() && !newStreams.tryTake(1)) {
       return statusOf(limits.streamsPerSecond().refuse("too many new streams"));
     }
     return Status.OK;
   }
 
-  private <I> Source<I, NotUsed> messages(HttpRequest request, MethodDescriptor<I, ?> method) {
+  private <I> Source<I, NotUsed> messages(
+      HttpRequest request, MethodDescriptor<I, ?> method, Guard guard) {
+    int largest = guard.open() ? LARGEST_OPEN_MESSAGE : (int) limits.messageSize().value();
     boolean gzip = "gzip".equals(header(request, "grpc-encoding"));
     return request
         .entity()
         .getDataBytes()
         .via(
             new MessageReader<>(
-                parser(method.getRequestMarshaller()), gzip, limits.messageSize(), largeMessages))
+                parser(method.getRequestMarshaller()),
+                gzip,
+                largest,
+                limits.messageSize(),
+                largeMessages))
         .mapMaterializedValue(unused -> NotUsed.getInstance());
   }
 

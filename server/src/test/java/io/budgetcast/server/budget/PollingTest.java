@@ -32,7 +32,7 @@ class PollingTest {
   @Test
   void interval_spendingNearTheCap_isShortWhateverTheRate() {
     assertThat(millis(989_999, 990_000, 1)).isEqualTo(100);
-    assertThat(millis(949_999, 950_000, 1)).isLessThan(400);
+    assertThat(millis(899_999, 900_000, 1)).isEqualTo(400);
   }
 
   @Test

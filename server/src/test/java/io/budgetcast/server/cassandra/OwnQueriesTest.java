@@ -1,10 +1,12 @@
 package io.budgetcast.server.cassandra;
 
+import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.SharedCassandra.cql;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.server.Settings;
+import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.dispatch.Ticker;
@@ -115,6 +117,23 @@ class OwnQueriesTest {
     assertThatThrownBy(() -> open("cassandra." + setting + "=" + value))
         .hasMessageStartingWith("budgetcast.cassandra." + setting)
         .hasMessageContaining(problem);
+  }
+
+  @Test
+  void spendTableGone_isNotReady_thoughBudgetsCanBeRead() {
+    cql("CREATE TABLE own.doomed (id bigint PRIMARY KEY, spent bigint)");
+    try (CassandraStore store =
+        open("cassandra.queries.spend=SELECT spent AS total FROM own.doomed WHERE id = :ad_id")) {
+      cql("DROP TABLE own.doomed");
+
+      eventually(
+          () -> {
+            store.maintain();
+            assertThat(store.readBudget(-3).toCompletableFuture().join())
+                .isEqualTo(BudgetRow.MISSING);
+            assertThat(store.problem()).isPresent();
+          });
+    }
   }
 
   @Test

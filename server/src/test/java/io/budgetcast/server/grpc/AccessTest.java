@@ -160,7 +160,7 @@ class AccessTest {
   }
 
   @Test
-  void client_reportsARefusedToken_andGetsInOnceTheFileHasIt() throws Exception {
+  void client_reportsARefusedToken_andIsServedJustWhileTheFileHasIt() throws Exception {
     try (BudgetClient client =
         BudgetClient.builder(
                 Servers.at("127.0.0.1:" + replica.port()).withToken(token("newcomer") + "\n"))
@@ -169,9 +169,12 @@ class AccessTest {
           .isInstanceOf(AccessRefusedException.class)
           .hasMessageNotContaining(token("newcomer"));
 
+      String before = Files.readString(TOKENS);
       Files.writeString(TOKENS, token("newcomer") + " watch\n", StandardOpenOption.APPEND);
-
       eventually(() -> assertThat(client.status(-77)).isEqualTo(AdStatus.ERROR));
+
+      Files.writeString(TOKENS, before);
+      eventually(() -> assertThat(client.status(-77)).isEqualTo(AdStatus.UNKNOWN));
     }
   }
 

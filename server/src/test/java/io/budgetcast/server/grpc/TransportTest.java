@@ -106,7 +106,9 @@ class TransportTest {
     try {
       var read =
           Source.single(ByteString.fromArray(HexFormat.of().parseHex(hex.replace(" ", ""))))
-              .via(new MessageReader<>(WatchRequest.parser(), gzip, limit, new Quota(limit, "")))
+              .via(
+                  new MessageReader<>(
+                      WatchRequest.parser(), gzip, 1000, limit, new Quota(limit, "")))
               .runWith(Sink.seq(), kit.system());
 
       assertThatThrownBy(read.toCompletableFuture()::join)
@@ -172,6 +174,9 @@ class TransportTest {
                         .build())
                 .getStatus())
         .isEqualTo(ServingStatus.SERVING);
+    assertThatThrownBy(
+            () -> check.check(HealthCheckRequest.newBuilder().setService("x".repeat(2000)).build()))
+        .hasMessageStartingWith("RESOURCE_EXHAUSTED");
     assertThatThrownBy(
             () -> check.check(HealthCheckRequest.newBuilder().setService("other").build()))
         .hasMessageStartingWith("NOT_FOUND");
