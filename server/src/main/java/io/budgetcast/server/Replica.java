@@ -39,6 +39,7 @@ import java.time.Duration;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentLinkedDeque;
@@ -97,7 +98,12 @@ public final class Replica implements AutoCloseable {
     Credentials credentials = new Credentials(settings.access(), registry);
     Limits limits =
         Limits.of(name -> Objects.requireNonNull(settings.limits().get(name)), registry);
-    CassandraStore cassandra = new CassandraStore(settings.cassandra(), ticker, registry);
+    CassandraStore cassandra =
+        new CassandraStore(
+            settings.cassandra(),
+            ticker,
+            CompletableFuture.delayedExecutor(1, MILLISECONDS, Runnable::run),
+            registry);
     opened.push(cassandra);
     cassandra.start();
     BudgetStore store = aroundStore.apply(cassandra);
@@ -129,7 +135,7 @@ public final class Replica implements AutoCloseable {
 
     router = new Router(system, credentials.grpcAccess(), limits, ticker, registry);
     new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
-    new BudgetAdminService(system, store, gate, reader, dispatch::budgetChanged, limits, ticker)
+    new BudgetAdminService(system, store, gate, reader, dispatch::budgetsChanged, limits, ticker)
         .addTo(router);
     new HealthService(() -> life.unready().isEmpty()).addTo(router);
     ReflectionService.addTo(router);

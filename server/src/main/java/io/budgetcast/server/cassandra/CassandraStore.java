@@ -19,6 +19,7 @@ import java.time.LocalDate;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.stream.LongStream;
@@ -46,6 +47,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
 
   private final CassandraSettings settings;
   private final Ticker ticker;
+  private final Executor shortly;
   private final Counter reads;
   private final Counter failures;
   private final Timer latency;
@@ -58,7 +60,12 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   private volatile String lastProblem = "not connected to Cassandra yet";
   private volatile boolean closed;
 
-  public CassandraStore(CassandraSettings settings, Ticker ticker, MeterRegistry registry) {
+  /**
+   * {@code shortly} runs a task after about a millisecond, in which reads gather into one query.
+   */
+  public CassandraStore(
+      CassandraSettings settings, Ticker ticker, Executor shortly, MeterRegistry registry) {
+    this.shortly = shortly;
     this.settings = settings;
     this.ticker = ticker;
     budgetReadAt = new AtomicLong(ticker.nanos() - CUT_OFF_AFTER);
@@ -66,7 +73,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
     warnedAt = new AtomicLong(ticker.nanos() - WARN_EVERY);
     reads =
         Counter.builder("budgetcast.cassandra.reads")
-            .description("Queries sent to read ads")
+            .description("Reads of one ad's budget or spend")
             .register(registry);
     failures =
         Counter.builder("budgetcast.cassandra.read.failures")
@@ -126,7 +133,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
     CqlSession session = Sessions.open(settings);
     Open fresh;
     try {
-      fresh = new Open(session, new Statements(session, settings), ticker.nanos());
+      fresh = new Open(session, new Statements(session, settings, shortly), ticker.nanos());
     } catch (CassandraException | DriverException e) {
       session.close();
       throw e instanceof CassandraException known

@@ -19,6 +19,7 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /** The reads and writes of budgets and counters, prepared on one session. */
@@ -34,9 +35,19 @@ final class Statements {
   private static final Set<Column> SPEND_COLUMNS =
       EnumSet.of(Column.TOTAL, Column.TODAY, Column.PERIOD, Column.AMOUNT);
 
+  private static final String BUDGET_SELECT =
+      "SELECT total_micros AS total, daily_micros AS daily, time_zone, starts_at, ends_at, pacing";
+  private static final String SPEND_SELECT = "SELECT period, micros AS amount";
+
+  private interface Reader {
+    CompletionStage<Iterable<Row>> run(long adId, LocalDate day);
+  }
+
   private final CqlSession session;
   private final Query budget;
   private final List<Query> spend;
+  private final Reader budgetRows;
+  private final List<Reader> spendRows;
   private final boolean countsTotal;
   private final boolean countsToday;
   private final @Nullable PreparedStatement insert;
@@ -45,7 +56,7 @@ final class Statements {
   /**
    * Blocks, and throws {@link CassandraException} if a table is missing or a query does not fit.
    */
-  Statements(CqlSession session, CassandraSettings settings) {
+  Statements(CqlSession session, CassandraSettings settings, Executor shortly) {
     this.session = session;
     String keyspace = settings.keyspace();
     boolean ownBudgets = !settings.budgetQuery().isEmpty();
@@ -56,9 +67,7 @@ final class Statements {
               : new Query(
                   session,
                   "keyspace",
-                  "SELECT total_micros AS total, daily_micros AS daily, time_zone, starts_at, ends_at, pacing FROM "
-                      + keyspace
-                      + ".budgets WHERE ad_id = :ad_id",
+                  BUDGET_SELECT + " FROM " + keyspace + ".budgets WHERE ad_id = :ad_id",
                   BUDGET_COLUMNS,
                   false,
                   1);
@@ -68,7 +77,8 @@ final class Statements {
                   new Query(
                       session,
                       "keyspace",
-                      "SELECT period, micros AS amount FROM "
+                      SPEND_SELECT
+                          + " FROM "
                           + keyspace
                           + ".spend_counters WHERE ad_id = :ad_id AND period IN ('total', :day)",
                       SPEND_COLUMNS,
@@ -77,6 +87,30 @@ final class Statements {
               : settings.spendQueries().stream()
                   .map(cql -> own("queries.spend", cql, SPEND_COLUMNS, true, settings))
                   .toList();
+      // The grouped forms return the same columns in the same places, so the queries above decode
+      // them.
+      budgetRows =
+          ownBudgets
+              ? budget::run
+              : new GroupedRead(
+                      session,
+                      keyspace,
+                      BUDGET_SELECT + ", ad_id FROM " + keyspace + ".budgets WHERE ad_id IN ?",
+                      shortly)
+                  ::run;
+      spendRows =
+          settings.spendQueries().isEmpty()
+              ? List.of(
+                  new GroupedRead(
+                          session,
+                          keyspace,
+                          SPEND_SELECT
+                              + ", ad_id FROM "
+                              + keyspace
+                              + ".spend_counters WHERE ad_id IN ? AND period IN ('total', ?)",
+                          shortly)
+                      ::run)
+              : spend.stream().<Reader>map(query -> query::run).toList();
       insert =
           ownBudgets
               ? null
@@ -132,7 +166,7 @@ final class Statements {
   }
 
   CompletionStage<BudgetRow> readBudget(long adId) {
-    return budget
+    return budgetRows
         .run(adId, LocalDate.EPOCH)
         .thenApply(rows -> toBudget(adId, rows.iterator()))
         .exceptionallyCompose(
@@ -167,8 +201,11 @@ final class Statements {
             new Spend(
                 countsTotal ? OptionalLong.of(0) : OptionalLong.empty(),
                 countsToday ? OptionalLong.of(0) : OptionalLong.empty()));
-    for (Query query : spend) {
-      sum = sum.thenCombine(query.run(adId, day), (before, rows) -> add(before, query, rows, day));
+    for (int i = 0; i < spend.size(); i++) {
+      Query query = spend.get(i);
+      sum =
+          sum.thenCombine(
+              spendRows.get(i).run(adId, day), (before, rows) -> add(before, query, rows, day));
     }
     return sum;
   }

@@ -72,8 +72,9 @@ final class Ads {
     return byStatus.get(status);
   }
 
-  boolean anyChanged() {
-    return !changed.isEmpty();
+  /** The slots that {@link #takeChanged} would return. The caller must not change them. */
+  RoaringBitmap changed() {
+    return changed;
   }
 
   /** The slots whose status was set since the last call. */

@@ -1,6 +1,5 @@
 package io.budgetcast.server.dispatch;
 
-import akka.Done;
 import akka.actor.typed.ActorRef;
 import akka.stream.Attributes;
 import akka.stream.FlowShape;
@@ -14,9 +13,9 @@ import akka.stream.stage.GraphStageLogic;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Joins one stream to the dispatcher, with back-pressure both ways: a slice of a request is sent
- * only when the one before it has been applied, and an update is asked for only when the network
- * can take it.
+ * Joins one stream to the dispatcher, with back-pressure both ways: the dispatcher applies a slice
+ * of a request and is then asked for the next, and an update is asked for only when the network can
+ * take it.
  */
 final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
   private final Inlet<Request> in = Inlet.create("Connection.requests");
@@ -53,12 +52,12 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
   }
 
   private final class Logic extends GraphStageLogic implements Peer {
-    private final AsyncCallback<Done> onApplied = createAsyncCallback(unused -> sendSlice());
+    private final AsyncCallback<Integer> onApplied = createAsyncCallback(this::goOn);
     private final AsyncCallback<Update> onUpdate = createAsyncCallback(update -> push(out, update));
     private final AsyncCallback<Refusal> onEnd = createAsyncCallback(this::failStage);
     private final TokenBucket changes = new TokenBucket(changeRate.value(), ticker);
     private @Nullable Request request;
-    private int sent;
+
     private boolean connected;
 
     Logic() {
@@ -113,26 +112,21 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
         return;
       }
       request = next;
-      sent = 0;
-      sendSlice();
+      dispatcher.tell(new Dispatcher.Apply(this, next, 0));
     }
 
-    private void sendSlice() {
-      if (request == null) {
-        tryPull(in);
-        return;
-      }
-      int from = sent;
-      sent = Math.min(request.size(), from + Dispatcher.SLICE);
-      dispatcher.tell(new Dispatcher.Apply(this, request.slice(from, sent)));
-      if (sent == request.size()) {
+    private void goOn(int applied) {
+      if (request != null && applied < request.size()) {
+        dispatcher.tell(new Dispatcher.Apply(this, request, applied));
+      } else {
         request = null;
+        tryPull(in);
       }
     }
 
     @Override
-    public void applied() {
-      onApplied.invoke(Done.getInstance());
+    public void applied(int ids) {
+      onApplied.invoke(ids);
     }
 
     @Override

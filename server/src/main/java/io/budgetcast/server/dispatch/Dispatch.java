@@ -6,6 +6,7 @@ import akka.actor.typed.ActorSystem;
 import akka.actor.typed.DispatcherSelector;
 import akka.stream.javadsl.Flow;
 import io.micrometer.core.instrument.MeterRegistry;
+import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -55,11 +56,12 @@ public final class Dispatch {
   }
 
   /**
-   * Has the ad read again at once, if it is subscribed. Completes when its computer has been told.
+   * Has those of a few hundred ads that are subscribed read again. Completes when they have been
+   * told.
    */
-  public CompletionStage<Void> budgetChanged(long adId) {
+  public CompletionStage<Void> budgetsChanged(long[] adIds) {
     CompletableFuture<Void> done = new CompletableFuture<>();
-    dispatcher.tell(new Dispatcher.Reread(adId, done));
+    dispatcher.tell(new Dispatcher.Reread(LongArrayList.wrap(adIds), done));
     return done;
   }
 

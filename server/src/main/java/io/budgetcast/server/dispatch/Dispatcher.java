@@ -2,7 +2,6 @@ package io.budgetcast.server.dispatch;
 
 import akka.actor.typed.ActorRef;
 import akka.actor.typed.Behavior;
-import akka.actor.typed.DispatcherSelector;
 import akka.actor.typed.PostStop;
 import akka.actor.typed.PreRestart;
 import akka.actor.typed.SupervisorStrategy;
@@ -11,14 +10,14 @@ import akka.actor.typed.javadsl.ActorContext;
 import akka.actor.typed.javadsl.Behaviors;
 import akka.actor.typed.javadsl.Receive;
 import io.budgetcast.server.budget.Status;
+import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.Objects;
-import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.IntIterator;
 import org.roaringbitmap.RoaringBitmap;
@@ -31,23 +30,26 @@ import scala.concurrent.ExecutionContext;
  *
  * <p>Its mailbox is bounded by its senders. A connection has one request and one demand in it at
  * most, a computer speaks only when its status changes, and no message is more than a slice of
- * work. Changes are gathered and then published to all outboxes at once, by a message that joins
- * the back of the mailbox: alone, a change goes out at once, and under load the batches grow by
- * themselves.
+ * work. Changes are gathered and then published to all outboxes at once. A lone change goes out at
+ * once; after it, publishing rests for as long as its messages take to send, up to a tick. So a
+ * wave of changes reaches each client as a few large messages instead of thousands of small ones.
  */
 final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
-  /** The most ads that one message may subscribe, unsubscribe or release. */
-  static final int SLICE = 512;
+  /** The most ids that one message may deal with. */
+  private static final int SLICE = 8192;
 
   /**
-   * While more computers than this have yet to stop, a connection that starts new ones waits. Churn
-   * could otherwise make them faster than their threads can end them.
+   * The most computers that one message may start or stop, each of which costs a hundred ids' time.
    */
-  private static final int MOST_STOPPING = 10_000;
+  private static final int COMPUTERS_PER_SLICE = 64;
+
+  /**
+   * About what one message costs the replica. Publishing rests that long for each message it sent.
+   */
+  private static final long MESSAGE_NANOS = 100_000;
 
   private static final Duration TICK = Duration.ofMillis(20);
-  private static final DispatcherSelector COMPUTERS =
-      DispatcherSelector.fromConfig("budgetcast-computers");
+
   private static final ExecutionContext AT_ONCE = ExecutionContext.fromExecutor(Runnable::run);
   private static final Logger log = LoggerFactory.getLogger(Dispatcher.class);
 
@@ -55,13 +57,13 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   record Connect(Peer peer, boolean batched) implements Command {}
 
-  record Apply(Peer peer, Request request) implements Command {}
+  record Apply(Peer peer, Request request, int from) implements Command {}
 
   record Demand(Peer peer) implements Command {}
 
   record Disconnect(Peer peer) implements Command {}
 
-  record Reread(long adId, CompletableFuture<Void> done) implements Command {}
+  record Reread(LongArrayList adIds, CompletableFuture<Void> done) implements Command {}
 
   /** Sends clients away within {@code spread}; those of the one-ad RPC only after {@code grace}. */
   record Drain(Duration spread, Duration grace) implements Command {}
@@ -85,8 +87,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private final Poller.Tools tools;
   private final Limits limits;
   private final DispatcherMetrics metrics;
-  private final Queue<Peer> heldBack = new ArrayDeque<>();
-  private int stopping;
+  private final Computers computers;
+  private long restUntil;
   private @Nullable Drain drain;
 
   static Behavior<Command> create(Poller.Tools tools, Limits limits, DispatcherMetrics metrics) {
@@ -101,6 +103,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     this.tools = tools;
     this.limits = limits;
     this.metrics = metrics;
+    computers = new Computers(context, tools);
+    restUntil = tools.ticker().nanos();
     scheduleTick();
   }
 
@@ -152,66 +156,83 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     if (connection.name.isEmpty()) {
       connection.name = request.clientName();
     }
-    if (request.unsubscribe().length > 0) {
-      unsubscribe(connection.outbox, request.unsubscribe());
-    }
     int adsBefore = ads.size();
-    Refusal refusal = subscribe(connection, request.subscribe());
-    if (refusal != null) {
+    int split = request.unsubscribe().length;
+    int applied;
+    try {
+      applied =
+          apply.from() < split
+              ? unsubscribe(connection.outbox, request.unsubscribe(), apply.from())
+              : split + subscribe(connection, request.subscribe(), apply.from() - split);
+    } catch (Refusal refusal) {
       log.warn("Refused client \"{}\": {}", connection.name, refusal.getMessage());
       end(connection, refusal);
       return this;
     }
-    if (request.syncToken() != 0) {
-      publish();
+    if (applied == request.size() && request.syncToken() != 0) {
+      connection.outbox.changed(ads.changed());
       connection.outbox.sync(request.syncToken());
     }
     connection.send(ads);
-    if (ads.size() > adsBefore && stopping > MOST_STOPPING) {
-      heldBack.add(connection.peer);
+    if (ads.size() > adsBefore) {
+      computers.afterBacklog(() -> apply.peer().applied(applied));
     } else {
-      connection.peer.applied();
+      apply.peer().applied(applied);
     }
     return this;
   }
 
-  private @Nullable Refusal subscribe(Connection connection, long[] ids) {
+  /** Subscribes a slice of the ids, and returns where the next begins. Throws a {@link Refusal}. */
+  private int subscribe(Connection connection, long[] ids, int from) {
     Outbox outbox = connection.outbox;
     // The last fiftieth of the room is for the odd new ad of a client that is already here, so that
     // a newcomer's long list cannot cost that client its stream.
     long room = limits.adsPerReplica().value();
-    room -= ids.length < SLICE && connection.established(tools.ticker().nanos()) ? 0 : room / 50;
-    int[] slots = new int[ids.length];
-    for (int i = 0; i < ids.length; i++) {
-      Ad ad = ads.find(ids[i]);
+    room -=
+        ids.length <= COMPUTERS_PER_SLICE && connection.established(tools.ticker().nanos())
+            ? 0
+            : room / 50;
+    int[] slots = new int[Math.min(SLICE, ids.length - from)];
+    int count = 0;
+    boolean full = false;
+    for (int started = 0; count < slots.length && started < COMPUTERS_PER_SLICE; count++) {
+      Ad ad = ads.find(ids[from + count]);
       if (ad == null) {
-        if (ads.size() >= room) {
-          return limits.adsPerReplica().refuse("this replica has no room for another ad");
+        full = ads.size() >= room;
+        if (full) {
+          break;
         }
-        ad = ads.add(ids[i]);
-        startComputer(ad);
+        ad = ads.add(ids[from + count]);
+        computers.start(ad);
+        started++;
       }
-      slots[i] = ad.slot;
-      if (outbox.subscribe(ad.slot)) {
-        ad.subscribers++;
-      }
-      if (outbox.subscriptions() > limits.adsPerConnection().value()) {
-        return limits.adsPerConnection().refuse("too many ads on one connection");
-      }
+      slots[count] = ad.slot;
     }
-    outbox.owe(RoaringBitmap.bitmapOf(slots));
-    return null;
+    // Before any refusal, so that ending the connection releases the ads that it has brought.
+    for (int slot :
+        outbox.subscribe(RoaringBitmap.bitmapOfUnordered(Arrays.copyOf(slots, count))).toArray()) {
+      ads.at(slot).subscribers++;
+    }
+    if (outbox.subscriptions() > limits.adsPerConnection().value()) {
+      throw limits.adsPerConnection().refuse("too many ads on one connection");
+    }
+    if (full) {
+      throw limits.adsPerReplica().refuse("this replica has no room for another ad");
+    }
+    return from + count;
   }
 
-  private void unsubscribe(Outbox outbox, long[] ids) {
+  private int unsubscribe(Outbox outbox, long[] ids, int from) {
     RoaringBitmap slots = new RoaringBitmap();
-    for (long id : ids) {
-      Ad ad = ads.find(id);
+    int to = Math.min(ids.length, from + COMPUTERS_PER_SLICE);
+    for (int i = from; i < to; i++) {
+      Ad ad = ads.find(ids[i]);
       if (ad != null) {
         slots.add(ad.slot);
       }
     }
     release(outbox.unsubscribe(slots).getIntIterator());
+    return to;
   }
 
   private Behavior<Command> onDemand(Demand demand) {
@@ -219,7 +240,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     if (connection != null) {
       connection.demand = true;
       if (connection.beatDue()) {
-        publish();
+        // A heartbeat must not overtake a change that has yet to be published.
+        connection.outbox.changed(ads.changed());
       }
       connection.send(ads);
     }
@@ -250,31 +272,26 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
    * Takes one subscriber from each of a slice of the slots, and leaves the rest for a later turn.
    */
   private void release(IntIterator slots) {
-    for (int i = 0; i < SLICE && slots.hasNext(); i++) {
+    int stopped = 0;
+    for (int i = 0; i < SLICE && stopped < COMPUTERS_PER_SLICE && slots.hasNext(); i++) {
       Ad ad = ads.at(slots.next());
       if (--ad.subscribers == 0) {
         ads.remove(ad);
-        stopping++;
-        getContext().stop(Objects.requireNonNull(ad.computer));
+        computers.stop(ad);
+        stopped++;
       }
     }
     if (slots.hasNext()) {
-      getContext().getSelf().tell(new Release(ads, slots));
+      ActorRef<Command> self = getContext().getSelf();
+      computers.afterBacklog(() -> self.tell(new Release(ads, slots)));
     }
-  }
-
-  private void startComputer(Ad ad) {
-    ad.computer =
-        getContext()
-            .spawnAnonymous(
-                Computer.create(ad, ad.status, tools, getContext().getSelf()), COMPUTERS);
   }
 
   private Behavior<Command> onStatusComputed(StatusComputed computed) {
     Ad ad = computed.ad();
     if (ads.holds(ad) && ad.status != computed.status()) {
-      if (!ads.anyChanged()) {
-        getContext().getSelf().tell(new Publish());
+      if (ads.changed().isEmpty()) {
+        tellSelf(Duration.ofNanos(restUntil - tools.ticker().nanos()), Publish::new);
       }
       ads.setStatus(ad, computed.status());
     }
@@ -288,35 +305,35 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       if (ad.status != Status.EXHAUSTED) {
         onStatusComputed(new StatusComputed(ad, Status.ERROR));
       }
-      startComputer(ad);
+      computers.start(ad);
     } else {
-      // After a restart, the computers of the instance before report here too.
-      stopping = Math.max(0, stopping - 1);
-      if (stopping <= MOST_STOPPING / 2) {
-        heldBack.forEach(Peer::applied);
-        heldBack.clear();
-      }
+      computers.stopped();
     }
     return this;
   }
 
   private Behavior<Command> onReread(Reread reread) {
-    Ad ad = ads.find(reread.adId());
-    if (ad != null && ad.computer != null) {
-      ad.computer.tell(Computer.Order.REREAD_BUDGET);
+    for (int i = 0; i < reread.adIds().size(); i++) {
+      Ad ad = ads.find(reread.adIds().getLong(i));
+      if (ad != null && ad.computer != null) {
+        ad.computer.tell(Computer.Order.REREAD_BUDGET);
+      }
     }
     reread.done().complete(null);
     return this;
   }
 
   private Behavior<Command> publish() {
-    if (ads.anyChanged()) {
+    if (!ads.changed().isEmpty()) {
       RoaringBitmap changed = ads.takeChanged();
+      long concerned = 0;
       for (Connection connection : connections.values()) {
         if (connection.outbox.changed(changed)) {
           connection.send(ads);
+          concerned++;
         }
       }
+      restUntil = tools.ticker().nanos() + Math.min(TICK.toNanos(), concerned * MESSAGE_NANOS);
     }
     return this;
   }
@@ -327,7 +344,6 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       return this;
     }
     long now = tools.ticker().nanos();
-    publish();
     for (Connection connection : new ArrayList<>(connections.values())) {
       advance(connection, now);
     }
@@ -341,17 +357,27 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     if (over != null) {
       end(connection, over);
     } else if (connection.beatDue()) {
+      connection.outbox.changed(ads.changed());
       connection.send(ads);
     }
   }
 
   private void scheduleTick() {
+    tellSelf(TICK, () -> new Tick(ads, tools.ticker().nanos()));
+  }
+
+  /** A delay far below the scheduler's resolution is none. */
+  private void tellSelf(Duration delay, Supplier<Command> message) {
     ActorRef<Command> self = getContext().getSelf();
-    // Not on this actor's own thread, where the tick would wait for a whole run of messages.
-    getContext()
-        .getSystem()
-        .scheduler()
-        .scheduleOnce(TICK, () -> self.tell(new Tick(ads, tools.ticker().nanos())), AT_ONCE);
+    if (delay.toMillis() < 1) {
+      self.tell(message.get());
+    } else {
+      // Not on this actor's own thread, where it would wait for a whole run of messages.
+      getContext()
+          .getSystem()
+          .scheduler()
+          .scheduleOnce(delay, () -> self.tell(message.get()), AT_ONCE);
+    }
   }
 
   private Behavior<Command> onDrain(Drain order) {

@@ -46,18 +46,15 @@ final class Outbox {
     return subscribed;
   }
 
-  /** Returns false if the slot was subscribed already. Follow up with {@link #owe}. */
-  boolean subscribe(int slot) {
-    boolean added = subscribed.checkedAdd(slot);
-    subscriptions += added ? 1 : 0;
-    return added;
-  }
-
-  /** Notes that these slots need an answer, whatever the client has been told before. */
-  void owe(RoaringBitmap slots) {
+  /** Owes an answer for each slot, whatever the client has been told, and returns the new ones. */
+  RoaringBitmap subscribe(RoaringBitmap slots) {
+    RoaringBitmap added = RoaringBitmap.andNot(slots, subscribed);
+    subscriptions += added.getCardinality();
+    subscribed.or(added);
     told.remove(slots);
     unanswered.or(slots);
     nextRound.or(slots);
+    return added;
   }
 
   /** Forgets the slots, and returns those among them that were subscribed. */

@@ -2,8 +2,8 @@ package io.budgetcast.server.dispatch;
 
 /** The stream of one connection, as the dispatcher sees it. No method blocks. */
 interface Peer {
-  /** The last request has been applied, and the next may be sent. */
-  void applied();
+  /** The request has been applied up to this many of its ids, and the peer may go on. */
+  void applied(int ids);
 
   /** Answers the peer's demand. */
   void deliver(Update update);

@@ -29,29 +29,28 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
-import java.util.function.LongFunction;
-import java.util.function.Supplier;
+import java.util.function.ToLongFunction;
 
 /** Writes, deletes and reports budgets. Its work passes the same gate as the computers' reads. */
 public final class BudgetAdminService {
-  private static final int ADS_AT_ONCE = 64;
+  private static final int ADS_AT_ONCE = 128;
 
   private final ActorSystem<?> system;
   private final BudgetStore store;
   private final ReadGate gate;
   private final AdReader reader;
-  private final LongFunction<CompletionStage<Void>> onChanged;
+  private final Function<long[], CompletionStage<Void>> onChanged;
   private final Ticker ticker;
   private final Limit adsPerCall;
   private final Quota calls;
 
-  /** {@code onChanged} is told each ad whose budget may have changed. */
+  /** {@code onChanged} is told the ads whose budgets may have changed. */
   public BudgetAdminService(
       ActorSystem<?> system,
       BudgetStore store,
       ReadGate gate,
       AdReader reader,
-      LongFunction<CompletionStage<Void>> onChanged,
+      Function<long[], CompletionStage<Void>> onChanged,
       Limits limits,
       Ticker ticker) {
     this.system = system;
@@ -92,30 +91,44 @@ public final class BudgetAdminService {
                 + "; nothing was written");
       }
     }
-    return each(budgets, budget -> write(budget.adId(), () -> store.put(budget)))
+    return inChunks(budgets, chunk -> write(chunk, Budget::adId, store::put))
         .thenApply(done -> PutBudgetsResponse.getDefaultInstance());
   }
 
   private CompletionStage<DeleteBudgetsResponse> delete(DeleteBudgetsRequest request) {
     checkCount(request.getAdIdsCount());
-    return each(request.getAdIdsList(), adId -> write(adId, () -> store.delete(adId)))
+    return inChunks(request.getAdIdsList(), chunk -> write(chunk, Long::longValue, store::delete))
         .thenApply(done -> DeleteBudgetsResponse.getDefaultInstance());
   }
 
   private CompletionStage<GetBudgetsResponse> get(GetBudgetsRequest request) {
     checkCount(request.getAdIdsCount());
-    return each(request.getAdIdsList(), this::report)
-        .thenApply(reports -> GetBudgetsResponse.newBuilder().addAllReports(reports).build());
+    return inChunks(request.getAdIdsList(), chunk -> all(chunk, this::report))
+        .thenApply(
+            chunks ->
+                GetBudgetsResponse.newBuilder()
+                    .addAllReports(com.google.common.collect.Iterables.concat(chunks))
+                    .build());
   }
 
   /** A write that failed may have been applied all the same, so the ad is read again either way. */
-  private CompletionStage<Done> write(long adId, Supplier<CompletionStage<Void>> statement) {
-    CompletionStage<Void> written = gate.submit(ReadGate.Lane.NEAR, statement).result();
+  private <T> CompletionStage<Done> write(
+      List<T> items, ToLongFunction<T> adId, Function<T, CompletionStage<Void>> statement) {
+    CompletionStage<?> written =
+        all(items, item -> gate.submit(ReadGate.Lane.NEAR, () -> statement.apply(item)).result());
     return written
-        .handle((done, failure) -> adId)
-        .thenCompose(onChanged::apply)
+        .handle((done, failure) -> items.stream().mapToLong(adId).toArray())
+        .thenCompose(onChanged)
         .thenCompose(told -> written)
         .thenApply(done -> Done.getInstance());
+  }
+
+  private static <T, R> CompletionStage<List<R>> all(
+      List<T> items, Function<T, CompletionStage<R>> work) {
+    List<CompletableFuture<R>> started =
+        items.stream().map(item -> work.apply(item).toCompletableFuture()).toList();
+    return CompletableFuture.allOf(started.toArray(CompletableFuture<?>[]::new))
+        .thenApply(done -> started.stream().map(CompletableFuture::join).toList());
   }
 
   private CompletionStage<BudgetReport> report(long adId) {
@@ -148,11 +161,11 @@ public final class BudgetAdminService {
     }
   }
 
-  private <T, R> CompletionStage<List<R>> each(
-      List<T> items, Function<T, CompletionStage<R>> work) {
+  private <T, R> CompletionStage<List<R>> inChunks(
+      List<T> items, Function<List<T>, CompletionStage<R>> work) {
     calls.take(1);
-    return Source.from(items)
-        .mapAsync(ADS_AT_ONCE, work::apply)
+    return Source.from(com.google.common.collect.Lists.partition(items, ADS_AT_ONCE))
+        .mapAsync(2, work::apply)
         .runWith(Sink.seq(), system)
         .whenComplete((results, failure) -> calls.release(1));
   }

@@ -1,5 +1,6 @@
 package io.budgetcast.server.grpc;
 
+import akka.Done;
 import akka.NotUsed;
 import akka.actor.typed.ActorSystem;
 import akka.http.impl.engine.http2.Http2Blueprint;
@@ -41,11 +42,13 @@ import scala.jdk.javaapi.FutureConverters;
 public final class GrpcPort implements AutoCloseable {
   private final akka.actor.ActorSystem system;
   private final ServerSettings settings;
-  private final Flow<HttpRequest, HttpResponse, NotUsed> handler;
-  private final @Nullable Supplier<SSLEngine> engines;
-  private final Supplier<FrameGuard> guards;
   private final Quota sockets;
-  private final DateHeaderRendering dates;
+
+  /**
+   * Built once, since priming Akka's header parsers costs more than all else about a new socket.
+   */
+  private final Flow<ByteString, ByteString, CompletionStage<Done>> perSocket;
+
   private Tcp.@Nullable ServerBinding binding;
 
   public GrpcPort(
@@ -56,12 +59,9 @@ public final class GrpcPort implements AutoCloseable {
       Duration deadPeerAfter,
       Ticker ticker) {
     system = typed.classicSystem();
-    this.engines = engines;
-    dates = ((HttpExt) akka.http.scaladsl.Http.get(system)).dateHeaderRendering();
     settings = (ServerSettings) akka.http.javadsl.settings.ServerSettings.create(system);
     sockets = new Quota(limits.sockets(), "too many sockets");
-    guards = () -> new FrameGuard(deadPeerAfter, ticker);
-    handler =
+    Flow<HttpRequest, HttpResponse, NotUsed> handler =
         Http2Blueprint.handleWithStreamIdHeader(
                 settings.http2Settings().maxConcurrentStreams(),
                 request ->
@@ -69,6 +69,20 @@ public final class GrpcPort implements AutoCloseable {
                         router.handle(request).thenApply(HttpResponse.class::cast)),
                 system.dispatcher())
             .asJava();
+    DateHeaderRendering dates =
+        ((HttpExt) akka.http.scaladsl.Http.get(system)).dateHeaderRendering();
+    BidiFlow<HttpResponse, ByteString, ByteString, HttpRequest, ?> stack =
+        Http2Blueprint.serverStack(
+                settings,
+                system.log(),
+                Http2Blueprint.serverStack$default$3(),
+                false,
+                NoOpTelemetry$.MODULE$,
+                dates)
+            .asJava();
+    Flow<ByteString, ByteString, NotUsed> http2 =
+        handler.join(stack).join(new FrameGuard(deadPeerAfter, ticker));
+    perSocket = (engines == null ? http2 : http2.join(tls(engines))).watchTermination(Keep.right());
   }
 
   /** Starts to listen, and completes with the port. */
@@ -91,21 +105,7 @@ public final class GrpcPort implements AutoCloseable {
       socket.handleWith(Flow.fromSinkAndSourceCoupled(Sink.cancelled(), Source.empty()), system);
       return;
     }
-    BidiFlow<HttpResponse, ByteString, ByteString, HttpRequest, ?> stack =
-        Http2Blueprint.serverStack(
-                settings,
-                system.log(),
-                Http2Blueprint.serverStack$default$3(),
-                false,
-                NoOpTelemetry$.MODULE$,
-                dates)
-            .asJava();
-    Flow<ByteString, ByteString, NotUsed> http2 = handler.join(stack).join(guards.get());
-    (engines == null ? http2 : http2.join(tls(engines)))
-        .watchTermination(Keep.right())
-        .join(socket.flow())
-        .run(system)
-        .whenComplete((done, failure) -> sockets.release(1));
+    perSocket.join(socket.flow()).run(system).whenComplete((done, failure) -> sockets.release(1));
   }
 
   private static BidiFlow<ByteString, ByteString, ByteString, ByteString, NotUsed> tls(

@@ -50,6 +50,7 @@ class OwnQueriesTest {
         new CassandraStore(
             Settings.cassandra(SharedCassandra.config(settings)),
             Ticker.SYSTEM,
+            Runnable::run,
             new SimpleMeterRegistry());
     store.start();
     return store;

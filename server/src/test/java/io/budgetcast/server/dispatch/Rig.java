@@ -77,7 +77,7 @@ final class Rig implements AutoCloseable {
             status == Status.ERROR
                 ? null
                 : Budgets.total(ad, status == Status.AVAILABLE ? 1000 : 0));
-    dispatch.budgetChanged(ad).toCompletableFuture().join();
+    dispatch.budgetsChanged(new long[] {ad}).toCompletableFuture().join();
   }
 
   void awaitGauge(String name, int value, String... tags) {

@@ -1,0 +1,102 @@
+package io.budgetcast.server.cassandra;
+
+import com.datastax.oss.driver.api.core.CqlIdentifier;
+import com.datastax.oss.driver.api.core.CqlSession;
+import com.datastax.oss.driver.api.core.cql.BoundStatement;
+import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import com.datastax.oss.driver.api.core.cql.Row;
+import com.datastax.oss.driver.api.core.metadata.Node;
+import java.nio.ByteBuffer;
+import java.time.LocalDate;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
+
+/**
+ * Joins reads of ads that fall due together into one {@code IN} query, which costs both ends much
+ * less than a query each. Only ads that live on the same nodes are joined, so the coordinator holds
+ * them all, and a dead token range fails no other ads.
+ */
+final class GroupedRead {
+  private static final int MOST_ADS = 32;
+
+  private record Key(Set<Node> nodes, LocalDate day) {}
+
+  private final CqlSession session;
+  private final CqlIdentifier keyspace;
+  private final PreparedStatement statement;
+  private final Executor shortly;
+  private final Map<Key, Map<Long, CompletableFuture<Iterable<Row>>>> gathering = new HashMap<>();
+
+  /** The statement takes a list of ids and perhaps a day, and its last column is the id. */
+  GroupedRead(CqlSession session, String keyspace, String cql, Executor shortly) {
+    this.session = session;
+    this.keyspace = CqlIdentifier.fromInternal(keyspace);
+    this.shortly = shortly;
+    statement = session.prepare(cql);
+  }
+
+  CompletionStage<Iterable<Row>> run(long adId, LocalDate day) {
+    Key key =
+        new Key(
+            session
+                .getMetadata()
+                .getTokenMap()
+                .map(tokens -> tokens.getReplicas(keyspace, routingKey(adId)))
+                .orElse(Set.of()),
+            day);
+    Map<Long, CompletableFuture<Iterable<Row>>> group;
+    CompletableFuture<Iterable<Row>> rows;
+    int size;
+    synchronized (this) {
+      group = gathering.computeIfAbsent(key, unused -> new HashMap<>());
+      rows = group.computeIfAbsent(adId, unused -> new CompletableFuture<>());
+      size = group.size();
+    }
+    if (size >= MOST_ADS) {
+      send(key, group);
+    } else if (size == 1) {
+      shortly.execute(() -> send(key, group));
+    }
+    return rows;
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  private void send(Key key, Map<Long, CompletableFuture<Iterable<Row>>> group) {
+    synchronized (this) {
+      if (gathering.get(key) != group) {
+        return;
+      }
+      gathering.remove(key);
+    }
+    List<Long> ids = List.copyOf(group.keySet());
+    BoundStatement bound =
+        statement.getVariableDefinitions().size() == 1
+            ? statement.bind(ids)
+            : statement.bind(ids, key.day().toString());
+    session
+        .executeAsync(bound.setRoutingKey(routingKey(ids.get(0))))
+        .whenComplete(
+            (page, failure) -> {
+              if (failure != null) {
+                group.values().forEach(rows -> rows.completeExceptionally(failure));
+                return;
+              }
+              Map<Long, List<Row>> byAd = new HashMap<>();
+              for (Row row : page.currentPage()) {
+                byAd.computeIfAbsent(row.getLong(row.size() - 1), unused -> new ArrayList<>(2))
+                    .add(row);
+              }
+              group.forEach((adId, rows) -> rows.complete(byAd.getOrDefault(adId, List.of())));
+            });
+  }
+
+  private static ByteBuffer routingKey(long adId) {
+    return ByteBuffer.allocate(Long.BYTES).putLong(0, adId);
+  }
+}
