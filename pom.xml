@@ -104,6 +104,17 @@
         <version>1.5.1</version>
       </dependency>
       <dependency>
+        <groupId>io.lettuce</groupId>
+        <artifactId>lettuce-core</artifactId>
+        <version>7.9.0.RELEASE</version>
+      </dependency>
+      <!-- Gatling needs a later one than Akka asks for. -->
+      <dependency>
+        <groupId>org.scala-lang</groupId>
+        <artifactId>scala-library</artifactId>
+        <version>2.13.18</version>
+      </dependency>
+      <dependency>
         <groupId>org.bouncycastle</groupId>
         <artifactId>bcpkix-jdk18on</artifactId>
         <version>1.87</version>
@@ -287,7 +298,7 @@
                 <id>default-compile</id>
                 <configuration>
                   <compilerArgs combine.children="append">
-                    <arg>${error-prone.flags} -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=io.budgetcast -XepOpt:NullAway:UnannotatedSubPackages=io.budgetcast.v1</arg>
+                    <arg>${error-prone.flags} -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=io.budgetcast -XepOpt:NullAway:UnannotatedSubPackages=io.budgetcast.v1,io.budgetcast.loadtest.bench.jmh_generated</arg>
                   </compilerArgs>
                 </configuration>
               </execution>

@@ -1,6 +1,7 @@
 package io.budgetcast.server;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
+import static io.budgetcast.server.testing.Eventually.steadily;
 import static io.budgetcast.server.testing.SharedCassandra.cql;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static io.budgetcast.server.testing.SharedCassandra.spend;
@@ -215,7 +216,9 @@ class ReplicaTest {
       eventually(
           () -> {
             stuck.send(RawStream.subscribe(0, ads));
-            assertThat(calls.metric("budgetcast_outbox_depth")).isEqualTo(ads.length);
+            steadily(
+                Duration.ofMillis(500),
+                () -> assertThat(calls.metric("budgetcast_outbox_depth")).isEqualTo(ads.length));
           });
 
       calls.putAll(ads, 1);

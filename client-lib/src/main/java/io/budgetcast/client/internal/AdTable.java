@@ -134,7 +134,7 @@ public final class AdTable {
 
   /** Makes room for so many more ads in one step. */
   void expect(int more) {
-    if (used + (long) more > slots.ids.length / 2) {
+    if (used + (long) more > slots.ids.length / 3) {
       rebuild(size() + more);
     }
   }
@@ -261,10 +261,13 @@ public final class AdTable {
     }
   }
 
-  /** Leaves the table at most a third full, so that the next rebuild is far off. */
+  /**
+   * Leaves the table at most a quarter full: an id that is not in its home slot doubles a look-up's
+   * time.
+   */
   private void rebuild(int ads) {
     Slots old = slots;
-    Slots fresh = new Slots(Math.max(64, Integer.highestOneBit(3 * ads) << 1));
+    Slots fresh = new Slots(Math.max(64, Integer.highestOneBit(4 * ads) << 1));
     for (int from = 0; from < old.ids.length; from++) {
       if (old.subscribed(from)) {
         int to = fresh.find(old.ids[from]);

@@ -26,11 +26,15 @@ public final class ReplicaProcess implements AutoCloseable {
   private static final HttpClient HTTP =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
+  /** More options, such as those of a profiler, come from {@code -Dreplica.options}. */
+  static final List<String> JAVA_OPTIONS =
+      List.of(("-Xmx512m " + System.getProperty("replica.options", "")).strip().split(" +"));
+
   private final int port = Ports.free();
   private final int adminPort = Ports.free();
   private final List<String> arguments = new ArrayList<>();
   private Function<List<String>, ProcessBuilder> command =
-      serve -> Checkout.budgetcast(List.of("-Xmx512m"), serve);
+      serve -> Checkout.budgetcast(JAVA_OPTIONS, serve);
   private volatile @Nullable Child child;
 
   /** Takes settings as {@code name=value}. */

@@ -1,0 +1,51 @@
+package io.budgetcast.loadtest.bench;
+
+import io.budgetcast.cli.Logs;
+import io.budgetcast.loadtest.stack.Checkout;
+import io.budgetcast.loadtest.stack.LocalStack;
+import io.budgetcast.stores.LocalStoreException;
+import java.util.List;
+
+/**
+ * Runs the rows that are named, or all, and writes the table and chart of every row measured so
+ * far.
+ */
+public final class Benchmarks {
+  private static final List<String> ROWS = List.of("1", "2", "3", "4", "5", "6", "7", "8");
+
+  private Benchmarks() {}
+
+  public static void main(String[] arguments) throws Exception {
+    Logs.configure(false, "error");
+    List<String> rows = arguments.length == 0 ? ROWS : List.of(arguments);
+    if (!ROWS.containsAll(rows)) {
+      System.err.println("the rows are " + String.join(" ", ROWS));
+      System.exit(2);
+    }
+    Report report = new Report(Checkout.file("loadtest/target/benchmarks"));
+    if (rows.contains("1")) {
+      report.save(LookUp.measure());
+    }
+    if (!rows.equals(List.of("1"))) {
+      try (LocalStack stack = new LocalStack()) {
+        for (String row : rows) {
+          switch (row) {
+            case "2" -> report.save(Delivery.snapshot(stack));
+            case "3" -> report.save(Delivery.massChange(stack));
+            case "4" -> report.save(Delivery.broadcast(stack));
+            case "5" -> report.save(Scale.storeReads(stack));
+            case "6" -> report.save(Scale.reconnect(stack));
+            case "7" -> report.save(Scale.growth(stack));
+            case "8" -> report.save(Scale.noisyNeighbour(stack));
+            default -> {}
+          }
+        }
+      } catch (LocalStoreException e) {
+        System.err.println(e.getMessage());
+        System.exit(1);
+      }
+    }
+    System.out.println("The table and the chart are in " + report.write());
+    System.exit(0);
+  }
+}

@@ -1,0 +1,60 @@
+package io.budgetcast.loadtest.stack;
+
+import io.budgetcast.client.internal.Dialer;
+import io.budgetcast.client.internal.Unary;
+import io.budgetcast.v1.Budget;
+import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.PutBudgetsRequest;
+import io.grpc.ManagedChannel;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+
+/** Writes total caps through a server's admin service. */
+public final class BudgetWriter implements AutoCloseable {
+  private static final int ADS_PER_CALL = 10_000;
+
+  private final ManagedChannel channel;
+
+  public BudgetWriter(Dialer dialer) {
+    try {
+      channel = dialer.dial();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  public BudgetWriter(String address) {
+    this(dialer(address));
+  }
+
+  public static Dialer dialer(String address) {
+    return new Dialer(Dialer.parse(address), null, null, InetAddress::getAllByName);
+  }
+
+  public CompletableFuture<?> put(long[] ads, long capMicros) {
+    CompletableFuture<?> done = CompletableFuture.completedFuture(null);
+    for (int from = 0; from < ads.length; from += ADS_PER_CALL) {
+      PutBudgetsRequest.Builder request = PutBudgetsRequest.newBuilder();
+      for (int i = from; i < Math.min(ads.length, from + ADS_PER_CALL); i++) {
+        request.addBudgets(Budget.newBuilder().setAdId(ads[i]).setTotalMicros(capMicros));
+      }
+      done =
+          done.thenCompose(
+              before ->
+                  Unary.call(
+                      channel,
+                      BudgetAdminServiceGrpc.getPutBudgetsMethod(),
+                      request.build(),
+                      Duration.ofMinutes(2)));
+    }
+    return done;
+  }
+
+  @Override
+  public void close() {
+    channel.shutdownNow();
+  }
+}

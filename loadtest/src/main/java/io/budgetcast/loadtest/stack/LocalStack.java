@@ -1,0 +1,66 @@
+package io.budgetcast.loadtest.stack;
+
+import com.datastax.oss.driver.api.core.CqlSession;
+import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import io.budgetcast.server.Settings;
+import io.budgetcast.server.SettingsSources;
+import io.budgetcast.server.cassandra.CassandraSettings;
+import io.budgetcast.server.cassandra.Schema;
+import io.budgetcast.server.cassandra.Sessions;
+import io.budgetcast.stores.LocalCassandra;
+import io.budgetcast.stores.Ports;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+
+/** A new local Cassandra with the schema, and a way to add to its counters. */
+public final class LocalStack implements AutoCloseable {
+  private final Path folder = Checkout.scratch("cassandra");
+  private final LocalCassandra cassandra = new LocalCassandra(folder, Ports.free(), "").start();
+  private final CqlSession session;
+  private final PreparedStatement add;
+
+  public LocalStack() {
+    CassandraSettings settings =
+        Settings.cassandra(
+            SettingsSources.merge(
+                null,
+                Map.of(),
+                Map.of(
+                    "cassandra.contact-points", cassandra.address(), "cassandra.timeout", "20s")));
+    Schema.apply(settings);
+    session = Sessions.open(settings);
+    add =
+        session.prepare(
+            "UPDATE budgetcast.spend_counters SET micros = micros + ? WHERE ad_id = ? AND period = ?");
+  }
+
+  public LocalCassandra cassandra() {
+    return cassandra;
+  }
+
+  public ReplicaProcess replica(String... settings) {
+    return new ReplicaProcess(cassandra.address(), settings);
+  }
+
+  /** Adds to the ad's counter of that period. */
+  public CompletableFuture<?> spend(long adId, String period, long micros) {
+    return session
+        .executeAsync(add.bind(micros, adId, period).setIdempotent(false))
+        .toCompletableFuture();
+  }
+
+  @Override
+  public void close() {
+    session.close();
+    cassandra.child().kill();
+    try {
+      com.google.common.io.MoreFiles.deleteRecursively(
+          folder, com.google.common.io.RecursiveDeleteOption.ALLOW_INSECURE);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}
