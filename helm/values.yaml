@@ -25,6 +25,15 @@ cassandra:
   # A Secret with the key ca.crt. Setting it turns TLS on.
   tlsSecret: ""
 
+# Optional: the ledger, and shared reads.
+redis:
+  # Without the password, as in redis://redis:6379.
+  uri: ""
+  # A Secret with the key password.
+  existingSecret: ""
+  # A Secret with the key ca.crt, for a rediss:// URI.
+  tlsSecret: ""
+
 access:
   # A Secret whose key "tokens" is the token file.
   tokenSecret: ""

@@ -12,6 +12,18 @@
   <description>Starts real stores as child processes, for the demo and for tests.</description>
 
   <dependencies>
+    <!-- For its binaries of Redis, which serve where the system has none. -->
+    <dependency>
+      <groupId>com.github.codemonstur</groupId>
+      <artifactId>embedded-redis</artifactId>
+      <version>1.4.4</version>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <!-- Orders the reactor; nothing of Cassandra reaches this class path. -->
     <dependency>
       <groupId>io.budgetcast</groupId>

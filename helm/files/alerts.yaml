@@ -40,6 +40,20 @@ groups:
         expr: increase(budgetcast_refusals_total[5m]) > 0
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.instance }} refuses clients at the limit {{ $labels.limit }}"}
+      - alert: BudgetcastLedgerDown
+        expr: budgetcast_ledger_up == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} cannot use Redis, so it refuses spend"}
+      - alert: BudgetcastLedgerBacklog
+        expr: budgetcast_ledger_backlog_share > 0.1
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "Spend is piling up in the Redis of {{ $labels.instance }}"}
+      - alert: BudgetcastLedgerLoss
+        expr: budgetcast_ledger_losses_total > (budgetcast_ledger_losses_total offset 15m or 0 * budgetcast_ledger_losses_total)
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} found that Redis had lost spend"}
       - alert: BudgetcastCredentialsStale
         expr: budgetcast_credentials_stale == 1
         for: 5m

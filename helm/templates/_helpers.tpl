@@ -46,6 +46,9 @@ stable{{ if .Values.canary.enabled }} canary{{ end }}
 {{- if $values.cassandra.tlsSecret -}}
   {{- $_ := set $cassandra "tls" (dict "enabled" true "ca" "/etc/budgetcast/cassandra/ca.crt") -}}
 {{- end -}}
+{{- $redis := dict -}}
+{{- if $values.redis.uri }}{{ $_ := set $redis "uri" $values.redis.uri }}{{ end -}}
+{{- if $values.redis.tlsSecret }}{{ $_ := set $redis "tls" (dict "ca" "/etc/budgetcast/redis/ca.crt") }}{{ end -}}
 {{- $access := dict "allow-unauthenticated" $values.access.allowUnauthenticated -}}
 {{- if $values.access.tokenSecret }}{{ $_ := set $access "token-file" "/etc/budgetcast/access/tokens" }}{{ end -}}
 {{- $tls := dict -}}
@@ -55,7 +58,7 @@ stable{{ if .Values.canary.enabled }} canary{{ end }}
 {{- $settings := mergeOverwrite (dict "log" (dict "format" "json")) (deepCopy $values.settings) -}}
 {{- if eq .track "canary" }}{{ $settings = mergeOverwrite $settings (deepCopy $values.canary.settings) }}{{ end -}}
 {{- /* The manifests depend on these, so they come last. */ -}}
-{{- $settings = mergeOverwrite $settings (dict "host" "0.0.0.0" "port" 7400 "admin-port" 7401 "cassandra" $cassandra "access" $access "tls" $tls "drain" $drain) -}}
+{{- $settings = mergeOverwrite $settings (dict "host" "0.0.0.0" "port" 7400 "admin-port" 7401 "cassandra" $cassandra "redis" $redis "access" $access "tls" $tls "drain" $drain) -}}
 {{- toPrettyJson (dict "budgetcast" $settings) -}}
 {{- end }}
 
@@ -84,7 +87,7 @@ volumes:
 {{/* The Secrets that are mounted, by folder. They are mounted whole, so that changes arrive. */}}
 {{- define "budgetcast.secrets" -}}
 {{- $secrets := dict -}}
-{{- range $name, $secret := dict "access" .Values.access.tokenSecret "tls" .Values.tls.existingSecret "cassandra" .Values.cassandra.tlsSecret -}}
+{{- range $name, $secret := dict "access" .Values.access.tokenSecret "tls" .Values.tls.existingSecret "cassandra" .Values.cassandra.tlsSecret "redis" .Values.redis.tlsSecret -}}
   {{- if $secret }}{{ $_ := set $secrets $name $secret }}{{ end -}}
 {{- end -}}
 {{- toJson $secrets -}}
@@ -101,6 +104,9 @@ env:
   {{- with $values.cassandra.existingSecret }}
   - {name: BUDGETCAST_CASSANDRA_USERNAME, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: username}}}
   - {name: BUDGETCAST_CASSANDRA_PASSWORD, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: password}}}
+  {{- end }}
+  {{- with $values.redis.existingSecret }}
+  - {name: BUDGETCAST_REDIS_PASSWORD, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: password}}}
   {{- end }}
 resources: {{ toJson $values.resources }}
 securityContext:

@@ -35,6 +35,7 @@
       <outputDirectory>lib</outputDirectory>
       <excludes>
         <exclude>io.budgetcast:budgetcast-local-stores</exclude>
+        <exclude>com.github.codemonstur:embedded-redis</exclude>
       </excludes>
     </dependencySet>
   </dependencySets>

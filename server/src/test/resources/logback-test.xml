@@ -7,6 +7,7 @@
   <logger name="com.datastax" level="ERROR"/>
   <!-- Reports the crashes that tests inject. -->
   <logger name="akka.actor" level="OFF"/>
+  <logger name="io.lettuce" level="ERROR"/>
   <root level="WARN">
     <appender-ref ref="out"/>
   </root>

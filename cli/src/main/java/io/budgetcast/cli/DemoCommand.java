@@ -39,9 +39,10 @@ final class DemoCommand implements Callable<Integer> {
     Logs.configure(false, "error");
     Runtime.getRuntime().addShutdownHook(new Thread(this::closeAll));
     Path folder = Files.createTempDirectory("budgetcast-demo");
-    Stores stores = new Stores(folder, Ports.free());
+    Stores stores = new Stores(folder, Ports.free(), Ports.free());
     Map<String, String> flags = new HashMap<>(stores.settings());
     flags.put("host", Ports.LOOPBACK);
+    flags.put("spend.counters", "false");
     opened.push(
         () ->
             com.google.common.io.MoreFiles.deleteRecursively(
@@ -58,7 +59,7 @@ final class DemoCommand implements Callable<Integer> {
     stores.start();
     Replica replica = Replica.start(settings);
     opened.push(replica);
-    Demo demo = new Demo(replica, settings, System.out);
+    Demo demo = new Demo(replica, System.out);
     opened.push(demo);
     return demo.run(length) ? 0 : Main.FAILED;
   }

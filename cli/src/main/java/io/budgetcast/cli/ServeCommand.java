@@ -31,10 +31,14 @@ final class ServeCommand implements Callable<Integer> {
       description = "The HTTP port for probes and metrics (7401).")
   private @Nullable String adminPort;
 
+  @Option(names = "--redis", paramLabel = "URI", description = "Redis, for the ledger (none).")
+  private @Nullable String redis;
+
   @Override
   public Integer call() {
     options.override("host", host);
     options.override("port", port);
+    options.override("redis.uri", redis);
     options.override("admin-port", adminPort);
     Settings settings = Settings.of(options.merge());
     Logs.configure(settings.jsonLogs(), settings.logLevel());

@@ -20,12 +20,15 @@ final class StoresCommand implements Callable<Integer> {
   @Option(names = "--cql-port", paramLabel = "N", description = "Cassandra's port (9042).")
   private int cqlPort = 9042;
 
+  @Option(names = "--redis-port", paramLabel = "N", description = "Redis' port (6379).")
+  private int redisPort = 6379;
+
   private volatile boolean stopping;
 
   @Override
   public Integer call() {
     Logs.configure(false, "warn");
-    Stores stores = new Stores(data, cqlPort);
+    Stores stores = new Stores(data, cqlPort, redisPort);
     Runtime.getRuntime()
         .addShutdownHook(
             new Thread(

@@ -2,6 +2,7 @@ package io.budgetcast.loadtest;
 
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
+import io.budgetcast.server.testing.Packages;
 import io.budgetcast.stores.Child;
 import io.budgetcast.stores.Ports;
 import java.io.IOException;
@@ -21,7 +22,7 @@ final class Balancer implements AutoCloseable {
   Balancer(String program, UnaryOperator<String> edit, ReplicaProcess... replicas)
       throws IOException {
     boolean haproxy = program.equals("haproxy");
-    String path = Programs.require(program, program);
+    String path = Packages.require(program, program);
     String config =
         Files.readString(Checkout.file(haproxy ? "docs/haproxy.cfg" : "docs/nginx.conf"));
     Matcher ports =

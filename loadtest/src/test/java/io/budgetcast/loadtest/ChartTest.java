@@ -14,7 +14,10 @@ import io.budgetcast.client.Servers;
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.Authority;
+import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.Packages;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -25,6 +28,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
+import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -53,6 +57,7 @@ class ChartTest {
       """;
 
   private final Helm helm = new Helm(Checkout.file("helm"));
+  @AutoClose private final LocalRedis redis = LedgerReplica.redis();
   @TempDir Path folder;
 
   /** The manifests, by kind and name. */
@@ -156,9 +161,15 @@ class ChartTest {
   @Test
   void renderedSettings_applyTheSchema_andStartARealReplica_withEveryMetricThatTheAlertsUse()
       throws Exception {
+    redis.start();
     Map<String, JsonObject> manifests =
         render(
-            EVERYTHING + "cassandra: {contactPoints: ['" + SharedCassandra.NODE.address() + "']}");
+            EVERYTHING
+                + "cassandra: {contactPoints: ['"
+                + SharedCassandra.NODE.address()
+                + "']}\nredis: {uri: '"
+                + redis.uri()
+                + "'}");
     Authority authority = new Authority(folder, "ca");
     Authority.Issued issued = authority.issue("tls", "EC");
     Map<String, String> files =
@@ -231,7 +242,7 @@ class ChartTest {
 
   @Test
   void alertRules_passPromtool_andFireOnlyForTheFaultyReplica() {
-    String promtool = Programs.require("promtool", "prometheus");
+    String promtool = Packages.require("promtool", "prometheus");
 
     Programs.succeed(
         new ProcessBuilder(

@@ -49,7 +49,14 @@ class CommandTest {
       assertOneLine(
           Programs.budgetcast("serve", "--port", port), "cannot listen on 127.0.0.1:" + port);
       assertOneLine(
-          Programs.budgetcast("stores", "--data", folder.toString(), "--cql-port", port),
+          Programs.budgetcast(
+              "stores",
+              "--data",
+              folder.toString(),
+              "--cql-port",
+              port,
+              "--redis-port",
+              "" + Ports.free()),
           "is in use");
     }
     assertOneLine(

@@ -21,7 +21,14 @@ class OutageTest {
   void cassandra_downAtStart_thenStoppedAndRestarted() throws Exception {
     int port = Ports.free();
     List<String> stores =
-        List.of("stores", "--data", Checkout.scratch("data").toString(), "--cql-port", "" + port);
+        List.of(
+            "stores",
+            "--data",
+            Checkout.scratch("data").toString(),
+            "--cql-port",
+            "" + port,
+            "--redis-port",
+            "" + Ports.free());
     Supplier<Child> startStores =
         () -> {
           Child child = Checkout.start("stores", Checkout.budgetcast(List.of(), stores));

@@ -7,6 +7,7 @@ import io.budgetcast.client.AdStatus;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.FaultyLink;
+import io.budgetcast.server.testing.Packages;
 import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.v1.BudgetStatus;
@@ -33,7 +34,7 @@ class RolloutTest {
 
   @Test
   void sigterm_behindHaproxy_movesEveryClientWithoutAGap_andEndsTheRestInTime() throws Exception {
-    Programs.require("haproxy", "haproxy");
+    Packages.require("haproxy", "haproxy");
     try (ReplicaProcess a = replica("a", SharedCassandra.NODE.address());
         ReplicaProcess b = replica("b", SharedCassandra.NODE.address());
         Balancer balancer =

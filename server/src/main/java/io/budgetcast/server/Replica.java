@@ -9,8 +9,10 @@ import com.typesafe.config.ConfigFactory;
 import io.budgetcast.server.access.Credentials;
 import io.budgetcast.server.admin.AdminPort;
 import io.budgetcast.server.cassandra.CassandraException;
+import io.budgetcast.server.cassandra.CassandraLedger;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.dispatch.AdReader;
+import io.budgetcast.server.dispatch.AdSource;
 import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.dispatch.Limits;
@@ -23,6 +25,15 @@ import io.budgetcast.server.grpc.GrpcPort;
 import io.budgetcast.server.grpc.HealthService;
 import io.budgetcast.server.grpc.ReflectionService;
 import io.budgetcast.server.grpc.Router;
+import io.budgetcast.server.grpc.SpendService;
+import io.budgetcast.server.ledger.DailySpend;
+import io.budgetcast.server.ledger.Datasets;
+import io.budgetcast.server.ledger.Flush;
+import io.budgetcast.server.ledger.Ledger;
+import io.budgetcast.server.ledger.LedgerSettings;
+import io.budgetcast.server.ledger.LedgerSource;
+import io.budgetcast.server.ledger.LedgerStore;
+import io.budgetcast.server.ledger.QueueWorker;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
@@ -35,18 +46,20 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
+import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentLinkedDeque;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Function;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -120,22 +133,53 @@ public final class Replica implements AutoCloseable {
           actors.getWhenTerminated().toCompletableFuture().get(3, SECONDS);
         });
     ReadGate gate = new ReadGate(settings.cassandra().readsInFlight(), ticker, registry);
-    AdReader reader = new AdReader(store, gate, ticker, settings.dispatch().staleAfter());
+    Chores chores = new Chores();
+    LedgerStore sums = new CassandraLedger(cassandra);
+    Counting counting =
+        settings.ledger() == null
+            ? null
+            : startLedger(settings, settings.ledger(), store, sums, gate, limits, ticker, chores);
+    opened.push(chores);
+    AdSource source =
+        counting != null
+            ? counting.source()
+            : new AdReader(store, gate, ticker, settings.dispatch().staleAfter(), true);
     Dispatch dispatch =
         new Dispatch(
             system,
-            reader,
+            source,
             settings.dispatch(),
             limits,
             ticker,
             () -> ThreadLocalRandom.current().nextDouble(),
             registry);
-    Lifecycle life = new Lifecycle(dispatch, store::problem, settings, ticker);
+    Function<long[], CompletionStage<Void>> budgetsChanged = dispatch::budgetsChanged;
+    if (counting != null) {
+      counting.source().listen(dispatch::budgetsChanged);
+      // This replica hears its own announcement like any other.
+      budgetsChanged =
+          ads ->
+              counting
+                  .source()
+                  .announce(ads)
+                  .thenCompose(
+                      told -> told ? CompletableFuture.allOf() : dispatch.budgetsChanged(ads));
+    }
+    Lifecycle life =
+        new Lifecycle(
+            dispatch, counting != null ? counting.problem() : store::problem, settings, ticker);
     lifecycle = life;
 
     router = new Router(system, credentials.grpcAccess(), limits, ticker, registry);
     new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
-    new BudgetAdminService(system, store, gate, reader, dispatch::budgetsChanged, limits, ticker)
+    new BudgetAdminService(system, store, gate, source, budgetsChanged, limits, ticker)
+        .addTo(router);
+    new SpendService(
+            counting == null ? null : counting.ledger(),
+            new DailySpend(store, sums, gate, counting == null ? null : counting.source()),
+            limits,
+            ticker,
+            registry)
         .addTo(router);
     new HealthService(() -> life.unready().isEmpty()).addTo(router);
     ReflectionService.addTo(router);
@@ -153,9 +197,9 @@ public final class Replica implements AutoCloseable {
         .description("1 while /readyz succeeds")
         .register(registry);
 
-    repeat("cassandra", Duration.ofMillis(500), cassandra::maintain);
-    repeat("credentials", Duration.ofSeconds(1), credentials::reload);
-    repeat("lifecycle", Duration.ofMillis(200), life::check);
+    chores.repeat("cassandra", Duration.ofMillis(500), cassandra::maintain);
+    chores.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
+    chores.repeat("lifecycle", Duration.ofMillis(200), life::check);
 
     GrpcPort grpc =
         new GrpcPort(
@@ -178,6 +222,79 @@ public final class Replica implements AutoCloseable {
         port,
         settings.host(),
         adminPort);
+  }
+
+  /** The parts that exist only with Redis. */
+  private record Counting(Ledger ledger, LedgerSource source, Supplier<Optional<String>> problem) {}
+
+  private Counting startLedger(
+      Settings settings,
+      LedgerSettings own,
+      BudgetStore store,
+      LedgerStore sums,
+      ReadGate gate,
+      Limits limits,
+      Ticker ticker,
+      Chores chores) {
+    // Epochs and tokens must differ between replicas that start at the same moment.
+    LongSupplier random = new SecureRandom()::nextLong;
+    String site = settings.site();
+    Ledger ledger =
+        new Ledger(
+            own,
+            site,
+            sums,
+            () -> store.problem().isEmpty(),
+            limits.ledgerBacklog(),
+            ticker,
+            random,
+            registry);
+    opened.push(ledger);
+    ledger.start();
+    Datasets datasets =
+        new Datasets() {
+          @Override
+          public String own() {
+            return site;
+          }
+
+          @Override
+          public List<String> fallbacks() {
+            return List.of();
+          }
+
+          @Override
+          public String chosen() {
+            return site;
+          }
+        };
+    LedgerSource source =
+        new LedgerSource(
+            ledger,
+            datasets,
+            own,
+            settings.dispatch(),
+            store,
+            sums,
+            gate,
+            ticker,
+            CompletableFuture.delayedExecutor(20, MILLISECONDS, Runnable::run),
+            random.getAsLong(),
+            registry);
+    chores.repeat("ledger", Duration.ofMillis(250), ledger::maintain);
+    chores.repeat(
+        "flush",
+        own.flushEvery(),
+        new QueueWorker(
+                ledger,
+                QueueWorker.CASSANDRA,
+                List.of(),
+                own.flushEvery(),
+                random.getAsLong(),
+                () -> new Flush(sums, site),
+                registry)
+            ::turn);
+    return new Counting(ledger, source, new Readiness(store::problem, ledger, datasets, ticker));
   }
 
   public int port() {
@@ -210,31 +327,6 @@ public final class Replica implements AutoCloseable {
   @Override
   public void close() {
     closeAll(opened);
-  }
-
-  /** Each chore has a thread of its own, since it may block for seconds. */
-  private void repeat(String name, Duration pause, Runnable chore) {
-    ScheduledExecutorService thread =
-        Executors.newSingleThreadScheduledExecutor(
-            new com.google.common.util.concurrent.ThreadFactoryBuilder()
-                .setDaemon(true)
-                .setNameFormat("budgetcast-" + name)
-                .build());
-    opened.push(thread::shutdownNow);
-    Future<?> unused =
-        thread.scheduleWithFixedDelay(
-            () -> {
-              try {
-                chore.run();
-              } catch (RuntimeException e) {
-                if (!thread.isShutdown()) {
-                  log.error("The {} chore failed, and will run again", name, e);
-                }
-              }
-            },
-            pause.toMillis(),
-            pause.toMillis(),
-            MILLISECONDS);
   }
 
   /** Finds a busy port before anything slow has started, and without Akka's stack trace. */

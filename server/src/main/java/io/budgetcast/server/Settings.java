@@ -6,10 +6,13 @@ import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.cassandra.CassandraSettings;
 import io.budgetcast.server.dispatch.DispatchSettings;
+import io.budgetcast.server.ledger.LedgerSettings;
+import io.lettuce.core.RedisURI;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -29,6 +32,8 @@ public record Settings(
     DrainSettings drain,
     AccessSettings access,
     CassandraSettings cassandra,
+    @Nullable LedgerSettings ledger,
+    String site,
     Map<String, Long> limits) {
 
   /** The steps of a shutdown. The deadline counts from its beginning. */
@@ -62,6 +67,8 @@ public record Settings(
         drain(read),
         access(read),
         cassandra(config),
+        ledger(read),
+        read.word("site.name"),
         limits(read));
   }
 
@@ -124,7 +131,48 @@ public record Settings(
         (int) read.number("cassandra.reads-in-flight", 1, 8192),
         read.text("cassandra.queries.budget").strip(),
         read.list("cassandra.queries.spend", ";"),
-        microsPerUnit);
+        microsPerUnit,
+        !read.text("redis.uri").isEmpty());
+  }
+
+  private static @Nullable LedgerSettings ledger(SettingsReader read) {
+    boolean counters = read.flag("spend.counters");
+    if (read.text("redis.uri").isEmpty()) {
+      if (!counters) {
+        throw read.wrong(
+            "spend.counters",
+            "can be false only with budgetcast.redis.uri, or no spend would be counted");
+      }
+      return null;
+    }
+    RedisURI uri;
+    try {
+      uri =
+          LedgerSettings.parseUri(
+              read.text("redis.uri"),
+              read.text("redis.password"),
+              read.duration("redis.timeout", MOMENT));
+    } catch (IllegalArgumentException e) {
+      throw read.wrong("redis.uri", String.valueOf(e.getMessage()));
+    }
+    TlsFiles tls = tlsFiles(read, "redis.tls", "ca");
+    if (!tls.paths().isEmpty() && !uri.isSsl()) {
+      throw read.wrong("redis.uri", "must begin with rediss, since TLS files are set");
+    }
+    Duration budgetsStaleAfter = read.duration("polling.budgets-stale-after", MOMENT);
+    if (budgetsStaleAfter.compareTo(read.duration("polling.safety-net", MOMENT)) <= 0) {
+      throw read.wrong(
+          "polling.budgets-stale-after", "must be above budgetcast.polling.safety-net");
+    }
+    return new LedgerSettings(
+        uri,
+        uri.isSsl() ? tls : null,
+        read.word("redis.prefix"),
+        read.text("ledger.shards").equals("auto") ? 0 : (int) read.number("ledger.shards", 1, 64),
+        counters,
+        read.duration("ledger.flush-every", MOMENT),
+        read.duration("ledger.forget-sources-after", Duration.ofSeconds(1)),
+        budgetsStaleAfter);
   }
 
   private static DispatchSettings dispatch(SettingsReader read) {
@@ -139,6 +187,7 @@ public record Settings(
     }
     return new DispatchSettings(
         new Polling(shortest, longest),
+        Collections.max(List.of(longest, read.duration("polling.safety-net", MOMENT))),
         staleAfter,
         read.duration("streams.heartbeat", Duration.ofMillis(100)),
         read.duration("streams.one-ad-max-age", Duration.ofSeconds(1)));
@@ -230,9 +279,12 @@ public record Settings(
             "streams-per-second",
             "changes-per-second",
             "admin-calls",
-            "ads-per-admin-call")) {
+            "ads-per-admin-call",
+            "spend-calls",
+            "events-per-batch")) {
       limits.put(name, read.number("limits." + name, 1, Integer.MAX_VALUE));
     }
+    limits.put("ledger-backlog", read.bytes("limits.ledger-backlog", 1024, 1L << 50));
     return Map.copyOf(limits);
   }
 

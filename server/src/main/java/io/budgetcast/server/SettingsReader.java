@@ -38,6 +38,18 @@ final class SettingsReader {
     return get(name, "must be text", config::getString);
   }
 
+  /** A name that goes into keys, rows and labels. */
+  String word(String name) {
+    return word(name, text(name));
+  }
+
+  String word(String name, String text) {
+    if (!text.matches("[a-z0-9][a-z0-9_-]{0,62}")) {
+      throw wrong(name, "\"" + text + "\" must be up to 63 lower-case letters, digits, - or _");
+    }
+    return text;
+  }
+
   boolean flag(String name) {
     return get(name, "must be true or false", config::getBoolean);
   }

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 public final class SettingsSources {
   private static final String PREFIX = "BUDGETCAST_";
   private static final Map<String, String> SHORT_NAMES =
-      Map.of("BUDGETCAST_CASSANDRA", "cassandra.contact-points");
+      Map.of("BUDGETCAST_CASSANDRA", "cassandra.contact-points", "BUDGETCAST_REDIS", "redis.uri");
 
   /** Variables that other parts of Budgetcast read. */
   private static final Set<String> NOT_SETTINGS =

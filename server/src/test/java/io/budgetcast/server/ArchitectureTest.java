@@ -70,6 +70,17 @@ class ArchitectureTest {
   }
 
   @Test
+  void lettuce_staysInTheLedger() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("..server.ledger", "io.budgetcast.server")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("io.lettuce..")
+        .check(SERVER);
+  }
+
+  @Test
   void packages_haveNoCycles_andNoneKnowsTheWiring() {
     slices().matching("io.budgetcast.server.(*)").should().beFreeOfCycles().check(SERVER);
     noClasses()

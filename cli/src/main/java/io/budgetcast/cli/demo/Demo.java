@@ -7,8 +7,8 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.Servers;
+import io.budgetcast.client.SpendReporter;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
 import io.budgetcast.stores.Ports;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.PutBudgetsRequest;
@@ -42,7 +42,7 @@ public final class Demo implements AutoCloseable {
 
   private final Replica replica;
   private final PrintStream out;
-  private final Tracker tracker;
+  private final SpendReporter tracker;
   private final ManagedChannel channel;
   private final List<BudgetClient> clients = new CopyOnWriteArrayList<>();
   private final ScheduledExecutorService threads = Executors.newScheduledThreadPool(2);
@@ -52,10 +52,13 @@ public final class Demo implements AutoCloseable {
   private @Nullable SampleAd toppedUp;
   private long began;
 
-  public Demo(Replica replica, Settings settings, PrintStream out) {
+  public Demo(Replica replica, PrintStream out) {
     this.replica = replica;
     this.out = out;
-    tracker = new Tracker(settings.cassandra());
+    tracker =
+        SpendReporter.builder(Servers.at(Ports.LOOPBACK + ":" + replica.port()))
+            .closeTimeout(Duration.ofSeconds(2))
+            .build();
     channel =
         Grpc.newChannelBuilderForAddress(
                 Ports.LOOPBACK, replica.port(), InsecureChannelCredentials.create())
@@ -88,9 +91,9 @@ public final class Demo implements AutoCloseable {
             work.add(
                 threads.scheduleWithFixedDelay(
                     new Engine(client, ads, ENGINES, tracker, lookUps), 0, 5, MILLISECONDS)));
-    work.add(threads.scheduleWithFixedDelay(tracker::flush, 0, 25, MILLISECONDS));
+
     narrate(length, ads.size());
-    boolean ran = work.stream().noneMatch(Future::isDone);
+    boolean ran = work.stream().noneMatch(Future::isDone) && tracker.flush(Duration.ofSeconds(10));
     threads.shutdown();
     out.println(ran ? "" : "An engine or the tracker failed.");
     ads.stream()

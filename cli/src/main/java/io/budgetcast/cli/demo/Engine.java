@@ -3,6 +3,7 @@ package io.budgetcast.cli.demo;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.budgetcast.client.BudgetClient;
+import io.budgetcast.client.SpendReporter;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.LongAdder;
@@ -14,13 +15,17 @@ final class Engine implements Runnable {
   private final BudgetClient budgets;
   private final List<SampleAd> ads;
   private final int engines;
-  private final Tracker tracker;
+  private final SpendReporter tracker;
   private final LongAdder lookUps;
   private final long began = System.nanoTime();
   private long requests;
 
   Engine(
-      BudgetClient budgets, List<SampleAd> ads, int engines, Tracker tracker, LongAdder lookUps) {
+      BudgetClient budgets,
+      List<SampleAd> ads,
+      int engines,
+      SpendReporter tracker,
+      LongAdder lookUps) {
     this.budgets = budgets;
     this.ads = ads;
     this.engines = engines;
@@ -36,9 +41,9 @@ final class Engine implements Runnable {
       for (SampleAd ad : ads) {
         if (budgets.canServe(ad.id)
             && ThreadLocalRandom.current().nextInt(engines * REQUESTS_PER_SECOND)
-                < ad.impressionsPerSecond) {
+                < ad.impressionsPerSecond
+            && tracker.record(ad.id, SampleAd.PRICE_MICROS)) {
           ad.spentMicros.addAndGet(SampleAd.PRICE_MICROS);
-          tracker.record(ad.id, SampleAd.PRICE_MICROS);
         }
       }
       lookUps.add(ads.size());

@@ -11,7 +11,8 @@ import java.util.List;
  * far.
  */
 public final class Benchmarks {
-  private static final List<String> ROWS = List.of("1", "2", "3", "4", "5", "6", "7", "8");
+  private static final List<String> ROWS =
+      List.of("1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11");
 
   private Benchmarks() {}
 
@@ -37,6 +38,9 @@ public final class Benchmarks {
             case "6" -> report.save(Scale.reconnect(stack));
             case "7" -> report.save(Scale.growth(stack));
             case "8" -> report.save(Scale.noisyNeighbour(stack));
+            case "9" -> report.save(Recording.crossing(stack));
+            case "10" -> report.save(Recording.throughput(stack));
+            case "11" -> report.save(Sharing.measure(stack));
             default -> {}
           }
         }

@@ -141,7 +141,7 @@ final class Scale {
           12);
     }
     try (BudgetcastContender ours = onCassandra(stack, all);
-        BudgetClient client = ours.client(all, adId -> {})) {
+        BudgetClient client = BudgetcastContender.client(ours.replica(), all, adId -> {})) {
       Pace.pause(Duration.ofSeconds(25));
       result.add(
           "100,000 ads on the local Cassandra",

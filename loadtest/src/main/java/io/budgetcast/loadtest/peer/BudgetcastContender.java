@@ -46,10 +46,10 @@ public final class BudgetcastContender implements Contender {
 
   @Override
   public Runnable connect(long[] ads, Cache cache) {
-    return client(ads, cache)::close;
+    return client(replica, ads, cache)::close;
   }
 
-  public BudgetClient client(long[] ads, Cache cache) {
+  public static BudgetClient client(ReplicaProcess replica, long[] ads, Cache cache) {
     BudgetClient client =
         LiveClient.start(
             BudgetWriter.dialer(replica.address()),

@@ -49,6 +49,12 @@ public final class MemoryReplica implements BudgetStore {
   }
 
   @Override
+  public CompletionStage<Map<LocalDate, Long>> readDays(
+      long adId, LocalDate first, LocalDate last) {
+    return CompletableFuture.completedFuture(Map.of());
+  }
+
+  @Override
   public CompletionStage<Void> put(Budget budget) {
     budgets.put(budget.adId(), budget);
     return CompletableFuture.allOf();

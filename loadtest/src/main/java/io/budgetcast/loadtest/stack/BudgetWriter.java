@@ -19,8 +19,16 @@ public final class BudgetWriter implements AutoCloseable {
   private final ManagedChannel channel;
 
   public BudgetWriter(Dialer dialer) {
+    channel = dial(dialer);
+  }
+
+  public static ManagedChannel dial(String address) {
+    return dial(dialer(address));
+  }
+
+  private static ManagedChannel dial(Dialer dialer) {
     try {
-      channel = dialer.dial();
+      return dialer.dial();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -13,7 +13,9 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 
 /** A new local Cassandra with the schema, and a way to add to its counters. */
 public final class LocalStack implements AutoCloseable {
@@ -21,6 +23,7 @@ public final class LocalStack implements AutoCloseable {
   private final LocalCassandra cassandra = new LocalCassandra(folder, Ports.free(), "").start();
   private final CqlSession session;
   private final PreparedStatement add;
+  private final PreparedStatement read;
 
   public LocalStack() {
     CassandraSettings settings =
@@ -32,6 +35,9 @@ public final class LocalStack implements AutoCloseable {
                     "cassandra.contact-points", cassandra.address(), "cassandra.timeout", "20s")));
     Schema.apply(settings);
     session = Sessions.open(settings);
+    read =
+        session.prepare(
+            "SELECT micros FROM budgetcast.spend_counters WHERE ad_id = ? AND period = 'total'");
     add =
         session.prepare(
             "UPDATE budgetcast.spend_counters SET micros = micros + ? WHERE ad_id = ? AND period = ?");
@@ -50,6 +56,14 @@ public final class LocalStack implements AutoCloseable {
     return session
         .executeAsync(add.bind(micros, adId, period).setIdempotent(false))
         .toCompletableFuture();
+  }
+
+  /** The ad's total counter. */
+  public CompletionStage<Long> spent(long adId) {
+    return session
+        .executeAsync(read.bind(adId))
+        .thenApply(
+            result -> Optional.ofNullable(result.one()).map(row -> row.getLong(0)).orElse(0L));
   }
 
   @Override

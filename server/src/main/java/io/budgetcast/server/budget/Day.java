@@ -19,4 +19,8 @@ public record Day(LocalDate date, long start, long end) {
     return new Day(
         date, date.atStartOfDay(zone).toInstant().toEpochMilli(), end.toInstant().toEpochMilli());
   }
+
+  public static Day on(LocalDate date, ZoneId zone) {
+    return at(date.atStartOfDay(zone).toInstant().toEpochMilli(), zone);
+  }
 }

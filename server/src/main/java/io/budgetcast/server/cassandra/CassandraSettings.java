@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * How to reach Cassandra and what to ask it. An empty text or list stands for the default.
  *
  * @param microsPerUnit how many micros an amount of 1 is, in the user's own queries
+ * @param ledger whether the ledger's tables are needed
  */
 public record CassandraSettings(
     List<InetSocketAddress> contactPoints,
@@ -26,7 +27,8 @@ public record CassandraSettings(
     int readsInFlight,
     String budgetQuery,
     List<String> spendQueries,
-    long microsPerUnit) {
+    long microsPerUnit,
+    boolean ledger) {
 
   /** The contact points, and nothing that must stay out of a log. */
   @Override

@@ -16,6 +16,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
 import java.time.Duration;
 import java.time.LocalDate;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -186,6 +187,22 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   }
 
   @Override
+  public CompletionStage<Map<LocalDate, Long>> readDays(
+      long adId, LocalDate first, LocalDate last) {
+    return run(statements -> statements.readDays(adId, first, last));
+  }
+
+  /** Counts and times a read of spend from the ledger's tables. */
+  <T> CompletionStage<T> readSums(Function<Statements, CompletionStage<T>> query) {
+    return read(
+        spendReadAt,
+        statements -> {
+          reads.increment();
+          return query.apply(statements);
+        });
+  }
+
+  @Override
   public CompletionStage<Void> put(Budget budget) {
     return run(statements -> statements.put(budget));
   }
@@ -209,7 +226,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
             });
   }
 
-  private <T> CompletionStage<T> run(Function<Statements, CompletionStage<T>> statement) {
+  <T> CompletionStage<T> run(Function<Statements, CompletionStage<T>> statement) {
     Open current = open;
     if (current == null) {
       return CompletableFuture.failedFuture(Refusal.unavailable(lastProblem));

@@ -42,14 +42,7 @@ final class GroupedRead {
   }
 
   CompletionStage<Iterable<Row>> run(long adId, LocalDate day) {
-    Key key =
-        new Key(
-            session
-                .getMetadata()
-                .getTokenMap()
-                .map(tokens -> tokens.getReplicas(keyspace, routingKey(adId)))
-                .orElse(Set.of()),
-            day);
+    Key key = new Key(nodesOf(adId), day);
     Map<Long, CompletableFuture<Iterable<Row>>> group;
     CompletableFuture<Iterable<Row>> rows;
     int size;
@@ -66,6 +59,15 @@ final class GroupedRead {
     return rows;
   }
 
+  /** The nodes that hold an ad's partitions. */
+  Set<Node> nodesOf(long adId) {
+    return session
+        .getMetadata()
+        .getTokenMap()
+        .map(tokens -> tokens.getReplicas(keyspace, routingKey(adId)))
+        .orElse(Set.of());
+  }
+
   @SuppressWarnings("ReferenceEquality")
   private void send(Key key, Map<Long, CompletableFuture<Iterable<Row>>> group) {
     synchronized (this) {
@@ -79,18 +81,17 @@ final class GroupedRead {
         statement.getVariableDefinitions().size() == 1
             ? statement.bind(ids)
             : statement.bind(ids, key.day().toString());
-    session
-        .executeAsync(bound.setRoutingKey(routingKey(ids.get(0))))
+    Map<Long, List<Row>> byAd = new HashMap<>();
+    Pages.forEach(
+            session.executeAsync(bound.setRoutingKey(routingKey(ids.get(0)))),
+            row ->
+                byAd.computeIfAbsent(row.getLong(row.size() - 1), unused -> new ArrayList<>(2))
+                    .add(row))
         .whenComplete(
-            (page, failure) -> {
+            (done, failure) -> {
               if (failure != null) {
                 group.values().forEach(rows -> rows.completeExceptionally(failure));
                 return;
-              }
-              Map<Long, List<Row>> byAd = new HashMap<>();
-              for (Row row : page.currentPage()) {
-                byAd.computeIfAbsent(row.getLong(row.size() - 1), unused -> new ArrayList<>(2))
-                    .add(row);
               }
               group.forEach((adId, rows) -> rows.complete(byAd.getOrDefault(adId, List.of())));
             });

@@ -21,7 +21,18 @@ public final class Schema {
         time_zone text, starts_at timestamp, ends_at timestamp, pacing text)""",
               """
       CREATE TABLE IF NOT EXISTS %s.spend_counters (
-        ad_id bigint, period text, micros counter, PRIMARY KEY (ad_id, period))"""));
+        ad_id bigint, period text, micros counter, PRIMARY KEY (ad_id, period))"""),
+          List.of(
+              """
+              CREATE TABLE IF NOT EXISTS %s.ledger_totals (
+                ad_id bigint, site text, epoch bigint, micros bigint, PRIMARY KEY (ad_id, site, epoch))""",
+              """
+              CREATE TABLE IF NOT EXISTS %s.ledger_quarters (
+                ad_id bigint, quarter int, site text, epoch bigint, generation int, micros bigint,
+                PRIMARY KEY (ad_id, quarter, site, epoch, generation))""",
+              """
+              CREATE TABLE IF NOT EXISTS %s.ledger_epochs (
+                site text, epoch bigint, batches bigint, PRIMARY KEY (site, epoch))"""));
 
   private static final Duration PATIENCE = Duration.ofSeconds(60);
 

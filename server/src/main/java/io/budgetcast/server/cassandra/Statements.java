@@ -12,9 +12,13 @@ import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.dispatch.Refusal;
 import java.time.Instant;
 import java.time.LocalDate;
+import java.time.format.DateTimeParseException;
 import java.util.EnumSet;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -39,6 +43,8 @@ final class Statements {
       "SELECT total_micros AS total, daily_micros AS daily, time_zone, starts_at, ends_at, pacing";
   private static final String SPEND_SELECT = "SELECT period, micros AS amount";
 
+  private static final int MOST_OWN_DAYS = 400;
+
   private interface Reader {
     CompletionStage<Iterable<Row>> run(long adId, LocalDate day);
   }
@@ -48,6 +54,8 @@ final class Statements {
   private final List<Query> spend;
   private final Reader budgetRows;
   private final List<Reader> spendRows;
+  private final @Nullable PreparedStatement days;
+  private final @Nullable LedgerStatements ledger;
   private final boolean countsTotal;
   private final boolean countsToday;
   private final @Nullable PreparedStatement insert;
@@ -122,6 +130,15 @@ final class Statements {
           ownBudgets
               ? null
               : session.prepare("DELETE FROM " + keyspace + ".budgets WHERE ad_id = ?");
+      days =
+          settings.spendQueries().isEmpty()
+              ? session.prepare(
+                  SPEND_SELECT
+                      + " FROM "
+                      + keyspace
+                      + ".spend_counters WHERE ad_id = ? AND period >= ? AND period <= ?")
+              : null;
+      ledger = settings.ledger() ? new LedgerStatements(session, keyspace, shortly) : null;
     } catch (QueryValidationException e) {
       throw CassandraException.notReady(
           "keyspace "
@@ -159,6 +176,42 @@ final class Statements {
     if (query.returns(Column.TODAY) && !query.usesDay()) {
       throw query.wrong("a query that returns today must use the parameter :day");
     }
+  }
+
+  LedgerStatements ledger() {
+    return Objects.requireNonNull(ledger);
+  }
+
+  /** The user's own queries take one day, so they are run for each in turn. */
+  CompletionStage<Map<LocalDate, Long>> readDays(long adId, LocalDate first, LocalDate last) {
+    Map<LocalDate, Long> found = new HashMap<>();
+    CompletionStage<Void> read = CompletableFuture.allOf();
+    if (days != null) {
+      read =
+          Pages.forEach(
+              session.executeAsync(days.bind(adId, first.toString(), last.toString())),
+              row -> {
+                try {
+                  found.put(LocalDate.parse(String.valueOf(row.getString(0))), row.getLong(1));
+                } catch (DateTimeParseException notADay) {
+                  // No status counts such a row either.
+                }
+              });
+    } else if (first.plusDays(MOST_OWN_DAYS).isAfter(last)) {
+      for (LocalDate day : first.datesUntil(last.plusDays(1)).toList()) {
+        read =
+            read.thenCompose(before -> readSpend(adId, day))
+                .thenAccept(spent -> found.put(day, spent.today().orElse(0)));
+      }
+    } else {
+      return CompletableFuture.failedFuture(
+          new Refusal(
+              Refusal.Kind.NOT_CONFIGURED,
+              "with budgetcast.cassandra.queries.spend, one call can read at most "
+                  + MOST_OWN_DAYS
+                  + " days"));
+    }
+    return read.thenApply(done -> found);
   }
 
   int queriesPerSpend() {

@@ -14,33 +14,40 @@ import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
 /** Reads an ad's budget and then its spend, as one passage through the gate. */
-public final class AdReader {
+public final class AdReader implements AdSource {
   private static final Spend NOT_READ = new Spend(OptionalLong.empty(), OptionalLong.empty());
 
   private final BudgetStore store;
   private final ReadGate gate;
   private final Ticker ticker;
   private final long lookAheadMillis;
+  private final boolean counters;
 
-  /** Within {@code lookAhead} of midnight the next day is read too, so that it can open on time. */
-  public AdReader(BudgetStore store, ReadGate gate, Ticker ticker, Duration lookAhead) {
+  /**
+   * Within {@code lookAhead} of midnight the next day is read too, so that it can open on time.
+   * Without {@code counters}, spend is not read and is zero.
+   */
+  public AdReader(
+      BudgetStore store, ReadGate gate, Ticker ticker, Duration lookAhead, boolean counters) {
+    this.counters = counters;
     this.store = store;
     this.gate = gate;
     this.ticker = ticker;
     this.lookAheadMillis = lookAhead.toMillis();
   }
 
-  /** Reads for a computer. The budget is read only if {@code known} is null. */
-  ReadGate.Ticket<Reading> poll(long adId, @Nullable BudgetRow known, ReadGate.Lane lane) {
-    return gate.submit(lane, () -> read(adId, known, false));
+  @Override
+  public Watch watch(long adId, Runnable alarm) {
+    return (known, lane) -> gate.submit(lane, () -> read(adId, known, false));
   }
 
-  /** Reads for a report, which shows spend even where there is no budget. */
+  @Override
   public CompletionStage<Reading> report(long adId) {
     return gate.submit(ReadGate.Lane.NEAR, () -> read(adId, null, true)).result();
   }
 
-  private CompletionStage<Reading> read(long adId, @Nullable BudgetRow known, boolean alwaysSpend) {
+  /** For a caller that has passed the gate. The budget is read only if {@code known} is null. */
+  public CompletionStage<Reading> read(long adId, @Nullable BudgetRow known, boolean alwaysSpend) {
     long began = ticker.nanos();
     return known != null
         ? withSpend(adId, known, alwaysSpend, began)
@@ -53,6 +60,9 @@ public final class AdReader {
     Budget budget = row instanceof Budget usable ? usable : null;
     Day day = Day.at(now, budget == null ? ZoneOffset.UTC : budget.zone());
     LocalDate date = day.date();
+    if (!counters) {
+      return CompletableFuture.completedFuture(new Reading(row, date, Spend.of(0, 0), null, began));
+    }
     if (budget == null && !alwaysSpend) {
       return CompletableFuture.completedFuture(new Reading(row, date, NOT_READ, null, began));
     }

@@ -2,8 +2,10 @@ package io.budgetcast.server.dispatch;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Spend;
 import java.time.LocalDate;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletionStage;
 
@@ -15,6 +17,9 @@ public interface BudgetStore {
 
   /** Fails with {@link InvalidRowException} if a stored amount makes no sense. */
   CompletionStage<Spend> readSpend(long adId, LocalDate day);
+
+  /** The counters of a range of days, both included. */
+  CompletionStage<Map<LocalDate, Long>> readDays(long adId, LocalDate first, LocalDate last);
 
   CompletionStage<Void> put(Budget budget);
 

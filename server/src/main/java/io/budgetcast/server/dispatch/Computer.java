@@ -52,7 +52,8 @@ final class Computer extends AbstractBehavior<Computer.Command> {
             inherited,
             tools,
             status -> dispatcher.tell(new Dispatcher.StatusComputed(ad, status)),
-            reading -> self.tell(new ReadEnded(reading)));
+            reading -> self.tell(new ReadEnded(reading)),
+            () -> self.tell(Order.WAKE));
     // A crash during set-up would get no PostStop, so the first step is a message like any other.
     self.tell(Order.WAKE);
   }

@@ -35,9 +35,13 @@ final class ComputerMetrics {
     groups.computeIfPresent(goodAt >> GROUP_BITS, (group, count) -> count == 1 ? null : count - 1);
   }
 
-  synchronized void refreshed(long before, long goodAt) {
-    stopped(before);
-    started(goodAt);
+  void refreshed(long before, long goodAt) {
+    if (before >> GROUP_BITS != goodAt >> GROUP_BITS) {
+      synchronized (this) {
+        stopped(before);
+        started(goodAt);
+      }
+    }
   }
 
   private synchronized int computers() {

@@ -24,7 +24,7 @@ public final class Dispatch {
 
   public Dispatch(
       ActorSystem<?> system,
-      AdReader reader,
+      AdSource source,
       DispatchSettings settings,
       Limits limits,
       Ticker ticker,
@@ -36,7 +36,7 @@ public final class Dispatch {
     connections =
         new Quota(limits.connections(), "this replica has no room for another connection");
     Poller.Tools tools =
-        new Poller.Tools(reader, settings, ticker, random, new ComputerMetrics(registry, ticker));
+        new Poller.Tools(source, settings, ticker, random, new ComputerMetrics(registry, ticker));
     dispatcher =
         system.systemActorOf(
             Dispatcher.create(tools, limits, metrics),

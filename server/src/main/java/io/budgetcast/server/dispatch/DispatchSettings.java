@@ -5,4 +5,8 @@ import java.time.Duration;
 
 /** The times that the dispatcher and its computers keep. */
 public record DispatchSettings(
-    Polling polling, Duration staleAfter, Duration heartbeat, Duration oneAdStreamMaxAge) {}
+    Polling polling,
+    Duration safetyNet,
+    Duration staleAfter,
+    Duration heartbeat,
+    Duration oneAdStreamMaxAge) {}

@@ -15,7 +15,10 @@ public record Limits(
     Limit streamsPerSecond,
     Limit changesPerSecond,
     Limit adminCalls,
-    Limit adsPerAdminCall) {
+    Limit adsPerAdminCall,
+    Limit spendCalls,
+    Limit eventsPerBatch,
+    Limit ledgerBacklog) {
 
   /** Builds each limit from the value that {@code setting} gives for its name. */
   public static Limits of(ToLongFunction<String> setting, MeterRegistry registry) {
@@ -30,6 +33,9 @@ public record Limits(
         limit.apply("streams-per-second"),
         limit.apply("changes-per-second"),
         limit.apply("admin-calls"),
-        limit.apply("ads-per-admin-call"));
+        limit.apply("ads-per-admin-call"),
+        limit.apply("spend-calls"),
+        limit.apply("events-per-batch"),
+        limit.apply("ledger-backlog"));
   }
 }

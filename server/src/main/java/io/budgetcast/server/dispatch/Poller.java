@@ -6,6 +6,7 @@ import io.budgetcast.server.budget.BurnRate;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.DoubleSupplier;
 import org.jspecify.annotations.Nullable;
@@ -21,7 +22,7 @@ final class Poller {
 
   /** What all computers of a replica share. */
   record Tools(
-      AdReader reader,
+      AdSource source,
       DispatchSettings settings,
       Ticker ticker,
       DoubleSupplier random,
@@ -30,7 +31,7 @@ final class Poller {
   private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
   private static final long NEAR_INTERVAL = Duration.ofSeconds(1).toNanos();
 
-  private final long adId;
+  private final AdSource.Watch watch;
   private final Tools tools;
   private final Consumer<Status> report;
   private final Consumer<@Nullable Reading> onRead;
@@ -43,13 +44,20 @@ final class Poller {
   private boolean readingBudget;
   private boolean superseded;
   private boolean urgent;
+  private boolean everTrusted;
   private int failures;
   private double jitter = 1;
 
-  /** When the last good read began; before there is one, when this computer did. */
+  /**
+   * When the status was last known to be right; before the first read, when this computer began.
+   */
   private long goodAt;
 
-  private long budgetDueAt;
+  private long budgetReadAt;
+
+  /** The part of its period after which the budget is due again. */
+  private double budgetJitter;
+
   private long retryAt;
 
   /**
@@ -57,20 +65,22 @@ final class Poller {
    *
    * @param onRead called on any thread with a read's result, or null if it failed; the host must
    *     then pass that to {@link #readEnded}
+   * @param alarm called on any thread when the host must call {@link #step}
    */
   Poller(
       long adId,
       @Nullable Status inherited,
       Tools tools,
       Consumer<Status> report,
-      Consumer<@Nullable Reading> onRead) {
-    this.adId = adId;
+      Consumer<@Nullable Reading> onRead,
+      Runnable alarm) {
+    watch = tools.source().watch(adId, alarm);
     this.tools = tools;
     this.report = report;
     this.onRead = onRead;
     reported = inherited;
     goodAt = tools.ticker().nanos();
-    budgetDueAt = goodAt;
+    budgetReadAt = goodAt;
     retryAt = goodAt + FIRST_RETRY;
     failures = inherited == null ? 0 : 1;
     tools.metrics().started(goodAt);
@@ -78,6 +88,7 @@ final class Poller {
 
   /** The budget was written, so no read that has already begun can be trusted to show it. */
   void budgetChanged() {
+    watch.budgetChanged();
     urgent = true;
     if (ticket != null && ticket.withdraw()) {
       ticket = null;
@@ -94,7 +105,8 @@ final class Poller {
       superseded = false;
       // It may predate the write. That is harmless unless it would open the ad, and to drop the
       // others too would let a stream of writes starve the ad of good reads.
-      Verdict verdict = fresh == null ? null : fresh.judge(tools.ticker().epochMillis());
+      Reading current = fresh == null ? null : watch.current(fresh);
+      Verdict verdict = current == null ? null : current.judge(tools.ticker().epochMillis());
       if (verdict == null
           || (verdict.status() == Status.AVAILABLE && reported != Status.AVAILABLE)) {
         return;
@@ -106,19 +118,19 @@ final class Poller {
       return;
     }
     if (readingBudget) {
-      budgetDueAt = fresh.nanos() + (long) (longest * jitter);
+      budgetReadAt = fresh.nanos();
+      budgetJitter = jitter;
     }
     if (rate == null) {
       // The second read comes at any point of the interval. It finds the burn rate sooner, and it
       // scatters ads that were subscribed together.
-      budgetDueAt -= (long) (longest * 0.7 * tools.random().getAsDouble());
+      budgetJitter -= 0.7 * tools.random().getAsDouble();
     }
+    Reading current = Objects.requireNonNullElse(watch.current(fresh), fresh);
     rate =
         rate == null
-            ? BurnRate.first(fresh.spend(), fresh.nanos())
-            : rate.next(fresh.spend(), fresh.nanos());
-    tools.metrics().refreshed(goodAt, fresh.nanos());
-    goodAt = fresh.nanos();
+            ? BurnRate.first(current.spend(), current.nanos())
+            : rate.next(current.spend(), current.nanos());
     reading = fresh;
     failures = 0;
   }
@@ -130,9 +142,17 @@ final class Poller {
   long step() {
     long nanos = tools.ticker().nanos();
     long millis = tools.ticker().epochMillis();
+    if (reading != null) {
+      trustFrom(watch.trustedAt(reading));
+    }
     long untilStale = goodAt + tools.settings().staleAfter().toNanos() - nanos;
-    Verdict verdict = reading == null ? null : reading.judge(millis);
+    Reading current = reading == null ? null : watch.current(reading);
+    Verdict verdict = current == null ? null : current.judge(millis);
     publish(verdict, untilStale <= 0);
+    watch.alarmAfter(
+        verdict != null && verdict.status() == Status.AVAILABLE
+            ? verdict.headroom()
+            : Long.MAX_VALUE);
 
     // The calendar clock may be stepped, so even a computer with nothing due looks at it again.
     long wait = tools.settings().polling().longest().toNanos();
@@ -157,10 +177,20 @@ final class Poller {
     return wait;
   }
 
+  /** Only the first read may be older than what is trusted already: it can be another replica's. */
+  private void trustFrom(long nanos) {
+    if (!everTrusted || nanos - goodAt > 0) {
+      tools.metrics().refreshed(goodAt, nanos);
+      goodAt = nanos;
+    }
+    everTrusted = true;
+  }
+
   private void publish(@Nullable Verdict verdict, boolean stale) {
     Status status = verdict == null ? reported : verdict.status();
     if (stale || (reading == null && failures > 0)) {
-      status = reported == Status.EXHAUSTED ? Status.EXHAUSTED : Status.ERROR;
+      boolean ranOut = status == Status.EXHAUSTED && watch.hearsSpend();
+      status = reported == Status.EXHAUSTED || ranOut ? Status.EXHAUSTED : Status.ERROR;
     }
     if (status != null && status != reported) {
       reported = status;
@@ -175,27 +205,35 @@ final class Poller {
     if (failures > 0) {
       return retryAt - nanos;
     }
-    long untilBudget = budgetDueAt - nanos;
-    if (interval >= tools.settings().polling().longest().toNanos()) {
+    long untilBudget = untilBudget(nanos);
+    if (reading == null
+        || interval >= tools.settings().polling().longest().toNanos()
+        || (interval > 0 && watch.hearsAll())) {
       return untilBudget;
     }
-    return Math.min(untilBudget, goodAt + (long) (interval * jitter) - nanos);
+    return Math.min(untilBudget, reading.nanos() + (long) (interval * jitter) - nanos);
+  }
+
+  private long untilBudget(long nanos) {
+    Duration period =
+        watch.hearsAll() ? tools.settings().safetyNet() : tools.settings().polling().longest();
+    return budgetReadAt + (long) (period.toNanos() * budgetJitter) - nanos;
   }
 
   private void read(boolean open, long interval, long nanos) {
     ReadGate.Lane lane = open ? ReadGate.Lane.FAR : ReadGate.Lane.CLOSED;
     if (urgent) {
       lane = ReadGate.Lane.NEAR;
-      budgetDueAt = nanos;
+      budgetReadAt = nanos;
+      budgetJitter = 0;
       urgent = false;
     } else if (reading == null) {
       lane = ReadGate.Lane.FIRST;
     } else if (interval < NEAR_INTERVAL) {
       lane = ReadGate.Lane.NEAR;
     }
-    readingBudget = nanos - budgetDueAt >= 0;
-    ticket =
-        tools.reader().poll(adId, reading == null || readingBudget ? null : reading.row(), lane);
+    readingBudget = untilBudget(nanos) <= 0;
+    ticket = watch.poll(reading == null || readingBudget ? null : reading.row(), lane);
     ticket.result().whenComplete((fresh, failure) -> onRead.accept(fresh));
   }
 
@@ -203,6 +241,7 @@ final class Poller {
     if (ticket != null) {
       ticket.withdraw();
     }
+    watch.close();
     tools.metrics().stopped(goodAt);
   }
 }

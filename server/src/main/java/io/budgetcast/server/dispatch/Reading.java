@@ -8,6 +8,8 @@ import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
 import java.time.LocalDate;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,5 +38,10 @@ public record Reading(
     }
     Verdict flight = Rules.judgeFlight(budget, now);
     return flight.status() == Status.AVAILABLE ? null : flight;
+  }
+
+  /** The zone whose day this is. */
+  public ZoneId zone() {
+    return row instanceof Budget budget ? budget.zone() : ZoneOffset.UTC;
   }
 }

@@ -8,12 +8,13 @@ import io.budgetcast.server.access.Role;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Verdict;
-import io.budgetcast.server.dispatch.AdReader;
+import io.budgetcast.server.dispatch.AdSource;
 import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.Limit;
 import io.budgetcast.server.dispatch.Limits;
 import io.budgetcast.server.dispatch.Quota;
 import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetReport;
@@ -38,7 +39,7 @@ public final class BudgetAdminService {
   private final ActorSystem<?> system;
   private final BudgetStore store;
   private final ReadGate gate;
-  private final AdReader reader;
+  private final AdSource source;
   private final Function<long[], CompletionStage<Void>> onChanged;
   private final Ticker ticker;
   private final Limit adsPerCall;
@@ -49,14 +50,14 @@ public final class BudgetAdminService {
       ActorSystem<?> system,
       BudgetStore store,
       ReadGate gate,
-      AdReader reader,
+      AdSource source,
       Function<long[], CompletionStage<Void>> onChanged,
       Limits limits,
       Ticker ticker) {
     this.system = system;
     this.store = store;
     this.gate = gate;
-    this.reader = reader;
+    this.source = source;
     this.onChanged = onChanged;
     this.ticker = ticker;
     adsPerCall = limits.adsPerAdminCall();
@@ -103,7 +104,7 @@ public final class BudgetAdminService {
 
   private CompletionStage<GetBudgetsResponse> get(GetBudgetsRequest request) {
     checkCount(request.getAdIdsCount());
-    return inChunks(request.getAdIdsList(), chunk -> all(chunk, this::report))
+    return inChunks(request.getAdIdsList(), chunk -> Stages.all(chunk, this::report))
         .thenApply(
             chunks ->
                 GetBudgetsResponse.newBuilder()
@@ -115,7 +116,8 @@ public final class BudgetAdminService {
   private <T> CompletionStage<Done> write(
       List<T> items, ToLongFunction<T> adId, Function<T, CompletionStage<Void>> statement) {
     CompletionStage<?> written =
-        all(items, item -> gate.submit(ReadGate.Lane.NEAR, () -> statement.apply(item)).result());
+        Stages.all(
+            items, item -> gate.submit(ReadGate.Lane.NEAR, () -> statement.apply(item)).result());
     return written
         .handle((done, failure) -> items.stream().mapToLong(adId).toArray())
         .thenCompose(onChanged)
@@ -123,16 +125,8 @@ public final class BudgetAdminService {
         .thenApply(done -> Done.getInstance());
   }
 
-  private static <T, R> CompletionStage<List<R>> all(
-      List<T> items, Function<T, CompletionStage<R>> work) {
-    List<CompletableFuture<R>> started =
-        items.stream().map(item -> work.apply(item).toCompletableFuture()).toList();
-    return CompletableFuture.allOf(started.toArray(CompletableFuture<?>[]::new))
-        .thenApply(done -> started.stream().map(CompletableFuture::join).toList());
-  }
-
   private CompletionStage<BudgetReport> report(long adId) {
-    return reader
+    return source
         .report(adId)
         .thenCompose(
             reading -> {

@@ -4,6 +4,7 @@ import akka.stream.javadsl.Flow;
 import com.google.protobuf.Descriptors.FileDescriptor;
 import io.budgetcast.v1.AdBudgetProto;
 import io.budgetcast.v1.BudgetAdminProto;
+import io.budgetcast.v1.SpendProto;
 import io.grpc.Status;
 import io.grpc.health.v1.HealthProto;
 import io.grpc.reflection.v1.ErrorResponse;
@@ -26,6 +27,7 @@ public final class ReflectionService {
       List.of(
           AdBudgetProto.getDescriptor(),
           BudgetAdminProto.getDescriptor(),
+          SpendProto.getDescriptor(),
           HealthProto.getDescriptor(),
           ServerReflectionProto.getDescriptor(),
           io.grpc.reflection.v1alpha.ServerReflectionProto.getDescriptor());

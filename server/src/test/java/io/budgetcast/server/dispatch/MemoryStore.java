@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.time.LocalDate;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
@@ -34,6 +35,12 @@ final class MemoryStore implements BudgetStore {
   public CompletionStage<Spend> readSpend(long adId, LocalDate day) {
     spendReads.incrementAndGet();
     return answer(Spend.of(totals.getOrDefault(adId, 0L), days.getOrDefault(day, 0L)));
+  }
+
+  @Override
+  public CompletionStage<Map<LocalDate, Long>> readDays(
+      long adId, LocalDate first, LocalDate last) {
+    return answer(new TreeMap<>(days).subMap(first, true, last, true));
   }
 
   @Override

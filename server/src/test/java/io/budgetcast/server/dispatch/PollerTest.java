@@ -52,19 +52,26 @@ class PollerTest {
     DispatchSettings settings =
         new DispatchSettings(
             new Polling(Duration.ofMillis(100), Duration.ofSeconds(5)),
+            Duration.ofSeconds(30),
             Duration.ofSeconds(15),
             Duration.ofSeconds(1),
             Duration.ofHours(1));
     Poller.Tools tools =
         new Poller.Tools(
-            new AdReader(store, new ReadGate(4, ticker, registry), ticker, settings.staleAfter()),
+            new AdReader(
+                store, new ReadGate(4, ticker, registry), ticker, settings.staleAfter(), true),
             settings,
             ticker,
             new Random(1)::nextDouble,
             new ComputerMetrics(registry, ticker));
     poller =
         new Poller(
-            1, null, tools, reports::add, reading -> ended.add(Optional.ofNullable(reading)));
+            1,
+            null,
+            tools,
+            reports::add,
+            reading -> ended.add(Optional.ofNullable(reading)),
+            () -> {});
     step();
   }
 

@@ -53,11 +53,13 @@ final class Rig implements AutoCloseable {
     DispatchSettings settings =
         new DispatchSettings(
             new Polling(Duration.ofMillis(10), longestPoll),
+            longestPoll,
             Duration.ofHours(2),
             Duration.ofMillis(100),
             oneAdMaxAge);
     AdReader reader =
-        new AdReader(store, new ReadGate(8, Ticker.SYSTEM, registry), Ticker.SYSTEM, Duration.ZERO);
+        new AdReader(
+            store, new ReadGate(8, Ticker.SYSTEM, registry), Ticker.SYSTEM, Duration.ZERO, true);
     dispatch =
         new Dispatch(
             kit.system(),

@@ -17,6 +17,7 @@ import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetStatusSubscriptionRequest;
+import io.budgetcast.v1.SpendServiceGrpc;
 import io.grpc.CallOptions;
 import io.grpc.Grpc;
 import io.grpc.InsecureChannelCredentials;
@@ -66,6 +67,7 @@ class AccessTest {
   static Stream<org.junit.jupiter.params.provider.Arguments> methods() {
     return Stream.of(
             Map.entry(AdBudgetServiceGrpc.getServiceDescriptor(), "watch"),
+            Map.entry(SpendServiceGrpc.getServiceDescriptor(), "spend"),
             Map.entry(BudgetAdminServiceGrpc.getServiceDescriptor(), "admin"))
         .flatMap(
             service ->
@@ -108,7 +110,11 @@ class AccessTest {
             .send(RawStream.toggle(0, true))) {
       stream.halfClose();
       eventually(() -> assertThat(stream.ended.isDone() || !stream.received.isEmpty()).isTrue());
-      return stream.received.isEmpty() ? stream.awaitEnd().getCode() : Status.Code.OK;
+      Status.Code code = stream.received.isEmpty() ? stream.awaitEnd().getCode() : Status.Code.OK;
+      // Only a call that was let in can be refused for what it says.
+      return code == Status.Code.INVALID_ARGUMENT || code == Status.Code.FAILED_PRECONDITION
+          ? Status.Code.OK
+          : code;
     }
   }
 

@@ -7,14 +7,22 @@ import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.GetBudgetsRequest;
+import io.budgetcast.v1.GetDailySpendRequest;
 import io.budgetcast.v1.PutBudgetsRequest;
 import io.budgetcast.v1.PutBudgetsResponse;
+import io.budgetcast.v1.RecordSpendRequest;
+import io.budgetcast.v1.SpendEvent;
+import io.budgetcast.v1.SpendServiceGrpc;
 import io.grpc.ManagedChannel;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.time.LocalDate;
 import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Plain calls to a replica's two ports. */
@@ -53,6 +61,42 @@ public final class Calls implements AutoCloseable {
 
   public BudgetReport report(long ad) {
     return admin().getBudgets(GetBudgetsRequest.newBuilder().addAdIds(ad).build()).getReports(0);
+  }
+
+  public static SpendEvent event(long ad, long micros, long millis) {
+    return SpendEvent.newBuilder()
+        .setAdId(ad)
+        .setMicros(micros)
+        .setOccurredAtMillis(millis)
+        .build();
+  }
+
+  /** Returns whether the batch was a duplicate. */
+  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  public boolean record(String source, long sequence, SpendEvent... events) {
+    return SpendServiceGrpc.newBlockingStub(channel)
+        .withDeadlineAfter(60, SECONDS)
+        .recordSpend(
+            RecordSpendRequest.newBuilder()
+                .setSource(source)
+                .setSequence(sequence)
+                .addAllEvents(List.of(events))
+                .build())
+        .getDuplicate();
+  }
+
+  public Map<LocalDate, Long> days(long ad, String first, String last) {
+    return SpendServiceGrpc.newBlockingStub(channel)
+        .withDeadlineAfter(60, SECONDS)
+        .getDailySpend(
+            GetDailySpendRequest.newBuilder()
+                .setAdId(ad)
+                .setFirstDay(first)
+                .setLastDay(last)
+                .build())
+        .getDaysList()
+        .stream()
+        .collect(Collectors.toMap(day -> LocalDate.parse(day.getDay()), day -> day.getMicros()));
   }
 
   public HttpResponse<String> http(String path, String... headers) {

@@ -51,6 +51,14 @@ public final class FaultyLink implements AutoCloseable {
     dropReplies = drop;
   }
 
+  /** Breaks all connections and thaws, so that what was held up never arrives. */
+  public void discard() throws IOException {
+    for (Socket socket : sockets) {
+      socket.close();
+    }
+    freeze(false);
+  }
+
   private Object relay(Socket from, Socket to, boolean replies) throws Exception {
     try (from;
         to) {
@@ -89,9 +97,6 @@ public final class FaultyLink implements AutoCloseable {
   @Override
   public void close() throws IOException {
     listener.close();
-    for (Socket socket : sockets) {
-      socket.close();
-    }
-    freeze(false);
+    discard();
   }
 }

@@ -1,0 +1,154 @@
+package io.budgetcast.client.internal;
+
+import io.budgetcast.client.SpendRefusedException;
+import io.budgetcast.client.SpendReporter;
+import io.budgetcast.v1.RecordSpendRequest;
+import io.budgetcast.v1.RecordSpendResponse;
+import io.budgetcast.v1.SpendServiceGrpc;
+import io.grpc.ManagedChannel;
+import io.grpc.Status;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Delivers batches, a few at a time, and changes replica until each has an answer. It has one
+ * thread.
+ */
+final class Courier {
+  /** A batch, and the future of whether it was a duplicate. */
+  static final class Parcel {
+    final RecordSpendRequest batch;
+    final CompletableFuture<Boolean> result = new CompletableFuture<>();
+    private @Nullable CompletableFuture<RecordSpendResponse> call;
+
+    Parcel(RecordSpendRequest batch) {
+      this.batch = batch;
+    }
+  }
+
+  private static final int MOST_UNDER_WAY = 4;
+  private static final Duration CALL_TIMEOUT = Duration.ofSeconds(5);
+  private static final long MOVE_EVERY = Duration.ofMinutes(5).toNanos();
+  private static final Logger log = LoggerFactory.getLogger(SpendReporter.class);
+
+  private final Dialer dialer;
+  private final Backoff backoff;
+  private final Runnable onAnswer;
+  private final List<Parcel> underWay = new ArrayList<>();
+  private @Nullable ManagedChannel channel;
+  private long dialAt = System.nanoTime();
+  private volatile String lastFailure = "";
+
+  Courier(Dialer dialer, Backoff backoff, Runnable onAnswer) {
+    this.dialer = dialer;
+    this.backoff = backoff;
+    this.onAnswer = onAnswer;
+  }
+
+  boolean hasRoom() {
+    return underWay.size() < MOST_UNDER_WAY;
+  }
+
+  void add(Parcel parcel) {
+    underWay.add(parcel);
+  }
+
+  String lastFailure() {
+    return lastFailure;
+  }
+
+  /** Takes the answers that have come. */
+  void collect() {
+    for (Parcel parcel : List.copyOf(underWay)) {
+      CompletableFuture<RecordSpendResponse> call = parcel.call;
+      if (call == null || !call.isDone()) {
+        continue;
+      }
+      Status status =
+          call.handle(
+                  (response, failure) ->
+                      failure == null ? Status.OK : Status.fromThrowable(failure))
+              .join();
+      if (status.isOk()) {
+        underWay.remove(parcel);
+        lastFailure = "";
+        backoff.reset();
+        dialer.succeeded();
+        parcel.result.complete(call.join().getDuplicate());
+      } else if (isFinal(status)) {
+        underWay.remove(parcel);
+        parcel.result.completeExceptionally(new SpendRefusedException(Failure.of(status).text()));
+      } else {
+        failed(Failure.of(status).text());
+      }
+    }
+  }
+
+  /** Sends what is not under way, once it is time to try again. */
+  void send() {
+    if (underWay.stream().allMatch(parcel -> parcel.call != null)) {
+      return;
+    }
+    if (System.nanoTime() - dialAt >= 0) {
+      try {
+        ManagedChannel fresh = dialer.dial();
+        if (channel != null) {
+          channel.shutdown();
+        }
+        channel = fresh;
+        dialAt = System.nanoTime() + MOVE_EVERY;
+      } catch (IOException | RuntimeException e) {
+        failed(String.valueOf(e.getMessage()));
+      }
+    }
+    for (Parcel parcel : underWay) {
+      if (parcel.call == null && channel != null) {
+        parcel.call =
+            Unary.call(
+                channel, SpendServiceGrpc.getRecordSpendMethod(), parcel.batch, CALL_TIMEOUT);
+        CompletableFuture<?> unused =
+            parcel.call.whenComplete((response, failure) -> onAnswer.run());
+      }
+    }
+  }
+
+  /** Fails all that has no answer yet. */
+  void stop(RuntimeException why) {
+    hangUp();
+    underWay.forEach(parcel -> parcel.result.completeExceptionally(why));
+    underWay.clear();
+  }
+
+  /**
+   * A missing setting or a refused token can be mended while the batch waits, so neither is final.
+   */
+  private static boolean isFinal(Status status) {
+    return status.getCode() == Status.Code.INVALID_ARGUMENT
+        || (status.getCode() == Status.Code.RESOURCE_EXHAUSTED
+            && String.valueOf(status.getDescription())
+                .matches(".*limits\\.(events-per-batch|message-size).*"));
+  }
+
+  private void failed(String why) {
+    if (lastFailure.isEmpty()) {
+      log.warn("Cannot report spend to Budgetcast, and will try again: {}", why);
+    }
+    lastFailure = why;
+    hangUp();
+    dialAt = System.nanoTime() + backoff.nextNanos();
+  }
+
+  private void hangUp() {
+    if (channel != null) {
+      channel.shutdownNow();
+      channel = null;
+    }
+    underWay.forEach(parcel -> parcel.call = null);
+  }
+}

@@ -1,0 +1,262 @@
+package io.budgetcast.loadtest.bench;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.primitives.Longs;
+import io.budgetcast.client.AdStatus;
+import io.budgetcast.client.BudgetClient;
+import io.budgetcast.client.Servers;
+import io.budgetcast.client.SpendReporter;
+import io.budgetcast.loadtest.peer.BudgetcastContender;
+import io.budgetcast.loadtest.stack.BudgetWriter;
+import io.budgetcast.loadtest.stack.Checkout;
+import io.budgetcast.loadtest.stack.LocalStack;
+import io.budgetcast.loadtest.stack.Pace;
+import io.budgetcast.loadtest.stack.ReplicaProcess;
+import io.budgetcast.stores.LocalRedis;
+import io.budgetcast.stores.Ports;
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisFuture;
+import io.lettuce.core.api.StatefulRedisConnection;
+import io.lettuce.core.codec.ByteArrayCodec;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.Random;
+import java.util.Set;
+import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.LongSupplier;
+import java.util.stream.LongStream;
+import org.HdrHistogram.Histogram;
+
+/**
+ * The rows of the ledger. Redis keeps its append-only file and syncs it each second, for the peer
+ * too.
+ */
+final class Recording {
+  private static final int ADS = 10_000;
+  private static final int EVENTS_PER_SECOND = 10_000;
+  private static final Duration WINDOW = Duration.ofSeconds(15);
+  private static final String POLLING = "polling once a second";
+  private static final String COUNTERS = "Cassandra counters";
+
+  private Recording() {}
+
+  static LocalRedis redis() {
+    return new LocalRedis(Checkout.scratch("redis"), Ports.free()).start();
+  }
+
+  /** Each Redis gets a site of its own, so that no row finds another's spend. */
+  static ReplicaProcess replica(LocalStack stack, LocalRedis redis, boolean counters) {
+    return stack
+        .replica(
+            "redis.uri=" + redis.uri(), "site.name=s" + redis.port(), "spend.counters=" + counters)
+        .launch();
+  }
+
+  static Result crossing(LocalStack stack) {
+    Result result =
+        new Result(
+            9,
+            "From the event that crosses a cap to a client of another replica, at 10,000 events a second");
+    long[] ads = Delivery.ads(ADS, 9);
+    int crossings = 2000;
+    Duration apart = Duration.ofMillis(40);
+    long[] doomed = LongStream.range(9_000_000, 9_000_000 + crossings).toArray();
+    try (LocalRedis redis = redis();
+        ReplicaProcess near = replica(stack, redis, false);
+        ReplicaProcess far = replica(stack, redis, false).await("/readyz");
+        BudgetWriter writer = new BudgetWriter(near.await("/readyz").address());
+        SpendReporter reporter = SpendReporter.connect(near.address())) {
+      writer.put(ads, Long.MAX_VALUE).thenCompose(done -> writer.put(doomed, 1000)).join();
+      Crossings pushed = new Crossings(doomed);
+      Crossings polled = new Crossings(doomed);
+      try (BudgetClient client =
+          BudgetcastContender.client(
+              far,
+              LongStream.concat(Arrays.stream(ads), Arrays.stream(doomed)).toArray(),
+              pushed::seen)) {
+        Pace.await("the snapshot", () -> client.stats().ads(AdStatus.AVAILABLE) == ADS + crossings);
+        ScheduledExecutorService poller = Executors.newSingleThreadScheduledExecutor();
+        // At its best: it polls only ads that have crossed, and their counters are written at once.
+        Future<?> unused =
+            poller.scheduleAtFixedRate(
+                () ->
+                    polled
+                        .open()
+                        .forEach(
+                            ad ->
+                                stack
+                                    .spent(ad)
+                                    .thenAccept(
+                                        spent -> {
+                                          if (spent > 0) {
+                                            polled.seen(ad);
+                                          }
+                                        })),
+                0,
+                1,
+                SECONDS);
+        Random random = new Random(9);
+        int millisApart = (int) apart.toMillis();
+        Pace.openLoop(
+            crossings * millisApart,
+            Duration.ofMillis(1),
+            (tick, due) -> {
+              for (int i = 0; i < EVENTS_PER_SECOND / 1000; i++) {
+                reporter.record(ads[random.nextInt(ADS)], 1000);
+              }
+              if (tick % millisApart == 0) {
+                int index = tick / millisApart;
+                // The first half warms up.
+                pushed.cross(index, due, index >= crossings / 2);
+                polled.cross(index, due, index >= crossings / 2);
+                reporter.record(doomed[index], 1000);
+                CompletableFuture<?> unusedWrite = stack.spend(doomed[index], "total", 1000);
+              }
+            });
+        Pace.await("the last crossings", () -> pushed.open().isEmpty() && polled.open().isEmpty());
+        poller.shutdownNow();
+      }
+      for (int percentile : new int[] {50, 99}) {
+        result.add(
+            "p" + percentile, Delivery.OURS, Delivery.millis(pushed.times, percentile), "ms");
+        result.add("p" + percentile, POLLING, Delivery.millis(polled.times, percentile), "ms");
+      }
+    }
+    result.atMost("p99 in ms", result.get("p99", Delivery.OURS), 50);
+    result.atLeast(
+        "times below polling", result.get("p99", POLLING) / result.get("p99", Delivery.OURS), 10);
+    return result;
+  }
+
+  static Result throughput(LocalStack stack) throws InterruptedException {
+    Result result = new Result(10, "Events recorded over 10,000 ads, sustained");
+    long[] ads = Delivery.ads(ADS, 10);
+    SplittableRandom random = new SplittableRandom(10);
+    try (LocalRedis redis = redis();
+        ReplicaProcess replica = replica(stack, redis, false).await("/readyz");
+        SpendReporter reporter =
+            SpendReporter.builder(Servers.at(replica.address())).bufferSize(100_000).build()) {
+      AtomicLong taken = new AtomicLong();
+      result.add(
+          "acknowledged",
+          Delivery.OURS,
+          perSecond(
+              () -> {
+                int count = 0;
+                while (count < 1000 && reporter.record(ads[random.nextInt(ADS)], 1000)) {
+                  count++;
+                }
+                taken.addAndGet(count);
+                Pace.pause(Duration.ofMillis(count < 1000 ? 2 : 0));
+              },
+              () -> taken.get() - reporter.pending()),
+          "/s");
+      result.add(
+          "backlog at the end",
+          Delivery.OURS,
+          replica.metric("budgetcast_ledger_backlog_bytes") / (1 << 20),
+          "MiB");
+    }
+
+    LongAdder done = new LongAdder();
+    Semaphore updates = new Semaphore(512);
+    result.add(
+        "acknowledged",
+        COUNTERS,
+        perSecond(
+            () -> {
+              updates.acquireUninterruptibly();
+              CompletableFuture<?> unused =
+                  stack
+                      .spend(ads[random.nextInt(ADS)], "total", 1000)
+                      .thenRun(done::increment)
+                      .whenComplete((ok, failure) -> updates.release());
+            },
+            done::sum),
+        "/s");
+    updates.acquire(512);
+
+    try (LocalRedis redis = redis();
+        RedisClient client = RedisClient.create(redis.uri())) {
+      StatefulRedisConnection<byte[], byte[]> connection = client.connect(ByteArrayCodec.INSTANCE);
+      connection.setAutoFlushCommands(false);
+      byte[][] keys = Arrays.stream(ads).mapToObj(Longs::toByteArray).toArray(byte[][]::new);
+      Semaphore pipelines = new Semaphore(8);
+      result.add(
+          "acknowledged",
+          "Redis INCRBY",
+          perSecond(
+              () -> {
+                pipelines.acquireUninterruptibly();
+                RedisFuture<Long> last = connection.async().incrby(keys[random.nextInt(ADS)], 1000);
+                for (int i = 1; i < 1000; i++) {
+                  last = connection.async().incrby(keys[random.nextInt(ADS)], 1000);
+                }
+                connection.flushCommands();
+                last.thenRun(
+                    () -> {
+                      done.add(1000);
+                      pipelines.release();
+                    });
+              },
+              done::sum),
+          "/s");
+    }
+    double ours = result.get("acknowledged", Delivery.OURS);
+    result.atLeast("times the counters", ours / result.get("acknowledged", COUNTERS), 20);
+    result.atLeast("of Redis' increments", ours / result.get("acknowledged", "Redis INCRBY"), 0.5);
+    return result;
+  }
+
+  /** Repeats the step for two windows, and counts in the second. */
+  static double perSecond(Runnable step, LongSupplier count) {
+    double rate = 0;
+    for (int window = 0; window < 2; window++) {
+      long began = System.nanoTime();
+      long before = count.getAsLong();
+      while (System.nanoTime() - began < WINDOW.toNanos()) {
+        step.run();
+      }
+      rate = (count.getAsLong() - before) * 1e9 / (System.nanoTime() - began);
+    }
+    return rate;
+  }
+
+  /** Ads that have crossed their caps, until one observer has seen it. */
+  private static final class Crossings {
+    private record Crossed(long at, boolean counts) {}
+
+    final Histogram times = new org.HdrHistogram.SynchronizedHistogram(3);
+    private final long[] ads;
+    private final Map<Long, Crossed> open = new ConcurrentHashMap<>();
+
+    Crossings(long[] ads) {
+      this.ads = ads;
+    }
+
+    void cross(int index, long at, boolean counts) {
+      open.put(ads[index], new Crossed(at, counts));
+    }
+
+    Set<Long> open() {
+      return open.keySet();
+    }
+
+    void seen(long adId) {
+      Crossed crossed = open.remove(adId);
+      if (crossed != null && crossed.counts()) {
+        times.recordValue(System.nanoTime() - crossed.at());
+      }
+    }
+  }
+}

@@ -1,0 +1,11 @@
+package io.budgetcast.loadtest;
+
+import java.time.Duration;
+import org.junit.jupiter.api.Test;
+
+class ExactlyOnceTest {
+  @Test
+  void faults_changeNoSum() throws Exception {
+    new SpendStorm(100_000).run(Duration.ofSeconds(3), false);
+  }
+}

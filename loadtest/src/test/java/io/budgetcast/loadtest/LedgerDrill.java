@@ -1,0 +1,13 @@
+package io.budgetcast.loadtest;
+
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Test;
+
+@org.junit.jupiter.api.Timeout(value = 10, unit = TimeUnit.MINUTES)
+class LedgerDrill {
+  @Test
+  void aMillionEvents_throughEveryFault_areCountedExactly() throws Exception {
+    new SpendStorm(1_000_000).run(Duration.ofMinutes(1), true);
+  }
+}

@@ -1,0 +1,43 @@
+package io.budgetcast.server.cassandra;
+
+import io.budgetcast.server.ledger.Cell;
+import io.budgetcast.server.ledger.LedgerStore;
+import io.budgetcast.server.ledger.Series;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
+
+/** The ledger's tables, on the session of a {@link CassandraStore}. */
+public final class CassandraLedger implements LedgerStore {
+  private final CassandraStore store;
+
+  public CassandraLedger(CassandraStore store) {
+    this.store = store;
+  }
+
+  @Override
+  public CompletionStage<Map<Series, Long>> readTotals(long adId) {
+    return store.readSums(statements -> statements.ledger().readTotals(adId));
+  }
+
+  @Override
+  public CompletionStage<Void> readQuarters(long adId, int first, int last, Consumer<Cell> each) {
+    return store.readSums(statements -> statements.ledger().readQuarters(adId, first, last, each));
+  }
+
+  @Override
+  public CompletionStage<Void> write(List<Cell> cells) {
+    return store.run(statements -> statements.ledger().write(cells));
+  }
+
+  @Override
+  public CompletionStage<Map<Long, Long>> readEpochs(String site) {
+    return store.run(statements -> statements.ledger().readEpochs(site));
+  }
+
+  @Override
+  public CompletionStage<Void> writeEpoch(Series series, long batches) {
+    return store.run(statements -> statements.ledger().writeEpoch(series, batches));
+  }
+}

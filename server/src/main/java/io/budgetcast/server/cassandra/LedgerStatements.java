@@ -1,0 +1,177 @@
+package io.budgetcast.server.cassandra;
+
+import com.datastax.oss.driver.api.core.CqlSession;
+import com.datastax.oss.driver.api.core.cql.BatchStatement;
+import com.datastax.oss.driver.api.core.cql.BatchType;
+import com.datastax.oss.driver.api.core.cql.BoundStatement;
+import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import com.datastax.oss.driver.api.core.cql.Row;
+import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.ledger.Cell;
+import io.budgetcast.server.ledger.Series;
+import java.time.LocalDate;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ForkJoinPool;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+
+/**
+ * The reads and writes of the ledger's tables, prepared on one session. A sum is written with
+ * itself as its timestamp, which makes Cassandra keep the larger of any two.
+ */
+final class LedgerStatements {
+  /** Cassandra warns of an unlogged batch with more partitions. */
+  private static final int ADS_PER_BATCH = 10;
+
+  private static final int CELLS_PER_BATCH = 40;
+
+  /** Few, so that a flush leaves Cassandra's time to the reads that statuses wait for. */
+  private static final int BATCHES_AT_ONCE = 4;
+
+  private final CqlSession session;
+  private final GroupedRead totals;
+  private final PreparedStatement quarters;
+  private final PreparedStatement epochs;
+  private final PreparedStatement setTotal;
+  private final PreparedStatement setQuarter;
+  private final PreparedStatement setEpoch;
+
+  LedgerStatements(CqlSession session, String keyspace, Executor shortly) {
+    this.session = session;
+    Function<String, PreparedStatement> prepare =
+        cql -> session.prepare(cql.replace("$", keyspace + "."));
+    totals =
+        new GroupedRead(
+            session,
+            keyspace,
+            "SELECT site, epoch, micros, ad_id FROM "
+                + keyspace
+                + ".ledger_totals WHERE ad_id IN ?",
+            shortly);
+    quarters =
+        prepare.apply(
+            "SELECT site, epoch, quarter, generation, micros FROM $ledger_quarters WHERE ad_id = ? AND quarter >= ? AND quarter <= ?");
+    epochs = prepare.apply("SELECT epoch, batches FROM $ledger_epochs WHERE site = ?");
+    setTotal =
+        prepare.apply(
+            "UPDATE $ledger_totals USING TIMESTAMP ? SET micros = ? WHERE ad_id = ? AND site = ? AND epoch = ?");
+    setQuarter =
+        prepare.apply(
+            "UPDATE $ledger_quarters USING TIMESTAMP ? SET micros = ? WHERE ad_id = ? AND site = ? AND epoch = ? AND quarter = ? AND generation = ?");
+    setEpoch =
+        prepare.apply(
+            "UPDATE $ledger_epochs USING TIMESTAMP ? SET batches = ? WHERE site = ? AND epoch = ?");
+  }
+
+  CompletionStage<Map<Series, Long>> readTotals(long adId) {
+    return totals
+        .run(adId, LocalDate.EPOCH)
+        .thenApply(
+            rows -> {
+              Map<Series, Long> found = new HashMap<>();
+              rows.forEach(row -> found.put(series(row), row.getLong(2)));
+              return found;
+            });
+  }
+
+  CompletionStage<Void> readQuarters(long adId, int first, int last, Consumer<Cell> each) {
+    return Pages.forEach(
+        session.executeAsync(quarters.bind(adId, first, last)),
+        row ->
+            each.accept(new Cell(adId, series(row), row.getInt(2), row.getInt(3), row.getLong(4))));
+  }
+
+  CompletionStage<Map<Long, Long>> readEpochs(String site) {
+    Map<Long, Long> found = new HashMap<>();
+    return Pages.forEach(
+            session.executeAsync(epochs.bind(site)),
+            row -> found.put(row.getLong(0), row.getLong(1)))
+        .thenApply(done -> found);
+  }
+
+  CompletionStage<Void> writeEpoch(Series series, long batches) {
+    return session
+        .executeAsync(setEpoch.bind(batches, batches, series.site(), series.epoch()))
+        .thenAccept(result -> {});
+  }
+
+  /** Only ads that live on the same nodes share a batch. */
+  CompletionStage<Void> write(List<Cell> cells) {
+    Queue<List<Cell>> batches = new ConcurrentLinkedQueue<>();
+    for (List<Cell> together :
+        cells.stream()
+            .collect(Collectors.groupingBy(cell -> totals.nodesOf(cell.adId())))
+            .values()) {
+      int from = 0;
+      int ads = 0;
+      for (int i = 0; i < together.size(); i++) {
+        boolean lastOfAd =
+            i + 1 == together.size() || together.get(i + 1).adId() != together.get(i).adId();
+        ads += lastOfAd ? 1 : 0;
+        if (ads == ADS_PER_BATCH || i + 1 - from == CELLS_PER_BATCH || i + 1 == together.size()) {
+          batches.add(together.subList(from, i + 1));
+          from = i + 1;
+          ads = 0;
+        }
+      }
+    }
+    return Stages.all(
+            Collections.nCopies(BATCHES_AT_ONCE, batches),
+            queue -> {
+              CompletableFuture<Void> done = new CompletableFuture<>();
+              writeNext(queue, done);
+              return done;
+            })
+        .thenAccept(all -> {});
+  }
+
+  /** Chaining the stages instead would build a chain as long as the queue. */
+  private void writeNext(Queue<List<Cell>> batches, CompletableFuture<Void> done) {
+    List<Cell> cells = batches.poll();
+    if (cells == null) {
+      done.complete(null);
+      return;
+    }
+    BatchStatement batch =
+        BatchStatement.newInstance(
+            BatchType.UNLOGGED, cells.stream().map(this::bind).toArray(BoundStatement[]::new));
+    session
+        .executeAsync(batch)
+        .whenCompleteAsync(
+            (result, failure) -> {
+              if (failure == null) {
+                writeNext(batches, done);
+              } else {
+                done.completeExceptionally(failure);
+              }
+            },
+            ForkJoinPool.commonPool());
+  }
+
+  private BoundStatement bind(Cell cell) {
+    Series series = cell.series();
+    return cell.quarter() == Cell.TOTAL
+        ? setTotal.bind(cell.micros(), cell.micros(), cell.adId(), series.site(), series.epoch())
+        : setQuarter.bind(
+            cell.micros(),
+            cell.micros(),
+            cell.adId(),
+            series.site(),
+            series.epoch(),
+            cell.quarter(),
+            cell.generation());
+  }
+
+  private static Series series(Row row) {
+    return new Series(String.valueOf(row.getString(0)).intern(), row.getLong(1));
+  }
+}

@@ -1,0 +1,22 @@
+package io.budgetcast.server.cassandra;
+
+import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
+import com.datastax.oss.driver.api.core.cql.Row;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
+
+/** Reads a result that may be longer than a page. */
+final class Pages {
+  private Pages() {}
+
+  static CompletionStage<Void> forEach(CompletionStage<AsyncResultSet> result, Consumer<Row> each) {
+    return result.thenCompose(
+        page -> {
+          page.currentPage().forEach(each);
+          return page.hasMorePages()
+              ? forEach(page.fetchNextPage(), each)
+              : CompletableFuture.allOf();
+        });
+  }
+}

@@ -1,0 +1,146 @@
+package io.budgetcast.server.ledger;
+
+import io.budgetcast.server.budget.Day;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that a replica knows of one ad's spend in the ledger: what it has heard and read from Redis,
+ * and what Cassandra holds of every series. Each is a count that may lack something, so wherever
+ * two cover the same spend the larger is taken, and nothing is forgotten when a store forgets it.
+ */
+final class Account {
+  private final Datasets datasets;
+  private final Runnable alarm;
+  private final List<Tally> live = new ArrayList<>(1);
+  private Map<Series, Sums> kept = Map.of();
+
+  /** The day that spend is split by, or null if the ad needs only its total. */
+  private @Nullable Day day;
+
+  private long heard;
+  private long heardAtLastLook;
+  private long alarmAfter = Long.MAX_VALUE;
+  private boolean armed;
+
+  Account(Datasets datasets, Runnable alarm) {
+    this.datasets = datasets;
+    this.alarm = alarm;
+  }
+
+  synchronized void hear(long epoch, int quarter, long amount, long total) {
+    heard += tally(epoch).add(amount, total, quarter, day);
+    ringIfDue();
+  }
+
+  /** Takes the results of a poll. {@code snapshots} is empty if Redis was not read. */
+  synchronized void merge(
+      @Nullable Day polledDay, Map<Series, Sums> stored, List<Shard.Snapshot> snapshots) {
+    boolean newDay = !Objects.equals(day, polledDay);
+    Map<Series, Sums> merged = new HashMap<>(kept);
+    if (newDay) {
+      // An epoch that Redis has not given a new split for keeps what it can of the old one.
+      live.forEach(
+          tally -> merged.merge(new Series(datasets.own(), tally.epoch), tally.sums(), Sums::max));
+      boolean next = day != null && polledDay != null && day.end() == polledDay.start();
+      merged.replaceAll((series, sums) -> new Sums(sums.total(), next ? sums.tomorrow() : 0, 0));
+      live.removeIf(
+          tally -> snapshots.stream().noneMatch(snapshot -> snapshot.epoch() == tally.epoch));
+      day = polledDay;
+    }
+    for (Shard.Snapshot snapshot : snapshots) {
+      Sums read = new Sums(snapshot.total(), 0, 0);
+      for (Cell cell : snapshot.quarters()) {
+        read = read.plus(Sums.of(cell, Objects.requireNonNull(polledDay)));
+      }
+      if (read.total() > 0 || live.stream().anyMatch(tally -> tally.epoch == snapshot.epoch())) {
+        tally(snapshot.epoch()).merge(read, newDay);
+      }
+    }
+    stored.forEach((series, sums) -> merged.merge(series, sums, Sums::max));
+    kept = Map.copyOf(merged);
+  }
+
+  /** Whether spend is split by this day, and exactly so in these epochs. */
+  synchronized boolean exact(@Nullable Day wanted, Set<Long> epochs) {
+    return Objects.equals(day, wanted)
+        && (day == null
+            || live.stream().allMatch(tally -> tally.exact() || !epochs.contains(tally.epoch)));
+  }
+
+  /** The largest of the datasets' sums, or null if spend is not split by this day. */
+  synchronized @Nullable Sums sums(@Nullable Day wanted) {
+    heardAtLastLook = heard;
+    if (wanted != null && !wanted.equals(day)) {
+      return null;
+    }
+    Sums most = dataset(datasets.own());
+    for (String site : datasets.fallbacks()) {
+      most = most.max(dataset(site));
+    }
+    return most;
+  }
+
+  /** Whether another site has counted spend that this one has not. */
+  synchronized boolean behind() {
+    Sums own = dataset(datasets.own());
+    return datasets.fallbacks().stream().anyMatch(site -> !own.max(dataset(site)).equals(own));
+  }
+
+  synchronized Sums dataset(String site) {
+    Sums sum = Sums.ZERO;
+    boolean own = site.equals(datasets.own());
+    for (Tally tally : own ? live : List.<Tally>of()) {
+      sum = sum.plus(tally.sums().max(kept.getOrDefault(new Series(site, tally.epoch), Sums.ZERO)));
+    }
+    for (Map.Entry<Series, Sums> series : kept.entrySet()) {
+      if (series.getKey().site().equals(site) && !(own && find(series.getKey().epoch()) != null)) {
+        sum = sum.plus(series.getValue());
+      }
+    }
+    return sum;
+  }
+
+  synchronized void alarmAfter(long micros) {
+    alarmAfter = micros;
+    armed = true;
+    ringIfDue();
+  }
+
+  /** Rings once, until the alarm is set again. */
+  synchronized void ring() {
+    if (armed) {
+      armed = false;
+      alarm.run();
+    }
+  }
+
+  private void ringIfDue() {
+    if (heard - heardAtLastLook >= alarmAfter) {
+      ring();
+    }
+  }
+
+  private Tally tally(long epoch) {
+    Tally tally = find(epoch);
+    if (tally == null) {
+      tally = new Tally(epoch);
+      live.add(tally);
+    }
+    return tally;
+  }
+
+  private @Nullable Tally find(long epoch) {
+    for (int i = 0; i < live.size(); i++) {
+      if (live.get(i).epoch == epoch) {
+        return live.get(i);
+      }
+    }
+    return null;
+  }
+}

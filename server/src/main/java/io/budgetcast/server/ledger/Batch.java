@@ -1,0 +1,61 @@
+package io.budgetcast.server.ledger;
+
+import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
+import java.nio.ByteBuffer;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** A batch on its way into the ledger, with its events merged by quarter and ad. */
+public final class Batch {
+  /** What a batch says besides its amounts. {@code recent} counts events by their Unix second. */
+  public record Header(
+      String source,
+      long sequence,
+      boolean forwarded,
+      long newestMillis,
+      Map<Long, Integer> recent) {}
+
+  private final SortedMap<Integer, Long2LongOpenHashMap> quarters = new TreeMap<>();
+  private final int expectedEvents;
+  private int lastQuarter;
+  private @Nullable Long2LongOpenHashMap lastAmounts;
+
+  public Batch(int expectedEvents) {
+    this.expectedEvents = expectedEvents;
+  }
+
+  /** Adds an amount that is not negative. Returns false if the ad's sum would pass 64 bits. */
+  public boolean add(long adId, long micros, long millis) {
+    if (micros == 0) {
+      return true;
+    }
+    int quarter = Quarters.at(millis);
+    Long2LongOpenHashMap amounts = lastAmounts;
+    if (amounts == null || quarter != lastQuarter) {
+      amounts =
+          quarters.computeIfAbsent(
+              quarter, unused -> new Long2LongOpenHashMap(quarters.isEmpty() ? expectedEvents : 4));
+      lastAmounts = amounts;
+      lastQuarter = quarter;
+    }
+    return amounts.addTo(adId, micros) + micros > 0;
+  }
+
+  /** For each quarter, pairs of ad and amount. */
+  Map<Integer, byte[]> packed() {
+    Map<Integer, byte[]> packed = new LinkedHashMap<>();
+    quarters.forEach(
+        (quarter, amounts) -> {
+          ByteBuffer bytes = ByteBuffer.allocate(amounts.size() * 2 * Long.BYTES);
+          amounts
+              .long2LongEntrySet()
+              .fastForEach(
+                  entry -> bytes.putLong(entry.getLongKey()).putLong(entry.getLongValue()));
+          packed.put(quarter, bytes.array());
+        });
+    return packed;
+  }
+}

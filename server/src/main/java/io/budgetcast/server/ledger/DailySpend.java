@@ -1,0 +1,131 @@
+package io.budgetcast.server.ledger;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import com.google.common.math.LongMath;
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.dispatch.BudgetStore;
+import io.budgetcast.server.dispatch.ReadGate;
+import java.time.LocalDate;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Reads what an ad spent on each of a range of its days, from every source that is on. */
+public final class DailySpend {
+  private record Key(Series series, int quarter, int generation) {}
+
+  /** No event is accepted with a time outside of these, so they bound any range. */
+  private static final LocalDate FIRST = LocalDate.EPOCH;
+
+  private static final LocalDate LAST = LocalDate.of(9999, 12, 31);
+
+  private final BudgetStore budgets;
+  private final LedgerStore store;
+  private final ReadGate gate;
+  private final @Nullable LedgerSource source;
+
+  public DailySpend(
+      BudgetStore budgets, LedgerStore store, ReadGate gate, @Nullable LedgerSource source) {
+    this.budgets = budgets;
+    this.store = store;
+    this.gate = gate;
+    this.source = source;
+  }
+
+  /**
+   * Both days are included. Days without spend are left out. An ad without a budget has UTC's days.
+   */
+  public CompletionStage<SortedMap<LocalDate, Long>> read(
+      long adId, LocalDate first, LocalDate last) {
+    LocalDate from = first.isBefore(FIRST) ? FIRST : first;
+    LocalDate to = last.isAfter(LAST) ? LAST : last;
+    return gate.submit(
+            ReadGate.Lane.FIRST,
+            () -> {
+              CompletionStage<Map<LocalDate, Long>> counted =
+                  source == null || source.settings.counters()
+                      ? budgets.readDays(adId, from, to)
+                      : completedFuture(Map.of());
+              return counted.thenCombine(
+                  source == null ? completedFuture(Map.of()) : fromLedger(source, adId, from, to),
+                  DailySpend::sum);
+            })
+        .result();
+  }
+
+  private static SortedMap<LocalDate, Long> sum(
+      Map<LocalDate, Long> counters, Map<LocalDate, Long> ledger) {
+    SortedMap<LocalDate, Long> days = new TreeMap<>(counters);
+    ledger.forEach((day, micros) -> days.merge(day, micros, LongMath::saturatedAdd));
+    days.values().removeIf(micros -> micros == 0);
+    return days;
+  }
+
+  private CompletionStage<Map<LocalDate, Long>> fromLedger(
+      LedgerSource ledger, long adId, LocalDate from, LocalDate to) {
+    return budgets
+        .readBudget(adId)
+        .thenCompose(
+            row -> {
+              ZoneId zone = row instanceof Budget budget ? budget.zone() : ZoneOffset.UTC;
+              int first = Quarters.at(Day.on(from, zone).start());
+              int last = Quarters.at(Day.on(to, zone).end() - 1);
+              Map<String, Map<LocalDate, Long>> bySite = new HashMap<>();
+              Consumer<Cell> add =
+                  cell ->
+                      bySite
+                          .computeIfAbsent(cell.series().site(), unused -> new HashMap<>())
+                          .merge(
+                              Day.at(Quarters.start(cell.quarter()), zone).date(),
+                              cell.micros(),
+                              LongMath::saturatedAdd);
+              return ledger
+                  .readLive(adId, first, last)
+                  .thenCompose(
+                      snapshots -> {
+                        Map<Key, Cell> live = new HashMap<>();
+                        snapshots.forEach(
+                            snapshot ->
+                                snapshot.quarters().forEach(cell -> live.put(key(cell), cell)));
+                        return store
+                            .readQuarters(
+                                adId,
+                                first,
+                                last,
+                                cell -> {
+                                  Cell unflushed = live.remove(key(cell));
+                                  add.accept(
+                                      unflushed != null && unflushed.micros() > cell.micros()
+                                          ? unflushed
+                                          : cell);
+                                })
+                            .thenRun(() -> live.values().forEach(add));
+                      })
+                  .thenApply(done -> largest(bySite, ledger.datasets));
+            });
+  }
+
+  private static Map<LocalDate, Long> largest(
+      Map<String, Map<LocalDate, Long>> bySite, Datasets datasets) {
+    Map<LocalDate, Long> days = new HashMap<>();
+    bySite.forEach(
+        (site, dataset) -> {
+          if (site.equals(datasets.own()) || datasets.fallbacks().contains(site)) {
+            dataset.forEach((day, micros) -> days.merge(day, micros, Math::max));
+          }
+        });
+    return days;
+  }
+
+  private static Key key(Cell cell) {
+    return new Key(cell.series(), cell.quarter(), cell.generation());
+  }
+}

@@ -1,0 +1,97 @@
+package io.budgetcast.server.ledger;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.nio.ByteBuffer;
+import java.util.HashMap;
+import java.util.Map;
+
+/**
+ * A counted batch, as the ledger queues and publishes it.
+ *
+ * <p>Its bytes, big-endian, are: {@code S}; the epoch; the batch's number in that epoch, as a
+ * double; the header's length and the header; and then for each quarter its number, its generation,
+ * a count, that many pairs of ad and amount, and that many pairs of the quarter's sum and the ad's
+ * total. Sums and totals include the amount. A later release may add to the end of the header.
+ */
+public final class Entry {
+  static final byte KIND = 'S';
+  private static final int HEADER_AT = 1 + Long.BYTES + Double.BYTES + Integer.BYTES;
+  private static final int PAIR = 2 * Long.BYTES;
+
+  /** Takes what one ad spent in one quarter. */
+  public interface Visitor {
+    void visit(long adId, int quarter, int generation, long amount, long sum, long total);
+  }
+
+  private final ByteBuffer bytes;
+
+  Entry(byte[] message) {
+    bytes = ByteBuffer.wrap(message);
+  }
+
+  static byte[] pack(Batch.Header header) {
+    byte[] source = header.source().getBytes(UTF_8);
+    int length =
+        1
+            + 2 * Short.BYTES
+            + source.length
+            + 2 * Long.BYTES
+            + header.recent().size() * (Long.BYTES + Integer.BYTES);
+    ByteBuffer packed =
+        ByteBuffer.allocate(Integer.BYTES + length)
+            .putInt(length)
+            .put((byte) (header.forwarded() ? 1 : 0))
+            .putShort((short) source.length)
+            .put(source)
+            .putLong(header.sequence())
+            .putLong(header.newestMillis())
+            .putShort((short) header.recent().size());
+    header.recent().forEach((second, events) -> packed.putLong(second).putInt(events));
+    return packed.array();
+  }
+
+  public Batch.Header header() {
+    ByteBuffer in = bytes.duplicate().position(HEADER_AT);
+    boolean forwarded = in.get() != 0;
+    byte[] source = new byte[in.getShort()];
+    long sequence = in.get(source).getLong();
+    long newest = in.getLong();
+    Map<Long, Integer> recent = new HashMap<>();
+    for (int left = in.getShort(); left > 0; left--) {
+      recent.put(in.getLong(), in.getInt());
+    }
+    return new Batch.Header(new String(source, UTF_8), sequence, forwarded, newest, recent);
+  }
+
+  long epoch() {
+    return bytes.getLong(1);
+  }
+
+  long number() {
+    return (long) bytes.getDouble(1 + Long.BYTES);
+  }
+
+  int size() {
+    return bytes.capacity();
+  }
+
+  public void forEach(Visitor visitor) {
+    for (int at = HEADER_AT + bytes.getInt(HEADER_AT - Integer.BYTES); at < size(); ) {
+      int quarter = bytes.getInt(at);
+      int generation = bytes.getInt(at + Integer.BYTES);
+      int length = bytes.getInt(at + 2 * Integer.BYTES) * PAIR;
+      at += 3 * Integer.BYTES;
+      for (int pair = at; pair < at + length; pair += PAIR) {
+        visitor.visit(
+            bytes.getLong(pair),
+            quarter,
+            generation,
+            bytes.getLong(pair + Long.BYTES),
+            bytes.getLong(pair + length),
+            bytes.getLong(pair + length + Long.BYTES));
+      }
+      at += 2 * length;
+    }
+  }
+}

@@ -1,0 +1,85 @@
+package io.budgetcast.server.ledger;
+
+import io.budgetcast.server.dispatch.Ticker;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+
+/**
+ * Knows how far the messages that this replica has heard can be relied on.
+ *
+ * <p>Batches are numbered in their epoch, and each check of a shard gives its newest number. Once
+ * that number has been heard, with none missing before it, all spend up to that check is known.
+ */
+final class Hearing {
+  /**
+   * Whoever has read Redis after {@code unbrokenSince} has missed nothing up to {@code
+   * confirmedAt}.
+   */
+  record Standing(long unbrokenSince, long confirmedAt) {}
+
+  /** One shard: everything is heard up to one check, and a later check's number is awaited. */
+  private record Track(long epoch, long confirmedAt, long awaited, long awaitedAt) {}
+
+  static final long PATIENCE = Duration.ofSeconds(2).toNanos();
+
+  private final Ticker ticker;
+  private final Map<Integer, Track> tracks = new HashMap<>();
+  private final Map<Long, Long> heard = new HashMap<>();
+  private long heardAt;
+  private volatile Standing standing;
+
+  Hearing(Ticker ticker) {
+    this.ticker = ticker;
+    standing = new Standing(ticker.nanos(), ticker.nanos() - PATIENCE);
+  }
+
+  Standing standing() {
+    return standing;
+  }
+
+  /** A new subscription has begun. */
+  synchronized void restart() {
+    tracks.clear();
+    heardAnything();
+  }
+
+  synchronized void heardAnything() {
+    heardAt = ticker.nanos();
+  }
+
+  synchronized void heardBatch(long epoch, long number) {
+    long before = heard.getOrDefault(epoch, 0L);
+    heard.put(epoch, Math.max(before, number));
+    if (number > before + 1) {
+      breakUntil(ticker.nanos());
+    }
+  }
+
+  /** Takes a check that was sent at that time. Returns false if the subscription has gone deaf. */
+  synchronized boolean checked(int shard, long epoch, long batches, long sentAt) {
+    Track track = tracks.get(shard);
+    long now = ticker.nanos();
+    if (track == null || track.epoch() != epoch) {
+      heard.merge(epoch, batches, Math::max);
+      breakUntil(now);
+      tracks.put(shard, new Track(epoch, sentAt, batches, sentAt));
+    } else if (heard.getOrDefault(epoch, 0L) >= track.awaited()) {
+      tracks.put(shard, new Track(epoch, track.awaitedAt(), batches, sentAt));
+    } else if (now - track.awaitedAt() > PATIENCE) {
+      return false;
+    }
+    long behind =
+        tracks.values().stream().mapToLong(each -> now - each.confirmedAt()).max().orElseThrow();
+    standing = new Standing(standing.unbrokenSince(), now - behind);
+    // Every check publishes a ping.
+    return now - heardAt < PATIENCE;
+  }
+
+  /** Reads that begin before this moment do not end the need to poll. */
+  synchronized void breakUntil(long nanos) {
+    if (nanos - standing.unbrokenSince() > 0) {
+      standing = new Standing(nanos, standing.confirmedAt());
+    }
+  }
+}

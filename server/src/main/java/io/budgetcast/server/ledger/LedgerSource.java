@@ -1,0 +1,181 @@
+package io.budgetcast.server.ledger;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.failedFuture;
+
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.dispatch.AdReader;
+import io.budgetcast.server.dispatch.AdSource;
+import io.budgetcast.server.dispatch.BudgetStore;
+import io.budgetcast.server.dispatch.DispatchSettings;
+import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.dispatch.Reading;
+import io.budgetcast.server.dispatch.Ticker;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Gives computers and reports an ad's budget and all its spend, when there is a ledger. */
+public final class LedgerSource implements AdSource, Ledger.Listener {
+  final Ledger ledger;
+  final Datasets datasets;
+  final LedgerSettings settings;
+  final DispatchSettings times;
+  final ReadGate gate;
+  final SharedReads shared;
+  final BudgetStore budgets;
+  final Ticker ticker;
+  private final StoredReader reader;
+  private final Map<Long, Account> accounts = new ConcurrentHashMap<>();
+  private volatile Consumer<long[]> onBudgetsChanged = adIds -> {};
+
+  /** {@code afterPause} runs a task after about 20 ms. */
+  public LedgerSource(
+      Ledger ledger,
+      Datasets datasets,
+      LedgerSettings settings,
+      DispatchSettings times,
+      BudgetStore budgets,
+      LedgerStore store,
+      ReadGate gate,
+      Ticker ticker,
+      Executor afterPause,
+      long random,
+      MeterRegistry registry) {
+    this.ledger = ledger;
+    this.datasets = datasets;
+    this.settings = settings;
+    this.times = times;
+    this.budgets = budgets;
+    this.gate = gate;
+    this.ticker = ticker;
+    reader =
+        new StoredReader(
+            new AdReader(budgets, gate, ticker, times.staleAfter(), settings.counters()),
+            store,
+            datasets,
+            settings.counters());
+    shared =
+        new SharedReads(
+            ledger,
+            reader,
+            settings.prefix(),
+            times.safetyNet().multipliedBy(2),
+            ticker,
+            afterPause,
+            random,
+            registry);
+  }
+
+  /**
+   * Starts to hear the ledger. {@code changed} gets the ads whose budgets any replica has written.
+   */
+  public void listen(Consumer<long[]> changed) {
+    onBudgetsChanged = changed;
+    ledger.addListener(this);
+  }
+
+  /**
+   * Tells the site's replicas of written budgets. Completes with false if Redis could not be told.
+   */
+  public CompletionStage<Boolean> announce(long[] adIds) {
+    return shared
+        .forget(adIds)
+        .thenCompose(forgotten -> ledger.announce(adIds))
+        .handle((told, failure) -> failure == null);
+  }
+
+  @Override
+  public Watch watch(long adId, Runnable alarm) {
+    Account account = new Account(datasets, alarm);
+    accounts.put(adId, account);
+    return new LedgerWatch(this, adId, account);
+  }
+
+  void release(long adId, Account account) {
+    accounts.remove(adId, account);
+  }
+
+  @Override
+  public CompletionStage<Reading> report(long adId) {
+    return gate.submit(
+            ReadGate.Lane.NEAR,
+            () ->
+                reader
+                    .read(adId, null, ledger.liveEpochs(), true)
+                    .thenCompose(
+                        stored -> {
+                          Day day = Day.on(stored.reading().day(), stored.reading().zone());
+                          return readLive(adId, day)
+                              .thenApply(
+                                  snapshots -> {
+                                    Account account = new Account(datasets, () -> {});
+                                    account.merge(day, stored.sums(), snapshots);
+                                    return add(
+                                        stored.reading(),
+                                        Objects.requireNonNull(account.sums(day)),
+                                        true,
+                                        stored.reading().nanos());
+                                  });
+                        }))
+        .result();
+  }
+
+  CompletionStage<List<Shard.Snapshot>> readLive(long adId, @Nullable Day day) {
+    return day == null
+        ? readLive(adId, 1, 0)
+        : readLive(adId, Quarters.at(day.start()), Integer.MAX_VALUE);
+  }
+
+  /**
+   * On another site's dataset, this site's Redis is used if it answers, and not missed if it does
+   * not.
+   */
+  CompletionStage<List<Shard.Snapshot>> readLive(long adId, int firstQuarter, int lastQuarter) {
+    return ledger
+        .read(adId, firstQuarter, lastQuarter)
+        .exceptionallyCompose(
+            failure -> datasets.onOwn() ? failedFuture(failure) : completedFuture(List.of()));
+  }
+
+  /** Adds the ledger's spend to that of the counters. */
+  Reading add(Reading counted, Sums sums, boolean byDay, long nanos) {
+    Spend spend = counted.spend().plus(sums.total(), byDay ? sums.today() : 0);
+    Spend tomorrow = settings.counters() ? counted.tomorrow() : counted.spend();
+    return new Reading(
+        counted.row(),
+        counted.day(),
+        spend,
+        tomorrow == null ? null : tomorrow.plus(sums.total(), sums.tomorrow()),
+        nanos);
+  }
+
+  @Override
+  public void spent(Entry entry) {
+    long epoch = entry.epoch();
+    entry.forEach(
+        (adId, quarter, generation, amount, sum, total) -> {
+          Account account = accounts.get(adId);
+          if (account != null) {
+            account.hear(epoch, quarter, amount, total);
+          }
+        });
+  }
+
+  @Override
+  public void budgetsChanged(long[] adIds) {
+    onBudgetsChanged.accept(adIds);
+  }
+
+  @Override
+  public void interrupted() {
+    accounts.values().forEach(Account::ring);
+  }
+}

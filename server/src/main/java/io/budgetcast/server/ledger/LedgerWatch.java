@@ -1,0 +1,197 @@
+package io.budgetcast.server.ledger;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.dispatch.AdSource;
+import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.dispatch.Reading;
+import java.time.LocalDate;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One computer's view of its ad: polls of the shared reads and of Redis, and the account between
+ * them.
+ */
+final class LedgerWatch implements AdSource.Watch {
+  private final LedgerSource source;
+  private final long adId;
+  private final Account account;
+
+  // Polls end on the stores' threads, so these are guarded by this.
+  private @Nullable Stored stored;
+  private @Nullable Day day;
+  private boolean readLive;
+  private long liveReadAt;
+
+  /** Up to when the account is known to have missed nothing. */
+  private long completeAt;
+
+  private boolean behind;
+  private boolean changed;
+  private long changedAt;
+
+  LedgerWatch(LedgerSource source, long adId, Account account) {
+    this.source = source;
+    this.adId = adId;
+    this.account = account;
+    completeAt = source.ticker.nanos();
+  }
+
+  @Override
+  public ReadGate.Ticket<Reading> poll(@Nullable BudgetRow known, ReadGate.Lane lane) {
+    return source.gate.submit(lane, () -> readStored(known != null).thenCompose(this::withLive));
+  }
+
+  private CompletionStage<Stored> readStored(boolean budgetKnown) {
+    Stored lastKnown = lastKnown();
+    if (lastKnown != null && source.budgets.problem().isPresent()) {
+      return completedFuture(lastKnown);
+    }
+    return source.shared.read(adId, need(budgetKnown)).thenApply(this::remember);
+  }
+
+  private synchronized SharedReads.Need need(boolean budgetKnown) {
+    long now = source.ticker.nanos();
+    long longest = source.times.polling().longest().toNanos();
+    if (changed) {
+      return new SharedReads.Need(changedAt, changedAt, changedAt);
+    }
+    if (stored == null) {
+      // Counters change unannounced, and the ad may be about to run out.
+      long since = now - (source.settings.counters() ? longest / 5 : longest);
+      return new SharedReads.Need(since, now - longest, now - longest);
+    }
+    // Clearly newer than what this watch has, which another replica's read of this round is.
+    long readSince = stored.reading().nanos() + (now - stored.reading().nanos()) / 4;
+    long budgetSince =
+        budgetKnown
+            ? stored.budgetAt() - MILLISECONDS.toNanos(50)
+            : stored.budgetAt() + (now - stored.budgetAt()) / 2;
+    return new SharedReads.Need(readSince, budgetSince, now);
+  }
+
+  private synchronized Stored remember(Stored fresh) {
+    // The account takes the sums.
+    stored = new Stored(fresh.reading(), fresh.budgetAt(), Map.of());
+    changed &= fresh.budgetAt() - changedAt < 0;
+    return fresh;
+  }
+
+  /** The last budget as if it had just been read, where that may stand in for Cassandra. */
+  private synchronized @Nullable Stored lastKnown() {
+    if (stored == null || changed || source.settings.counters() || !source.datasets.onOwn()) {
+      return null;
+    }
+    Reading last = stored.reading();
+    LocalDate today = Day.at(source.ticker.epochMillis(), last.zone()).date();
+    return new Stored(
+        new Reading(last.row(), today, last.spend(), null, source.ticker.nanos()),
+        stored.budgetAt(),
+        Map.of());
+  }
+
+  private CompletionStage<Reading> withLive(Stored read) {
+    Day wanted = Stored.dayOf(read.reading());
+    long began = source.ticker.nanos();
+    CompletionStage<List<Shard.Snapshot>> live =
+        liveWillDo(wanted, began) ? completedFuture(List.of()) : source.readLive(adId, wanted);
+    return live.thenApply(
+        snapshots -> {
+          merge(read, wanted, snapshots, began);
+          return read.reading();
+        });
+  }
+
+  private synchronized boolean liveWillDo(@Nullable Day wanted, long now) {
+    return complete(wanted) && now - liveReadAt < source.times.safetyNet().toNanos() / 2;
+  }
+
+  private synchronized void merge(
+      Stored read, @Nullable Day wanted, List<Shard.Snapshot> snapshots, long began) {
+    account.merge(wanted, read.sums(), snapshots);
+    readLive &= Objects.equals(day, wanted);
+    day = wanted;
+    behind = account.behind();
+    if (!snapshots.isEmpty()) {
+      readLive = true;
+      liveReadAt = began;
+      completeAt = began;
+    }
+  }
+
+  private boolean unbroken(Hearing.Standing standing) {
+    return readLive && liveReadAt - standing.unbrokenSince() >= 0;
+  }
+
+  private boolean complete(@Nullable Day wanted) {
+    Hearing.Standing standing = source.ledger.hearing.standing();
+    return unbroken(standing)
+        && source.ticker.nanos() - standing.confirmedAt() < Hearing.PATIENCE
+        && account.exact(wanted, wanted == null ? Set.of() : source.ledger.liveEpochs());
+  }
+
+  @Override
+  public @Nullable Reading current(Reading polled) {
+    Day wanted = Stored.dayOf(polled);
+    Sums sums = account.sums(wanted);
+    return sums == null ? null : source.add(polled, sums, wanted != null, source.ticker.nanos());
+  }
+
+  @Override
+  public synchronized long trustedAt(Reading polled) {
+    long storedAt = Objects.requireNonNull(stored).reading().nanos();
+    if (!source.datasets.onOwn()) {
+      return storedAt;
+    }
+    Hearing.Standing standing = source.ledger.hearing.standing();
+    if (unbroken(standing) && standing.confirmedAt() - completeAt > 0) {
+      completeAt = standing.confirmedAt();
+    }
+    long storeTrustedAt =
+        source.settings.counters()
+            ? polled.nanos()
+            : changed
+                ? changedAt
+                : storedAt
+                    + source
+                        .settings
+                        .budgetsStaleAfter()
+                        .minus(source.times.staleAfter())
+                        .toNanos();
+    return storeTrustedAt - completeAt < 0 ? storeTrustedAt : completeAt;
+  }
+
+  @Override
+  public boolean hearsSpend() {
+    return true;
+  }
+
+  @Override
+  public synchronized boolean hearsAll() {
+    return !source.settings.counters() && !behind && source.datasets.onOwn() && complete(day);
+  }
+
+  @Override
+  public void alarmAfter(long micros) {
+    account.alarmAfter(micros);
+  }
+
+  @Override
+  public synchronized void budgetChanged() {
+    changed = true;
+    changedAt = source.ticker.nanos();
+  }
+
+  @Override
+  public void close() {
+    source.release(adId, account);
+  }
+}

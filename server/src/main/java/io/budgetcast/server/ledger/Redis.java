@@ -1,0 +1,227 @@
+package io.budgetcast.server.ledger;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.budgetcast.server.access.TlsFiles;
+import io.budgetcast.server.dispatch.Refusal;
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisException;
+import io.lettuce.core.SocketOptions;
+import io.lettuce.core.SslOptions;
+import io.lettuce.core.TimeoutOptions;
+import io.lettuce.core.api.StatefulConnection;
+import io.lettuce.core.api.StatefulRedisConnection;
+import io.lettuce.core.cluster.ClusterClientOptions;
+import io.lettuce.core.cluster.ClusterTopologyRefreshOptions;
+import io.lettuce.core.cluster.RedisClusterClient;
+import io.lettuce.core.cluster.api.async.RedisClusterAsyncCommands;
+import io.lettuce.core.codec.ByteArrayCodec;
+import io.lettuce.core.pubsub.RedisPubSubAdapter;
+import io.lettuce.core.pubsub.StatefulRedisPubSubConnection;
+import io.lettuce.core.resource.ClientResources;
+import io.lettuce.core.resource.DefaultClientResources;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Future;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The connections to Redis, whether it is single, behind Sentinel or a Cluster.
+ *
+ * <p>They are opened and given up together, and Lettuce's own reconnection is off. So no command is
+ * replayed unseen, the master is looked up anew after any trouble, and a subscription cannot lapse
+ * and resume without its owner knowing.
+ */
+final class Redis implements AutoCloseable {
+  /**
+   * {@code control} has a socket of its own, so that a queue of batches cannot look like an outage.
+   */
+  record Connections(
+      List<StatefulConnection<byte[], byte[]>> sockets,
+      RedisClusterAsyncCommands<byte[], byte[]> data,
+      RedisClusterAsyncCommands<byte[], byte[]> control,
+      boolean cluster) {}
+
+  private static final int MOST_COMMANDS = 100_000;
+
+  private final LedgerSettings settings;
+  private final ClientResources resources;
+  private final RedisClient single;
+  private volatile @Nullable RedisClusterClient cluster;
+  private volatile @Nullable Connections open;
+  private volatile String lastProblem = "not connected to Redis yet";
+
+  Redis(LedgerSettings settings) {
+    this.settings = settings;
+    resources =
+        DefaultClientResources.builder()
+            .ioThreadPoolSize(2)
+            .computationThreadPoolSize(2)
+            // The system's resolver, as for Cassandra.
+            .addressResolverGroup(io.netty.resolver.DefaultAddressResolverGroup.INSTANCE)
+            .build();
+    single = RedisClient.create(resources, settings.uri());
+  }
+
+  String channel() {
+    return settings.prefix() + ":news";
+  }
+
+  @Nullable Connections connections() {
+    return open;
+  }
+
+  String lastProblem() {
+    return lastProblem;
+  }
+
+  /** Blocks until {@code listener} hears the channel, or throws {@link RedisException}. */
+  Connections connect(Consumer<byte[]> listener) {
+    List<StatefulConnection<byte[], byte[]>> sockets = new ArrayList<>();
+    try {
+      // The options hold the TLS files, which are thus read again.
+      single.setOptions(options());
+      Connections fresh = null;
+      StatefulRedisPubSubConnection<byte[], byte[]> subscriber;
+      if (cluster == null) {
+        StatefulRedisConnection<byte[], byte[]> first =
+            kept(single.connect(ByteArrayCodec.INSTANCE), sockets);
+        if (!first.sync().info("cluster").contains("cluster_enabled:1")) {
+          fresh =
+              new Connections(
+                  sockets,
+                  first.async(),
+                  kept(single.connect(ByteArrayCodec.INSTANCE), sockets).async(),
+                  false);
+        }
+      }
+      if (fresh != null) {
+        subscriber = kept(single.connectPubSub(ByteArrayCodec.INSTANCE), sockets);
+      } else {
+        RedisClusterClient nodes = cluster();
+        fresh =
+            new Connections(
+                sockets,
+                kept(nodes.connect(ByteArrayCodec.INSTANCE), sockets).async(),
+                kept(nodes.connect(ByteArrayCodec.INSTANCE), sockets).async(),
+                true);
+        subscriber = kept(nodes.connectPubSub(ByteArrayCodec.INSTANCE), sockets);
+      }
+      subscriber.addListener(
+          new RedisPubSubAdapter<>() {
+            @Override
+            public void message(byte[] channel, byte[] message) {
+              listener.accept(message);
+            }
+          });
+      subscriber.sync().subscribe(Script.bytes(channel()));
+      open = fresh;
+      return fresh;
+    } catch (RuntimeException e) {
+      closeAll(sockets);
+      throw e;
+    }
+  }
+
+  /**
+   * Once it has seen the Cluster, any of its nodes will do, and not just the one that the URI
+   * names.
+   */
+  private RedisClusterClient cluster() {
+    RedisClusterClient nodes =
+        Objects.requireNonNullElseGet(
+            cluster, () -> RedisClusterClient.create(resources, settings.uri()));
+    cluster = nodes;
+    nodes.setOptions(
+        ClusterClientOptions.builder(options())
+            // Otherwise Lettuce rejects the command that makes it connect to a node.
+            .disconnectedBehavior(
+                io.lettuce.core.ClientOptions.DisconnectedBehavior.ACCEPT_COMMANDS)
+            .topologyRefreshOptions(
+                ClusterTopologyRefreshOptions.builder()
+                    .enablePeriodicRefresh(Duration.ofSeconds(10))
+                    .build())
+            .build());
+    nodes.refreshPartitions();
+    return nodes;
+  }
+
+  private static void closeAll(List<StatefulConnection<byte[], byte[]>> sockets) {
+    for (StatefulConnection<byte[], byte[]> socket : sockets) {
+      Future<?> unused = socket.closeAsync();
+    }
+  }
+
+  private static <T extends StatefulConnection<byte[], byte[]>> T kept(
+      T socket, List<StatefulConnection<byte[], byte[]>> sockets) {
+    sockets.add(socket);
+    return socket;
+  }
+
+  /** Until the next connection, everything fails at once with this cause. */
+  void disconnect(String problem) {
+    lastProblem = problem;
+    Connections current = open;
+    open = null;
+    if (current != null) {
+      closeAll(current.sockets());
+    }
+  }
+
+  /** Any failure becomes a {@link Refusal} that says to try again. */
+  <T> CompletionStage<T> call(Function<Connections, CompletionStage<T>> command) {
+    Connections current = open;
+    if (current == null) {
+      return CompletableFuture.failedFuture(Refusal.unavailable(lastProblem));
+    }
+    return CompletableFuture.completedFuture(current)
+        .thenCompose(command)
+        .exceptionallyCompose(
+            failure -> CompletableFuture.failedFuture(Refusal.unavailable(describe(failure))));
+  }
+
+  CompletionStage<Script.Reply> run(Script script, List<String> keys, List<?> arguments) {
+    return call(redis -> script.run(redis.data(), keys, arguments));
+  }
+
+  String describe(Throwable failure) {
+    Throwable cause = com.google.common.base.Throwables.getRootCause(failure);
+    return cause instanceof Refusal
+        ? String.valueOf(cause.getMessage())
+        : "Redis at "
+            + settings
+            + " failed: "
+            + Objects.toString(cause.getMessage(), cause.getClass().getSimpleName());
+  }
+
+  private io.lettuce.core.ClientOptions options() {
+    SslOptions.Builder ssl = SslOptions.builder().jdkSslProvider();
+    TlsFiles tls = settings.tls();
+    if (tls != null) {
+      ssl.trustManager(tls.trustManagers()).keyManager(tls.keyManagers());
+    }
+    return io.lettuce.core.ClientOptions.builder()
+        .autoReconnect(false)
+        .requestQueueSize(MOST_COMMANDS)
+        .socketOptions(SocketOptions.builder().connectTimeout(settings.uri().getTimeout()).build())
+        .timeoutOptions(TimeoutOptions.enabled())
+        .sslOptions(ssl.build())
+        .build();
+  }
+
+  @Override
+  public void close() {
+    disconnect("this replica has stopped");
+    Stream.of(single, cluster)
+        .filter(Objects::nonNull)
+        .forEach(client -> client.shutdown(0, 1, SECONDS));
+    Future<?> unused = resources.shutdown(0, 1, SECONDS);
+  }
+}

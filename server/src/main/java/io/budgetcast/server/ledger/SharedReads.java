@@ -1,0 +1,168 @@
+package io.budgetcast.server.ledger;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.dispatch.Ticker;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lets the replicas of a site share their reads of Cassandra.
+ *
+ * <p>Redis holds each ad's last read with its age. Whoever needs a newer one takes a lease, reads,
+ * and stores the result, unless the lease has passed to another meanwhile. Since the age travels,
+ * the replicas' next polls fall due together, and all but the first find the work done.
+ */
+final class SharedReads {
+  /**
+   * What a caller can use.
+   *
+   * @param readSince the earliest that the read may have begun
+   * @param budgetSince the same for the read of the budget
+   * @param meanwhileSince the same for a read that will do while another replica holds the lease
+   */
+  record Need(long readSince, long budgetSince, long meanwhileSince) {}
+
+  private static final Duration LEASE = Duration.ofSeconds(1);
+
+  /** A caller that has waited this often reads for itself. */
+  private static final int MOST_WAITS = 75;
+
+  private final Ledger ledger;
+  private final StoredReader reader;
+  private final String stem;
+  private final long keepMillis;
+  private final Ticker ticker;
+  private final Executor afterPause;
+  private final AtomicLong tokens;
+  private final Counter refreshed;
+  private final Counter shared;
+
+  SharedReads(
+      Ledger ledger,
+      StoredReader reader,
+      String prefix,
+      Duration keep,
+      Ticker ticker,
+      Executor afterPause,
+      long firstToken,
+      MeterRegistry registry) {
+    this.ledger = ledger;
+    this.reader = reader;
+    this.ticker = ticker;
+    this.afterPause = afterPause;
+    stem = prefix + ":shared:";
+    keepMillis = keep.toMillis();
+    tokens = new AtomicLong(firstToken);
+    Function<String, Counter> counter =
+        from ->
+            Counter.builder("budgetcast.refreshes")
+                .description(
+                    "Polls of an ad, by whether this replica read Cassandra or used another's read")
+                .tag("from", from)
+                .register(registry);
+    refreshed = counter.apply("cassandra");
+    shared = counter.apply("redis");
+  }
+
+  CompletionStage<Stored> read(long adId, Need need) {
+    return attempt(adId, need, 0, 0);
+  }
+
+  /** Deletes the values with their leases, so that no read which has begun can be shared. */
+  CompletionStage<Long> forget(long[] adIds) {
+    return ledger.redis.call(
+        open ->
+            open.data()
+                .del(
+                    Arrays.stream(adIds)
+                        .mapToObj(adId -> Script.bytes(stem + adId))
+                        .toArray(byte[][]::new)));
+  }
+
+  private CompletionStage<Stored> attempt(long adId, Need need, long rejectedStamp, int waits) {
+    long sentAt = ticker.nanos();
+    long token = tokens.incrementAndGet();
+    Set<Long> epochs = ledger.liveEpochs();
+    List<?> arguments =
+        List.of(
+            NANOSECONDS.toMillis(sentAt - need.readSince()),
+            rejectedStamp,
+            token,
+            LEASE.toMillis(),
+            keepMillis);
+    return ledger
+        .redis
+        .run(Script.LEASE, List.of(stem + adId), arguments)
+        .handle(
+            (reply, failure) -> {
+              if (failure != null || waits > MOST_WAITS) {
+                refreshed.increment();
+                return reader.read(adId, null, epochs, false);
+              }
+              // Ages are whole milliseconds, so one more is the most that it can be.
+              Stored value =
+                  usable(
+                      reply.bytes(1),
+                      epochs,
+                      adId,
+                      sentAt - MILLISECONDS.toNanos(reply.number(3) + 1),
+                      reply.number(3));
+              boolean budgetWillDo = value != null && value.budgetAt() - need.budgetSince() >= 0;
+              if (reply.number(0) == 1) {
+                return refresh(adId, budgetWillDo ? value : null, epochs, token);
+              }
+              boolean secondLook = reply.number(2) == rejectedStamp;
+              if (value != null
+                  && ((budgetWillDo && value.reading().nanos() - need.readSince() >= 0)
+                      || (secondLook && value.budgetAt() - need.meanwhileSince() >= 0))) {
+                shared.increment();
+                return completedFuture(value);
+              }
+              return CompletableFuture.supplyAsync(
+                      () -> reply.number(2), secondLook ? afterPause : Runnable::run)
+                  .thenCompose(stamp -> attempt(adId, need, stamp, waits + 1));
+            })
+        .thenCompose(next -> next);
+  }
+
+  private @Nullable Stored usable(
+      byte[] bytes, Set<Long> epochs, long adId, long readAt, long ageMillis) {
+    Stored value =
+        ageMillis < 0 ? null : Stored.unpack(bytes, reader.context(epochs), adId, readAt);
+    return value != null
+            && value
+                .reading()
+                .day()
+                .equals(Day.at(ticker.epochMillis(), value.reading().zone()).date())
+        ? value
+        : null;
+  }
+
+  private CompletionStage<Stored> refresh(
+      long adId, @Nullable Stored known, Set<Long> epochs, long token) {
+    refreshed.increment();
+    return reader
+        .read(adId, known, epochs, false)
+        .whenComplete(
+            (value, failure) ->
+                // If this is lost, the lease runs out and the next replica reads.
+                ledger.redis.run(
+                    Script.SHARE,
+                    List.of(stem + adId),
+                    List.of(token, value == null ? "" : value.pack(reader.context(epochs)))));
+  }
+}

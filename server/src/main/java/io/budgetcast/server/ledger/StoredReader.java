@@ -1,0 +1,81 @@
+package io.budgetcast.server.ledger;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.dispatch.AdReader;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+
+/** Reads an ad's budget, counters and flushed sums from Cassandra. */
+final class StoredReader {
+  private static final int FORMAT = 1;
+
+  private final AdReader reader;
+  private final LedgerStore store;
+  private final Datasets datasets;
+  private final boolean counters;
+
+  StoredReader(AdReader reader, LedgerStore store, Datasets datasets, boolean counters) {
+    this.reader = reader;
+    this.store = store;
+    this.datasets = datasets;
+    this.counters = counters;
+  }
+
+  /** Equal for two replicas just if their reads with these live epochs mean the same. */
+  long context(Set<Long> liveEpochs) {
+    return liveEpochs.stream().mapToLong(Long::longValue).sum()
+        + Objects.hash(FORMAT, counters, datasets.fallbacks());
+  }
+
+  /** Takes the budget from {@code known} if there is one. A report always splits spend by day. */
+  CompletionStage<Stored> read(
+      long adId, @Nullable Stored known, Set<Long> liveEpochs, boolean report) {
+    return reader
+        .read(adId, known == null ? null : known.reading().row(), report)
+        .thenCompose(
+            reading -> {
+              long budgetAt = known == null ? reading.nanos() : known.budgetAt();
+              if (!report && !(reading.row() instanceof Budget)) {
+                return completedFuture(new Stored(reading, budgetAt, Map.of()));
+              }
+              Day day = report ? Day.on(reading.day(), reading.zone()) : Stored.dayOf(reading);
+              return store
+                  .readTotals(adId)
+                  .thenCompose(totals -> split(adId, totals, day, liveEpochs))
+                  .thenApply(sums -> new Stored(reading, budgetAt, sums));
+            });
+  }
+
+  /** With one site and a Redis that never lost anything, no quarter is ever read. */
+  private CompletionStage<Map<Series, Sums>> split(
+      long adId, Map<Series, Long> totals, @Nullable Day day, Set<Long> liveEpochs) {
+    Map<Series, Sums> sums = new HashMap<>();
+    totals.forEach(
+        (series, total) -> {
+          if (series.site().equals(datasets.own())
+              || datasets.fallbacks().contains(series.site())) {
+            sums.put(series, new Sums(total, 0, 0));
+          }
+        });
+    if (day == null
+        || sums.keySet().stream().allMatch(series -> liveEpochs.contains(series.epoch()))) {
+      return completedFuture(sums);
+    }
+    return store
+        .readQuarters(
+            adId,
+            Quarters.at(day.start()),
+            Integer.MAX_VALUE,
+            cell ->
+                sums.computeIfPresent(
+                    cell.series(), (series, before) -> before.plus(Sums.of(cell, day))))
+        .thenApply(done -> sums);
+  }
+}

@@ -1,0 +1,106 @@
+-- Counts one batch, unless it has been counted. Redis undoes nothing, so all that can refuse the
+-- batch comes before the first write. Sums are 64-bit, and are added as two halves of 32 bits,
+-- since Lua's numbers are doubles. Entry.java describes the message.
+local state, totals, queue, quarters, seconds, seen = unpack(KEYS, 1, 6)
+local epoch, knownBatches, before, sequence, after, sourceMillis, mostBacklog, channel, header,
+  newest, recent = unpack(ARGV, 1, 11)
+local FIRST_GROUP, MOST_RANGES, CHUNK, HALF = 12, 100000, 2000, 4294967296
+local DAY, QUARTER = 86400000, 900000
+local pack, read, sub = struct.pack, struct.unpack, string.sub
+
+local figures = redis.call('HMGET', state, 'batches', 'bytes', 'trimmed', 'newest')
+local batches = tonumber(figures[1])
+if redis.call('HGET', totals, 'epoch') ~= epoch or not batches or batches < tonumber(knownBatches) then
+  return {'lost'}
+end
+
+-- A range is its first and last sequence, of twenty digits each, so that ranges sort as text.
+local below = redis.call('ZREVRANGEBYLEX', seen, '(' .. sequence .. ':', '-', 'LIMIT', 0, 1)[1]
+if below and sub(below, 21) >= sequence then
+  redis.call('PEXPIRE', seen, sourceMillis)
+  return {'duplicate'}
+end
+below = below and sub(below, 21) == before and below
+local above = redis.call('ZRANGEBYLEX', seen, '[' .. after, '(' .. after .. ':', 'LIMIT', 0, 1)[1]
+if not below and not above and redis.call('ZCARD', seen) >= MOST_RANGES then
+  return {'gaps'}
+end
+if (figures[2] or 0) - (figures[3] or 0) >= tonumber(mostBacklog) then
+  return {'full'}
+end
+
+local now = millis()
+local message = {'S', epoch, pack('>d', batches + 1), header}
+local writes, groups = {}, {}
+-- An ad can be in several quarters of a batch, and only then are its earlier totals needed.
+local running = #ARGV > FIRST_GROUP + 1 and {}
+
+for at = FIRST_GROUP, #ARGV, 2 do
+  local quarter, amounts, key = ARGV[at], ARGV[at + 1], KEYS[7 + (at - FIRST_GROUP) / 2]
+  local count = #amounts / 16
+  -- A quarter that was retired and gets a late event starts from zero, as another generation.
+  local generation = redis.call('HGET', key, 'generation')
+  if not generation then
+    generation = math.floor(now / 3600000)
+    groups[#groups + 1] = {key, quarter, generation}
+  end
+  local sums = {}
+  for from = 0, count - 1, CHUNK do
+    local ads = {}
+    for i = 1, math.min(CHUNK, count - from) do
+      local offset = (from + i) * 16
+      ads[i] = sub(amounts, offset - 15, offset - 8)
+    end
+    local oldTotals = redis.call('HMGET', totals, unpack(ads))
+    local oldSums = redis.call('HMGET', key, unpack(ads))
+    local newTotals, newSums = {}, {}
+    for i = 1, #ads do
+      local ad = ads[i]
+      local high, low = read('>I4I4', amounts, (from + i) * 16 - 7)
+      local oldTotal, oldSum = running and running[ad] or oldTotals[i], oldSums[i]
+      local totalHigh, totalLow, sumHigh, sumLow = 0, 0, 0, 0
+      if oldTotal then totalHigh, totalLow = read('>I4I4', oldTotal) end
+      if oldSum then sumHigh, sumLow = read('>I4I4', oldSum) end
+      totalHigh, totalLow, sumHigh, sumLow = totalHigh + high, totalLow + low, sumHigh + high, sumLow + low
+      if totalLow >= HALF then totalHigh, totalLow = totalHigh + 1, totalLow - HALF end
+      if sumLow >= HALF then sumHigh, sumLow = sumHigh + 1, sumLow - HALF end
+      if totalHigh >= HALF / 2 then
+        return {'overflow', ad, oldTotals[i] or pack('>I4I4', 0, 0)}
+      end
+      local total, sum = pack('>I4I4', totalHigh, totalLow), pack('>I4I4', sumHigh, sumLow)
+      if running then running[ad] = total end
+      newTotals[2 * i - 1], newTotals[2 * i] = ad, total
+      newSums[2 * i - 1], newSums[2 * i] = ad, sum
+      sums[2 * (from + i) - 1], sums[2 * (from + i)] = sum, total
+    end
+    writes[#writes + 1] = {totals, newTotals}
+    writes[#writes + 1] = {key, newSums}
+  end
+  message[#message + 1] = pack('>I4I4I4', quarter, generation, count)
+  message[#message + 1] = amounts
+  message[#message + 1] = table.concat(sums)
+end
+message = table.concat(message)
+
+-- First a write that a full Redis refuses. After it, it refuses none.
+local bytes = (figures[2] or 0) + #message + 64
+redis.call('XADD', queue, '*', 'bytes', text(bytes), 'message', message)
+redis.call('HSET', state, 'batches', text(batches + 1), 'bytes', text(bytes),
+  'newest', text(math.max(tonumber(figures[4]) or 0, tonumber(newest))))
+if below then redis.call('ZREM', seen, below) end
+if above then redis.call('ZREM', seen, above) end
+redis.call('ZADD', seen, 0, (below and sub(below, 1, 20) or sequence) .. (above and sub(above, 21) or sequence))
+redis.call('PEXPIRE', seen, sourceMillis)
+for _, group in ipairs(groups) do
+  redis.call('HSET', group[1], 'generation', group[3])
+  redis.call('PEXPIREAT', group[1], text(math.max(group[2] * QUARTER + 2 * DAY, now + DAY)))
+  redis.call('ZADD', quarters, group[2], group[2])
+end
+for _, write in ipairs(writes) do
+  redis.call('HSET', write[1], unpack(write[2]))
+end
+for second, events in string.gmatch(recent, '(%d+)=(%d+)') do
+  redis.call('HINCRBY', seconds, second, events)
+end
+redis.call('PUBLISH', channel, message)
+return {'counted', batches + 1}

@@ -1,0 +1,357 @@
+package io.budgetcast.server.ledger;
+
+import static io.budgetcast.server.testing.Calls.event;
+import static io.budgetcast.server.testing.Eventually.eventually;
+import static io.budgetcast.server.testing.Eventually.steadily;
+import static io.budgetcast.server.testing.SharedCassandra.newAd;
+import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
+import static io.budgetcast.v1.BudgetStatus.BudgetError;
+import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.budgetcast.server.Replica;
+import io.budgetcast.server.Settings;
+import io.budgetcast.server.StartupException;
+import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.testing.Authority;
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.Packages;
+import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.stores.LocalRedis;
+import io.budgetcast.stores.Ports;
+import io.budgetcast.v1.SpendEvent;
+import io.budgetcast.v1.WatchResponse;
+import java.time.Duration;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+
+/** Each test has a Redis of its own to break. */
+class LedgerFaultTest {
+  @AutoClose
+  private final LocalRedis redis = LedgerReplica.redis("--appendfsync", "always").start();
+
+  private final String site = LedgerReplica.newSite();
+  private final long ad = newAd();
+  private final long second = newAd();
+
+  /** As a reporter would. */
+  private static boolean recordInTheEnd(
+      LedgerReplica replica, long sequence, SpendEvent... events) {
+    AtomicBoolean duplicate = new AtomicBoolean();
+    eventually(
+        () ->
+            org.assertj.core.api.Assertions.assertThatCode(
+                    () -> duplicate.set(replica.calls.record("s", sequence, events)))
+                .doesNotThrowAnyException());
+    return duplicate.get();
+  }
+
+  @Test
+  void cassandraDown_recordingGoesOn_adsRunOutOnTime_othersLastTheirLimit_andTheBacklogRefuses()
+      throws Exception {
+    try (LedgerReplica replica =
+        new LedgerReplica(
+            redis.uri(),
+            site,
+            "cassandra.timeout=500ms",
+            "polling.longest=300ms",
+            "polling.safety-net=500ms",
+            "polling.stale-after=3s",
+            "polling.budgets-stale-after=10s",
+            "limits.ledger-backlog=2KiB")) {
+      replica.calls.put(Calls.total(ad, 10), Calls.total(second, 1000));
+      try (var watch = replica.watch(ad, second)) {
+        watch.awaitStatus(ad, BudgetAvailable);
+        watch.awaitStatus(second, BudgetAvailable);
+        SharedCassandra.NODE.child().freeze();
+        long accepted;
+        try {
+          eventually(
+              () ->
+                  assertThat(
+                          replica.calls.metric(
+                                  "budgetcast_ledger_delivery_failures_total{to=\"cassandra\"}")
+                              + (replica.calls.record("s", 1, event(second, 1, 0)) ? 0 : -1))
+                      .isPositive());
+          steadily(
+              Duration.ofSeconds(5),
+              () -> assertThat(watch.statuses.values()).containsOnly(BudgetAvailable));
+          assertThat(replica.replica.ready()).as("trackers must still reach it").isTrue();
+          replica.calls.record("s", 2, event(ad, 10, 0));
+          watch.awaitStatus(ad, BudgetExhausted);
+
+          AtomicLong sequence = new AtomicLong(2);
+          assertThatThrownBy(
+                  () ->
+                      LongStream.range(0, 100)
+                          .forEach(
+                              i ->
+                                  replica.calls.record(
+                                      "s", sequence.incrementAndGet(), event(second, 1, 0))))
+              .hasMessageContainingAll("RESOURCE_EXHAUSTED", "limits.ledger-backlog");
+          accepted = sequence.get() - 2;
+          assertThat(replica.calls.record("s", 2, event(ad, 10, 0))).isTrue();
+          watch.awaitStatus(second, BudgetError);
+          assertThat(watch.statuses.get(ad)).isEqualTo(BudgetExhausted);
+        } finally {
+          SharedCassandra.NODE.child().thaw();
+        }
+        watch.awaitStatus(second, BudgetAvailable);
+        eventually(() -> assertThat(LedgerReplica.flushed(site, second)).isEqualTo(accepted));
+        assertThat(recordInTheEnd(replica, 200, event(second, 1, 0))).isFalse();
+      }
+    }
+  }
+
+  @Test
+  void redisDown_refusesRecording_andStatusesTurnStale_thenAllIsBack() {
+    try (LedgerReplica replica =
+        new LedgerReplica(redis.uri(), site, "polling.longest=300ms", "polling.stale-after=3s")) {
+      replica.calls.put(Calls.total(ad, 10), Calls.total(second, 10));
+      replica.calls.record("s", 1, event(ad, 10, 0));
+      try (var watch = replica.watch(ad, second)) {
+        watch.awaitStatus(second, BudgetAvailable);
+        watch.awaitStatus(ad, BudgetExhausted);
+        redis.child().kill();
+
+        assertThatThrownBy(() -> replica.calls.record("s", 2, event(second, 1, 0)))
+            .hasMessageStartingWith("UNAVAILABLE");
+        watch.awaitStatus(second, BudgetError);
+        assertThat(watch.statuses.get(ad)).isEqualTo(BudgetExhausted);
+        assertThat(replica.calls.http("/readyz").body()).contains("Redis");
+
+        redis.start();
+        watch.awaitStatus(second, BudgetAvailable);
+        assertThat(recordInTheEnd(replica, 1, event(ad, 10, 0))).isTrue();
+        assertThat(replica.calls.metric("budgetcast_ledger_losses_total")).isZero();
+      }
+    }
+  }
+
+  @Test
+  void redisEmptied_flushedAndHeardSpendStillCount_exhaustedStaysSo_andTheLossIsReported() {
+    try (LedgerReplica flusher = new LedgerReplica(redis.uri(), site)) {
+      flusher.calls.put(Calls.total(ad, 1000).setDailyMicros(10));
+      flusher.calls.record("s", 1, event(ad, 6, 0));
+      eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(6));
+    }
+    try (LedgerReplica replica = new LedgerReplica(redis.uri(), site, "ledger.flush-every=1h");
+        var watch = replica.watch(ad)) {
+      watch.awaitStatus(ad, BudgetAvailable);
+      replica.calls.record("s", 2, event(ad, 4, 0));
+      watch.awaitStatus(ad, BudgetExhausted);
+
+      redis.ask("FLUSHALL");
+
+      recordInTheEnd(replica, 3, event(ad, 1, 0));
+      assertThat(replica.calls.metric("budgetcast_ledger_losses_total")).isOne();
+      assertThat(replica.calls.report(ad).getSpentTodayMicros()).isEqualTo(11);
+      try (LedgerReplica newcomer = new LedgerReplica(redis.uri(), site);
+          var fresh = newcomer.watch(ad)) {
+        fresh.awaitStatus(ad, BudgetExhausted);
+        assertThat(fresh.messages()).allMatch(message -> message.getAvailableCount() == 0);
+      }
+      assertThat(watch.messages().stream().mapToInt(WatchResponse::getAvailableCount).sum())
+          .isOne();
+    }
+    redis.ask("FLUSHALL");
+    try (LedgerReplica late = new LedgerReplica(redis.uri(), site)) {
+      assertThat(late.calls.metric("budgetcast_ledger_losses_total")).isOne();
+      assertThat(late.total(ad)).isGreaterThanOrEqualTo(10);
+    }
+  }
+
+  @Test
+  void sentinelFailover_toAReplicaThatIsBehind_losesNoFlushedSpend() {
+    try (LocalRedis standby =
+            LedgerReplica.redis("--replicaof", "127.0.0.1", "" + redis.port()).start();
+        LocalRedis sentinel = LedgerReplica.redis("--sentinel").start()) {
+      redis.ask("CONFIG SET repl-diskless-sync-delay 0");
+      eventually(
+          () ->
+              assertThat(standby.ask("INFO replication").orElseThrow())
+                  .contains("master_link_status:up"));
+      sentinel.ask("SENTINEL MONITOR ledger 127.0.0.1 " + redis.port() + " 1");
+      sentinel.ask("SENTINEL SET ledger down-after-milliseconds 1000");
+      eventually(
+          () ->
+              assertThat(sentinel.ask("SENTINEL REPLICAS ledger").orElseThrow())
+                  .containsPattern("master-link-status\\s+\\$2\\s+ok"));
+      try (LedgerReplica replica =
+          new LedgerReplica("redis-sentinel://127.0.0.1:" + sentinel.port() + "#ledger", site)) {
+        replica.calls.record("s", 1, event(ad, 1, 0));
+        eventually(
+            () -> assertThat(standby.ask("HGET {" + site + ":0}:state batches")).contains("1"));
+        // The standby cannot connect again, so it misses the next batch.
+        standby.ask("CONFIG SET masterauth wrong");
+        redis.ask("CLIENT KILL TYPE replica");
+        replica.calls.record("s", 2, event(ad, 20, 0));
+        eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(21));
+
+        redis.child().kill();
+
+        assertThat(recordInTheEnd(replica, 3, event(ad, 5, 0))).isFalse();
+        assertThat(replica.calls.record("s", 1, event(ad, 1, 0))).isTrue();
+        assertThat(replica.total(ad)).isEqualTo(26);
+        assertThat(replica.calls.metric("budgetcast_ledger_losses_total")).isOne();
+      }
+    }
+  }
+
+  @Test
+  void lostSubscription_isNoticed_andWhatWasMissedIsRead() {
+    try (LedgerReplica replica = new LedgerReplica(redis.uri(), site)) {
+      replica.calls.put(Calls.total(ad, 10));
+      try (var watch = replica.watch(ad)) {
+        watch.awaitStatus(ad, BudgetAvailable);
+        assertThat(redis.ask("CLIENT KILL TYPE pubsub")).contains("1");
+        replica.calls.record("s", 1, event(ad, 10, 0));
+        watch.awaitStatus(ad, BudgetExhausted);
+      }
+    }
+  }
+
+  @Test
+  void fullRedis_refusesWholeBatches_andStillFlushes() {
+    try (LedgerReplica idle = new LedgerReplica(redis.uri(), site, "ledger.flush-every=1h")) {
+      idle.calls.record("s", 1, event(ad, 3, 0));
+      redis.ask("CONFIG SET maxmemory 1");
+      assertThatThrownBy(() -> idle.calls.record("s", 2, event(ad, 4, 0)))
+          .hasMessageContainingAll("UNAVAILABLE", "OOM");
+      try (LedgerReplica flusher = new LedgerReplica(redis.uri(), site)) {
+        eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(3));
+        redis.ask("CONFIG SET maxmemory 0");
+        assertThat(flusher.calls.record("s", 2, event(ad, 4, 0))).isFalse();
+        assertThat(flusher.total(ad)).isEqualTo(7);
+      }
+    }
+  }
+
+  @Test
+  void midnight_reopensADailyCap_andEachDayKeepsItsSpend() {
+    long midnight =
+        LocalDate.now(ZoneOffset.UTC).atStartOfDay(ZoneOffset.UTC).toInstant().toEpochMilli();
+    AtomicLong now = new AtomicLong(midnight - 200);
+    Ticker ticker =
+        new Ticker() {
+          @Override
+          public long epochMillis() {
+            return now.get();
+          }
+
+          @Override
+          public long nanos() {
+            return System.nanoTime();
+          }
+        };
+    try (LedgerReplica replica = new LedgerReplica(ticker, redis.uri(), site)) {
+      replica.calls.put(Calls.total(ad, 1000).setDailyMicros(10));
+      try (var watch = replica.watch(ad)) {
+        watch.awaitStatus(ad, BudgetAvailable);
+        replica.calls.record("s", 1, event(ad, 10, 0), event(ad, 9, midnight));
+        watch.awaitStatus(ad, BudgetExhausted);
+        now.set(midnight);
+        watch.awaitStatus(ad, BudgetAvailable);
+        replica.calls.record("s", 2, event(ad, 1, 0));
+        watch.awaitStatus(ad, BudgetExhausted);
+      }
+    }
+  }
+
+  @Test
+  void redisThatMustNotBeUsed_stopsStartUp_orRecording() {
+    try (LedgerReplica replica = new LedgerReplica(redis.uri(), site)) {
+      assertThatThrownBy(() -> new LedgerReplica(redis.uri(), site, "site.name=other"))
+          .hasMessageContaining("holds the ledger of site " + site);
+      assertThatThrownBy(() -> new LedgerReplica(redis.uri(), site, "ledger.shards=2"))
+          .hasMessageContaining("budgetcast.ledger.shards");
+      redis.ask("CONFIG SET maxmemory-policy volatile-lru");
+      assertThatThrownBy(() -> new LedgerReplica(redis.uri(), site))
+          .isInstanceOf(StartupException.class)
+          .hasMessageContaining("noeviction");
+      eventually(() -> assertThat(replica.calls.http("/readyz").body()).contains("noeviction"));
+    }
+  }
+
+  @Test
+  void passwordAndMutualTls_work_andAWrongPasswordIsNamedButNotShown() throws Exception {
+    Packages.require("redis-server", "redis-server");
+    Authority authority = new Authority(SharedCassandra.scratch("tls"), "ca");
+    Authority.Issued issued = authority.issue("redis", "EC");
+    int port = Ports.free();
+    String[] tls = {
+      "redis.tls.ca=" + authority.file,
+      "redis.tls.certificate=" + issued.certificate(),
+      "redis.tls.key=" + issued.key(),
+      "redis.password=sesame"
+    };
+    try (LocalRedis secured =
+            LedgerReplica.redis(
+                    "--requirepass",
+                    "sesame",
+                    "--tls-port",
+                    "" + port,
+                    "--tls-cert-file",
+                    "" + issued.certificate(),
+                    "--tls-key-file",
+                    "" + issued.key(),
+                    "--tls-ca-cert-file",
+                    "" + authority.file)
+                .start();
+        LedgerReplica replica = new LedgerReplica("rediss://127.0.0.1:" + port, site, tls)) {
+      assertThat(replica.calls.record("s", 1, event(ad, 1, 0))).isFalse();
+      assertThatThrownBy(
+              () -> new LedgerReplica("redis://:hunter2@127.0.0.1:" + secured.port(), site))
+          .hasMessageContaining("refused the user name or password")
+          .hasMessageNotContaining("hunter2");
+    }
+  }
+
+  @Test
+  void withoutRedis_recordingNamesTheSetting_andDaysComeFromTheCounters() {
+    SharedCassandra.spend(ad, "2026-02-03", 5);
+    try (Replica replica = Replica.start(Settings.of(SharedCassandra.config()));
+        Calls calls = new Calls(replica.port(), replica.adminPort())) {
+      assertThatThrownBy(() -> calls.record("s", 1))
+          .hasMessageContainingAll("FAILED_PRECONDITION", "BUDGETCAST_REDIS");
+      assertThat(calls.days(ad, "2026-01-01", "2026-02-03"))
+          .isEqualTo(Map.of(LocalDate.parse("2026-02-03"), 5L));
+      assertThatThrownBy(() -> calls.days(ad, "03/02/2026", "2026-02-03"))
+          .hasMessageContaining("first_day");
+    }
+  }
+
+  @Test
+  void spendLimits_refuseTheNewcomer() {
+    try (LedgerReplica replica =
+        new LedgerReplica(redis.uri(), site, "limits.events-per-batch=1", "limits.spend-calls=1")) {
+      assertThatThrownBy(() -> replica.calls.record("s", 1, event(ad, 1, 0), event(ad, 1, 0)))
+          .hasMessageContaining("limits.events-per-batch");
+      redis.ask("CLIENT PAUSE 1500");
+      List<CompletableFuture<String>> calls =
+          LongStream.of(1, 2)
+              .mapToObj(
+                  sequence ->
+                      CompletableFuture.supplyAsync(
+                              () ->
+                                  "counted " + replica.calls.record("s", sequence, event(ad, 1, 0)),
+                              task -> new Thread(task).start())
+                          .exceptionally(Throwable::getMessage))
+              .toList();
+      assertThat(calls)
+          .map(CompletableFuture::join)
+          .anyMatch(result -> result.contains("limits.spend-calls"))
+          .contains("counted false");
+    }
+  }
+}

@@ -1,0 +1,80 @@
+package io.budgetcast.server.testing;
+
+import static io.budgetcast.server.testing.Eventually.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.budgetcast.server.Replica;
+import io.budgetcast.server.Settings;
+import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.stores.LocalRedis;
+import io.budgetcast.stores.Ports;
+import io.budgetcast.v1.WatchRequest;
+import io.budgetcast.v1.WatchResponse;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
+
+/**
+ * A replica with a ledger on the shared Cassandra, without counters and with a safety net too slow
+ * to matter.
+ */
+public final class LedgerReplica implements AutoCloseable {
+  private static final AtomicInteger names = new AtomicInteger();
+
+  public final Replica replica;
+  public final Calls calls;
+
+  public LedgerReplica(String redisUri, String site, String... settings) {
+    this(Ticker.SYSTEM, redisUri, site, settings);
+  }
+
+  public LedgerReplica(Ticker ticker, String redisUri, String site, String... settings) {
+    Stream<String> own =
+        Stream.of(
+            "redis.uri=" + redisUri,
+            "site.name=" + site,
+            "redis.prefix=" + site,
+            "spend.counters=false",
+            "polling.safety-net=50m",
+            "ledger.flush-every=100ms");
+    replica =
+        Replica.start(
+            Settings.of(
+                SharedCassandra.config(
+                    Stream.concat(own, Stream.of(settings)).toArray(String[]::new))),
+            ticker,
+            store -> store);
+    calls = new Calls(replica.port(), replica.adminPort());
+    eventually(() -> assertThat(calls.http("/readyz").body()).isEqualTo("ready\n"));
+  }
+
+  /** A name that keeps a test's keys and rows apart from all others. */
+  public static String newSite() {
+    return "site" + names.incrementAndGet();
+  }
+
+  public static LocalRedis redis(String... options) {
+    return new LocalRedis(SharedCassandra.scratch("redis"), Ports.free(), options);
+  }
+
+  public static long flushed(String site, long ad) {
+    return SharedCassandra.cql(
+            "SELECT micros FROM budgetcast.ledger_totals WHERE ad_id = ? AND site = ?", ad, site)
+        .stream()
+        .mapToLong(row -> row.getLong(0))
+        .sum();
+  }
+
+  public RawStream<WatchRequest, WatchResponse> watch(long... ads) {
+    return RawStream.watch(replica.port()).send(RawStream.subscribe(1, ads));
+  }
+
+  public long total(long ad) {
+    return calls.report(ad).getSpentTotalMicros();
+  }
+
+  @Override
+  public void close() {
+    calls.close();
+    replica.close();
+  }
+}
