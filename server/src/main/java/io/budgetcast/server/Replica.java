@@ -10,11 +10,14 @@ import io.budgetcast.server.access.Credentials;
 import io.budgetcast.server.admin.AdminPort;
 import io.budgetcast.server.cassandra.CassandraException;
 import io.budgetcast.server.cassandra.CassandraLedger;
+import io.budgetcast.server.cassandra.CassandraRates;
+import io.budgetcast.server.cassandra.CassandraSites;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.dispatch.AdReader;
 import io.budgetcast.server.dispatch.AdSource;
 import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.Dispatch;
+import io.budgetcast.server.dispatch.EarlyStopping;
 import io.budgetcast.server.dispatch.Limits;
 import io.budgetcast.server.dispatch.ReadGate;
 import io.budgetcast.server.dispatch.Refusal;
@@ -25,15 +28,20 @@ import io.budgetcast.server.grpc.GrpcPort;
 import io.budgetcast.server.grpc.HealthService;
 import io.budgetcast.server.grpc.ReflectionService;
 import io.budgetcast.server.grpc.Router;
+import io.budgetcast.server.grpc.SiteService;
 import io.budgetcast.server.grpc.SpendService;
 import io.budgetcast.server.ledger.DailySpend;
-import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.Flush;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.ledger.LedgerSource;
 import io.budgetcast.server.ledger.LedgerStore;
 import io.budgetcast.server.ledger.QueueWorker;
+import io.budgetcast.server.site.Forwarder;
+import io.budgetcast.server.site.PublishingFlush;
+import io.budgetcast.server.site.Selection;
+import io.budgetcast.server.site.SiteSettings;
+import io.budgetcast.server.site.SiteStore;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
@@ -138,16 +146,30 @@ public final class Replica implements AutoCloseable {
     Counting counting =
         settings.ledger() == null
             ? null
-            : startLedger(settings, settings.ledger(), store, sums, gate, limits, ticker, chores);
+            : startLedger(
+                settings,
+                settings.ledger(),
+                store,
+                sums,
+                new CassandraSites(cassandra),
+                limits,
+                ticker,
+                chores);
     opened.push(chores);
-    AdSource source =
+    AdSource exact =
         counting != null
             ? counting.source()
-            : new AdReader(store, gate, ticker, settings.dispatch().staleAfter(), true);
+            : new AdReader(store, ticker, settings.dispatch().staleAfter(), true);
+    AdSource source =
+        settings.reportingDelay().isZero()
+            ? exact
+            : new EarlyStopping(
+                exact, new CassandraRates(cassandra), gate, settings.reportingDelay(), ticker);
     Dispatch dispatch =
         new Dispatch(
             system,
             source,
+            gate,
             settings.dispatch(),
             limits,
             ticker,
@@ -174,13 +196,15 @@ public final class Replica implements AutoCloseable {
     new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
     new BudgetAdminService(system, store, gate, source, budgetsChanged, limits, ticker)
         .addTo(router);
-    new SpendService(
+    SpendService spend =
+        new SpendService(
             counting == null ? null : counting.ledger(),
             new DailySpend(store, sums, gate, counting == null ? null : counting.source()),
             limits,
             ticker,
-            registry)
-        .addTo(router);
+            registry);
+    spend.addTo(router);
+    new SiteService(spend, counting == null ? null : counting.selection()).addTo(router);
     new HealthService(() -> life.unready().isEmpty()).addTo(router);
     ReflectionService.addTo(router);
 
@@ -225,20 +249,25 @@ public final class Replica implements AutoCloseable {
   }
 
   /** The parts that exist only with Redis. */
-  private record Counting(Ledger ledger, LedgerSource source, Supplier<Optional<String>> problem) {}
+  private record Counting(
+      Ledger ledger,
+      LedgerSource source,
+      Selection selection,
+      Supplier<Optional<String>> problem) {}
 
   private Counting startLedger(
       Settings settings,
       LedgerSettings own,
       BudgetStore store,
       LedgerStore sums,
-      ReadGate gate,
+      SiteStore healths,
       Limits limits,
       Ticker ticker,
       Chores chores) {
     // Epochs and tokens must differ between replicas that start at the same moment.
     LongSupplier random = new SecureRandom()::nextLong;
-    String site = settings.site();
+    SiteSettings sites = settings.site();
+    String site = sites.name();
     Ledger ledger =
         new Ledger(
             own,
@@ -251,50 +280,73 @@ public final class Replica implements AutoCloseable {
             registry);
     opened.push(ledger);
     ledger.start();
-    Datasets datasets =
-        new Datasets() {
-          @Override
-          public String own() {
-            return site;
-          }
-
-          @Override
-          public List<String> fallbacks() {
-            return List.of();
-          }
-
-          @Override
-          public String chosen() {
-            return site;
-          }
-        };
+    Selection selection =
+        new Selection(sites, healths, () -> ledger.problem().isPresent(), ticker, registry);
     LedgerSource source =
         new LedgerSource(
             ledger,
-            datasets,
+            selection,
             own,
             settings.dispatch(),
             store,
             sums,
-            gate,
             ticker,
             CompletableFuture.delayedExecutor(20, MILLISECONDS, Runnable::run),
             random.getAsLong(),
             registry);
     chores.repeat("ledger", Duration.ofMillis(250), ledger::maintain);
+
+    List<String> peers = List.copyOf(sites.peers().keySet());
+    Supplier<QueueWorker.Sink> flush =
+        () ->
+            peers.isEmpty()
+                ? new Flush(sums, site)
+                : new PublishingFlush(new Flush(sums, site), healths, site, ticker);
     chores.repeat(
         "flush",
         own.flushEvery(),
         new QueueWorker(
                 ledger,
                 QueueWorker.CASSANDRA,
-                List.of(),
+                peers,
                 own.flushEvery(),
                 random.getAsLong(),
-                () -> new Flush(sums, site),
+                flush,
                 registry)
             ::turn);
-    return new Counting(ledger, source, new Readiness(store::problem, ledger, datasets, ticker));
+    Duration forwardEvery = Duration.ofMillis(50);
+    sites
+        .peers()
+        .forEach(
+            (peer, address) -> {
+              Forwarder forwarder = new Forwarder(peer, address, sites, ticker);
+              opened.push(forwarder);
+              chores.repeat(
+                  "forward-" + peer,
+                  forwardEvery,
+                  new QueueWorker(
+                          ledger,
+                          peer,
+                          peers,
+                          forwardEvery,
+                          random.getAsLong(),
+                          forwarder::sink,
+                          registry)
+                      ::turn);
+            });
+    if (!sites.fallbacks().isEmpty()) {
+      boolean unused = selection.refresh();
+      chores.repeat(
+          "selection",
+          Duration.ofMillis(500),
+          () -> {
+            if (selection.refresh()) {
+              source.interrupted();
+            }
+          });
+    }
+    return new Counting(
+        ledger, source, selection, new Readiness(store::problem, ledger, selection, ticker));
   }
 
   public int port() {

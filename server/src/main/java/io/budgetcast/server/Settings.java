@@ -7,7 +7,7 @@ import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.cassandra.CassandraSettings;
 import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.ledger.LedgerSettings;
-import io.lettuce.core.RedisURI;
+import io.budgetcast.server.site.SiteSettings;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
@@ -33,7 +33,8 @@ public record Settings(
     AccessSettings access,
     CassandraSettings cassandra,
     @Nullable LedgerSettings ledger,
-    String site,
+    SiteSettings site,
+    Duration reportingDelay,
     Map<String, Long> limits) {
 
   /** The steps of a shutdown. The deadline counts from its beginning. */
@@ -67,8 +68,9 @@ public record Settings(
         drain(read),
         access(read),
         cassandra(config),
-        ledger(read),
-        read.word("site.name"),
+        LedgerSections.ledger(read),
+        LedgerSections.site(read),
+        reportingDelay(read),
         limits(read));
   }
 
@@ -126,53 +128,18 @@ public record Settings(
             "ALL"),
         read.text("cassandra.username"),
         read.text("cassandra.password"),
-        clientTls(read, "cassandra.tls"),
+        read.clientTls("cassandra.tls"),
         read.duration("cassandra.timeout", MOMENT),
         (int) read.number("cassandra.reads-in-flight", 1, 8192),
         read.text("cassandra.queries.budget").strip(),
         read.list("cassandra.queries.spend", ";"),
         microsPerUnit,
-        !read.text("redis.uri").isEmpty());
+        !read.text("redis.uri").isEmpty(),
+        !reportingDelay(read).isZero());
   }
 
-  private static @Nullable LedgerSettings ledger(SettingsReader read) {
-    boolean counters = read.flag("spend.counters");
-    if (read.text("redis.uri").isEmpty()) {
-      if (!counters) {
-        throw read.wrong(
-            "spend.counters",
-            "can be false only with budgetcast.redis.uri, or no spend would be counted");
-      }
-      return null;
-    }
-    RedisURI uri;
-    try {
-      uri =
-          LedgerSettings.parseUri(
-              read.text("redis.uri"),
-              read.text("redis.password"),
-              read.duration("redis.timeout", MOMENT));
-    } catch (IllegalArgumentException e) {
-      throw read.wrong("redis.uri", String.valueOf(e.getMessage()));
-    }
-    TlsFiles tls = tlsFiles(read, "redis.tls", "ca");
-    if (!tls.paths().isEmpty() && !uri.isSsl()) {
-      throw read.wrong("redis.uri", "must begin with rediss, since TLS files are set");
-    }
-    Duration budgetsStaleAfter = read.duration("polling.budgets-stale-after", MOMENT);
-    if (budgetsStaleAfter.compareTo(read.duration("polling.safety-net", MOMENT)) <= 0) {
-      throw read.wrong(
-          "polling.budgets-stale-after", "must be above budgetcast.polling.safety-net");
-    }
-    return new LedgerSettings(
-        uri,
-        uri.isSsl() ? tls : null,
-        read.word("redis.prefix"),
-        read.text("ledger.shards").equals("auto") ? 0 : (int) read.number("ledger.shards", 1, 64),
-        counters,
-        read.duration("ledger.flush-every", MOMENT),
-        read.duration("ledger.forget-sources-after", Duration.ofSeconds(1)),
-        budgetsStaleAfter);
+  private static Duration reportingDelay(SettingsReader read) {
+    return read.duration("spend.reporting-delay", Duration.ZERO);
   }
 
   private static DispatchSettings dispatch(SettingsReader read) {
@@ -208,7 +175,7 @@ public record Settings(
   }
 
   private static AccessSettings access(SettingsReader read) {
-    TlsFiles tls = tlsFiles(read, "tls", "client-ca");
+    TlsFiles tls = read.tlsFiles("tls", "client-ca");
     if (tls.certificate() == null && tls.authorities() != null) {
       throw read.wrong("tls.client-ca", "needs budgetcast.tls.certificate and budgetcast.tls.key");
     }
@@ -231,28 +198,6 @@ public record Settings(
           "listening beyond loopback needs budgetcast.access.token-file or budgetcast.tls.client-ca, or else budgetcast.access.allow-unauthenticated = true");
     }
     return access;
-  }
-
-  private static @Nullable TlsFiles clientTls(SettingsReader read, String section) {
-    TlsFiles files = tlsFiles(read, section, "ca");
-    boolean enabled = read.flag(section + ".enabled");
-    if (!enabled && !files.paths().isEmpty()) {
-      throw read.wrong(section + ".enabled", "must be true, since TLS files are set");
-    }
-    return enabled ? files : null;
-  }
-
-  private static TlsFiles tlsFiles(SettingsReader read, String section, String authorities) {
-    TlsFiles files =
-        new TlsFiles(
-            read.file(section + ".certificate"),
-            read.file(section + ".key"),
-            read.file(section + "." + authorities));
-    if ((files.certificate() == null) != (files.key() == null)) {
-      throw read.wrong(
-          section + ".certificate", "goes together with budgetcast." + section + ".key");
-    }
-    return files;
   }
 
   private static Map<String, Long> limits(SettingsReader read) {

@@ -3,6 +3,7 @@ package io.budgetcast.server;
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigException;
 import com.typesafe.config.ConfigValueType;
+import io.budgetcast.server.access.TlsFiles;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -129,6 +130,28 @@ final class SettingsReader {
       }
     }
     return pairs;
+  }
+
+  /** The files of a section that has {@code enabled}, or null if that is false. */
+  @Nullable TlsFiles clientTls(String section) {
+    TlsFiles files = tlsFiles(section, "ca");
+    boolean enabled = flag(section + ".enabled");
+    if (!enabled && !files.paths().isEmpty()) {
+      throw wrong(section + ".enabled", "must be true, since TLS files are set");
+    }
+    return enabled ? files : null;
+  }
+
+  TlsFiles tlsFiles(String section, String authorities) {
+    TlsFiles files =
+        new TlsFiles(
+            file(section + ".certificate"),
+            file(section + ".key"),
+            file(section + "." + authorities));
+    if ((files.certificate() == null) != (files.key() == null)) {
+      throw wrong(section + ".certificate", "goes together with budgetcast." + section + ".key");
+    }
+    return files;
   }
 
   InetSocketAddress address(String name, String text, int defaultPort) {

@@ -17,6 +17,11 @@ public record Polling(Duration shortest, Duration longest) {
   private static final int LAST_TENTH_SLOWDOWN = 4;
 
   public long intervalNanos(Verdict verdict, BurnRate rate) {
+    if (verdict.phase() != Verdict.Phase.FREE) {
+      boolean inTurn =
+          verdict.phase() == Verdict.Phase.SETTLING && verdict.status() == Status.AVAILABLE;
+      return Math.min(longest.toNanos(), shortest.toNanos() * (inTurn ? 1 : LAST_TENTH_SLOWDOWN));
+    }
     if (verdict.status() != Status.AVAILABLE) {
       return longest.toNanos();
     }

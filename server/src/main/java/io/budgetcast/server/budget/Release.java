@@ -41,12 +41,17 @@ record Release(long amount, long slice, long next) {
         Math.max(
             1,
             Math.min(LONGEST_SLICE, window.divide(BigInteger.valueOf(FEWEST_SLICES)).longValue()));
-    long shift = ((adId * 0x9E3779B97F4A7C15L) >>> 32) % length;
+    long shift = shift(adId, length);
     long next = Math.min(end, now + length - Math.floorMod(now - shift, length));
     return new Release(
         part(cap, between(start, next), window),
         part(cap, BigInteger.valueOf(length), window),
         next);
+  }
+
+  /** Spreads ads evenly over a period. */
+  static long shift(long adId, long period) {
+    return ((adId * 0x9E3779B97F4A7C15L) >>> 32) % period;
   }
 
   private static BigInteger between(long from, long to) {

@@ -7,7 +7,21 @@ package io.budgetcast.server.budget;
  * @param headroom the micros that may still be spent before the nearest limit
  * @param share the smallest fraction, from 0 to 1, that is left of any limit
  */
-public record Verdict(Status status, String reason, long until, long headroom, double share) {
+public record Verdict(
+    Status status, String reason, long until, long headroom, double share, Phase phase) {
+  /** Where an ad stands with the {@link EarlyStop}. */
+  public enum Phase {
+    FREE,
+    /** It may be close to being held, and its rate is not known yet. */
+    UNMEASURED,
+    /** It is held, or running for a turn. */
+    SETTLING
+  }
+
+  Verdict(Status status, String reason, long until, long headroom, double share) {
+    this(status, reason, until, headroom, share, Phase.FREE);
+  }
+
   public static Verdict error(String reason) {
     return new Verdict(Status.ERROR, reason, Long.MAX_VALUE, 0, 0);
   }

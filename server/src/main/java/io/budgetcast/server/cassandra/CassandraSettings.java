@@ -12,7 +12,8 @@ import org.jspecify.annotations.Nullable;
  * How to reach Cassandra and what to ask it. An empty text or list stands for the default.
  *
  * @param microsPerUnit how many micros an amount of 1 is, in the user's own queries
- * @param ledger whether the ledger's tables are needed
+ * @param ledger whether the tables of the ledger and the sites are needed
+ * @param rates whether the table of held ads' rates is
  */
 public record CassandraSettings(
     List<InetSocketAddress> contactPoints,
@@ -28,7 +29,8 @@ public record CassandraSettings(
     String budgetQuery,
     List<String> spendQueries,
     long microsPerUnit,
-    boolean ledger) {
+    boolean ledger,
+    boolean rates) {
 
   /** The contact points, and nothing that must stay out of a log. */
   @Override

@@ -192,7 +192,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
     return run(statements -> statements.readDays(adId, first, last));
   }
 
-  /** Counts and times a read of spend from the ledger's tables. */
+  /** Counts and times a read that goes with an ad's spend. */
   <T> CompletionStage<T> readSums(Function<Statements, CompletionStage<T>> query) {
     return read(
         spendReadAt,

@@ -32,7 +32,15 @@ public final class Schema {
                 PRIMARY KEY (ad_id, quarter, site, epoch, generation))""",
               """
               CREATE TABLE IF NOT EXISTS %s.ledger_epochs (
-                site text, epoch bigint, batches bigint, PRIMARY KEY (site, epoch))"""));
+                site text, epoch bigint, batches bigint, PRIMARY KEY (site, epoch))"""),
+          List.of(
+              """
+              CREATE TABLE IF NOT EXISTS %s.held_rates (
+                ad_id bigint PRIMARY KEY, micros_per_second double, noted_at timestamp)""",
+              """
+              CREATE TABLE IF NOT EXISTS %s.site_health (
+                fleet int, site text, shard int, published_at timestamp, newest_at timestamp,
+                recent frozen<map<bigint, int>>, pin text, PRIMARY KEY (fleet, site, shard))"""));
 
   private static final Duration PATIENCE = Duration.ofSeconds(60);
 

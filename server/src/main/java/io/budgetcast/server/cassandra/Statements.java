@@ -56,6 +56,8 @@ final class Statements {
   private final List<Reader> spendRows;
   private final @Nullable PreparedStatement days;
   private final @Nullable LedgerStatements ledger;
+  private final CassandraSites.@Nullable Prepared sites;
+  private final CassandraRates.@Nullable Prepared rates;
   private final boolean countsTotal;
   private final boolean countsToday;
   private final @Nullable PreparedStatement insert;
@@ -139,6 +141,8 @@ final class Statements {
                       + ".spend_counters WHERE ad_id = ? AND period >= ? AND period <= ?")
               : null;
       ledger = settings.ledger() ? new LedgerStatements(session, keyspace, shortly) : null;
+      sites = settings.ledger() ? new CassandraSites.Prepared(session, keyspace) : null;
+      rates = settings.rates() ? new CassandraRates.Prepared(session, keyspace, shortly) : null;
     } catch (QueryValidationException e) {
       throw CassandraException.notReady(
           "keyspace "
@@ -176,6 +180,14 @@ final class Statements {
     if (query.returns(Column.TODAY) && !query.usesDay()) {
       throw query.wrong("a query that returns today must use the parameter :day");
     }
+  }
+
+  CassandraSites.Prepared sites() {
+    return Objects.requireNonNull(sites);
+  }
+
+  CassandraRates.Prepared rates() {
+    return Objects.requireNonNull(rates);
   }
 
   LedgerStatements ledger() {

@@ -13,12 +13,12 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
-/** Reads an ad's budget and then its spend, as one passage through the gate. */
+/** Reads an ad's budget and then its spend. */
 public final class AdReader implements AdSource {
   private static final Spend NOT_READ = new Spend(OptionalLong.empty(), OptionalLong.empty());
 
   private final BudgetStore store;
-  private final ReadGate gate;
+
   private final Ticker ticker;
   private final long lookAheadMillis;
   private final boolean counters;
@@ -27,26 +27,25 @@ public final class AdReader implements AdSource {
    * Within {@code lookAhead} of midnight the next day is read too, so that it can open on time.
    * Without {@code counters}, spend is not read and is zero.
    */
-  public AdReader(
-      BudgetStore store, ReadGate gate, Ticker ticker, Duration lookAhead, boolean counters) {
+  public AdReader(BudgetStore store, Ticker ticker, Duration lookAhead, boolean counters) {
     this.counters = counters;
     this.store = store;
-    this.gate = gate;
+
     this.ticker = ticker;
     this.lookAheadMillis = lookAhead.toMillis();
   }
 
   @Override
   public Watch watch(long adId, Runnable alarm) {
-    return (known, lane) -> gate.submit(lane, () -> read(adId, known, false));
+    return known -> read(adId, known, false);
   }
 
   @Override
   public CompletionStage<Reading> report(long adId) {
-    return gate.submit(ReadGate.Lane.NEAR, () -> read(adId, null, true)).result();
+    return read(adId, null, true);
   }
 
-  /** For a caller that has passed the gate. The budget is read only if {@code known} is null. */
+  /** The budget is read only if {@code known} is null. */
   public CompletionStage<Reading> read(long adId, @Nullable BudgetRow known, boolean alwaysSpend) {
     long began = ticker.nanos();
     return known != null

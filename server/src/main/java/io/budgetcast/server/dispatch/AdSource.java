@@ -4,7 +4,10 @@ import io.budgetcast.server.budget.BudgetRow;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
-/** Where computers and reports get an ad's budget and spend. */
+/**
+ * Where computers and reports get an ad's budget and spend. Its callers pass the {@link ReadGate}
+ * first.
+ */
 public interface AdSource {
   /**
    * Begins to follow an ad. The source may run {@code alarm}, on any thread, to have it looked at.
@@ -17,7 +20,7 @@ public interface AdSource {
   /** One computer's view of its ad. The defaults are those of a source that can only be polled. */
   interface Watch {
     /** Reads the ad. The budget need not be read if it is {@code known}. */
-    ReadGate.Ticket<Reading> poll(@Nullable BudgetRow known, ReadGate.Lane lane);
+    CompletionStage<Reading> poll(@Nullable BudgetRow known);
 
     /**
      * The result of a poll with all that has been heard since, or null if another poll is needed.

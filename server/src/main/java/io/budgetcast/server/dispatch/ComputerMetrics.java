@@ -6,7 +6,7 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 
 /** Counts the living computers, grouped by when each last had a good read. */
-final class ComputerMetrics {
+public final class ComputerMetrics {
   /** Groups are about a quarter of a second wide. */
   private static final int GROUP_BITS = 28;
 
@@ -14,7 +14,7 @@ final class ComputerMetrics {
   private final Ticker ticker;
   private int computers;
 
-  ComputerMetrics(MeterRegistry registry, Ticker ticker) {
+  public ComputerMetrics(MeterRegistry registry, Ticker ticker) {
     this.ticker = ticker;
     Gauge.builder("budgetcast.computers", this::computers)
         .description("Ads being polled")

@@ -25,6 +25,7 @@ public final class Dispatch {
   public Dispatch(
       ActorSystem<?> system,
       AdSource source,
+      ReadGate gate,
       DispatchSettings settings,
       Limits limits,
       Ticker ticker,
@@ -36,7 +37,8 @@ public final class Dispatch {
     connections =
         new Quota(limits.connections(), "this replica has no room for another connection");
     Poller.Tools tools =
-        new Poller.Tools(source, settings, ticker, random, new ComputerMetrics(registry, ticker));
+        new Poller.Tools(
+            source, gate, settings, ticker, random, new ComputerMetrics(registry, ticker));
     dispatcher =
         system.systemActorOf(
             Dispatcher.create(tools, limits, metrics),

@@ -2,6 +2,7 @@ package io.budgetcast.server.dispatch;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.BurnRate;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
@@ -18,11 +19,12 @@ import org.jspecify.annotations.Nullable;
  * <p>It has at most one read under way. Its host calls {@link #step} after every event, and again
  * when the time that the last step returned has passed.
  */
-final class Poller {
+public final class Poller {
 
   /** What all computers of a replica share. */
-  record Tools(
+  public record Tools(
       AdSource source,
+      ReadGate gate,
       DispatchSettings settings,
       Ticker ticker,
       DoubleSupplier random,
@@ -67,7 +69,7 @@ final class Poller {
    *     then pass that to {@link #readEnded}
    * @param alarm called on any thread when the host must call {@link #step}
    */
-  Poller(
+  public Poller(
       long adId,
       @Nullable Status inherited,
       Tools tools,
@@ -96,7 +98,7 @@ final class Poller {
     superseded = ticket != null;
   }
 
-  void readEnded(@Nullable Reading fresh) {
+  public void readEnded(@Nullable Reading fresh) {
     ticket = null;
     long longest = tools.settings().polling().longest().toNanos();
     // Jitter only shortens, which leaves time for the read itself within the longest interval.
@@ -139,7 +141,7 @@ final class Poller {
    * Reports the status as of now and starts a read if one is due. Returns the nanoseconds until the
    * next read, the last good read turning stale, or a change by the calendar, whichever is first.
    */
-  long step() {
+  public long step() {
     long nanos = tools.ticker().nanos();
     long millis = tools.ticker().epochMillis();
     if (reading != null) {
@@ -233,11 +235,12 @@ final class Poller {
       lane = ReadGate.Lane.NEAR;
     }
     readingBudget = untilBudget(nanos) <= 0;
-    ticket = watch.poll(reading == null || readingBudget ? null : reading.row(), lane);
+    BudgetRow known = reading == null || readingBudget ? null : reading.row();
+    ticket = tools.gate().submit(lane, () -> watch.poll(known));
     ticket.result().whenComplete((fresh, failure) -> onRead.accept(fresh));
   }
 
-  void stop() {
+  public void stop() {
     if (ticket != null) {
       ticket.withdraw();
     }

@@ -3,6 +3,7 @@ package io.budgetcast.server.dispatch;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.budget.EarlyStop;
 import io.budgetcast.server.budget.Rules;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
@@ -18,9 +19,22 @@ import org.jspecify.annotations.Nullable;
  * @param spend the spend as of {@code day}
  * @param tomorrow the spend as of the day after, if midnight was close enough to read it too
  * @param nanos when the read began
+ * @param stop what allows for spend that is still on its way, if anything does
  */
 public record Reading(
-    BudgetRow row, LocalDate day, Spend spend, @Nullable Spend tomorrow, long nanos) {
+    BudgetRow row,
+    LocalDate day,
+    Spend spend,
+    @Nullable Spend tomorrow,
+    long nanos,
+    @Nullable EarlyStop stop) {
+  public Reading(BudgetRow row, LocalDate day, Spend spend, @Nullable Spend tomorrow, long nanos) {
+    this(row, day, spend, tomorrow, nanos, null);
+  }
+
+  Reading with(EarlyStop earlyStop) {
+    return new Reading(row, day, spend, tomorrow, nanos, earlyStop);
+  }
 
   /**
    * The verdict at {@code now}, or null if it depends on a day that this reading does not cover.
@@ -31,13 +45,18 @@ public record Reading(
     }
     LocalDate today = Day.at(now, budget.zone()).date();
     if (budget.daily().isEmpty() || today.equals(day)) {
-      return Rules.judge(budget, spend, now);
+      return judge(budget, spend, now);
     }
     if (tomorrow != null && today.equals(day.plusDays(1))) {
-      return Rules.judge(budget, tomorrow, now);
+      return judge(budget, tomorrow, now);
     }
     Verdict flight = Rules.judgeFlight(budget, now);
     return flight.status() == Status.AVAILABLE ? null : flight;
+  }
+
+  private Verdict judge(Budget budget, Spend spent, long now) {
+    Verdict exact = Rules.judge(budget, spent, now);
+    return stop == null ? exact : stop.apply(exact, budget, spent, now);
   }
 
   /** The zone whose day this is. */

@@ -126,8 +126,8 @@ public final class BudgetAdminService {
   }
 
   private CompletionStage<BudgetReport> report(long adId) {
-    return source
-        .report(adId)
+    return gate.submit(ReadGate.Lane.NEAR, () -> source.report(adId))
+        .result()
         .thenCompose(
             reading -> {
               Verdict verdict = reading.judge(ticker.epochMillis());

@@ -4,6 +4,7 @@ import akka.stream.javadsl.Flow;
 import com.google.protobuf.Descriptors.FileDescriptor;
 import io.budgetcast.v1.AdBudgetProto;
 import io.budgetcast.v1.BudgetAdminProto;
+import io.budgetcast.v1.SiteProto;
 import io.budgetcast.v1.SpendProto;
 import io.grpc.Status;
 import io.grpc.health.v1.HealthProto;
@@ -28,6 +29,7 @@ public final class ReflectionService {
           AdBudgetProto.getDescriptor(),
           BudgetAdminProto.getDescriptor(),
           SpendProto.getDescriptor(),
+          SiteProto.getDescriptor(),
           HealthProto.getDescriptor(),
           ServerReflectionProto.getDescriptor(),
           io.grpc.reflection.v1alpha.ServerReflectionProto.getDescriptor());

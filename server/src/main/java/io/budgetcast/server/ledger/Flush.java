@@ -1,7 +1,7 @@
 package io.budgetcast.server.ledger;
 
 /** Writes entries behind to Cassandra, merged by ad. */
-public class Flush implements QueueWorker.Sink {
+public final class Flush implements QueueWorker.Sink {
   private static final int MOST_CELLS = 200_000;
 
   private final LedgerStore store;

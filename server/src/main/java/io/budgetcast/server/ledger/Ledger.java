@@ -128,8 +128,11 @@ public final class Ledger implements AutoCloseable {
     // The choice is part of the stored format: a source's seen sequences are in its shard.
     Shard shard = all.get(Math.floorMod(header.source().hashCode(), all.size()));
     long epoch = shard.epoch();
+    // Sites that filled up during a partition must still take each other's batches, or none could
+    // empty.
+    long mostBacklog = backlogPerShard() * (header.forwarded() ? settings.sites() : 1);
     return shard
-        .record(header, batch, epoch, epochs.highest(epoch), backlogPerShard())
+        .record(header, batch, epoch, epochs.highest(epoch), mostBacklog)
         .thenApply(
             reply ->
                 switch (reply.text(0)) {

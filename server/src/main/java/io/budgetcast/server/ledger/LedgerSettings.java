@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param shards 0 to choose by the kind of Redis
  * @param counters whether Cassandra's counters are added to the ledger's spend
+ * @param sites how many there are, with this one
  */
 public record LedgerSettings(
     RedisURI uri,
@@ -21,7 +22,8 @@ public record LedgerSettings(
     boolean counters,
     Duration flushEvery,
     Duration forgetSourcesAfter,
-    Duration budgetsStaleAfter) {
+    Duration budgetsStaleAfter,
+    int sites) {
 
   /** Throws {@link IllegalArgumentException}, whose message does not quote the text. */
   public static RedisURI parseUri(String text, String password, Duration timeout) {

@@ -9,7 +9,6 @@ import io.budgetcast.server.dispatch.AdReader;
 import io.budgetcast.server.dispatch.AdSource;
 import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.DispatchSettings;
-import io.budgetcast.server.dispatch.ReadGate;
 import io.budgetcast.server.dispatch.Reading;
 import io.budgetcast.server.dispatch.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -28,7 +27,7 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
   final Datasets datasets;
   final LedgerSettings settings;
   final DispatchSettings times;
-  final ReadGate gate;
+
   final SharedReads shared;
   final BudgetStore budgets;
   final Ticker ticker;
@@ -44,7 +43,6 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
       DispatchSettings times,
       BudgetStore budgets,
       LedgerStore store,
-      ReadGate gate,
       Ticker ticker,
       Executor afterPause,
       long random,
@@ -54,11 +52,11 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
     this.settings = settings;
     this.times = times;
     this.budgets = budgets;
-    this.gate = gate;
+
     this.ticker = ticker;
     reader =
         new StoredReader(
-            new AdReader(budgets, gate, ticker, times.staleAfter(), settings.counters()),
+            new AdReader(budgets, ticker, times.staleAfter(), settings.counters()),
             store,
             datasets,
             settings.counters());
@@ -105,27 +103,23 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
 
   @Override
   public CompletionStage<Reading> report(long adId) {
-    return gate.submit(
-            ReadGate.Lane.NEAR,
-            () ->
-                reader
-                    .read(adId, null, ledger.liveEpochs(), true)
-                    .thenCompose(
-                        stored -> {
-                          Day day = Day.on(stored.reading().day(), stored.reading().zone());
-                          return readLive(adId, day)
-                              .thenApply(
-                                  snapshots -> {
-                                    Account account = new Account(datasets, () -> {});
-                                    account.merge(day, stored.sums(), snapshots);
-                                    return add(
-                                        stored.reading(),
-                                        Objects.requireNonNull(account.sums(day)),
-                                        true,
-                                        stored.reading().nanos());
-                                  });
-                        }))
-        .result();
+    return reader
+        .read(adId, null, ledger.liveEpochs(), true)
+        .thenCompose(
+            stored -> {
+              Day day = Day.on(stored.reading().day(), stored.reading().zone());
+              return readLive(adId, day)
+                  .thenApply(
+                      snapshots -> {
+                        Account account = new Account(datasets, () -> {});
+                        account.merge(day, stored.sums(), snapshots);
+                        return add(
+                            stored.reading(),
+                            Objects.requireNonNull(account.sums(day)),
+                            true,
+                            stored.reading().nanos());
+                      });
+            });
   }
 
   CompletionStage<List<Shard.Snapshot>> readLive(long adId, @Nullable Day day) {

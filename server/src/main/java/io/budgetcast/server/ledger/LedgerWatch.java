@@ -6,7 +6,6 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.dispatch.AdSource;
-import io.budgetcast.server.dispatch.ReadGate;
 import io.budgetcast.server.dispatch.Reading;
 import java.time.LocalDate;
 import java.util.List;
@@ -46,8 +45,8 @@ final class LedgerWatch implements AdSource.Watch {
   }
 
   @Override
-  public ReadGate.Ticket<Reading> poll(@Nullable BudgetRow known, ReadGate.Lane lane) {
-    return source.gate.submit(lane, () -> readStored(known != null).thenCompose(this::withLive));
+  public CompletionStage<Reading> poll(@Nullable BudgetRow known) {
+    return readStored(known != null).thenCompose(this::withLive);
   }
 
   private CompletionStage<Stored> readStored(boolean budgetKnown) {

@@ -58,8 +58,8 @@ class PollerTest {
             Duration.ofHours(1));
     Poller.Tools tools =
         new Poller.Tools(
-            new AdReader(
-                store, new ReadGate(4, ticker, registry), ticker, settings.staleAfter(), true),
+            new AdReader(store, ticker, settings.staleAfter(), true),
+            new ReadGate(4, ticker, registry),
             settings,
             ticker,
             new Random(1)::nextDouble,

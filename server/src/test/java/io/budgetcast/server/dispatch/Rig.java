@@ -57,13 +57,12 @@ final class Rig implements AutoCloseable {
             Duration.ofHours(2),
             Duration.ofMillis(100),
             oneAdMaxAge);
-    AdReader reader =
-        new AdReader(
-            store, new ReadGate(8, Ticker.SYSTEM, registry), Ticker.SYSTEM, Duration.ZERO, true);
+    AdReader reader = new AdReader(store, Ticker.SYSTEM, Duration.ZERO, true);
     dispatch =
         new Dispatch(
             kit.system(),
             reader,
+            new ReadGate(8, Ticker.SYSTEM, registry),
             settings,
             Limits.of(name -> 1_000_000, registry),
             crashing,

@@ -17,6 +17,7 @@ import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetStatusSubscriptionRequest;
+import io.budgetcast.v1.SiteServiceGrpc;
 import io.budgetcast.v1.SpendServiceGrpc;
 import io.grpc.CallOptions;
 import io.grpc.Grpc;
@@ -67,6 +68,7 @@ class AccessTest {
   static Stream<org.junit.jupiter.params.provider.Arguments> methods() {
     return Stream.of(
             Map.entry(AdBudgetServiceGrpc.getServiceDescriptor(), "watch"),
+            Map.entry(SiteServiceGrpc.getServiceDescriptor(), "spend"),
             Map.entry(SpendServiceGrpc.getServiceDescriptor(), "spend"),
             Map.entry(BudgetAdminServiceGrpc.getServiceDescriptor(), "admin"))
         .flatMap(
@@ -81,7 +83,8 @@ class AccessTest {
                     .map(
                         name ->
                             org.junit.jupiter.params.provider.Arguments.of(
-                                name, service.getValue())));
+                                name,
+                                name.endsWith("/PinDataset") ? "admin" : service.getValue())));
   }
 
   /** Sends an empty message, and returns OK as soon as there is any answer. */

@@ -1,0 +1,80 @@
+package io.budgetcast.server.budget;
+
+import java.time.Duration;
+import java.util.OptionalLong;
+
+/**
+ * Stops an ad before its cap by the spend that is still on its way, and lets it use up the rest in
+ * short turns.
+ *
+ * <p>The calendar is cut into cycles of several delays, shifted by a hash of the ad's id. A held ad
+ * runs at the start of each, for as long as it takes to spend a part of what is left, and rests
+ * while that is reported. So the turns shorten, there is one at most in a cycle, and replicas that
+ * know the same spend and rate take them together.
+ *
+ * @param delay the average time from serving an ad to its spend being reported
+ * @param microsPerSecond how fast the ad spends while it is served
+ * @param measured false until the rate rests on two sightings of the ad's spend
+ */
+public record EarlyStop(Duration delay, double microsPerSecond, boolean measured) {
+  /**
+   * How many delays' worth of spend are held back: one is on its way, and the rest allows for
+   * bursts and a wrong setting.
+   */
+  private static final double RESERVE_DELAYS = 4;
+
+  private static final double TURN_SHARE = 0.4;
+  private static final int CYCLE_DELAYS = 5;
+
+  /** A shorter turn would be over before engines had heard of it. */
+  private static final long SHORTEST_TURN_MILLIS = 25;
+
+  /** About what it takes to see spend and tell the engines. */
+  private static final long OWN_DELAY_MILLIS = 100;
+
+  public static long cycleMillis(Duration delay) {
+    return Math.max(1000, CYCLE_DELAYS * (delay.toMillis() + OWN_DELAY_MILLIS));
+  }
+
+  /** Narrows the verdict of the exact rules. */
+  public Verdict apply(Verdict exact, Budget budget, Spend spend, long now) {
+    if (exact.status() != Status.AVAILABLE
+        || (budget.total().isEmpty() && budget.daily().isEmpty())) {
+      return exact;
+    }
+    long left = Math.min(left(budget.total(), spend.total()), left(budget.daily(), spend.today()));
+    double reserve =
+        microsPerSecond * RESERVE_DELAYS * (delay.toMillis() + OWN_DELAY_MILLIS) / 1000;
+    if (left > reserve) {
+      return new Verdict(
+          Status.AVAILABLE,
+          exact.reason(),
+          exact.until(),
+          Math.min(exact.headroom(), (long) Math.ceil(left - reserve)),
+          exact.share(),
+          measured || exact.share() > 0.5 ? Verdict.Phase.FREE : Verdict.Phase.UNMEASURED);
+    }
+    long cycle = cycleMillis(delay);
+    long begun = now - Math.floorMod(now - Release.shift(budget.adId(), cycle), cycle);
+    long turn = (long) (1000 * TURN_SHARE * left / microsPerSecond);
+    return turn >= SHORTEST_TURN_MILLIS && now < begun + turn
+        ? new Verdict(
+            Status.AVAILABLE,
+            "near its cap, and running for a short turn",
+            Math.min(exact.until(), begun + turn),
+            Math.min(exact.headroom(), left / 5 + 1),
+            exact.share(),
+            Verdict.Phase.SETTLING)
+        : new Verdict(
+            Status.EXHAUSTED,
+            "held near its cap until recent spend is reported",
+            Math.min(exact.until(), begun + cycle),
+            0,
+            0,
+            Verdict.Phase.SETTLING);
+  }
+
+  private static long left(OptionalLong cap, OptionalLong spent) {
+    return cap.isPresent() ? cap.getAsLong() - spent.getAsLong() : Long.MAX_VALUE;
+  }
+}

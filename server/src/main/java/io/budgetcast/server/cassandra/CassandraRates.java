@@ -1,0 +1,79 @@
+package io.budgetcast.server.cassandra;
+
+import com.datastax.oss.driver.api.core.CqlSession;
+import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import com.google.common.collect.Iterables;
+import io.budgetcast.server.dispatch.RateStore;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
+
+/** The table of held ads' rates, on the session of a {@link CassandraStore}. */
+public final class CassandraRates implements RateStore {
+  /** Prepared on one session. */
+  static final class Prepared {
+    private final CqlSession session;
+    private final GroupedRead read;
+    private final PreparedStatement write;
+
+    Prepared(CqlSession session, String keyspace, Executor shortly) {
+      this.session = session;
+      read =
+          new GroupedRead(
+              session,
+              keyspace,
+              "SELECT micros_per_second, noted_at, ad_id FROM "
+                  + keyspace
+                  + ".held_rates WHERE ad_id IN ?",
+              shortly);
+      write =
+          session.prepare(
+              "INSERT INTO "
+                  + keyspace
+                  + ".held_rates (ad_id, micros_per_second, noted_at) VALUES (?, ?, ?) USING TTL 86400");
+    }
+  }
+
+  private final CassandraStore store;
+
+  public CassandraRates(CassandraStore store) {
+    this.store = store;
+  }
+
+  @Override
+  public CompletionStage<Optional<Note>> readRate(long adId) {
+    return store.readSums(
+        statements ->
+            statements
+                .rates()
+                .read
+                .run(adId, LocalDate.EPOCH)
+                .thenApply(
+                    rows ->
+                        Optional.ofNullable(Iterables.getFirst(rows, null))
+                            .map(
+                                row ->
+                                    new Note(
+                                        row.getDouble(0),
+                                        Objects.requireNonNull(row.getInstant(1))
+                                            .toEpochMilli()))));
+  }
+
+  @Override
+  public CompletionStage<Void> writeRate(long adId, Note note) {
+    return store.run(
+        statements ->
+            statements
+                .rates()
+                .session
+                .executeAsync(
+                    statements
+                        .rates()
+                        .write
+                        .bind(adId, note.microsPerSecond(), Instant.ofEpochMilli(note.atMillis())))
+                .thenAccept(result -> {}));
+  }
+}
