@@ -26,7 +26,7 @@ class YardstickTest {
       assertThat(outcome.overspend()).isLessThan(Math.min(0.1, polled / 10));
       assertThat(outcome.delivered()).isGreaterThan(99);
     }
-    assertThat(day.openings()).isBetween(2.0, 20.0);
+    assertThat(day.openings()).isBetween(2.0, 40.0);
     assertThat(day.budgetcast(Duration.ZERO).overspend()).isGreaterThan(polled / 2);
   }
 

@@ -14,16 +14,26 @@ import java.util.OptionalLong;
  *
  * @param delay the average time from serving an ad to its spend being reported
  * @param microsPerSecond how fast the ad spends while it is served
- * @param measured false until the rate rests on two sightings of the ad's spend
+ * @param knowledge what that rate rests on
  */
-public record EarlyStop(Duration delay, double microsPerSecond, boolean measured) {
+public record EarlyStop(Duration delay, double microsPerSecond, Knowledge knowledge) {
+  public enum Knowledge {
+    /** The ad's spend has been seen once. */
+    NONE,
+    /** The ad has only just begun to spend, and most of that is not reported yet. */
+    RISING,
+    MEASURED
+  }
+
   /**
    * How many delays' worth of spend are held back: one is on its way, and the rest allows for
    * bursts and a wrong setting.
    */
-  private static final double RESERVE_DELAYS = 4;
+  private static final double RESERVE_DELAYS = 5;
 
-  private static final double TURN_SHARE = 0.4;
+  /** What a turn should spend of the rest. Demand can rise fourfold before a turn overspends. */
+  private static final double TURN_SHARE = 0.25;
+
   private static final int CYCLE_DELAYS = 5;
 
   /** A shorter turn would be over before engines had heard of it. */
@@ -52,7 +62,9 @@ public record EarlyStop(Duration delay, double microsPerSecond, boolean measured
           exact.until(),
           Math.min(exact.headroom(), (long) Math.ceil(left - reserve)),
           exact.share(),
-          measured || exact.share() > 0.5 ? Verdict.Phase.FREE : Verdict.Phase.UNMEASURED);
+          knowledge == Knowledge.MEASURED || (knowledge == Knowledge.NONE && exact.share() > 0.5)
+              ? Verdict.Phase.FREE
+              : Verdict.Phase.UNMEASURED);
     }
     long cycle = cycleMillis(delay);
     long begun = now - Math.floorMod(now - Release.shift(budget.adId(), cycle), cycle);

@@ -12,13 +12,18 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ServingRate {
   private static final double FREE_HALF_LIFE_DELAYS = 10;
-  private static final double HELD_HALF_LIFE_DELAYS = 30;
+  private static final double HELD_HALF_LIFE_DELAYS = 100;
   private static final double SHORTEST_DELAY_SECONDS = 0.2;
+
+  /** After a new ad's start, its reports take this many delays to show its whole rate. */
+  private static final double RAMP_DELAYS = 2;
 
   private final double delaySeconds;
   private double average;
   private double peak;
   private double watchedSeconds;
+  private double runSeconds;
+  private boolean unspentAtFirst;
   private long spent = -1;
   private long seenAt;
 
@@ -38,6 +43,7 @@ public final class ServingRate {
         peak = fadedWhileHeld(peak, seconds);
       } else if (meanwhile != null && meanwhile.status() == Status.AVAILABLE) {
         peak *= Math.pow(0.5, seconds / delaySeconds / FREE_HALF_LIFE_DELAYS);
+        runSeconds += seconds;
       }
       // The average began at zero, which is made up for, but not by more than a short look can
       // show.
@@ -45,6 +51,7 @@ public final class ServingRate {
     } else if (spent >= 0 && now >= 0) {
       return;
     }
+    unspentAtFirst |= spent < 0 && now == 0;
     spent = now;
     seenAt = nanos;
   }
@@ -63,7 +70,10 @@ public final class ServingRate {
     return peak;
   }
 
-  public boolean measured() {
-    return watchedSeconds > 0;
+  public EarlyStop.Knowledge knowledge() {
+    if (unspentAtFirst && runSeconds < RAMP_DELAYS * delaySeconds) {
+      return EarlyStop.Knowledge.RISING;
+    }
+    return watchedSeconds > 0 ? EarlyStop.Knowledge.MEASURED : EarlyStop.Knowledge.NONE;
   }
 }

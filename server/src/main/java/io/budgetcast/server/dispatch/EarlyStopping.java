@@ -54,7 +54,7 @@ public final class EarlyStopping implements AdSource {
                     new EarlyStop(
                         delay,
                         note.map(each -> faded(new ServingRate(delay), each)).orElse(0.0),
-                        true)));
+                        EarlyStop.Knowledge.MEASURED)));
   }
 
   private double faded(ServingRate rate, RateStore.Note note) {
@@ -108,7 +108,8 @@ public final class EarlyStopping implements AdSource {
         return null;
       }
       rate.see(current.spend(), current.nanos(), last);
-      Reading stopped = current.with(new EarlyStop(delay, rate.microsPerSecond(), rate.measured()));
+      Reading stopped =
+          current.with(new EarlyStop(delay, rate.microsPerSecond(), rate.knowledge()));
       Verdict verdict = stopped.judge(ticker.epochMillis());
       last = verdict;
       if (verdict != null && verdict.phase() == Verdict.Phase.SETTLING) {
