@@ -1,6 +1,8 @@
 package io.budgetcast.cli;
 
 import io.budgetcast.cli.demo.Demo;
+import io.budgetcast.cli.operate.CommandFailure;
+import io.budgetcast.server.PortCheck;
 import io.budgetcast.server.Replica;
 import io.budgetcast.server.Settings;
 import io.budgetcast.server.SettingsSources;
@@ -36,7 +38,6 @@ final class DemoCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException, InterruptedException {
     Duration length = length();
-    Logs.configure(false, "error");
     Runtime.getRuntime().addShutdownHook(new Thread(this::closeAll));
     Path folder = Files.createTempDirectory("budgetcast-demo");
     Stores stores = new Stores(folder, Ports.free(), Ports.free());
@@ -52,7 +53,7 @@ final class DemoCommand implements Callable<Integer> {
     Map<String, String> ports = new HashMap<>(System.getenv());
     ports.keySet().retainAll(Set.of("BUDGETCAST_PORT", "BUDGETCAST_ADMIN_PORT"));
     Settings settings = Settings.of(SettingsSources.merge(null, ports, flags));
-    Replica.checkPorts(settings);
+    PortCheck.checkFree(settings);
 
     System.out.println("Starting the local stores, which takes about ten seconds...");
     opened.push(stores);
@@ -61,14 +62,14 @@ final class DemoCommand implements Callable<Integer> {
     opened.push(replica);
     Demo demo = new Demo(replica, System.out);
     opened.push(demo);
-    return demo.run(length) ? 0 : Main.FAILED;
+    return demo.run(length) ? 0 : CommandFailure.FAILED;
   }
 
   private Duration length() {
     Matcher parts = Pattern.compile("([1-9]\\d{0,5})([smh])").matcher(duration);
     if (!parts.matches()) {
       throw new CommandFailure(
-          Main.USAGE,
+          CommandFailure.USAGE,
           "--duration must be a time such as 30s, 5m or 1h, but is \"" + duration + "\"");
     }
     return Duration.parse("PT" + duration);

@@ -1,5 +1,12 @@
 package io.budgetcast.cli;
 
+import io.budgetcast.cli.operate.BudgetCommand;
+import io.budgetcast.cli.operate.CommandFailure;
+import io.budgetcast.cli.operate.SiteCommand;
+import io.budgetcast.cli.operate.SpendCommand;
+import io.budgetcast.cli.operate.TopCommand;
+import io.budgetcast.cli.operate.WatchCommand;
+import io.budgetcast.cli.operate.WhyCommand;
 import io.budgetcast.server.StartupException;
 import io.budgetcast.server.cassandra.CassandraException;
 import java.util.Objects;
@@ -13,23 +20,37 @@ import picocli.CommandLine.Command;
     mixinStandardHelpOptions = true,
     scope = CommandLine.ScopeType.INHERIT,
     versionProvider = Main.Version.class,
-    subcommands = {ServeCommand.class, SchemaCommand.class})
+    subcommands = {
+      ServeCommand.class,
+      SchemaCommand.class,
+      BudgetCommand.class,
+      SpendCommand.class,
+      WatchCommand.class,
+      WhyCommand.class,
+      TopCommand.class,
+      SiteCommand.class,
+      CompletionCommand.class
+    })
 public final class Main {
-  static final int FAILED = 1;
-  static final int USAGE = 2;
 
   private Main() {}
 
   public static void main(String[] args) {
+    Logs.configure(false, "error");
     System.exit(commandLine().execute(args));
   }
 
-  static CommandLine commandLine() {
+  public static CommandLine commandLine() {
     CommandLine commands = new CommandLine(new Main());
     // The archive and the image leave the local stores out.
     if (Main.class.getResource("/io/budgetcast/stores/LocalCassandra.class") != null) {
       commands.addSubcommand(new DemoCommand()).addSubcommand(new StoresCommand());
     }
+    commands
+        .getCommandSpec()
+        .usageMessage()
+        .exitCodeListHeading("%nExit codes:%n")
+        .exitCodeList(CommandFailure.exitCodes());
     return commands
         .setCaseInsensitiveEnumValuesAllowed(true)
         .setExpandAtFiles(false)
@@ -44,7 +65,7 @@ public final class Main {
                           + " (see "
                           + command.getCommandSpec().qualifiedName()
                           + " --help)");
-              return USAGE;
+              return CommandFailure.USAGE;
             })
         .setExecutionExceptionHandler(
             (problem, command, parsed) -> {
@@ -54,12 +75,17 @@ public final class Main {
                 throw problem;
               }
               command.getErr().println("budgetcast: " + oneLine(problem));
-              return problem instanceof CommandFailure failure ? failure.exitCode() : FAILED;
+              return problem instanceof CommandFailure failure
+                  ? failure.exitCode()
+                  : CommandFailure.FAILED;
             });
   }
 
   private static String oneLine(Exception problem) {
-    return String.valueOf(problem.getMessage()).strip().replaceAll("\\s*\\R\\s*", " ");
+    return String.valueOf(problem.getMessage())
+        .strip()
+        .replaceAll("\\s*\\R\\s*", " ")
+        .replaceAll("\\p{Cc}", "?");
   }
 
   static final class Version implements CommandLine.IVersionProvider {

@@ -1,5 +1,6 @@
 package io.budgetcast.cli;
 
+import io.budgetcast.cli.operate.CommandFailure;
 import io.budgetcast.server.Replica;
 import io.budgetcast.server.Settings;
 import java.util.concurrent.Callable;
@@ -46,7 +47,7 @@ final class ServeCommand implements Callable<Integer> {
     Runtime.getRuntime()
         .addShutdownHook(new Thread(() -> drainAndExit(replica), "budgetcast-drain"));
     replica.stopped().toCompletableFuture().join();
-    return Main.FAILED;
+    return CommandFailure.FAILED;
   }
 
   /** A drain is a clean end, which Java would report as death by the signal. */

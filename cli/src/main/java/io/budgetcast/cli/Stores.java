@@ -1,5 +1,6 @@
 package io.budgetcast.cli;
 
+import io.budgetcast.cli.operate.CommandFailure;
 import io.budgetcast.server.Settings;
 import io.budgetcast.server.SettingsSources;
 import io.budgetcast.server.cassandra.Schema;
@@ -27,7 +28,7 @@ final class Stores implements AutoCloseable {
       cassandra.start();
       redis.start();
     } catch (LocalStoreException e) {
-      throw new CommandFailure(Main.FAILED, e.getMessage());
+      throw new CommandFailure(CommandFailure.FAILED, e.getMessage());
     }
     Schema.apply(Settings.cassandra(SettingsSources.merge(null, Map.of(), settings())));
   }

@@ -1,5 +1,6 @@
 package io.budgetcast.cli;
 
+import io.budgetcast.cli.operate.CommandFailure;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -40,7 +41,7 @@ final class StoresCommand implements Callable<Integer> {
     System.out.println("ready");
     stores.ended().join();
     if (!stopping) {
-      throw new CommandFailure(Main.FAILED, "a store has ended; its log is in " + data);
+      throw new CommandFailure(CommandFailure.FAILED, "a store has ended; its log is in " + data);
     }
     return 0;
   }

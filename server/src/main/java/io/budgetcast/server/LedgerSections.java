@@ -1,9 +1,9 @@
 package io.budgetcast.server;
 
+import io.budgetcast.server.access.TextFile;
 import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.ledger.QueueWorker;
-import io.budgetcast.server.site.Forwarder;
 import io.budgetcast.server.site.SiteSettings;
 import io.lettuce.core.RedisURI;
 import java.net.InetSocketAddress;
@@ -99,7 +99,7 @@ final class LedgerSections {
     Path tokenFile = read.file("site.token-file");
     if (tokenFile != null) {
       try {
-        String unused = Forwarder.token(tokenFile);
+        String unused = TextFile.token(tokenFile);
       } catch (IllegalArgumentException e) {
         throw read.wrong("site.token-file", String.valueOf(e.getMessage()));
       }

@@ -8,11 +8,13 @@ import akka.actor.typed.javadsl.Behaviors;
 import com.typesafe.config.ConfigFactory;
 import io.budgetcast.server.access.Credentials;
 import io.budgetcast.server.admin.AdminPort;
+import io.budgetcast.server.admin.Dashboard;
 import io.budgetcast.server.cassandra.CassandraException;
 import io.budgetcast.server.cassandra.CassandraLedger;
 import io.budgetcast.server.cassandra.CassandraRates;
 import io.budgetcast.server.cassandra.CassandraSites;
 import io.budgetcast.server.cassandra.CassandraStore;
+import io.budgetcast.server.dispatch.Activity;
 import io.budgetcast.server.dispatch.AdReader;
 import io.budgetcast.server.dispatch.AdSource;
 import io.budgetcast.server.dispatch.BudgetStore;
@@ -20,16 +22,19 @@ import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.dispatch.EarlyStopping;
 import io.budgetcast.server.dispatch.Limits;
 import io.budgetcast.server.dispatch.ReadGate;
-import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.grpc.AdBudgetService;
 import io.budgetcast.server.grpc.BudgetAdminService;
 import io.budgetcast.server.grpc.GrpcPort;
 import io.budgetcast.server.grpc.HealthService;
+import io.budgetcast.server.grpc.InsightService;
 import io.budgetcast.server.grpc.ReflectionService;
 import io.budgetcast.server.grpc.Router;
 import io.budgetcast.server.grpc.SiteService;
 import io.budgetcast.server.grpc.SpendService;
+import io.budgetcast.server.insight.Accounting;
+import io.budgetcast.server.insight.Explainer;
+import io.budgetcast.server.insight.Insight;
 import io.budgetcast.server.ledger.DailySpend;
 import io.budgetcast.server.ledger.Flush;
 import io.budgetcast.server.ledger.Ledger;
@@ -44,26 +49,15 @@ import io.budgetcast.server.site.SiteSettings;
 import io.budgetcast.server.site.SiteStore;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
-import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
-import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
-import io.micrometer.core.instrument.binder.system.FileDescriptorMetrics;
-import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
-import java.io.IOException;
-import java.net.InetSocketAddress;
-import java.net.ServerSocket;
 import java.security.SecureRandom;
 import java.time.Duration;
-import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
@@ -76,8 +70,7 @@ import org.slf4j.LoggerFactory;
 public final class Replica implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Replica.class);
 
-  /** What to close, the last opened first. */
-  private final Deque<AutoCloseable> opened;
+  private final Opened opened;
 
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
@@ -97,25 +90,22 @@ public final class Replica implements AutoCloseable {
   /** For tests and benchmarks, which may set the clock and put something in the store's place. */
   public static Replica start(
       Settings settings, Ticker ticker, UnaryOperator<BudgetStore> aroundStore) {
-    Deque<AutoCloseable> opened = new ConcurrentLinkedDeque<>();
+    Opened opened = new Opened();
     try {
       return new Replica(settings, ticker, aroundStore, opened);
     } catch (CassandraException | IllegalArgumentException e) {
-      closeAll(opened);
+      opened.close();
       throw new StartupException(String.valueOf(e.getMessage()), e);
     } catch (RuntimeException e) {
-      closeAll(opened);
+      opened.close();
       throw e;
     }
   }
 
   private Replica(
-      Settings settings,
-      Ticker ticker,
-      UnaryOperator<BudgetStore> aroundStore,
-      Deque<AutoCloseable> opened) {
+      Settings settings, Ticker ticker, UnaryOperator<BudgetStore> aroundStore, Opened opened) {
     this.opened = opened;
-    checkPorts(settings);
+    PortCheck.checkFree(settings);
     Credentials credentials = new Credentials(settings.access(), registry);
     Limits limits =
         Limits.of(name -> Objects.requireNonNull(settings.limits().get(name)), registry);
@@ -165,6 +155,8 @@ public final class Replica implements AutoCloseable {
             ? exact
             : new EarlyStopping(
                 exact, new CassandraRates(cassandra), gate, settings.reportingDelay(), ticker);
+    Accounting accounting = new Accounting(ticker, registry);
+    Activity activity = settings.accounting() ? accounting : Activity.UNHEARD;
     Dispatch dispatch =
         new Dispatch(
             system,
@@ -174,10 +166,11 @@ public final class Replica implements AutoCloseable {
             limits,
             ticker,
             () -> ThreadLocalRandom.current().nextDouble(),
+            activity,
             registry);
     Function<long[], CompletionStage<Void>> budgetsChanged = dispatch::budgetsChanged;
     if (counting != null) {
-      counting.source().listen(dispatch::budgetsChanged);
+      counting.source().listen(dispatch::budgetsChanged, activity);
       // This replica hears its own announcement like any other.
       budgetsChanged =
           ads ->
@@ -196,48 +189,53 @@ public final class Replica implements AutoCloseable {
     new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
     new BudgetAdminService(system, store, gate, source, budgetsChanged, limits, ticker)
         .addTo(router);
+    DailySpend history =
+        new DailySpend(store, sums, gate, counting == null ? null : counting.source());
     SpendService spend =
         new SpendService(
-            counting == null ? null : counting.ledger(),
-            new DailySpend(store, sums, gate, counting == null ? null : counting.source()),
-            limits,
-            ticker,
-            registry);
+            counting == null ? null : counting.ledger(), history, limits, ticker, registry);
     spend.addTo(router);
-    new SiteService(spend, counting == null ? null : counting.selection()).addTo(router);
+    Selection selection = counting == null ? null : counting.selection();
+    new SiteService(spend, selection).addTo(router);
+    Insight insight =
+        new Insight(
+            settings.name(),
+            dispatch.census(),
+            accounting,
+            new Explainer(source, gate, history, ticker),
+            selection,
+            life::unready,
+            limits,
+            registry);
+    opened.push(insight);
+    new InsightService(insight, store, cassandra::budgetPage, gate, limits).addTo(router);
     new HealthService(() -> life.unready().isEmpty()).addTo(router);
     ReflectionService.addTo(router);
 
-    JvmGcMetrics collections = new JvmGcMetrics();
-    opened.push(collections);
-    List.of(
-            collections,
-            new JvmMemoryMetrics(),
-            new JvmThreadMetrics(),
-            new FileDescriptorMetrics(),
-            new ProcessorMetrics())
-        .forEach(binder -> binder.bindTo(registry));
+    opened.push(ProcessMetrics.bindTo(registry));
     Gauge.builder("budgetcast.ready", () -> life.unready().isEmpty() ? 1 : 0)
         .description("1 while /readyz succeeds")
         .register(registry);
 
     chores.repeat("cassandra", Duration.ofMillis(500), cassandra::maintain);
     chores.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
+    chores.repeat("accounting", Duration.ofSeconds(1), accounting::tick);
     chores.repeat("lifecycle", Duration.ofMillis(200), life::check);
 
     GrpcPort grpc =
         new GrpcPort(
             system, router, credentials.grpcEngines(), limits, settings.deadPeerAfter(), ticker);
     opened.push(grpc);
-    port = bound(grpc.bind(settings.host(), settings.port()), "port");
+    port = PortCheck.bound(grpc.bind(settings.host(), settings.port()), "port");
     adminPort =
-        bound(
+        PortCheck.bound(
             new AdminPort(
                     system,
                     credentials.adminAccess(),
                     dispatch::responsive,
                     life::unready,
-                    registry::scrape)
+                    registry::scrape,
+                    new Dashboard(insight))
                 .bind(settings.host(), settings.adminPort()),
             "admin-port");
     log.info(
@@ -378,48 +376,6 @@ public final class Replica implements AutoCloseable {
   /** Stops at once. */
   @Override
   public void close() {
-    closeAll(opened);
-  }
-
-  /** Finds a busy port before anything slow has started, and without Akka's stack trace. */
-  public static void checkPorts(Settings settings) {
-    checkFree(settings.host(), settings.port(), "port");
-    checkFree(settings.host(), settings.adminPort(), "admin-port");
-  }
-
-  private static void checkFree(String host, int port, String setting) {
-    try (ServerSocket probe = new ServerSocket()) {
-      probe.bind(new InetSocketAddress(host, port));
-    } catch (IOException e) {
-      throw new StartupException(
-          "cannot listen on "
-              + host
-              + ":"
-              + port
-              + " (budgetcast."
-              + setting
-              + "): "
-              + e.getMessage(),
-          e);
-    }
-  }
-
-  private static int bound(CompletionStage<Integer> binding, String setting) {
-    try {
-      return binding.toCompletableFuture().join();
-    } catch (CompletionException e) {
-      throw new StartupException(
-          "cannot listen on budgetcast." + setting + ": " + Refusal.unwrap(e).getMessage(), e);
-    }
-  }
-
-  private static void closeAll(Deque<AutoCloseable> opened) {
-    for (AutoCloseable part = opened.poll(); part != null; part = opened.poll()) {
-      try {
-        part.close();
-      } catch (Exception e) {
-        log.warn("A part of the replica did not stop cleanly: {}", e.toString());
-      }
-    }
+    opened.close();
   }
 }

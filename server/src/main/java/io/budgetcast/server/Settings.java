@@ -35,6 +35,7 @@ public record Settings(
     @Nullable LedgerSettings ledger,
     SiteSettings site,
     Duration reportingDelay,
+    boolean accounting,
     Map<String, Long> limits) {
 
   /** The steps of a shutdown. The deadline counts from its beginning. */
@@ -71,6 +72,7 @@ public record Settings(
         LedgerSections.ledger(read),
         LedgerSections.site(read),
         reportingDelay(read),
+        read.flag("insight.accounting"),
         limits(read));
   }
 

@@ -29,7 +29,7 @@ public final class SettingsSources {
 
   /** Variables that other parts of Budgetcast read. */
   private static final Set<String> NOT_SETTINGS =
-      Set.of("BUDGETCAST_SERVER", "BUDGETCAST_ADMIN", "BUDGETCAST_TOKEN", "BUDGETCAST_JAVA_OPTS");
+      Set.of("BUDGETCAST_SERVER", "BUDGETCAST_TOKEN", "BUDGETCAST_JAVA_OPTS");
 
   /** What Kubernetes sets for each Service whose name begins with "budgetcast". */
   private static final Pattern SERVICE_LINK =

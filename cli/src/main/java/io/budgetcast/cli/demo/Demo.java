@@ -79,7 +79,7 @@ public final class Demo implements AutoCloseable {
     }
     out.printf(
         Locale.ROOT,
-        "%d engines serve %,d ads through %s:%d. Metrics: http://%3$s:%d/metrics%n%n",
+        "%d engines serve %,d ads through %s:%d. Dashboard: http://%3$s:%d/%n%n",
         ENGINES,
         ads.size(),
         Ports.LOOPBACK,

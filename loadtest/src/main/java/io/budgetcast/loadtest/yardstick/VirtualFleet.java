@@ -9,6 +9,7 @@ import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.dispatch.Activity;
 import io.budgetcast.server.dispatch.AdReader;
 import io.budgetcast.server.dispatch.AdSource;
 import io.budgetcast.server.dispatch.BudgetStore;
@@ -80,7 +81,8 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
             settings,
             this,
             random::nextDouble,
-            new ComputerMetrics(registry, this));
+            new ComputerMetrics(registry, this),
+            Activity.UNHEARD);
     replicas = Stream.generate(Replica::new).limit(replicaCount).toList();
   }
 

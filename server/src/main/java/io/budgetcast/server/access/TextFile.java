@@ -46,4 +46,13 @@ public final class TextFile {
         .replace("\r\n", "\n")
         .replace('\r', '\n');
   }
+
+  /** Reads a file that holds one token. The exception does not quote it. */
+  public static String token(Path file) {
+    String token = read(file).strip();
+    if (!token.matches("[!-~]+")) {
+      throw new IllegalArgumentException(file + " must hold one token and nothing else");
+    }
+    return token;
+  }
 }

@@ -7,7 +7,6 @@ import akka.actor.typed.ActorSystem;
 import akka.http.javadsl.Http;
 import akka.http.javadsl.model.ContentType;
 import akka.http.javadsl.model.ContentTypes;
-import akka.http.javadsl.model.HttpHeader;
 import akka.http.javadsl.model.HttpMethods;
 import akka.http.javadsl.model.HttpRequest;
 import akka.http.javadsl.model.HttpResponse;
@@ -16,21 +15,27 @@ import akka.http.javadsl.model.StatusCodes;
 import akka.http.javadsl.model.headers.RawHeader;
 import io.budgetcast.server.access.Access;
 import io.budgetcast.server.access.Role;
+import java.util.Base64;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Serves HTTP on the admin port. */
 public final class AdminPort {
   private static final ContentType PROMETHEUS_TEXT =
       ContentTypes.parse("text/plain; version=0.0.4; charset=utf-8");
 
+  private static final String BASIC = "Basic ";
+
   private final ActorSystem<?> system;
   private final Access access;
   private final BooleanSupplier alive;
   private final Supplier<Optional<String>> unready;
   private final Supplier<String> metrics;
+  private final Dashboard dashboard;
 
   /**
    * {@code unready} gives the reason why the replica should get no new clients, if there is one.
@@ -40,7 +45,9 @@ public final class AdminPort {
       Access access,
       BooleanSupplier alive,
       Supplier<Optional<String>> unready,
-      Supplier<String> metrics) {
+      Supplier<String> metrics,
+      Dashboard dashboard) {
+    this.dashboard = dashboard;
     this.system = system;
     this.access = access;
     this.alive = alive;
@@ -58,12 +65,23 @@ public final class AdminPort {
                     settings
                         .getTimeouts()
                         .withIdleTimeout(scala.concurrent.duration.Duration.create(60, SECONDS))))
-        .bindSync(this::handle)
+        .bind(this::handle)
         .thenApply(binding -> binding.localAddress().getPort());
   }
 
-  private HttpResponse handle(HttpRequest request) {
+  private CompletionStage<HttpResponse> handle(HttpRequest request) {
     request.discardEntityBytes(system);
+    HttpResponse response = open(request);
+    if (response == null) {
+      response = denial(request);
+    }
+    return response == null
+        ? dashboard.get(request.getUri())
+        : CompletableFuture.completedFuture(response);
+  }
+
+  /** The answer to a request that needs no token, or null. */
+  private @Nullable HttpResponse open(HttpRequest request) {
     if (!request.method().equals(HttpMethods.GET) && !request.method().equals(HttpMethods.HEAD)) {
       return text(StatusCodes.METHOD_NOT_ALLOWED, "only GET is served")
           .addHeader(RawHeader.create("Allow", "GET, HEAD"));
@@ -80,22 +98,41 @@ public final class AdminPort {
               .orElseGet(() -> text(StatusCodes.OK, "ready"));
       case "/metrics" ->
           HttpResponse.create().withEntity(PROMETHEUS_TEXT, metrics.get().getBytes(UTF_8));
-      default -> guarded(request);
+      default -> null;
     };
   }
 
-  private HttpResponse guarded(HttpRequest request) {
-    return switch (access.decide(
-        request.getHeader("authorization").map(HttpHeader::value).orElse(null), Role.ADMIN)) {
+  private @Nullable HttpResponse denial(HttpRequest request) {
+    String authorization =
+        request.getHeader("authorization").map(header -> asBearer(header.value())).orElse(null);
+    return switch (access.decide(authorization, Role.ADMIN)) {
       case UNAUTHENTICATED ->
-          text(StatusCodes.UNAUTHORIZED, "a bearer token with the role admin is needed")
-              .addHeader(RawHeader.create("WWW-Authenticate", "Bearer"));
+          text(
+                  StatusCodes.UNAUTHORIZED,
+                  "a token with the role admin is needed, as a bearer token or as the password")
+              .addHeader(RawHeader.create("WWW-Authenticate", "Bearer"))
+              .addHeader(RawHeader.create("WWW-Authenticate", "Basic realm=\"Budgetcast\""));
       case FORBIDDEN -> text(StatusCodes.FORBIDDEN, "the token does not have the role admin");
-      case ALLOWED -> text(StatusCodes.NOT_FOUND, "no such route");
+      case ALLOWED -> null;
     };
   }
 
-  private static HttpResponse text(StatusCode status, String line) {
+  /** A browser can ask only for a name and a password. The password is the token. */
+  private static String asBearer(String authorization) {
+    if (!authorization.regionMatches(true, 0, BASIC, 0, BASIC.length())) {
+      return authorization;
+    }
+    try {
+      String pair =
+          new String(
+              Base64.getDecoder().decode(authorization.substring(BASIC.length()).strip()), UTF_8);
+      return "Bearer " + pair.substring(pair.indexOf(':') + 1);
+    } catch (IllegalArgumentException notBase64) {
+      return authorization;
+    }
+  }
+
+  static HttpResponse text(StatusCode status, String line) {
     return HttpResponse.create().withStatus(status).withEntity(line + "\n");
   }
 }

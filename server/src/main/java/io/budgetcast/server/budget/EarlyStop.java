@@ -72,14 +72,14 @@ public record EarlyStop(Duration delay, double microsPerSecond, Knowledge knowle
     return turn >= SHORTEST_TURN_MILLIS && now < begun + turn
         ? new Verdict(
             Status.AVAILABLE,
-            "near its cap, and running for a short turn",
+            Reasons.IN_TURN,
             Math.min(exact.until(), begun + turn),
             Math.min(exact.headroom(), left / 5 + 1),
             exact.share(),
             Verdict.Phase.SETTLING)
         : new Verdict(
             Status.EXHAUSTED,
-            "held near its cap until recent spend is reported",
+            Reasons.HELD,
             Math.min(exact.until(), begun + cycle),
             0,
             0,

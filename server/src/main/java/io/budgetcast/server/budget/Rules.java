@@ -10,13 +10,13 @@ public final class Rules {
   public static Verdict judgeFlight(Budget budget, long now) {
     long end = budget.endsAt().orElse(Long.MAX_VALUE);
     if (now >= end) {
-      return Verdict.exhausted("flight has ended", Long.MAX_VALUE);
+      return Verdict.exhausted(Reasons.ENDED, Long.MAX_VALUE);
     }
     long start = budget.startsAt().orElse(Long.MIN_VALUE);
     if (now < start) {
-      return Verdict.exhausted("flight has not started", start);
+      return Verdict.exhausted(Reasons.NOT_STARTED, start);
     }
-    return new Verdict(Status.AVAILABLE, "within budget", end, Long.MAX_VALUE, 1);
+    return new Verdict(Status.AVAILABLE, Reasons.WITHIN_BUDGET, end, Long.MAX_VALUE, 1);
   }
 
   /** Judges at {@code now}, given the spend of the local day that holds {@code now}. */
@@ -34,7 +34,7 @@ public final class Rules {
       long spent = (budget.daily().isPresent() ? spend.today() : spend.total()).getAsLong();
       verdict =
           spent >= release.amount()
-              ? Verdict.exhausted("held back by even pacing", release.next())
+              ? Verdict.exhausted(Reasons.PACED, release.next())
               : verdict.limitedBy(release.amount() - spent, release.slice(), release.next());
     }
     return verdict;
@@ -51,7 +51,7 @@ public final class Rules {
       return new Verdict(Status.ERROR, kind + " spend is negative", resetsAt, 0, 0);
     }
     return micros >= cap
-        ? Verdict.exhausted(kind + " cap reached", resetsAt)
+        ? Verdict.exhausted(kind.equals("total") ? Reasons.TOTAL_CAP : Reasons.DAILY_CAP, resetsAt)
         : open.limitedBy(cap - micros, cap, resetsAt);
   }
 }

@@ -33,7 +33,7 @@ public final class ServingRate {
 
   /** Takes the spend at a moment, and the verdict that has held since the last sighting. */
   public void see(Spend spend, long nanos, @Nullable Verdict meanwhile) {
-    long now = spend.total().orElse(spend.today().orElse(-1));
+    long now = spend.highest();
     if (spent >= 0 && now >= 0 && nanos - seenAt > 0) {
       double seconds = (nanos - seenAt) / 1e9;
       double window = delaySeconds / 2;

@@ -11,6 +11,11 @@ public record Spend(OptionalLong total, OptionalLong today) {
     return new Spend(OptionalLong.of(total), OptionalLong.of(today));
   }
 
+  /** The total, or today's spend if no total is counted, or else -1. */
+  public long highest() {
+    return total.orElse(today.orElse(-1));
+  }
+
   /**
    * Adds to the figures that are counted. A sum too large to hold is over every cap, so it stops
    * there.

@@ -16,8 +16,10 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
 import java.time.Duration;
 import java.time.LocalDate;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
@@ -190,6 +192,12 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   public CompletionStage<Map<LocalDate, Long>> readDays(
       long adId, LocalDate first, LocalDate last) {
     return run(statements -> statements.readDays(adId, first, last));
+  }
+
+  /** See {@link BudgetPages}. */
+  public CompletionStage<List<Map.Entry<Long, BudgetRow>>> budgetPage(
+      OptionalLong after, int size) {
+    return run(statements -> statements.budgetPage(after, size));
   }
 
   /** Counts and times a read that goes with an ad's spend. */

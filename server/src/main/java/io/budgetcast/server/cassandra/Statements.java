@@ -13,6 +13,7 @@ import io.budgetcast.server.dispatch.Refusal;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.format.DateTimeParseException;
+import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -50,6 +51,7 @@ final class Statements {
   }
 
   private final CqlSession session;
+  private final String keyspace;
   private final Query budget;
   private final List<Query> spend;
   private final Reader budgetRows;
@@ -68,7 +70,7 @@ final class Statements {
    */
   Statements(CqlSession session, CassandraSettings settings, Executor shortly) {
     this.session = session;
-    String keyspace = settings.keyspace();
+    keyspace = settings.keyspace();
     boolean ownBudgets = !settings.budgetQuery().isEmpty();
     try {
       budget =
@@ -237,9 +239,42 @@ final class Statements {
         .exceptionallyCompose(
             failure ->
                 Refusal.unwrap(failure) instanceof InvalidRowException invalid
-                    ? CompletableFuture.completedFuture(
-                        new BudgetRow.Unusable("invalid budget: " + invalid.reason()))
+                    ? CompletableFuture.completedFuture(unusable(invalid))
                     : CompletableFuture.failedFuture(failure));
+  }
+
+  private static BudgetRow unusable(InvalidRowException invalid) {
+    return new BudgetRow.Unusable("invalid budget: " + invalid.reason());
+  }
+
+  /** It is rare, so it is not prepared. */
+  CompletionStage<List<Map.Entry<Long, BudgetRow>>> budgetPage(OptionalLong after, int size) {
+    if (insert == null) {
+      return CompletableFuture.failedFuture(
+          new Refusal(
+              Refusal.Kind.NOT_CONFIGURED,
+              "budgets are read with budgetcast.cassandra.queries.budget, so they cannot be listed"));
+    }
+    String behind = after.isEmpty() ? "" : " WHERE token(ad_id) > token(" + after.getAsLong() + ")";
+    List<Map.Entry<Long, BudgetRow>> page = new ArrayList<>();
+    return Pages.forEach(
+            session.executeAsync(
+                BUDGET_SELECT
+                    + ", ad_id FROM "
+                    + keyspace
+                    + ".budgets"
+                    + behind
+                    + " LIMIT "
+                    + size),
+            row -> {
+              long adId = row.getLong("ad_id");
+              try {
+                page.add(Map.entry(adId, toBudget(adId, List.of(row).iterator())));
+              } catch (InvalidRowException invalid) {
+                page.add(Map.entry(adId, unusable(invalid)));
+              }
+            })
+        .thenApply(done -> page);
   }
 
   private BudgetRow toBudget(long adId, Iterator<Row> rows) {

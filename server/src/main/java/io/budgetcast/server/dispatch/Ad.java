@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One subscribed ad, from its first subscriber to its last. An id that is subscribed again gets a
  * new instance, which is how a late word from the earlier computer is recognised. Only the
- * dispatcher touches the fields that change.
+ * dispatcher writes the fields that change, but for the sight, which is its computer's.
  */
 final class Ad {
   final long id;
@@ -15,6 +15,7 @@ final class Ad {
   /** A small number that stands for the ad in bitmaps. */
   final int slot;
 
+  volatile Sight sight = Sight.NONE;
   int subscribers;
   @Nullable Status status;
   @Nullable ActorRef<Computer.Command> computer;

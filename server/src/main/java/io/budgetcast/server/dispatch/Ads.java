@@ -12,7 +12,7 @@ final class Ads {
   private final Long2ObjectOpenHashMap<Ad> byId = new Long2ObjectOpenHashMap<>();
   private final SlotsByStatus byStatus = new SlotsByStatus();
   private final RoaringBitmap freeSlots = new RoaringBitmap();
-  private @Nullable Ad[] bySlot = new Ad[1024];
+  private volatile @Nullable Ad[] bySlot = new Ad[1024];
   private long[] ids = new long[1024];
   private RoaringBitmap changed = new RoaringBitmap();
 
@@ -39,7 +39,8 @@ final class Ads {
     freeSlots.remove(slot);
     if (slot == ids.length) {
       ids = Arrays.copyOf(ids, slot * 2);
-      bySlot = Arrays.copyOf(bySlot, slot * 2);
+      @Nullable Ad[] grown = Arrays.copyOf(bySlot, slot * 2);
+      bySlot = grown;
     }
     Ad ad = new Ad(id, slot);
     ids[slot] = id;
@@ -82,6 +83,11 @@ final class Ads {
     RoaringBitmap taken = changed;
     changed = new RoaringBitmap();
     return taken;
+  }
+
+  /** The one method that another thread may call. The caller must not change the result. */
+  @Nullable Ad[] slots() {
+    return bySlot;
   }
 
   long[] idsOf(RoaringBitmap slots) {

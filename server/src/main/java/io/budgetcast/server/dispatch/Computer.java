@@ -89,6 +89,7 @@ final class Computer extends AbstractBehavior<Computer.Command> {
     timer =
         getContext()
             .scheduleOnce(Duration.ofNanos(poller.step()), getContext().getSelf(), Order.WAKE);
+    ad.sight = poller.sight();
     return this;
   }
 

@@ -14,6 +14,9 @@ final class Connection {
   String name = "";
   boolean demand;
 
+  /** The statuses that were waiting at the last tick. */
+  int backlog;
+
   private final long openedAt;
   private final long expiresAt;
   private long beatAt;

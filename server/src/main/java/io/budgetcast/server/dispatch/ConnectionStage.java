@@ -27,13 +27,16 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
   private final Quota connections;
   private final Limit changeRate;
   private final Ticker ticker;
+  private final Activity activity;
 
   ConnectionStage(
       ActorRef<Dispatcher.Command> dispatcher,
       boolean batched,
       Quota connections,
       Limit changeRate,
-      Ticker ticker) {
+      Ticker ticker,
+      Activity activity) {
+    this.activity = activity;
     this.dispatcher = dispatcher;
     this.batched = batched;
     this.connections = connections;
@@ -59,6 +62,7 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
     private @Nullable Request request;
 
     private boolean connected;
+    private String name = "";
 
     Logic() {
       super(shape);
@@ -107,6 +111,8 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
     }
 
     private void onRequest(Request next) {
+      name = name.isEmpty() ? next.clientName() : name;
+      activity.churned(name, next.size());
       if (!changes.tryTake(Math.max(1, next.size()))) {
         failStage(changeRate.refuse("too many subscription changes on one connection"));
         return;

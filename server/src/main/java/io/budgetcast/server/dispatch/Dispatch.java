@@ -21,6 +21,7 @@ public final class Dispatch {
   private final Quota connections;
   private final Limits limits;
   private final Ticker ticker;
+  private final Activity activity;
 
   public Dispatch(
       ActorSystem<?> system,
@@ -30,7 +31,9 @@ public final class Dispatch {
       Limits limits,
       Ticker ticker,
       DoubleSupplier random,
+      Activity activity,
       MeterRegistry registry) {
+    this.activity = activity;
     this.limits = limits;
     this.ticker = ticker;
     metrics = new DispatcherMetrics(registry, ticker.nanos());
@@ -38,7 +41,13 @@ public final class Dispatch {
         new Quota(limits.connections(), "this replica has no room for another connection");
     Poller.Tools tools =
         new Poller.Tools(
-            source, gate, settings, ticker, random, new ComputerMetrics(registry, ticker));
+            source,
+            gate,
+            settings,
+            ticker,
+            random,
+            new ComputerMetrics(registry, ticker),
+            activity);
     dispatcher =
         system.systemActorOf(
             Dispatcher.create(tools, limits, metrics),
@@ -54,7 +63,8 @@ public final class Dispatch {
    */
   public Flow<Request, Update, NotUsed> connect(boolean batched) {
     return Flow.fromGraph(
-        new ConnectionStage(dispatcher, batched, connections, limits.changesPerSecond(), ticker));
+        new ConnectionStage(
+            dispatcher, batched, connections, limits.changesPerSecond(), ticker, activity));
   }
 
   /**
@@ -76,6 +86,10 @@ public final class Dispatch {
 
   public void stopDraining() {
     dispatcher.tell(new Dispatcher.StopDraining());
+  }
+
+  public Census census() {
+    return metrics.census();
   }
 
   public long connections() {

@@ -13,7 +13,6 @@ import io.budgetcast.server.budget.Status;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -35,13 +34,6 @@ import scala.concurrent.ExecutionContext;
  * wave of changes reaches each client as a few large messages instead of thousands of small ones.
  */
 final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
-  /** The most ids that one message may deal with. */
-  private static final int SLICE = 8192;
-
-  /**
-   * The most computers that one message may start or stop, each of which costs a hundred ids' time.
-   */
-  private static final int COMPUTERS_PER_SLICE = 64;
 
   /**
    * About what one message costs the replica. Publishing rests that long for each message it sent.
@@ -85,7 +77,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private final Map<Peer, Connection> connections = new LinkedHashMap<>();
   private final Ads ads = new Ads();
   private final Poller.Tools tools;
-  private final Limits limits;
+  private final Subscriptions subscriptions;
   private final DispatcherMetrics metrics;
   private final Computers computers;
   private long restUntil;
@@ -101,9 +93,10 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       ActorContext<Command> context, Poller.Tools tools, Limits limits, DispatcherMetrics metrics) {
     super(context);
     this.tools = tools;
-    this.limits = limits;
+
     this.metrics = metrics;
     computers = new Computers(context, tools);
+    subscriptions = new Subscriptions(ads, computers, limits, tools.ticker());
     restUntil = tools.ticker().nanos();
     scheduleTick();
   }
@@ -157,13 +150,10 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       connection.name = request.clientName();
     }
     int adsBefore = ads.size();
-    int split = request.unsubscribe().length;
+
     int applied;
     try {
-      applied =
-          apply.from() < split
-              ? unsubscribe(connection.outbox, request.unsubscribe(), apply.from())
-              : split + subscribe(connection, request.subscribe(), apply.from() - split);
+      applied = subscriptions.apply(connection, request, apply.from());
     } catch (Refusal refusal) {
       log.warn("Refused client \"{}\": {}", connection.name, refusal.getMessage());
       end(connection, refusal);
@@ -180,59 +170,6 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       apply.peer().applied(applied);
     }
     return this;
-  }
-
-  /** Subscribes a slice of the ids, and returns where the next begins. Throws a {@link Refusal}. */
-  private int subscribe(Connection connection, long[] ids, int from) {
-    Outbox outbox = connection.outbox;
-    // The last fiftieth of the room is for the odd new ad of a client that is already here, so that
-    // a newcomer's long list cannot cost that client its stream.
-    long room = limits.adsPerReplica().value();
-    room -=
-        ids.length <= COMPUTERS_PER_SLICE && connection.established(tools.ticker().nanos())
-            ? 0
-            : room / 50;
-    int[] slots = new int[Math.min(SLICE, ids.length - from)];
-    int count = 0;
-    boolean full = false;
-    for (int started = 0; count < slots.length && started < COMPUTERS_PER_SLICE; count++) {
-      Ad ad = ads.find(ids[from + count]);
-      if (ad == null) {
-        full = ads.size() >= room;
-        if (full) {
-          break;
-        }
-        ad = ads.add(ids[from + count]);
-        computers.start(ad);
-        started++;
-      }
-      slots[count] = ad.slot;
-    }
-    // Before any refusal, so that ending the connection releases the ads that it has brought.
-    for (int slot :
-        outbox.subscribe(RoaringBitmap.bitmapOfUnordered(Arrays.copyOf(slots, count))).toArray()) {
-      ads.at(slot).subscribers++;
-    }
-    if (outbox.subscriptions() > limits.adsPerConnection().value()) {
-      throw limits.adsPerConnection().refuse("too many ads on one connection");
-    }
-    if (full) {
-      throw limits.adsPerReplica().refuse("this replica has no room for another ad");
-    }
-    return from + count;
-  }
-
-  private int unsubscribe(Outbox outbox, long[] ids, int from) {
-    RoaringBitmap slots = new RoaringBitmap();
-    int to = Math.min(ids.length, from + COMPUTERS_PER_SLICE);
-    for (int i = from; i < to; i++) {
-      Ad ad = ads.find(ids[i]);
-      if (ad != null) {
-        slots.add(ad.slot);
-      }
-    }
-    release(outbox.unsubscribe(slots).getIntIterator());
-    return to;
   }
 
   private Behavior<Command> onDemand(Demand demand) {
@@ -268,19 +205,9 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     return this;
   }
 
-  /**
-   * Takes one subscriber from each of a slice of the slots, and leaves the rest for a later turn.
-   */
+  /** Releases a slice of the slots, and leaves the rest for a later turn. */
   private void release(IntIterator slots) {
-    int stopped = 0;
-    for (int i = 0; i < SLICE && stopped < COMPUTERS_PER_SLICE && slots.hasNext(); i++) {
-      Ad ad = ads.at(slots.next());
-      if (--ad.subscribers == 0) {
-        ads.remove(ad);
-        computers.stop(ad);
-        stopped++;
-      }
-    }
+    subscriptions.release(slots);
     if (slots.hasNext()) {
       ActorRef<Command> self = getContext().getSelf();
       computers.afterBacklog(() -> self.tell(new Release(ads, slots)));

@@ -20,6 +20,7 @@ final class DispatcherMetrics {
   private final AtomicLong subscriptions = new AtomicLong();
   private final AtomicLong outboxDepth = new AtomicLong();
   private final Map<Status, AtomicLong> statuses = new EnumMap<>(Status.class);
+  private final Census census = new Census();
   private final Timer delay;
   private volatile long tickedAt;
 
@@ -60,8 +61,10 @@ final class DispatcherMetrics {
     for (Connection connection : open) {
       subscribed += connection.outbox.subscriptions();
       // An outbox whose peer has demand is empty.
-      deepest = connection.demand ? deepest : Math.max(deepest, connection.outbox.depth());
+      connection.backlog = connection.demand ? 0 : connection.outbox.depth();
+      deepest = Math.max(deepest, connection.backlog);
     }
+    census.show(ads, open);
     connections.set(open.size());
     subscriptions.set(subscribed);
     outboxDepth.set(deepest);
@@ -74,5 +77,9 @@ final class DispatcherMetrics {
 
   long tickedAt() {
     return tickedAt;
+  }
+
+  Census census() {
+    return census;
   }
 }

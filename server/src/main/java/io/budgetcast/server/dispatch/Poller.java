@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.BurnRate;
+import io.budgetcast.server.budget.Reasons;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
 import java.time.Duration;
@@ -28,17 +29,20 @@ public final class Poller {
       DispatchSettings settings,
       Ticker ticker,
       DoubleSupplier random,
-      ComputerMetrics metrics) {}
+      ComputerMetrics metrics,
+      Activity activity) {}
 
   private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
   private static final long NEAR_INTERVAL = Duration.ofSeconds(1).toNanos();
 
+  private final long adId;
   private final AdSource.Watch watch;
   private final Tools tools;
   private final Consumer<Status> report;
   private final Consumer<@Nullable Reading> onRead;
 
   private @Nullable Status reported;
+  private Sight sight = Sight.NONE;
   private @Nullable Reading reading;
   private @Nullable BurnRate rate;
   private ReadGate.@Nullable Ticket<Reading> ticket;
@@ -76,6 +80,7 @@ public final class Poller {
       Consumer<Status> report,
       Consumer<@Nullable Reading> onRead,
       Runnable alarm) {
+    this.adId = adId;
     watch = tools.source().watch(adId, alarm);
     this.tools = tools;
     this.report = report;
@@ -133,8 +138,22 @@ public final class Poller {
         rate == null
             ? BurnRate.first(current.spend(), current.nanos())
             : rate.next(current.spend(), current.nanos());
+    accountForCounters(fresh);
     reading = fresh;
     failures = 0;
+  }
+
+  /** A poll holds the spend of the counters alone. The ledger accounts for its own. */
+  private void accountForCounters(Reading fresh) {
+    long before = reading == null ? -1 : reading.spend().highest();
+    if (before >= 0 && fresh.spend().highest() > before) {
+      tools.activity().spent(adId, fresh.spend().highest() - before);
+    }
+  }
+
+  /** The ad as of the last step. */
+  Sight sight() {
+    return sight;
   }
 
   /**
@@ -150,7 +169,7 @@ public final class Poller {
     long untilStale = goodAt + tools.settings().staleAfter().toNanos() - nanos;
     Reading current = reading == null ? null : watch.current(reading);
     Verdict verdict = current == null ? null : current.judge(millis);
-    publish(verdict, untilStale <= 0);
+    publish(current, verdict, untilStale <= 0);
     watch.alarmAfter(
         verdict != null && verdict.status() == Status.AVAILABLE
             ? verdict.headroom()
@@ -188,15 +207,32 @@ public final class Poller {
     everTrusted = true;
   }
 
-  private void publish(@Nullable Verdict verdict, boolean stale) {
+  private void publish(@Nullable Reading current, @Nullable Verdict verdict, boolean stale) {
     Status status = verdict == null ? reported : verdict.status();
+    String reason = verdict == null ? sight.reason() : verdict.reason();
     if (stale || (reading == null && failures > 0)) {
       boolean ranOut = status == Status.EXHAUSTED && watch.hearsSpend();
       status = reported == Status.EXHAUSTED || ranOut ? Status.EXHAUSTED : Status.ERROR;
+      if (!ranOut) {
+        reason = reading == null ? Reasons.NOT_READ : Reasons.STALE;
+      }
     }
-    if (status != null && status != reported) {
+    if (status == null) {
+      return;
+    }
+    sight =
+        new Sight(
+            status,
+            reason,
+            current == null ? sight.reading() : current,
+            reading == null ? 0 : reading.nanos());
+    if (status != reported) {
+      boolean flipped = reported != null;
       reported = status;
       report.accept(status);
+      if (flipped) {
+        tools.activity().flipped(adId, status, reason);
+      }
     }
   }
 
@@ -236,6 +272,7 @@ public final class Poller {
     }
     readingBudget = untilBudget(nanos) <= 0;
     BudgetRow known = reading == null || readingBudget ? null : reading.row();
+    tools.activity().read(adId);
     ticket = tools.gate().submit(lane, () -> watch.poll(known));
     ticket.result().whenComplete((fresh, failure) -> onRead.accept(fresh));
   }

@@ -1,6 +1,9 @@
 package io.budgetcast.server.dispatch;
 
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
 
 /** A share of something that a limit bounds, taken and given back from any thread. */
 public final class Quota {
@@ -23,5 +26,13 @@ public final class Quota {
 
   public void release(long amount) {
     taken.addAndGet(-amount);
+  }
+
+  /** Holds one for as long as a call takes. Throws a {@link Refusal} if there is none. */
+  public <T> CompletionStage<T> during(Supplier<CompletionStage<T>> call) {
+    take(1);
+    return CompletableFuture.allOf()
+        .thenCompose(none -> call.get())
+        .whenComplete((reply, failure) -> release(1));
   }
 }

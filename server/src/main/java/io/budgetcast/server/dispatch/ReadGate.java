@@ -148,7 +148,7 @@ public final class ReadGate {
     }
 
     /** Gives the place up, if the work has not started; the result then never completes. */
-    boolean withdraw() {
+    public boolean withdraw() {
       synchronized (ReadGate.this) {
         return queue(lane).remove(this);
       }

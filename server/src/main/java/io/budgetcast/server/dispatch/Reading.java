@@ -11,6 +11,7 @@ import io.budgetcast.server.budget.Verdict;
 import java.time.LocalDate;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +21,7 @@ import org.jspecify.annotations.Nullable;
  * @param tomorrow the spend as of the day after, if midnight was close enough to read it too
  * @param nanos when the read began
  * @param stop what allows for spend that is still on its way, if anything does
+ * @param sources the spend by its source, in a report with a ledger; otherwise empty
  */
 public record Reading(
     BudgetRow row,
@@ -27,13 +29,18 @@ public record Reading(
     Spend spend,
     @Nullable Spend tomorrow,
     long nanos,
-    @Nullable EarlyStop stop) {
+    @Nullable EarlyStop stop,
+    Map<String, Spend> sources) {
   public Reading(BudgetRow row, LocalDate day, Spend spend, @Nullable Spend tomorrow, long nanos) {
-    this(row, day, spend, tomorrow, nanos, null);
+    this(row, day, spend, tomorrow, nanos, null, Map.of());
   }
 
   Reading with(EarlyStop earlyStop) {
-    return new Reading(row, day, spend, tomorrow, nanos, earlyStop);
+    return new Reading(row, day, spend, tomorrow, nanos, earlyStop, sources);
+  }
+
+  public Reading withSources(Map<String, Spend> parts) {
+    return new Reading(row, day, spend, tomorrow, nanos, stop, parts);
   }
 
   /**

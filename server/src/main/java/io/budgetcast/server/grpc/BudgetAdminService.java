@@ -16,6 +16,7 @@ import io.budgetcast.server.dispatch.Quota;
 import io.budgetcast.server.dispatch.ReadGate;
 import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.DeleteBudgetsRequest;
@@ -135,17 +136,8 @@ public final class BudgetAdminService {
                 // Midnight came during the read.
                 return report(adId);
               }
-              BudgetReport.Builder report =
-                  BudgetReport.newBuilder()
-                      .setAdId(adId)
-                      .setStatus(Wire.status(verdict.status()))
-                      .setReason(verdict.reason())
-                      .setSpentTotalMicros(reading.spend().total().orElse(0))
-                      .setSpentTodayMicros(reading.spend().today().orElse(0));
-              if (reading.row() instanceof Budget budget) {
-                report.setBudget(Wire.message(budget));
-              }
-              return CompletableFuture.completedFuture(report.build());
+              return CompletableFuture.completedFuture(
+                  Wire.report(adId, verdict.status(), verdict.reason(), reading));
             });
   }
 

@@ -4,6 +4,7 @@ import akka.stream.javadsl.Flow;
 import com.google.protobuf.Descriptors.FileDescriptor;
 import io.budgetcast.v1.AdBudgetProto;
 import io.budgetcast.v1.BudgetAdminProto;
+import io.budgetcast.v1.InsightProto;
 import io.budgetcast.v1.SiteProto;
 import io.budgetcast.v1.SpendProto;
 import io.grpc.Status;
@@ -30,6 +31,7 @@ public final class ReflectionService {
           BudgetAdminProto.getDescriptor(),
           SpendProto.getDescriptor(),
           SiteProto.getDescriptor(),
+          InsightProto.getDescriptor(),
           HealthProto.getDescriptor(),
           ServerReflectionProto.getDescriptor(),
           io.grpc.reflection.v1alpha.ServerReflectionProto.getDescriptor());

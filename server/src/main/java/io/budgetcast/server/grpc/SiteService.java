@@ -9,6 +9,7 @@ import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.SumOverflow;
 import io.budgetcast.server.site.Selection;
+import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.budgetcast.v1.ForwardSpendResponse;
 import io.budgetcast.v1.ForwardedBatch;

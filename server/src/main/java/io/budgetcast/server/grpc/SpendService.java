@@ -12,6 +12,7 @@ import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.DailySpend;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.SumOverflow;
+import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.GetDailySpendRequest;
 import io.budgetcast.v1.GetDailySpendResponse;
 import io.budgetcast.v1.RecordSpendRequest;
@@ -27,7 +28,6 @@ import java.time.LocalDate;
 import java.time.format.DateTimeParseException;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -80,10 +80,7 @@ public final class SpendService {
   }
 
   <T> CompletionStage<T> limited(Supplier<CompletionStage<T>> call) {
-    calls.take(1);
-    return CompletableFuture.allOf()
-        .thenCompose(none -> call.get())
-        .whenComplete((reply, failure) -> calls.release(1));
+    return calls.during(call);
   }
 
   Ledger ledger() {

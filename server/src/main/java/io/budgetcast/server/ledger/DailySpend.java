@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.CompletionStage;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -55,10 +56,24 @@ public final class DailySpend {
                       ? budgets.readDays(adId, from, to)
                       : completedFuture(Map.of());
               return counted.thenCombine(
-                  source == null ? completedFuture(Map.of()) : fromLedger(source, adId, from, to),
+                  source == null
+                      ? completedFuture(Map.of())
+                      : fromLedger(
+                          source, adId, from, to, (millis, zone) -> Day.at(millis, zone).date()),
                   DailySpend::sum);
             })
         .result();
+  }
+
+  /** One day's spend in the ledger, by the start of each quarter-hour that has any. */
+  public CompletionStage<SortedMap<Long, Long>> readQuarters(long adId, LocalDate day) {
+    return source == null
+        ? completedFuture(new TreeMap<>())
+        : gate.submit(
+                ReadGate.Lane.FIRST,
+                () -> fromLedger(source, adId, day, day, (millis, zone) -> millis))
+            .result()
+            .thenApply(TreeMap::new);
   }
 
   private static SortedMap<LocalDate, Long> sum(
@@ -69,8 +84,13 @@ public final class DailySpend {
     return days;
   }
 
-  private CompletionStage<Map<LocalDate, Long>> fromLedger(
-      LedgerSource ledger, long adId, LocalDate from, LocalDate to) {
+  /** Sums by the period that {@code periodOf} gives for the start of each quarter. */
+  private <P> CompletionStage<Map<P, Long>> fromLedger(
+      LedgerSource ledger,
+      long adId,
+      LocalDate from,
+      LocalDate to,
+      BiFunction<Long, ZoneId, P> periodOf) {
     return budgets
         .readBudget(adId)
         .thenCompose(
@@ -78,13 +98,13 @@ public final class DailySpend {
               ZoneId zone = row instanceof Budget budget ? budget.zone() : ZoneOffset.UTC;
               int first = Quarters.at(Day.on(from, zone).start());
               int last = Quarters.at(Day.on(to, zone).end() - 1);
-              Map<String, Map<LocalDate, Long>> bySite = new HashMap<>();
+              Map<String, Map<P, Long>> bySite = new HashMap<>();
               Consumer<Cell> add =
                   cell ->
                       bySite
                           .computeIfAbsent(cell.series().site(), unused -> new HashMap<>())
                           .merge(
-                              Day.at(Quarters.start(cell.quarter()), zone).date(),
+                              periodOf.apply(Quarters.start(cell.quarter()), zone),
                               cell.micros(),
                               LongMath::saturatedAdd);
               return ledger
@@ -113,16 +133,15 @@ public final class DailySpend {
             });
   }
 
-  private static Map<LocalDate, Long> largest(
-      Map<String, Map<LocalDate, Long>> bySite, Datasets datasets) {
-    Map<LocalDate, Long> days = new HashMap<>();
+  private static <P> Map<P, Long> largest(Map<String, Map<P, Long>> bySite, Datasets datasets) {
+    Map<P, Long> periods = new HashMap<>();
     bySite.forEach(
         (site, dataset) -> {
           if (site.equals(datasets.own()) || datasets.fallbacks().contains(site)) {
-            dataset.forEach((day, micros) -> days.merge(day, micros, Math::max));
+            dataset.forEach((period, micros) -> periods.merge(period, micros, Math::max));
           }
         });
-    return days;
+    return periods;
   }
 
   private static Key key(Cell cell) {

@@ -3,8 +3,10 @@ package io.budgetcast.server.ledger;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
+import com.google.common.collect.Iterables;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.dispatch.Activity;
 import io.budgetcast.server.dispatch.AdReader;
 import io.budgetcast.server.dispatch.AdSource;
 import io.budgetcast.server.dispatch.BudgetStore;
@@ -12,6 +14,7 @@ import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.dispatch.Reading;
 import io.budgetcast.server.dispatch.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -33,6 +36,7 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
   final Ticker ticker;
   private final StoredReader reader;
   private final Map<Long, Account> accounts = new ConcurrentHashMap<>();
+  private volatile Activity activity = Activity.UNHEARD;
   private volatile Consumer<long[]> onBudgetsChanged = adIds -> {};
 
   /** {@code afterPause} runs a task after about 20 ms. */
@@ -75,7 +79,8 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
   /**
    * Starts to hear the ledger. {@code changed} gets the ads whose budgets any replica has written.
    */
-  public void listen(Consumer<long[]> changed) {
+  public void listen(Consumer<long[]> changed, Activity toldOfSpend) {
+    activity = toldOfSpend;
     onBudgetsChanged = changed;
     ledger.addListener(this);
   }
@@ -114,12 +119,25 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
                         Account account = new Account(datasets, () -> {});
                         account.merge(day, stored.sums(), snapshots);
                         return add(
-                            stored.reading(),
-                            Objects.requireNonNull(account.sums(day)),
-                            true,
-                            stored.reading().nanos());
+                                stored.reading(),
+                                Objects.requireNonNull(account.sums(day)),
+                                true,
+                                stored.reading().nanos())
+                            .withSources(sources(stored.reading(), account));
                       });
             });
+  }
+
+  private Map<String, Spend> sources(Reading counted, Account account) {
+    Map<String, Spend> sources = new LinkedHashMap<>();
+    if (settings.counters()) {
+      sources.put("counters", counted.spend());
+    }
+    for (String site : Iterables.concat(List.of(datasets.own()), datasets.fallbacks())) {
+      Sums sums = account.dataset(site);
+      sources.put("ledger of site " + site, Spend.of(sums.total(), sums.today()));
+    }
+    return sources;
   }
 
   CompletionStage<List<Shard.Snapshot>> readLive(long adId, @Nullable Day day) {
@@ -154,8 +172,10 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
   @Override
   public void spent(Entry entry) {
     long epoch = entry.epoch();
+    Activity told = activity;
     entry.forEach(
         (adId, quarter, generation, amount, sum, total) -> {
+          told.spent(adId, amount);
           Account account = accounts.get(adId);
           if (account != null) {
             account.hear(epoch, quarter, amount, total);

@@ -24,7 +24,6 @@ import io.grpc.StatusRuntimeException;
 import io.grpc.TlsChannelCredentials;
 import io.grpc.stub.MetadataUtils;
 import java.net.InetSocketAddress;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -145,20 +144,11 @@ public final class Forwarder implements AutoCloseable {
     if (settings.tokenFile() != null) {
       headers.put(
           Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER),
-          "Bearer " + token(settings.tokenFile()));
+          "Bearer " + TextFile.token(settings.tokenFile()));
     }
     return Grpc.newChannelBuilderForAddress(address.getHostString(), address.getPort(), credentials)
         .intercept(MetadataUtils.newAttachHeadersInterceptor(headers))
         .build();
-  }
-
-  /** Throws {@link IllegalArgumentException}, which does not quote the file. */
-  public static String token(Path file) {
-    String token = TextFile.read(file).strip();
-    if (!token.matches("[!-~]+")) {
-      throw new IllegalArgumentException(file + " must hold one token and nothing else");
-    }
-    return token;
   }
 
   @Override

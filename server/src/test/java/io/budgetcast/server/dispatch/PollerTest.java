@@ -63,7 +63,8 @@ class PollerTest {
             settings,
             ticker,
             new Random(1)::nextDouble,
-            new ComputerMetrics(registry, ticker));
+            new ComputerMetrics(registry, ticker),
+            Activity.UNHEARD);
     poller =
         new Poller(
             1,

@@ -67,6 +67,7 @@ final class Rig implements AutoCloseable {
             Limits.of(name -> 1_000_000, registry),
             crashing,
             new Random(1)::nextDouble,
+            Activity.UNHEARD,
             registry);
   }
 

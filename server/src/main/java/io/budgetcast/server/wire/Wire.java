@@ -1,18 +1,21 @@
-package io.budgetcast.server.grpc;
+package io.budgetcast.server.wire;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.dispatch.Reading;
+import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.BudgetStatus;
 import io.grpc.StatusRuntimeException;
 import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 
 /** Converts between the protocol's messages and the server's values. */
-final class Wire {
+public final class Wire {
   private Wire() {}
 
-  static BudgetStatus status(Status status) {
+  public static BudgetStatus status(Status status) {
     return switch (status) {
       case AVAILABLE -> BudgetStatus.BudgetAvailable;
       case EXHAUSTED -> BudgetStatus.BudgetExhausted;
@@ -21,7 +24,7 @@ final class Wire {
   }
 
   /** Throws {@link InvalidRowException} if the budget makes no sense. */
-  static Budget budget(io.budgetcast.v1.Budget given) {
+  public static Budget budget(io.budgetcast.v1.Budget given) {
     Pacing pacing =
         switch (given.getPacing()) {
           case PACING_ASAP -> Pacing.ASAP;
@@ -39,7 +42,7 @@ final class Wire {
         pacing);
   }
 
-  static io.budgetcast.v1.Budget message(Budget budget) {
+  public static io.budgetcast.v1.Budget message(Budget budget) {
     io.budgetcast.v1.Budget.Builder message =
         io.budgetcast.v1.Budget.newBuilder()
             .setAdId(budget.adId())
@@ -55,7 +58,35 @@ final class Wire {
     return message.build();
   }
 
-  static StatusRuntimeException invalid(String problem) {
+  /** Without a reading, the report has no budget and no spend. */
+  public static BudgetReport report(
+      long adId, Status status, String reason, @Nullable Reading reading) {
+    BudgetReport.Builder report =
+        BudgetReport.newBuilder().setAdId(adId).setStatus(status(status)).setReason(reason);
+    if (reading != null) {
+      report
+          .setSpentTotalMicros(reading.spend().total().orElse(0))
+          .setSpentTodayMicros(reading.spend().today().orElse(0));
+      if (reading.row() instanceof Budget budget) {
+        report.setBudget(message(budget));
+      }
+    }
+    return report.build();
+  }
+
+  /** On one line, with 64-bit numbers as strings, and with zeros and empty lists spelled out. */
+  public static String json(com.google.protobuf.Message message) {
+    try {
+      return com.google.protobuf.util.JsonFormat.printer()
+          .includingDefaultValueFields()
+          .omittingInsignificantWhitespace()
+          .print(message);
+    } catch (com.google.protobuf.InvalidProtocolBufferException e) {
+      throw new IllegalStateException("no message of the protocol holds an Any", e);
+    }
+  }
+
+  public static StatusRuntimeException invalid(String problem) {
     return io.grpc.Status.INVALID_ARGUMENT.withDescription(problem).asRuntimeException();
   }
 

@@ -1,0 +1,119 @@
+package io.budgetcast.cli.operate;
+
+import com.google.common.util.concurrent.Uninterruptibles;
+import io.budgetcast.client.internal.Dialer;
+import io.budgetcast.client.internal.Unary;
+import io.budgetcast.v1.Budget;
+import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.GetBudgetsRequest;
+import io.budgetcast.v1.GetBudgetsResponse;
+import io.budgetcast.v1.InsightServiceGrpc;
+import io.budgetcast.v1.ListBudgetsRequest;
+import io.budgetcast.v1.ListBudgetsResponse;
+import io.budgetcast.v1.PutBudgetsRequest;
+import io.grpc.ManagedChannel;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletionException;
+import org.jspecify.annotations.Nullable;
+
+/** Calls a server. Every call may be repeated, and is if the server is unavailable. */
+final class Remote implements AutoCloseable {
+  /** Well within a server's usual limit for one call. */
+  static final int ADS_PER_CALL = 2000;
+
+  private static final Duration PATIENCE = Duration.ofSeconds(60);
+  private static final int ATTEMPTS = 4;
+
+  private final String address;
+  private final Dialer dialer;
+  private @Nullable ManagedChannel channel;
+
+  Remote(String address, Dialer dialer) {
+    this.address = address;
+    this.dialer = dialer;
+  }
+
+  /** Throws {@link CommandFailure}. */
+  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  <I, O> O call(MethodDescriptor<I, O> method, I request) {
+    for (int attempt = 1; ; attempt++) {
+      try {
+        if (channel == null) {
+          channel = dialer.dial();
+        }
+        return Unary.call(channel, method, request, PATIENCE).join();
+      } catch (IOException e) {
+        throw new CommandFailure(
+            CommandFailure.FAILED, "cannot reach " + address + ": " + e.getMessage());
+      } catch (CompletionException e) {
+        Status status = Status.fromThrowable(e);
+        if (status.getCode() != Status.Code.UNAVAILABLE || attempt == ATTEMPTS) {
+          throw failure(status);
+        }
+        close();
+        Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(100L * attempt));
+      }
+    }
+  }
+
+  private CommandFailure failure(Status status) {
+    String said = Objects.requireNonNullElse(status.getDescription(), status.getCode().name());
+    Throwable cause = status.getCause();
+    if (cause != null) {
+      return new CommandFailure(
+          CommandFailure.FAILED,
+          "cannot reach "
+              + address
+              + ": "
+              + com.google.common.base.Ascii.truncate(
+                  String.valueOf(
+                      com.google.common.base.Throwables.getRootCause(cause).getMessage()),
+                  150,
+                  "...")
+              + "; check --server and --tls");
+    }
+    return switch (status.getCode()) {
+      case UNAUTHENTICATED, PERMISSION_DENIED -> CommandFailure.denied(said);
+      case INVALID_ARGUMENT -> new CommandFailure(CommandFailure.USAGE, said);
+      default ->
+          new CommandFailure(
+              CommandFailure.FAILED,
+              address
+                  + ": "
+                  + said
+                  + (said.contains("closed") ? "; check --server and --tls" : ""));
+    };
+  }
+
+  /** Up to {@link #ADS_PER_CALL} ads. */
+  ListBudgetsResponse stored(List<Long> adIds) {
+    return call(
+        InsightServiceGrpc.getListBudgetsMethod(),
+        ListBudgetsRequest.newBuilder().addAllAdIds(adIds).build());
+  }
+
+  void put(List<Budget> budgets) {
+    call(
+        BudgetAdminServiceGrpc.getPutBudgetsMethod(),
+        PutBudgetsRequest.newBuilder().addAllBudgets(budgets).build());
+  }
+
+  GetBudgetsResponse reports(List<Long> adIds) {
+    return call(
+        BudgetAdminServiceGrpc.getGetBudgetsMethod(),
+        GetBudgetsRequest.newBuilder().addAllAdIds(adIds).build());
+  }
+
+  @Override
+  public void close() {
+    if (channel != null) {
+      channel.shutdownNow();
+      channel = null;
+    }
+  }
+}

@@ -1,0 +1,134 @@
+package io.budgetcast.cli.sheet;
+
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.wire.Wire;
+import io.budgetcast.v1.Budget;
+import io.budgetcast.v1.Pacing;
+import java.time.ZoneId;
+import java.util.EnumSet;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** What a row or a command gives for one ad. Whatever it does not give stays as it is stored. */
+public final class Change {
+  private static final Map<String, String> ZONES =
+      ZoneId.getAvailableZoneIds().stream()
+          .collect(Collectors.toMap(zone -> zone.toLowerCase(Locale.ROOT), zone -> zone));
+
+  /** A problem with one column, that shows only beside the stored budget. */
+  public static final class Conflict extends RuntimeException {
+    public final Column column;
+
+    Conflict(Column column, String problem) {
+      super(problem, null, false, false);
+      this.column = column;
+    }
+  }
+
+  private final Set<Column> given = EnumSet.noneOf(Column.class);
+  private final Budget.Builder values;
+  private @Nullable Moment start;
+  private @Nullable Moment end;
+
+  public Change(long adId) {
+    values = Budget.newBuilder().setAdId(adId);
+  }
+
+  public long adId() {
+    return values.getAdId();
+  }
+
+  public boolean gives(Column column) {
+    return given.contains(column);
+  }
+
+  /** Whether it leaves nothing to the stored budget. */
+  public boolean whole() {
+    return given.size() == Column.values().length - 1;
+  }
+
+  /** Empty text clears the column. Throws {@link Unreadable}. */
+  public void set(
+      Column column,
+      String text,
+      ToLongFunction<String> amounts,
+      Moments.@Nullable DateOrder order) {
+    given.add(column);
+    if (text.isEmpty()) {
+      return;
+    }
+    switch (column) {
+      case TOTAL -> values.setTotalMicros(amounts.applyAsLong(text));
+      case DAILY -> values.setDailyMicros(amounts.applyAsLong(text));
+      case TIME_ZONE -> values.setTimeZone(zone(text));
+      case START -> start = Moments.read(text, order);
+      case END -> end = Moments.read(text, order);
+      case PACING -> values.setPacing(pacing(text));
+      case AD_ID -> throw new IllegalArgumentException("the id is fixed");
+    }
+  }
+
+  private static String zone(String text) {
+    String zone = ZONES.get(text.replace(' ', '_').toLowerCase(Locale.ROOT));
+    if (zone == null) {
+      throw new Unreadable(text, "is not an IANA time zone, such as Europe/Berlin or UTC");
+    }
+    return zone;
+  }
+
+  private static Pacing pacing(String text) {
+    return switch (text.toLowerCase(Locale.ROOT)) {
+      case "asap" -> Pacing.PACING_ASAP;
+      case "even" -> Pacing.PACING_EVEN;
+      default -> throw new Unreadable(text, "is neither asap nor even");
+    };
+  }
+
+  /** The budget after the change, which is valid. Throws {@link Conflict}. */
+  public Budget applyTo(@Nullable Budget stored) {
+    Budget.Builder budget = stored == null ? Budget.newBuilder() : stored.toBuilder();
+    for (Column column : given) {
+      switch (column) {
+        case TOTAL -> budget.clearTotalMicros();
+        case DAILY -> budget.clearDailyMicros();
+        case TIME_ZONE -> budget.clearTimeZone();
+        case START -> budget.clearStartsAtMillis();
+        case END -> budget.clearEndsAtMillis();
+        case PACING -> budget.clearPacing();
+        case AD_ID -> {}
+      }
+    }
+    budget.mergeFrom(values.build());
+    ZoneId zone = BudgetWriting.zoneOf(budget.build());
+    if (start != null) {
+      budget.setStartsAtMillis(millis(start, zone, Column.START));
+    }
+    if (end != null) {
+      budget.setEndsAtMillis(millis(end, zone, Column.END));
+    }
+    // A last day just before the first makes an empty flight, which the server would take.
+    if (budget.hasStartsAtMillis()
+        && budget.hasEndsAtMillis()
+        && budget.getEndsAtMillis()
+            < budget.getStartsAtMillis() + (end != null && end.time() == null ? 1 : 0)) {
+      throw new Conflict(Column.END, "the end is before the start");
+    }
+    try {
+      return Wire.message(Wire.budget(budget.build()));
+    } catch (InvalidRowException e) {
+      throw new Conflict(Column.PACING, e.reason());
+    }
+  }
+
+  private static long millis(Moment moment, ZoneId zone, Column column) {
+    try {
+      return moment.millis(zone, column == Column.END);
+    } catch (Unreadable e) {
+      throw new Conflict(column, e.problem());
+    }
+  }
+}

@@ -1,0 +1,16 @@
+package io.budgetcast.cli.sheet;
+
+/** Text that means nothing, or more than one thing. The message says which, and what settles it. */
+public final class Unreadable extends RuntimeException {
+  Unreadable(String message) {
+    super(message, null, false, false);
+  }
+
+  Unreadable(String text, String problem) {
+    this("\"" + com.google.common.base.Ascii.truncate(text, 60, "...") + "\" " + problem);
+  }
+
+  public String problem() {
+    return String.valueOf(getMessage());
+  }
+}

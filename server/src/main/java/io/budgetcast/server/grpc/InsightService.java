@@ -1,0 +1,118 @@
+package io.budgetcast.server.grpc;
+
+import com.google.common.collect.Lists;
+import com.google.common.primitives.Longs;
+import io.budgetcast.server.access.Role;
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.dispatch.BudgetPages;
+import io.budgetcast.server.dispatch.BudgetStore;
+import io.budgetcast.server.dispatch.Limit;
+import io.budgetcast.server.dispatch.Limits;
+import io.budgetcast.server.dispatch.Quota;
+import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.insight.Insight;
+import io.budgetcast.server.wire.Wire;
+import io.budgetcast.v1.InsightServiceGrpc;
+import io.budgetcast.v1.ListBudgetsResponse;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+
+/** Serves {@link Insight}, and lists stored budgets. */
+public final class InsightService {
+  private static final int PAGE = 2000;
+  private static final int ADS_AT_ONCE = 256;
+
+  private final Insight insight;
+  private final BudgetStore store;
+  private final BudgetPages pages;
+  private final ReadGate gate;
+  private final Limit adsPerCall;
+  private final Quota calls;
+
+  public InsightService(
+      Insight insight, BudgetStore store, BudgetPages pages, ReadGate gate, Limits limits) {
+    this.insight = insight;
+    this.store = store;
+    this.pages = pages;
+    this.gate = gate;
+    adsPerCall = limits.adsPerAdminCall();
+    calls = new Quota(limits.adminCalls(), "too many listings of budgets at once");
+  }
+
+  public void addTo(Router router) {
+    Router.Guard guard = Router.Guard.of(Role.ADMIN);
+    router.unary(InsightServiceGrpc.getGetOverviewMethod(), guard, request -> insight.overview());
+    router.unary(InsightServiceGrpc.getListAdsMethod(), guard, insight::listAds);
+    router.unary(
+        InsightServiceGrpc.getExplainAdMethod(),
+        guard,
+        request -> insight.explain(request.getAdId()));
+    router.unary(
+        InsightServiceGrpc.getListBudgetsMethod(),
+        guard,
+        request ->
+            calls.during(
+                () ->
+                    request.getAdIdsCount() > 0
+                        ? named(request.getAdIdsList())
+                        : page(request.getPageToken())));
+  }
+
+  private CompletionStage<ListBudgetsResponse> named(List<Long> adIds) {
+    if (adIds.size() > adsPerCall.value()) {
+      throw adsPerCall.refuse("too many ads in one call");
+    }
+    ListBudgetsResponse.Builder response = ListBudgetsResponse.newBuilder();
+    CompletionStage<Void> done = CompletableFuture.allOf();
+    for (List<Long> chunk : Lists.partition(adIds, ADS_AT_ONCE)) {
+      done =
+          done.thenCompose(before -> Stages.all(chunk, this::read))
+              .thenAccept(rows -> add(rows, response));
+    }
+    return done.thenApply(all -> response.build());
+  }
+
+  private CompletionStage<Map.Entry<Long, BudgetRow>> read(long adId) {
+    return gate.submit(ReadGate.Lane.FIRST, () -> store.readBudget(adId))
+        .result()
+        .thenApply(row -> Map.entry(adId, row));
+  }
+
+  private CompletionStage<ListBudgetsResponse> page(String token) {
+    Long after = Longs.tryParse(token);
+    if (after == null && !token.isEmpty()) {
+      throw Wire.invalid("page_token is not from an earlier page");
+    }
+    return gate.submit(
+            ReadGate.Lane.FIRST,
+            () -> pages.page(after == null ? OptionalLong.empty() : OptionalLong.of(after), PAGE))
+        .result()
+        .thenApply(
+            rows -> {
+              ListBudgetsResponse.Builder response = ListBudgetsResponse.newBuilder();
+              add(rows, response);
+              return response
+                  .setNextPageToken(
+                      rows.size() < PAGE ? "" : rows.get(PAGE - 1).getKey().toString())
+                  .build();
+            });
+  }
+
+  private static void add(
+      List<Map.Entry<Long, BudgetRow>> rows, ListBudgetsResponse.Builder response) {
+    for (Map.Entry<Long, BudgetRow> row : rows) {
+      if (row.getValue() instanceof Budget budget) {
+        response.addBudgets(Wire.message(budget));
+      } else if (row.getValue() instanceof BudgetRow.Unusable unusable
+          && !unusable.equals(BudgetRow.MISSING)) {
+        response.addInvalid(Wire.report(row.getKey(), Status.ERROR, unusable.reason(), null));
+      }
+    }
+  }
+}

@@ -1,0 +1,128 @@
+package io.budgetcast.server.insight;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.budgetcast.server.budget.Reasons;
+import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.dispatch.AdSource;
+import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.dispatch.Reading;
+import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.dispatch.Sight;
+import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.ledger.DailySpend;
+import io.budgetcast.server.wire.Wire;
+import io.budgetcast.v1.AdExplanation;
+import java.time.LocalDate;
+import java.util.Map;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/** Explains one ad from a new read of the stores, or from the replica's memory if they fail. */
+public final class Explainer {
+  private static final int DAYS = 30;
+  private static final int PATIENCE_SECONDS = 4;
+
+  private final AdSource source;
+  private final ReadGate gate;
+  private final DailySpend history;
+  private final Ticker ticker;
+
+  public Explainer(AdSource source, ReadGate gate, DailySpend history, Ticker ticker) {
+    this.source = source;
+    this.gate = gate;
+    this.history = history;
+    this.ticker = ticker;
+  }
+
+  /** {@code seen} is null for an ad without subscribers. */
+  CompletionStage<AdExplanation.Builder> explain(long adId, Survey.@Nullable Seen seen) {
+    Sight sight = seen == null ? null : seen.sight();
+    return read(adId, sight)
+        .exceptionally(failure -> fromMemory(adId, seen, Refusal.unwrap(failure)))
+        .thenApply(
+            explanation -> {
+              if (sight != null && sight.reading() != null) {
+                explanation.setLastReadAgeMillis(
+                    NANOSECONDS.toMillis(ticker.nanos() - sight.readAt()));
+              }
+              return explanation.setSubscribers(seen == null ? 0 : seen.subscribers());
+            });
+  }
+
+  private CompletionStage<AdExplanation.Builder> read(long adId, @Nullable Sight sight) {
+    ReadGate.Ticket<Reading> ticket = gate.submit(ReadGate.Lane.NEAR, () -> source.report(adId));
+    return ticket
+        .result()
+        .toCompletableFuture()
+        .copy()
+        .orTimeout(PATIENCE_SECONDS, SECONDS)
+        .whenComplete((reading, failure) -> ticket.withdraw())
+        .thenCompose(
+            reading -> {
+              Verdict verdict = reading.judge(ticker.epochMillis());
+              // Null if midnight came during the read.
+              return verdict == null
+                  ? read(adId, sight)
+                  : withHistory(adId, reading, fromReading(adId, reading, verdict, sight));
+            });
+  }
+
+  private static AdExplanation.Builder fromReading(
+      long adId, Reading reading, Verdict verdict, @Nullable Sight sight) {
+    boolean enginesDiffer =
+        sight != null
+            && (sight.status() == Status.AVAILABLE) != (verdict.status() == Status.AVAILABLE);
+    AdExplanation.Builder explanation =
+        AdExplanation.newBuilder()
+            .setReport(Wire.report(adId, verdict.status(), verdict.reason(), reading))
+            .setExplanation(
+                Words.of(verdict, reading)
+                    + (sight != null && enginesDiffer ? Words.notToldYet(sight) : ""));
+    Map<String, Spend> sources =
+        reading.sources().isEmpty() ? Map.of("counters", reading.spend()) : reading.sources();
+    sources.forEach(
+        (name, spend) ->
+            explanation
+                .addSourcesBuilder()
+                .setSource(name)
+                .setTotalMicros(spend.total().orElse(0))
+                .setTodayMicros(spend.today().orElse(0)));
+    return explanation;
+  }
+
+  /** The explanation stands without its history, if that cannot be read. */
+  private CompletionStage<AdExplanation.Builder> withHistory(
+      long adId, Reading reading, AdExplanation.Builder explanation) {
+    LocalDate today = reading.day();
+    return history
+        .read(adId, today.minusDays(DAYS - 1), today)
+        .thenCombine(
+            history.readQuarters(adId, today),
+            (days, quarters) -> {
+              AdExplanation.Builder past =
+                  AdExplanation.newBuilder()
+                      .addAllBurnDown(BurnDown.of(reading, days, quarters, ticker.epochMillis()));
+              days.forEach(
+                  (day, micros) -> past.addDaysBuilder().setDay(day.toString()).setMicros(micros));
+              return past.build();
+            })
+        .handle((past, failure) -> failure == null ? explanation.mergeFrom(past) : explanation);
+  }
+
+  private static AdExplanation.Builder fromMemory(
+      long adId, Survey.@Nullable Seen seen, Throwable failure) {
+    return AdExplanation.newBuilder()
+        .setReport(
+            seen == null ? Wire.report(adId, Status.ERROR, Reasons.NOT_READ, null) : seen.report())
+        .setExplanation(Words.withoutStores(seen == null ? null : seen.sight()))
+        .setProblem(
+            failure instanceof TimeoutException
+                ? "the stores did not answer within " + PATIENCE_SECONDS + " s"
+                : String.valueOf(failure.getMessage()));
+  }
+}

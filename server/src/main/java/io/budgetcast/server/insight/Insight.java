@@ -1,0 +1,123 @@
+package io.budgetcast.server.insight;
+
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import io.budgetcast.server.dispatch.Census;
+import io.budgetcast.server.dispatch.Limits;
+import io.budgetcast.server.dispatch.Quota;
+import io.budgetcast.server.site.Choice;
+import io.budgetcast.server.site.Selection;
+import io.budgetcast.v1.AdExplanation;
+import io.budgetcast.v1.Dataset;
+import io.budgetcast.v1.ListAdsRequest;
+import io.budgetcast.v1.ListAdsResponse;
+import io.budgetcast.v1.Overview;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Answers operators for both ports, on one thread of its own, so that their requests take time from
+ * nothing else.
+ */
+public final class Insight implements AutoCloseable {
+  private final String replica;
+  private final Survey survey;
+  private final Accounting accounting;
+  private final Explainer explainer;
+  private final @Nullable Selection selection;
+  private final Supplier<Optional<String>> unready;
+  private final MeterRegistry registry;
+
+  /** Bounds the thread's queue. */
+  private final Quota calls;
+
+  private final ExecutorService thread =
+      Executors.newSingleThreadExecutor(
+          new ThreadFactoryBuilder().setDaemon(true).setNameFormat("budgetcast-insight").build());
+
+  /** {@code selection} is null without a ledger. */
+  public Insight(
+      String replica,
+      Census census,
+      Accounting accounting,
+      Explainer explainer,
+      @Nullable Selection selection,
+      Supplier<Optional<String>> unready,
+      Limits limits,
+      MeterRegistry registry) {
+    this.replica = replica;
+    this.accounting = accounting;
+    this.explainer = explainer;
+    this.selection = selection;
+    this.unready = unready;
+    this.registry = registry;
+    survey = new Survey(census);
+    calls = new Quota(limits.adminCalls(), "too many requests for insight at once");
+  }
+
+  public CompletionStage<Overview> overview() {
+    return answer(
+        () -> {
+          Overview.Builder overview =
+              accounting.summary().toBuilder()
+                  .setReplica(replica)
+                  .setProblem(unready.get().orElse(""));
+          survey.addTo(overview);
+          dataset().ifPresent(overview::setDataset);
+          registry
+              .find("budgetcast.ledger.backlog")
+              .gauges()
+              .forEach(backlog -> overview.setLedgerBacklogBytes((long) backlog.value()));
+          return CompletableFuture.completedFuture(overview.build());
+        });
+  }
+
+  public CompletionStage<ListAdsResponse> listAds(ListAdsRequest request) {
+    return answer(() -> CompletableFuture.completedFuture(survey.list(request)));
+  }
+
+  public CompletionStage<AdExplanation> explain(long adId) {
+    return answer(
+        () ->
+            explainer
+                .explain(adId, survey.find(adId).orElse(null))
+                .thenApplyAsync(
+                    explanation -> {
+                      dataset().ifPresent(explanation::setDataset);
+                      return explanation
+                          .setReplica(replica)
+                          .addAllFlips(accounting.flipsOf(adId))
+                          .build();
+                    },
+                    thread));
+  }
+
+  private Optional<Dataset> dataset() {
+    return Optional.ofNullable(selection)
+        .map(
+            site -> {
+              Choice choice = site.choice();
+              return Dataset.newBuilder()
+                  .setSite(choice.site())
+                  .setReason(choice.reason().words())
+                  .setOwn(choice.site().equals(site.own()))
+                  .build();
+            });
+  }
+
+  /** Throws a {@link Refusal}. */
+  private <T> CompletionStage<T> answer(Supplier<CompletionStage<T>> work) {
+    return calls.during(
+        () -> CompletableFuture.allOf().thenComposeAsync(none -> work.get(), thread));
+  }
+
+  @Override
+  public void close() {
+    thread.shutdownNow();
+  }
+}

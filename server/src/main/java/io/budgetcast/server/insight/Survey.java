@@ -1,0 +1,140 @@
+package io.budgetcast.server.insight;
+
+import com.google.common.collect.Comparators;
+import com.google.common.collect.Ordering;
+import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.dispatch.Census;
+import io.budgetcast.server.dispatch.Sight;
+import io.budgetcast.server.wire.Wire;
+import io.budgetcast.v1.BudgetReport;
+import io.budgetcast.v1.BudgetStatus;
+import io.budgetcast.v1.ListAdsRequest;
+import io.budgetcast.v1.ListAdsResponse;
+import io.budgetcast.v1.Overview;
+import io.budgetcast.v1.RankedClient;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
+
+/** What one pass over the {@link Census} gives. */
+final class Survey {
+  private static final int USUAL_PAGE = 50;
+  private static final int LARGEST_PAGE = 200;
+
+  record Seen(long adId, int subscribers, Sight sight) {
+    BudgetReport report() {
+      return Wire.report(adId, sight.status(), sight.reason(), sight.reading());
+    }
+  }
+
+  private final Census census;
+
+  Survey(Census census) {
+    this.census = census;
+  }
+
+  /** Adds the figures that are exact and of this moment. */
+  void addTo(Overview.Builder overview) {
+    List<Seen> ads = ads(seen -> true);
+    int[] byStatus = new int[Status.values().length];
+    ads.forEach(seen -> byStatus[Wire.status(seen.sight().status()).getNumber()]++);
+    overview
+        .setAvailableAds(byStatus[BudgetStatus.BudgetAvailable_VALUE])
+        .setExhaustedAds(byStatus[BudgetStatus.BudgetExhausted_VALUE])
+        .setErrorAds(byStatus[BudgetStatus.BudgetError_VALUE]);
+    ads.stream()
+        .collect(
+            Comparators.least(
+                Tallies.TOP,
+                Comparator.comparingInt(Seen::subscribers)
+                    .reversed()
+                    .thenComparingLong(Seen::adId)))
+        .forEach(
+            seen ->
+                overview
+                    .addAdsBySubscribersBuilder()
+                    .setAdId(seen.adId())
+                    .setCount(seen.subscribers()));
+    List<Census.Client> clients = census.clients();
+    overview
+        .setConnections(clients.size())
+        .setSubscriptions(clients.stream().mapToLong(Census.Client::subscriptions).sum())
+        .addAllClientsBySubscriptions(top(clients, Census.Client::subscriptions))
+        .addAllClientsByBacklog(top(clients, Census.Client::backlog));
+  }
+
+  private static List<RankedClient> top(
+      List<Census.Client> clients, ToLongFunction<Census.Client> figure) {
+    return clients.stream()
+        .collect(
+            Collectors.groupingBy(
+                Census.Client::name, TreeMap::new, Collectors.summingLong(figure)))
+        .entrySet()
+        .stream()
+        .filter(client -> client.getValue() > 0)
+        .sorted(Map.Entry.<String, Long>comparingByValue().reversed())
+        .limit(Tallies.TOP)
+        .map(
+            client ->
+                RankedClient.newBuilder()
+                    .setName(client.getKey())
+                    .setCount(client.getValue())
+                    .build())
+        .toList();
+  }
+
+  ListAdsResponse list(ListAdsRequest request) {
+    if (request.getOffset() < 0 || request.getLimit() < 0 || request.getLimit() > LARGEST_PAGE) {
+      throw Wire.invalid(
+          "offset must not be negative, and limit must be from 0 to " + LARGEST_PAGE);
+    }
+    List<Seen> matches = ads(matching(request.getSearch().strip().toLowerCase(Locale.ROOT)));
+    int from = Math.min(request.getOffset(), matches.size());
+    int count = request.getLimit() == 0 ? USUAL_PAGE : request.getLimit();
+    ListAdsResponse.Builder response = ListAdsResponse.newBuilder().setMatches(matches.size());
+    Ordering.from(Comparator.comparingLong(Seen::adId)).leastOf(matches, from + count).stream()
+        .skip(from)
+        .forEach(
+            seen ->
+                response
+                    .addAdsBuilder()
+                    .setReport(seen.report())
+                    .setSubscribers(seen.subscribers()));
+    return response.build();
+  }
+
+  private static Predicate<Seen> matching(String search) {
+    if (search.isEmpty()) {
+      return seen -> true;
+    }
+    if (search.matches("-?[0-9]*")) {
+      return seen -> Long.toString(seen.adId()).contains(search);
+    }
+    return seen ->
+        seen.sight().status().name().equalsIgnoreCase(search)
+            || seen.sight().reason().toLowerCase(Locale.ROOT).contains(search);
+  }
+
+  Optional<Seen> find(long adId) {
+    return ads(seen -> seen.adId() == adId).stream().findAny();
+  }
+
+  private List<Seen> ads(Predicate<Seen> wanted) {
+    List<Seen> found = new ArrayList<>();
+    census.forEachAd(
+        (adId, subscribers, sight) -> {
+          Seen seen = new Seen(adId, subscribers, sight);
+          if (wanted.test(seen)) {
+            found.add(seen);
+          }
+        });
+    return found;
+  }
+}

@@ -1,0 +1,129 @@
+package io.budgetcast.server.insight;
+
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.Reasons;
+import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.dispatch.Reading;
+import io.budgetcast.server.dispatch.Sight;
+import io.budgetcast.server.wire.Money;
+import java.time.Instant;
+import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** Puts a status into sentences that a campaign manager can follow. */
+final class Words {
+  private static final DateTimeFormatter TIME =
+      DateTimeFormatter.ofPattern("d MMMM uuuu 'at' HH:mm:ss", Locale.ENGLISH);
+
+  private Words() {}
+
+  /** For a reading that can be trusted. */
+  static String of(Verdict verdict, Reading reading) {
+    if (verdict.reason().equals(Reasons.NO_BUDGET)) {
+      return "The ad is not served, because it has no budget. Check its id, or give it a budget.";
+    }
+    if (!(reading.row() instanceof Budget budget) || verdict.status() == Status.ERROR) {
+      return "The ad is not served, because what is stored for it makes no sense ("
+          + verdict.reason()
+          + "). It will be judged again as soon as that is corrected.";
+    }
+    String standing = standing(budget, reading.spend());
+    return switch (verdict.reason()) {
+      case Reasons.TOTAL_CAP ->
+          "The ad has used up its total budget, so it is not served. "
+              + standing
+              + " Raise the total to run it again.";
+      case Reasons.DAILY_CAP ->
+          "The ad has used up today's budget, so it is not served. "
+              + standing
+              + " Its next day begins on "
+              + time(verdict.until(), budget)
+              + ". Raise the daily cap to run it sooner.";
+      case Reasons.NOT_STARTED ->
+          "The ad is not served yet. It starts on " + time(verdict.until(), budget) + ".";
+      case Reasons.ENDED ->
+          "The ad is not served any more. It ended on "
+              + time(budget.endsAt().orElseThrow(), budget)
+              + ". Move its end to run it again.";
+      case Reasons.PACED ->
+          "The ad is pausing, because its budget is spread evenly over time and it is ahead of that schedule. "
+              + standing
+              + " More is released on "
+              + time(verdict.until(), budget)
+              + ". Nothing needs doing.";
+      case Reasons.HELD ->
+          "The ad is pausing just short of its cap, because its latest spend has not been reported yet and could take it over. "
+              + standing
+              + " If money is left after that, it runs again in short turns. Nothing needs doing.";
+      case Reasons.IN_TURN ->
+          "The ad is being served for a short turn, to use up the last of its budget without going over. "
+              + standing;
+      default -> "The ad is being served. " + standing;
+    };
+  }
+
+  /** For an ad whose stores cannot be read. {@code sight} is null if it has no subscriber. */
+  static String withoutStores(@Nullable Sight sight) {
+    String remedy =
+        " This is a fault for the engineers on call, and nothing is wrong with the campaign.";
+    if (sight == null || sight.reading() == null) {
+      return "The ad is not served, because its budget has not been read yet and cannot be read now."
+          + remedy;
+    }
+    if (sight.status() == Status.EXHAUSTED) {
+      return "The ad was stopped when its budget was last read, and stays stopped while that cannot be read again.";
+    }
+    if (sight.reason().equals(Reasons.STALE)) {
+      return "The ad is not served, because its budget or spend has been unreadable for too long to be sure that money is left."
+          + remedy;
+    }
+    return sight.status() == Status.AVAILABLE
+        ? "The ad is still being served on its last known budget, which cannot be read at the moment. It will be stopped if that goes on."
+            + remedy
+        : "The ad was not served when its budget was last read ("
+            + sight.reason()
+            + "), and that cannot be read again at the moment.";
+  }
+
+  /** For when engines hold another status than a new read gives. */
+  static String notToldYet(Sight sight) {
+    return " Ad servers have yet to hear this: they were last told to "
+        + (sight.status() == Status.AVAILABLE ? "serve it" : "hold it")
+        + " ("
+        + sight.reason()
+        + ").";
+  }
+
+  private static String standing(Budget budget, Spend spend) {
+    List<String> parts = new ArrayList<>();
+    budget
+        .total()
+        .ifPresent(
+            cap ->
+                parts.add(
+                    Money.grouped(spend.total().orElse(0))
+                        + " of its total of "
+                        + Money.grouped(cap)));
+    budget
+        .daily()
+        .ifPresent(
+            cap ->
+                parts.add(
+                    Money.grouped(spend.today().orElse(0)) + " of today's " + Money.grouped(cap)));
+    return parts.isEmpty()
+        ? "It has no cap."
+        : "It has spent " + String.join(", and ", parts) + ".";
+  }
+
+  private static String time(long millis, Budget budget) {
+    return TIME.format(Instant.ofEpochMilli(millis).atZone(budget.zone()))
+        + " ("
+        + (budget.zoneName().isEmpty() ? "UTC" : budget.zoneName())
+        + ")";
+  }
+}
