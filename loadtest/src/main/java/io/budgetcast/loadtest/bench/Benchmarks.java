@@ -12,7 +12,7 @@ import java.util.List;
  */
 public final class Benchmarks {
   private static final List<String> ROWS =
-      List.of("1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11");
+      List.of("1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12");
 
   private Benchmarks() {}
 
@@ -41,6 +41,7 @@ public final class Benchmarks {
             case "9" -> report.save(Recording.crossing(stack));
             case "10" -> report.save(Recording.throughput(stack));
             case "11" -> report.save(Sharing.measure(stack));
+            case "12" -> report.save(Overhead.measure(stack));
             default -> {}
           }
         }

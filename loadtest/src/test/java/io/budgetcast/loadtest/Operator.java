@@ -1,0 +1,37 @@
+package io.budgetcast.loadtest;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.budgetcast.cli.Main;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+
+/** Runs the budgetcast command in this process, against one replica. */
+record Operator(int port) {
+  record Outcome(int exitCode, String out, String err) {}
+
+  /** The arguments are parted by spaces. */
+  Outcome run(String arguments) {
+    StringWriter out = new StringWriter();
+    StringWriter err = new StringWriter();
+    int exitCode =
+        Main.commandLine()
+            .setOut(new PrintWriter(out, true))
+            .setErr(new PrintWriter(err, true))
+            .execute((arguments + " --server 127.0.0.1:" + port).split(" ", -1));
+    return new Outcome(exitCode, out.toString().replaceAll(" +", " "), err.toString());
+  }
+
+  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  String succeed(String arguments) {
+    Outcome outcome = run(arguments);
+    assertThat(outcome.exitCode()).as(outcome.toString()).isZero();
+    return outcome.out();
+  }
+
+  String fail(int exitCode, String arguments) {
+    Outcome outcome = run(arguments);
+    assertThat(outcome.exitCode()).as(outcome.toString()).isEqualTo(exitCode);
+    return outcome.err();
+  }
+}
