@@ -54,6 +54,11 @@ groups:
         expr: budgetcast_ledger_losses_total > (budgetcast_ledger_losses_total offset 15m or 0 * budgetcast_ledger_losses_total)
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} found that Redis had lost spend"}
+      - alert: BudgetcastOnAnotherDataset
+        expr: budgetcast_dataset{reason!="own"} == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} relies on the dataset of {{ $labels.site }}: {{ $labels.reason }}"}
       - alert: BudgetcastCredentialsStale
         expr: budgetcast_credentials_stale == 1
         for: 5m

@@ -22,13 +22,22 @@ tests:
       - {series: 'budgetcast_outbox_depth{instance="b"}', values: 9x20}
       - {series: 'budgetcast_refusals_total{instance="a",limit="connections"}', values: 3x20}
       - {series: 'budgetcast_refusals_total{instance="b",limit="connections"}', values: 0+1x20}
+      - {series: 'budgetcast_ledger_up{instance="a"}', values: 1x20}
+      - {series: 'budgetcast_ledger_up{instance="b"}', values: 0x20}
+      - {series: 'budgetcast_ledger_backlog_share{instance="a"}', values: 0.01x20}
+      - {series: 'budgetcast_ledger_backlog_share{instance="b"}', values: 0.5x20}
+      - {series: 'budgetcast_ledger_losses_total{instance="a"}', values: 0x20}
+      - {series: 'budgetcast_ledger_losses_total{instance="b"}', values: 0x4 1x15}
+      - {series: 'budgetcast_dataset{instance="a",site="east",reason="own"}', values: 1x20}
+      - {series: 'budgetcast_dataset{instance="a",site="west",reason="more"}', values: 0x20}
+      - {series: 'budgetcast_dataset{instance="b",site="west",reason="more"}', values: 1x20}
       - {series: 'budgetcast_credentials_stale{instance="b"}', values: 1x20}
       - {series: 'budgetcast_certificate_expiry_seconds{instance="a"}', values: 9000000x20}
       - {series: 'budgetcast_certificate_expiry_seconds{instance="b"}', values: 90000x20}
     promql_expr_test:
       - expr: count by (instance) (ALERTS{alertstate="firing"})
         eval_time: 9m
-        exp_samples: [{labels: '{instance="b"}', value: 9}]
+        exp_samples: [{labels: '{instance="b"}', value: 13}]
       - expr: count(ALERTS{alertname="BudgetcastNoReplicaReady", alertstate="firing"})
         eval_time: 13m
         exp_samples: [{labels: '{}', value: 1}]

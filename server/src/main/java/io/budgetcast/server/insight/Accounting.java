@@ -24,8 +24,8 @@ public final class Accounting implements Activity {
   private static final int SPANS = 6;
   private static final int TRAFFIC_SECONDS = 300;
 
-  /** About 17 million currency units. It keeps absurd events from overflowing a sketch. */
-  private static final long HEAVIEST_SPEND = 1L << 44;
+  /** About a billion currency units. It keeps absurd events from overflowing a sketch. */
+  private static final long HEAVIEST_SPEND = 1L << 50;
 
   private record Counts(long nanos, double reads, double churn, double flips, double spendEvents) {}
 
