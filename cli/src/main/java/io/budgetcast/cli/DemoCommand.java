@@ -1,5 +1,7 @@
 package io.budgetcast.cli;
 
+import com.google.common.io.MoreFiles;
+import com.google.common.io.RecursiveDeleteOption;
 import io.budgetcast.cli.demo.Demo;
 import io.budgetcast.cli.operate.CommandFailure;
 import io.budgetcast.server.PortCheck;
@@ -44,10 +46,7 @@ final class DemoCommand implements Callable<Integer> {
     Map<String, String> flags = new HashMap<>(stores.settings());
     flags.put("host", Ports.LOOPBACK);
     flags.put("spend.counters", "false");
-    opened.push(
-        () ->
-            com.google.common.io.MoreFiles.deleteRecursively(
-                folder, com.google.common.io.RecursiveDeleteOption.ALLOW_INSECURE));
+    opened.push(() -> MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE));
     // Only the ports come from the environment: the demo must never reach stores that it did not
     // start.
     Map<String, String> ports = new HashMap<>(System.getenv());

@@ -35,6 +35,7 @@ import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.yaml.snakeyaml.Yaml;
 
 @EnabledOnOs(
     value = OS.LINUX,
@@ -69,7 +70,7 @@ class ChartTest {
             .withValuesFile(Files.writeString(folder.resolve("values.yaml"), values))
             .call();
     Map<String, JsonObject> manifests = new TreeMap<>();
-    for (Object document : new org.yaml.snakeyaml.Yaml().loadAll(text)) {
+    for (Object document : new Yaml().loadAll(text)) {
       JsonObject manifest = new Gson().toJsonTree(document).getAsJsonObject();
       manifests.put(
           at(manifest, "kind").getAsString()

@@ -3,8 +3,9 @@ package io.budgetcast.loadtest;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 
-@org.junit.jupiter.api.Timeout(value = 10, unit = TimeUnit.MINUTES)
+@Timeout(value = 10, unit = TimeUnit.MINUTES)
 class LedgerDrill {
   @Test
   void aMillionEvents_throughEveryFault_areCountedExactly() throws Exception {

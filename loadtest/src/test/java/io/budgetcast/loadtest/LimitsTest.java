@@ -29,6 +29,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -207,7 +208,7 @@ class LimitsTest {
 
     List<Throwable> failures =
         futures.stream()
-            .map(future -> org.assertj.core.api.Assertions.catchThrowable(future::get))
+            .map(future -> Assertions.catchThrowable(future::get))
             .filter(Objects::nonNull)
             .toList();
     assertThat(failures).hasSizeBetween(1, 8);

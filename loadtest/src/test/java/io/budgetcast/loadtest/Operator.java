@@ -2,6 +2,7 @@ package io.budgetcast.loadtest;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.cli.Main;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -22,7 +23,7 @@ record Operator(int port) {
     return new Outcome(exitCode, out.toString().replaceAll(" +", " "), err.toString());
   }
 
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   String succeed(String arguments) {
     Outcome outcome = run(arguments);
     assertThat(outcome.exitCode()).as(outcome.toString()).isZero();

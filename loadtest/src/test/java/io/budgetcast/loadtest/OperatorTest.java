@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.gson.JsonParser;
 import io.budgetcast.server.Replica;
 import io.budgetcast.server.Settings;
+import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.cassandra.Schema;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.testing.Authority;
@@ -156,8 +157,7 @@ class OperatorTest {
                 FailingStore.around(
                     store,
                     (method, first) ->
-                        first instanceof io.budgetcast.server.budget.Budget budget
-                            && budget.adId() >= ads[2050]))) {
+                        first instanceof Budget budget && budget.adId() >= ads[2050]))) {
       assertThat(new Operator(failing.port()).fail(1, "budget import " + file))
           .contains("at least 2000 of 2100", "writes the rest");
     }

@@ -3,6 +3,7 @@ package io.budgetcast.loadtest;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.gson.JsonParser;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.Calls;
@@ -60,10 +61,7 @@ class RolloutTest {
         assertThat(a.child().output().lines())
             .isNotEmpty()
             .allMatch(
-                line ->
-                    com.google.gson.JsonParser.parseString(line)
-                        .getAsJsonObject()
-                        .has("formattedMessage"));
+                line -> JsonParser.parseString(line).getAsJsonObject().has("formattedMessage"));
       }
       calls.awaitGauges(0, 0, 0);
     }

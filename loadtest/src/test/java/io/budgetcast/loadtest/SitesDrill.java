@@ -44,13 +44,14 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 
 /**
  * Three sites on a Cassandra of two data centres. Trackers report to b and c, and the feed of a
  * goes wrong in three ways. Site a has one replica with fallbacks and one without, each with ads of
  * its own.
  */
-@org.junit.jupiter.api.Timeout(value = 15, unit = TimeUnit.MINUTES)
+@Timeout(value = 15, unit = TimeUnit.MINUTES)
 class SitesDrill {
   private static final Shape STEADY = new Shape(3, 1, 1e9, 0.6, 0.5, 0.05);
   private static final int ADS = 10;
@@ -225,7 +226,7 @@ class SitesDrill {
     Pace.pause(Duration.ofMillis((long) (1000 * (start + seconds - now()))));
     cure.run();
     eventually(
-        Duration.ofSeconds(120),
+        Duration.ofMinutes(2),
         () -> {
           Pace.pause(Duration.ofMillis(200));
           assertThat(onOwn()).isTrue();

@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -139,8 +140,7 @@ public final class LocalRedis implements AutoCloseable {
       }
       Path copy = folder.resolve("redis-server");
       Files.copy(in, copy, StandardCopyOption.REPLACE_EXISTING);
-      return Files.setPosixFilePermissions(
-          copy, java.nio.file.attribute.PosixFilePermissions.fromString("rwxr-xr-x"));
+      return Files.setPosixFilePermissions(copy, PosixFilePermissions.fromString("rwxr-xr-x"));
     }
   }
 }

@@ -2,6 +2,7 @@ package io.budgetcast.server;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -23,10 +24,7 @@ final class Chores implements AutoCloseable {
   void repeat(String name, Duration pause, Runnable chore) {
     ScheduledExecutorService thread =
         Executors.newSingleThreadScheduledExecutor(
-            new com.google.common.util.concurrent.ThreadFactoryBuilder()
-                .setDaemon(true)
-                .setNameFormat("budgetcast-" + name)
-                .build());
+            new ThreadFactoryBuilder().setDaemon(true).setNameFormat("budgetcast-" + name).build());
     threads.add(thread);
     Future<?> unused =
         thread.scheduleWithFixedDelay(

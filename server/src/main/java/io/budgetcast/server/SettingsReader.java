@@ -1,5 +1,6 @@
 package io.budgetcast.server;
 
+import com.google.common.net.HostAndPort;
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigException;
 import com.typesafe.config.ConfigValueType;
@@ -156,8 +157,7 @@ final class SettingsReader {
 
   InetSocketAddress address(String name, String text, int defaultPort) {
     try {
-      com.google.common.net.HostAndPort parsed =
-          com.google.common.net.HostAndPort.fromString(text).withDefaultPort(defaultPort);
+      HostAndPort parsed = HostAndPort.fromString(text).withDefaultPort(defaultPort);
       if (parsed.getHost().matches("[\\w.:%-]+") && parsed.getPort() > 0 && !text.contains("/")) {
         return InetSocketAddress.createUnresolved(parsed.getHost(), parsed.getPort());
       }

@@ -1,8 +1,12 @@
 package io.budgetcast.server;
 
+import com.google.common.base.Strings;
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigException;
 import com.typesafe.config.ConfigFactory;
+import com.typesafe.config.ConfigIncludeContext;
+import com.typesafe.config.ConfigIncluder;
+import com.typesafe.config.ConfigObject;
 import com.typesafe.config.ConfigParseOptions;
 import com.typesafe.config.ConfigValue;
 import com.typesafe.config.ConfigValueFactory;
@@ -123,11 +127,9 @@ public final class SettingsSources {
   private static String suggestion(String name, Set<String> known) {
     ToIntFunction<String> unshared =
         other -> {
-          int prefix = com.google.common.base.Strings.commonPrefix(name, other).length();
+          int prefix = Strings.commonPrefix(name, other).length();
           int suffix =
-              com.google.common.base.Strings.commonSuffix(
-                      name.substring(prefix), other.substring(prefix))
-                  .length();
+              Strings.commonSuffix(name.substring(prefix), other.substring(prefix)).length();
           return Math.max(name.length(), other.length()) - prefix - suffix;
         };
     return known.stream()
@@ -140,16 +142,14 @@ public final class SettingsSources {
   /**
    * Finds an included file beside the one that includes it, and does not pass over a missing one.
    */
-  private record SiblingIncluder(Path file) implements com.typesafe.config.ConfigIncluder {
+  private record SiblingIncluder(Path file) implements ConfigIncluder {
     @Override
-    public com.typesafe.config.ConfigIncluder withFallback(
-        com.typesafe.config.ConfigIncluder fallback) {
+    public ConfigIncluder withFallback(ConfigIncluder fallback) {
       return this;
     }
 
     @Override
-    public com.typesafe.config.ConfigObject include(
-        com.typesafe.config.ConfigIncludeContext context, String name) {
+    public ConfigObject include(ConfigIncludeContext context, String name) {
       return ConfigFactory.parseFile(
               file.resolveSibling(name).toFile(),
               ConfigParseOptions.defaults().setAllowMissing(false))

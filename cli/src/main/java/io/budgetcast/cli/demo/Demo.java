@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.errorprone.annotations.FormatMethod;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.Servers;
@@ -184,7 +185,7 @@ public final class Demo implements AutoCloseable {
     return System.nanoTime() - began;
   }
 
-  @com.google.errorprone.annotations.FormatMethod
+  @FormatMethod
   private void say(String format, Object... values) {
     out.printf(
         Locale.ROOT, "%6.1f s  %s%n", elapsed() / 1e9, String.format(Locale.ROOT, format, values));

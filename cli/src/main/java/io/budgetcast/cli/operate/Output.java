@@ -34,6 +34,7 @@ final class Output {
     return Objects.requireNonNull(command).commandLine().getErr();
   }
 
+  @SuppressWarnings("SystemConsoleNull") // Console.isTerminal is not in Java 17.
   static boolean onTerminal() {
     return System.console() != null && !"dumb".equals(System.getenv("TERM"));
   }

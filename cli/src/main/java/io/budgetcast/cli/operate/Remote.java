@@ -1,6 +1,9 @@
 package io.budgetcast.cli.operate;
 
+import com.google.common.base.Ascii;
+import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.Uninterruptibles;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.client.internal.Dialer;
 import io.budgetcast.client.internal.Unary;
 import io.budgetcast.v1.Budget;
@@ -39,7 +42,7 @@ final class Remote implements AutoCloseable {
   }
 
   /** Throws {@link CommandFailure}. */
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   <I, O> O call(MethodDescriptor<I, O> method, I request) {
     for (int attempt = 1; ; attempt++) {
       try {
@@ -70,11 +73,8 @@ final class Remote implements AutoCloseable {
           "cannot reach "
               + address
               + ": "
-              + com.google.common.base.Ascii.truncate(
-                  String.valueOf(
-                      com.google.common.base.Throwables.getRootCause(cause).getMessage()),
-                  150,
-                  "...")
+              + Ascii.truncate(
+                  String.valueOf(Throwables.getRootCause(cause).getMessage()), 150, "...")
               + "; check --server and --tls");
     }
     return switch (status.getCode()) {

@@ -1,5 +1,6 @@
 package io.budgetcast.cli.operate;
 
+import com.google.common.primitives.Longs;
 import io.budgetcast.client.AccessRefusedException;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
@@ -39,7 +40,7 @@ public final class WatchCommand implements Callable<Integer> {
   public Integer call() throws InterruptedException {
     BudgetClient.Builder builder = BudgetClient.builder(server.servers()).name("budgetcast watch");
     try (BudgetClient client = (once ? builder : builder.listener(this::print)).build()) {
-      client.subscribe(com.google.common.primitives.Longs.toArray(adIds));
+      client.subscribe(Longs.toArray(adIds));
       awaitSnapshot(client);
       if (once) {
         adIds.forEach(adId -> print(adId, client.status(adId)));

@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import com.google.common.primitives.Longs;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -25,10 +26,7 @@ final class AdIds {
           text, "has either thousands or decimals after its separator; format the column as text");
     }
     Matcher id = ID.matcher(text);
-    Long adId =
-        id.matches()
-            ? com.google.common.primitives.Longs.tryParse(id.group(1).replaceAll("[^-\\d]", ""))
-            : null;
+    Long adId = id.matches() ? Longs.tryParse(id.group(1).replaceAll("[^-\\d]", "")) : null;
     if (adId == null) {
       throw new Unreadable(text, "is not an ad's id, which is a whole number of up to 64 bits");
     }

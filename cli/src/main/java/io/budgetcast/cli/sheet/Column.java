@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import com.google.common.base.Strings;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.Optional;
@@ -53,10 +54,10 @@ public enum Column {
 
   /** One letter is missing, extra or wrong, or two have changed places. */
   private static boolean oneSlipApart(String one, String other) {
-    int same = com.google.common.base.Strings.commonPrefix(one, other).length();
+    int same = Strings.commonPrefix(one, other).length();
     String rest = one.substring(same);
     String otherRest = other.substring(same);
-    int sameEnd = com.google.common.base.Strings.commonSuffix(rest, otherRest).length();
+    int sameEnd = Strings.commonSuffix(rest, otherRest).length();
     String differs = rest.substring(0, rest.length() - sameEnd);
     String otherDiffers = otherRest.substring(0, otherRest.length() - sameEnd);
     return Math.max(differs.length(), otherDiffers.length()) <= 1

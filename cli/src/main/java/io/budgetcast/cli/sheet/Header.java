@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import com.google.common.collect.Lists;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.List;
@@ -26,7 +27,7 @@ record Header(int row, int offset, char delimiter) {
     int offset = 0;
     for (int row = 1; row <= MOST_TITLE_LINES && offset < text.length(); row++) {
       int end = text.indexOf('\n', offset) < 0 ? text.length() : text.indexOf('\n', offset);
-      for (char delimiter : DELIMITERS.toCharArray()) {
+      for (char delimiter : Lists.charactersOf(DELIMITERS)) {
         Header header = new Header(row, offset, delimiter);
         // A heading may have a line break in it, so a row can reach past its first line.
         List<Column> columns =

@@ -1,5 +1,7 @@
 package io.budgetcast.cli.sheet;
 
+import com.google.common.base.Ascii;
+
 /** Text that means nothing, or more than one thing. The message says which, and what settles it. */
 public final class Unreadable extends RuntimeException {
   Unreadable(String message) {
@@ -7,7 +9,7 @@ public final class Unreadable extends RuntimeException {
   }
 
   Unreadable(String text, String problem) {
-    this("\"" + com.google.common.base.Ascii.truncate(text, 60, "...") + "\" " + problem);
+    this("\"" + Ascii.truncate(text, 60, "...") + "\" " + problem);
   }
 
   public String problem() {

@@ -19,6 +19,7 @@ import java.util.TreeMap;
 import java.util.function.LongSupplier;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.assertj.core.groups.Tuple;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
@@ -249,12 +250,10 @@ class BudgetFileTest {
 
     assertThat(budgets(file, german))
         .extracting(Budget::getTotalMicros, Budget::getStartsAtMillis)
-        .containsExactly(
-            org.assertj.core.groups.Tuple.tuple(1_234_000_000L, millis("2027-04-03T00:00:00Z")));
+        .containsExactly(Tuple.tuple(1_234_000_000L, millis("2027-04-03T00:00:00Z")));
     assertThat(budgets(file, american))
         .extracting(Budget::getTotalMicros, Budget::getStartsAtMillis)
-        .containsExactly(
-            org.assertj.core.groups.Tuple.tuple(1_234_000L, millis("2027-03-04T00:00:00Z")));
+        .containsExactly(Tuple.tuple(1_234_000L, millis("2027-03-04T00:00:00Z")));
     assertThat(new BudgetFile(SAMPLE.getBytes(UTF_8), german).problems().first())
         .hasSize(2)
         .allMatch(problem -> problem.contains("for --decimal comma"));

@@ -2,6 +2,7 @@ package io.budgetcast.client.internal;
 
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import com.google.common.util.concurrent.Uninterruptibles;
 import io.budgetcast.client.Spend;
 import io.budgetcast.client.SpendReporter;
 import io.budgetcast.v1.RecordSpendRequest;
@@ -276,6 +277,6 @@ public final class LiveReporter implements SpendReporter {
     }
     stopped = true;
     LockSupport.unpark(thread);
-    com.google.common.util.concurrent.Uninterruptibles.joinUninterruptibly(thread);
+    Uninterruptibles.joinUninterruptibly(thread);
   }
 }

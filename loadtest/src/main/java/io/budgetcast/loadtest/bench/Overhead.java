@@ -1,5 +1,6 @@
 package io.budgetcast.loadtest.bench;
 
+import com.google.common.math.Quantiles;
 import io.budgetcast.client.Servers;
 import io.budgetcast.client.SpendReporter;
 import io.budgetcast.loadtest.stack.LocalStack;
@@ -35,8 +36,8 @@ final class Overhead {
           rates[which][Math.max(0, round)] = eventsPerSecond(which == 0 ? with : without);
         }
       }
-      double on = com.google.common.math.Quantiles.median().compute(rates[0]);
-      double off = com.google.common.math.Quantiles.median().compute(rates[1]);
+      double on = Quantiles.median().compute(rates[0]);
+      double off = Quantiles.median().compute(rates[1]);
       result.add("median", Delivery.OURS, on, "/s");
       result.add("median", "without accounting", off, "/s");
       result.atMost("percent of throughput", 100 * (1 - on / off), 3);

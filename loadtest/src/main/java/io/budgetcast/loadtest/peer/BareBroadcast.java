@@ -10,6 +10,7 @@ import akka.grpc.javadsl.GrpcMarshalling;
 import akka.http.javadsl.Http;
 import akka.http.javadsl.model.HttpRequest;
 import akka.http.javadsl.model.HttpResponse;
+import akka.japi.function.Function;
 import akka.stream.BoundedSourceQueue;
 import akka.stream.Materializer;
 import akka.stream.javadsl.Source;
@@ -118,7 +119,7 @@ public final class BareBroadcast implements Contender {
       Http.get(server.system)
           .newServerAt(Ports.LOOPBACK, Integer.parseInt(arguments[0]))
           .bind(
-              (akka.japi.function.Function<HttpRequest, CompletionStage<HttpResponse>>)
+              (Function<HttpRequest, CompletionStage<HttpResponse>>)
                   request ->
                       GrpcMarshalling.<HttpResponse>negotiated(
                               request,

@@ -7,6 +7,7 @@ import static io.gatling.javaapi.core.CoreDsl.nothingFor;
 import static io.gatling.javaapi.core.CoreDsl.rampUsers;
 import static io.gatling.javaapi.core.CoreDsl.scenario;
 
+import io.gatling.javaapi.core.CoreDsl;
 import io.gatling.javaapi.core.PopulationBuilder;
 import io.gatling.javaapi.core.Session;
 import io.gatling.javaapi.core.Simulation;
@@ -94,7 +95,7 @@ public final class EngineSimulation extends Simulation {
                 session.set(
                     ENGINE, new SimulatedEngine(world, scoreboard, seeds.incrementAndGet())))
         .during(stay)
-        .on(io.gatling.javaapi.core.CoreDsl.pause(TURN).exec(each(SimulatedEngine::serve)))
+        .on(CoreDsl.pause(TURN).exec(each(SimulatedEngine::serve)))
         .exec(each(SimulatedEngine::close))
         .injectOpen(
             nothingFor(from),

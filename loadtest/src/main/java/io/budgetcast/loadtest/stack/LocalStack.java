@@ -2,6 +2,8 @@ package io.budgetcast.loadtest.stack;
 
 import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import com.google.common.io.MoreFiles;
+import com.google.common.io.RecursiveDeleteOption;
 import io.budgetcast.server.Settings;
 import io.budgetcast.server.SettingsSources;
 import io.budgetcast.server.cassandra.CassandraSettings;
@@ -71,8 +73,7 @@ public final class LocalStack implements AutoCloseable {
     session.close();
     cassandra.child().kill();
     try {
-      com.google.common.io.MoreFiles.deleteRecursively(
-          folder, com.google.common.io.RecursiveDeleteOption.ALLOW_INSECURE);
+      MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

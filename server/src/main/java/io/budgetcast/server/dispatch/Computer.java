@@ -4,6 +4,7 @@ import akka.actor.Cancellable;
 import akka.actor.typed.ActorRef;
 import akka.actor.typed.Behavior;
 import akka.actor.typed.PostStop;
+import akka.actor.typed.Signal;
 import akka.actor.typed.javadsl.AbstractBehavior;
 import akka.actor.typed.javadsl.ActorContext;
 import akka.actor.typed.javadsl.Behaviors;
@@ -68,7 +69,7 @@ final class Computer extends AbstractBehavior<Computer.Command> {
       }
 
       @Override
-      public Behavior<Command> receiveSignal(akka.actor.typed.Signal signal) {
+      public Behavior<Command> receiveSignal(Signal signal) {
         if (signal instanceof PostStop) {
           cancelTimer();
           poller.stop();

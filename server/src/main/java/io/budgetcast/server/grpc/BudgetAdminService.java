@@ -4,6 +4,8 @@ import akka.Done;
 import akka.actor.typed.ActorSystem;
 import akka.stream.javadsl.Sink;
 import akka.stream.javadsl.Source;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
 import io.budgetcast.server.access.Role;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.InvalidRowException;
@@ -108,9 +110,7 @@ public final class BudgetAdminService {
     return inChunks(request.getAdIdsList(), chunk -> Stages.all(chunk, this::report))
         .thenApply(
             chunks ->
-                GetBudgetsResponse.newBuilder()
-                    .addAllReports(com.google.common.collect.Iterables.concat(chunks))
-                    .build());
+                GetBudgetsResponse.newBuilder().addAllReports(Iterables.concat(chunks)).build());
   }
 
   /** A write that failed may have been applied all the same, so the ad is read again either way. */
@@ -150,7 +150,7 @@ public final class BudgetAdminService {
   private <T, R> CompletionStage<List<R>> inChunks(
       List<T> items, Function<List<T>, CompletionStage<R>> work) {
     calls.take(1);
-    return Source.from(com.google.common.collect.Lists.partition(items, ADS_AT_ONCE))
+    return Source.from(Lists.partition(items, ADS_AT_ONCE))
         .mapAsync(2, work::apply)
         .runWith(Sink.seq(), system)
         .whenComplete((results, failure) -> calls.release(1));

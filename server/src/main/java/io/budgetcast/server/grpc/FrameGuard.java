@@ -4,6 +4,7 @@ import akka.stream.Attributes;
 import akka.stream.BidiShape;
 import akka.stream.Inlet;
 import akka.stream.Outlet;
+import akka.stream.StreamTcpException;
 import akka.stream.stage.AbstractInHandler;
 import akka.stream.stage.AbstractOutHandler;
 import akka.stream.stage.GraphStage;
@@ -152,7 +153,7 @@ final class FrameGuard
 
     private void close(String why) {
       log.debug("Closing a socket: {}", why);
-      failStage(new akka.stream.StreamTcpException(why));
+      failStage(new StreamTcpException(why));
     }
   }
 }

@@ -6,6 +6,7 @@ import akka.actor.typed.ActorSystem;
 import akka.http.impl.engine.http2.Http2Blueprint;
 import akka.http.impl.engine.http2.NoOpTelemetry$;
 import akka.http.impl.engine.rendering.DateHeaderRendering;
+import akka.http.scaladsl.Http;
 import akka.http.scaladsl.HttpExt;
 import akka.http.scaladsl.model.HttpRequest;
 import akka.http.scaladsl.model.HttpResponse;
@@ -69,8 +70,7 @@ public final class GrpcPort implements AutoCloseable {
                         router.handle(request).thenApply(HttpResponse.class::cast)),
                 system.dispatcher())
             .asJava();
-    DateHeaderRendering dates =
-        ((HttpExt) akka.http.scaladsl.Http.get(system)).dateHeaderRendering();
+    DateHeaderRendering dates = ((HttpExt) Http.get(system)).dateHeaderRendering();
     BidiFlow<HttpResponse, ByteString, ByteString, HttpRequest, ?> stack =
         Http2Blueprint.serverStack(
                 settings,

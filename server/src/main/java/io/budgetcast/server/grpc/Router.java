@@ -15,6 +15,9 @@ import akka.http.javadsl.model.HttpRequest;
 import akka.http.javadsl.model.HttpResponse;
 import akka.http.javadsl.model.StatusCodes;
 import akka.http.javadsl.model.headers.RawHeader;
+import akka.http.scaladsl.model.http2.PeerClosedStreamException;
+import akka.stream.AbruptStageTerminationException;
+import akka.stream.AbruptTerminationException;
 import akka.stream.javadsl.Flow;
 import akka.stream.javadsl.Sink;
 import akka.stream.javadsl.Source;
@@ -333,9 +336,9 @@ public final class Router {
   }
 
   private static boolean clientLeft(Throwable cause) {
-    return cause instanceof akka.http.scaladsl.model.http2.PeerClosedStreamException
-        || cause instanceof akka.stream.AbruptTerminationException
-        || cause instanceof akka.stream.AbruptStageTerminationException
+    return cause instanceof PeerClosedStreamException
+        || cause instanceof AbruptTerminationException
+        || cause instanceof AbruptStageTerminationException
         || cause instanceof scala.util.control.NoStackTrace;
   }
 }

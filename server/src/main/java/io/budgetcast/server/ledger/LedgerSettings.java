@@ -1,6 +1,7 @@
 package io.budgetcast.server.ledger;
 
 import io.budgetcast.server.access.TlsFiles;
+import io.lettuce.core.RedisCredentials;
 import io.lettuce.core.RedisURI;
 import java.time.Duration;
 import java.util.List;
@@ -37,8 +38,7 @@ public record LedgerSettings(
     uri.setTimeout(timeout);
     uri.getSentinels().forEach(sentinel -> sentinel.setTimeout(timeout));
     if (!password.isEmpty()) {
-      io.lettuce.core.RedisCredentials given =
-          uri.getCredentialsProvider().resolveCredentials().block();
+      RedisCredentials given = uri.getCredentialsProvider().resolveCredentials().block();
       uri.setAuthentication(
           given != null && given.hasUsername() ? given.getUsername() : "default",
           password.toCharArray());

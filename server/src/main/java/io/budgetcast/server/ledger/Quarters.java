@@ -1,5 +1,6 @@
 package io.budgetcast.server.ledger;
 
+import com.google.common.primitives.Ints;
 import java.time.Duration;
 
 /** Spend is counted by quarter-hours of UTC, since every zone's days begin on one. */
@@ -10,7 +11,7 @@ public final class Quarters {
 
   /** The number of the quarter that holds this time, counted from 1970. */
   public static int at(long millis) {
-    return com.google.common.primitives.Ints.saturatedCast(Math.floorDiv(millis, MILLIS));
+    return Ints.saturatedCast(Math.floorDiv(millis, MILLIS));
   }
 
   public static long start(int quarter) {

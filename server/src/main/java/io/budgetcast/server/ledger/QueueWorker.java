@@ -2,8 +2,12 @@ package io.budgetcast.server.ledger;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.primitives.Ints;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.dispatch.Refusal;
+import io.lettuce.core.Limit;
+import io.lettuce.core.Range;
+import io.lettuce.core.StreamMessage;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
@@ -119,9 +123,9 @@ public final class QueueWorker {
     Sink sink = sinks.get();
     int pageSize = 8;
     for (boolean more = true; more; ) {
-      List<io.lettuce.core.StreamMessage<byte[], byte[]>> page = page(shard, place.id(), pageSize);
+      List<StreamMessage<byte[], byte[]>> page = page(shard, place.id(), pageSize);
       long bytes = 0;
-      for (io.lettuce.core.StreamMessage<byte[], byte[]> message : page) {
+      for (StreamMessage<byte[], byte[]> message : page) {
         Iterator<byte[]> fields = message.getBody().values().iterator();
         long position = Long.parseLong(new String(fields.next(), UTF_8));
         Entry entry = new Entry(fields.next());
@@ -146,25 +150,17 @@ public final class QueueWorker {
     }
     Map<Long, Integer> recent = new HashMap<>();
     for (int at = 4; at < claim.size(); at += 2) {
-      recent.put(
-          claim.number(at), com.google.common.primitives.Ints.saturatedCast(claim.number(at + 1)));
+      recent.put(claim.number(at), Ints.saturatedCast(claim.number(at + 1)));
     }
     sink.caughtUp(shard.index, claim.number(3), recent);
   }
 
-  private List<io.lettuce.core.StreamMessage<byte[], byte[]>> page(
-      Shard shard, String after, int count) {
-    io.lettuce.core.Range<String> range =
-        io.lettuce.core.Range.from(
-            io.lettuce.core.Range.Boundary.excluding(after),
-            io.lettuce.core.Range.Boundary.unbounded());
+  private List<StreamMessage<byte[], byte[]>> page(Shard shard, String after, int count) {
+    Range<String> range = Range.from(Range.Boundary.excluding(after), Range.Boundary.unbounded());
     return ledger
         .redis
         .call(
-            open ->
-                open.control()
-                    .xrange(
-                        Script.bytes(shard.queueKey()), range, io.lettuce.core.Limit.from(count)))
+            open -> open.control().xrange(Script.bytes(shard.queueKey()), range, Limit.from(count)))
         .toCompletableFuture()
         .join();
   }

@@ -2,8 +2,10 @@ package io.budgetcast.server.ledger;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.base.Throwables;
 import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.dispatch.Refusal;
+import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisException;
 import io.lettuce.core.SocketOptions;
@@ -20,6 +22,7 @@ import io.lettuce.core.pubsub.RedisPubSubAdapter;
 import io.lettuce.core.pubsub.StatefulRedisPubSubConnection;
 import io.lettuce.core.resource.ClientResources;
 import io.lettuce.core.resource.DefaultClientResources;
+import io.netty.resolver.DefaultAddressResolverGroup;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -65,7 +68,7 @@ final class Redis implements AutoCloseable {
             .ioThreadPoolSize(2)
             .computationThreadPoolSize(2)
             // The system's resolver, as for Cassandra.
-            .addressResolverGroup(io.netty.resolver.DefaultAddressResolverGroup.INSTANCE)
+            .addressResolverGroup(DefaultAddressResolverGroup.INSTANCE)
             .build();
     single = RedisClient.create(resources, settings.uri());
   }
@@ -142,8 +145,7 @@ final class Redis implements AutoCloseable {
     nodes.setOptions(
         ClusterClientOptions.builder(options())
             // Otherwise Lettuce rejects the command that makes it connect to a node.
-            .disconnectedBehavior(
-                io.lettuce.core.ClientOptions.DisconnectedBehavior.ACCEPT_COMMANDS)
+            .disconnectedBehavior(ClientOptions.DisconnectedBehavior.ACCEPT_COMMANDS)
             .topologyRefreshOptions(
                 ClusterTopologyRefreshOptions.builder()
                     .enablePeriodicRefresh(Duration.ofSeconds(10))
@@ -192,7 +194,7 @@ final class Redis implements AutoCloseable {
   }
 
   String describe(Throwable failure) {
-    Throwable cause = com.google.common.base.Throwables.getRootCause(failure);
+    Throwable cause = Throwables.getRootCause(failure);
     return cause instanceof Refusal
         ? String.valueOf(cause.getMessage())
         : "Redis at "
@@ -201,13 +203,13 @@ final class Redis implements AutoCloseable {
             + Objects.toString(cause.getMessage(), cause.getClass().getSimpleName());
   }
 
-  private io.lettuce.core.ClientOptions options() {
+  private ClientOptions options() {
     SslOptions.Builder ssl = SslOptions.builder().jdkSslProvider();
     TlsFiles tls = settings.tls();
     if (tls != null) {
       ssl.trustManager(tls.trustManagers()).keyManager(tls.keyManagers());
     }
-    return io.lettuce.core.ClientOptions.builder()
+    return ClientOptions.builder()
         .autoReconnect(false)
         .requestQueueSize(MOST_COMMANDS)
         .socketOptions(SocketOptions.builder().connectTimeout(settings.uri().getTimeout()).build())

@@ -7,6 +7,7 @@ import io.budgetcast.server.dispatch.Refusal;
 import io.lettuce.core.RedisNoScriptException;
 import io.lettuce.core.ScriptOutputType;
 import io.lettuce.core.cluster.api.async.RedisClusterAsyncCommands;
+import io.lettuce.core.codec.Base16;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -29,7 +30,7 @@ enum Script {
 
   private final byte[] source =
       (resource("prelude") + resource(name().toLowerCase(Locale.ROOT))).getBytes(UTF_8);
-  private final String digest = io.lettuce.core.codec.Base16.digest(source);
+  private final String digest = Base16.digest(source);
 
   /** An argument is bytes, or anything else as its text. */
   CompletionStage<Reply> run(

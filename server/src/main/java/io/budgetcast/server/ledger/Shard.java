@@ -1,5 +1,6 @@
 package io.budgetcast.server.ledger;
 
+import com.google.common.base.Strings;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.dispatch.Refusal;
 import java.math.BigInteger;
@@ -111,6 +112,6 @@ final class Shard {
   }
 
   private static String digits(BigInteger number) {
-    return com.google.common.base.Strings.padStart(number.toString(), 20, '0');
+    return Strings.padStart(number.toString(), 20, '0');
   }
 }

@@ -1,5 +1,9 @@
 package io.budgetcast.server.ledger;
 
+import com.google.common.base.Ascii;
+import com.google.common.io.ByteArrayDataInput;
+import com.google.common.io.ByteArrayDataOutput;
+import com.google.common.io.ByteStreams;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
@@ -32,7 +36,7 @@ record Stored(Reading reading, long budgetAt, Map<Series, Sums> sums) {
 
   /** {@code context} stands for whatever else must be equal for another replica to use it. */
   byte[] pack(long context) {
-    com.google.common.io.ByteArrayDataOutput out = com.google.common.io.ByteStreams.newDataOutput();
+    ByteArrayDataOutput out = ByteStreams.newDataOutput();
     out.writeLong(context);
     out.writeLong(reading.nanos() - budgetAt);
     out.writeBoolean(reading.row() instanceof Budget);
@@ -42,9 +46,7 @@ record Stored(Reading reading, long budgetAt, Map<Series, Sums> sums) {
       out.writeUTF(budget.zoneName());
       out.writeUTF(budget.pacing().storedName());
     } else {
-      out.writeUTF(
-          com.google.common.base.Ascii.truncate(
-              ((BudgetRow.Unusable) reading.row()).reason(), 1000, "..."));
+      out.writeUTF(Ascii.truncate(((BudgetRow.Unusable) reading.row()).reason(), 1000, "..."));
     }
     out.writeLong(reading.day().toEpochDay());
     out.writeBoolean(reading.tomorrow() != null);
@@ -67,8 +69,7 @@ record Stored(Reading reading, long budgetAt, Map<Series, Sums> sums) {
 
   /** Returns null for a value that was packed in another context. */
   static @Nullable Stored unpack(byte[] bytes, long context, long adId, long readAt) {
-    com.google.common.io.ByteArrayDataInput in =
-        com.google.common.io.ByteStreams.newDataInput(bytes);
+    ByteArrayDataInput in = ByteStreams.newDataInput(bytes);
     if (bytes.length < Long.BYTES || in.readLong() != context) {
       return null;
     }
@@ -87,7 +88,7 @@ record Stored(Reading reading, long budgetAt, Map<Series, Sums> sums) {
     return new Stored(new Reading(row, day, spend, tomorrow, readAt), budgetAt, sums);
   }
 
-  private static Budget budget(long adId, com.google.common.io.ByteArrayDataInput in) {
+  private static Budget budget(long adId, ByteArrayDataInput in) {
     OptionalLong total = read(in);
     OptionalLong daily = read(in);
     OptionalLong startsAt = read(in);
@@ -102,12 +103,12 @@ record Stored(Reading reading, long budgetAt, Map<Series, Sums> sums) {
         Pacing.parse(in.readUTF()));
   }
 
-  private static void write(OptionalLong value, com.google.common.io.ByteArrayDataOutput out) {
+  private static void write(OptionalLong value, ByteArrayDataOutput out) {
     out.writeBoolean(value.isPresent());
     value.ifPresent(out::writeLong);
   }
 
-  private static OptionalLong read(com.google.common.io.ByteArrayDataInput in) {
+  private static OptionalLong read(ByteArrayDataInput in) {
     return in.readBoolean() ? OptionalLong.of(in.readLong()) : OptionalLong.empty();
   }
 }

@@ -1,5 +1,6 @@
 package io.budgetcast.server.site;
 
+import com.google.common.math.IntMath;
 import java.util.HashMap;
 import java.util.Map;
 
@@ -15,9 +16,7 @@ public record Health(long publishedAt, long newestAt, Map<Long, Integer> recent)
   /** Joins the healths of two shards. */
   public Health plus(Health other) {
     Map<Long, Integer> both = new HashMap<>(recent);
-    other.recent.forEach(
-        (second, events) ->
-            both.merge(second, events, com.google.common.math.IntMath::saturatedAdd));
+    other.recent.forEach((second, events) -> both.merge(second, events, IntMath::saturatedAdd));
     return new Health(
         Math.min(publishedAt, other.publishedAt), Math.max(newestAt, other.newestAt), both);
   }

@@ -15,6 +15,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.BooleanSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
 
 /** The dataset that this replica relies on at present. */
 public final class Selection implements Datasets {
@@ -73,7 +74,7 @@ public final class Selection implements Datasets {
     choice = chooser.choose(fleet, redisDown.getAsBoolean(), ticker.epochMillis());
     boolean switched = !choice.site().equals(before.site());
     if (!choice.equals(before)) {
-      log.atLevel(onOwn() ? org.slf4j.event.Level.INFO : org.slf4j.event.Level.WARN)
+      log.atLevel(onOwn() ? Level.INFO : Level.WARN)
           .log("Relying on the dataset of site {}: {}", choice.site(), choice.reason().words());
     }
     switches.increment(switched ? 1 : 0);

@@ -1,5 +1,8 @@
 package io.budgetcast.server.wire;
 
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.Message;
+import com.google.protobuf.util.JsonFormat;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Pacing;
@@ -75,13 +78,13 @@ public final class Wire {
   }
 
   /** On one line, with 64-bit numbers as strings, and with zeros and empty lists spelled out. */
-  public static String json(com.google.protobuf.Message message) {
+  public static String json(Message message) {
     try {
-      return com.google.protobuf.util.JsonFormat.printer()
+      return JsonFormat.printer()
           .includingDefaultValueFields()
           .omittingInsignificantWhitespace()
           .print(message);
-    } catch (com.google.protobuf.InvalidProtocolBufferException e) {
+    } catch (InvalidProtocolBufferException e) {
       throw new IllegalStateException("no message of the protocol holds an Any", e);
     }
   }

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.budgetcast.server.Settings;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Budgets;
+import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.testing.SharedCassandra;
@@ -68,13 +69,7 @@ class OwnQueriesTest {
       assertThat(store.readBudget(1).toCompletableFuture().join())
           .isEqualTo(
               Budgets.of(
-                  1,
-                  9_007_199_254_740_993L,
-                  300_000L,
-                  "Europe/Oslo",
-                  null,
-                  null,
-                  io.budgetcast.server.budget.Pacing.ASAP));
+                  1, 9_007_199_254_740_993L, 300_000L, "Europe/Oslo", null, null, Pacing.ASAP));
       assertThat(store.readSpend(1, DAY).toCompletableFuture().join())
           .isEqualTo(Spend.of(6_000_000, 4_000_000));
       assertThat(store.readSpend(1 + (1L << 32), DAY).toCompletableFuture().join())

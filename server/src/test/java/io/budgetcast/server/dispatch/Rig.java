@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import akka.actor.testkit.typed.javadsl.ActorTestKit;
+import akka.japi.Pair;
 import akka.stream.javadsl.Keep;
 import akka.stream.testkit.TestPublisher;
 import akka.stream.testkit.TestSubscriber;
@@ -102,7 +103,7 @@ final class Rig implements AutoCloseable {
     final Map<Long, Status> cache = new HashMap<>();
 
     Client(boolean batched) {
-      akka.japi.Pair<TestPublisher.Probe<Request>, TestSubscriber.Probe<Update>> ends =
+      Pair<TestPublisher.Probe<Request>, TestSubscriber.Probe<Update>> ends =
           TestSource.<Request>create(kit.system())
               .via(dispatch.connect(batched))
               .toMat(TestSink.create(kit.system()), Keep.both())

@@ -4,6 +4,7 @@ import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.google.protobuf.Empty;
 import io.budgetcast.client.AccessRefusedException;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
@@ -28,6 +29,7 @@ import io.grpc.Status;
 import io.grpc.health.v1.HealthCheckRequest;
 import io.grpc.health.v1.HealthCheckResponse.ServingStatus;
 import io.grpc.health.v1.HealthGrpc;
+import io.grpc.protobuf.ProtoUtils;
 import io.grpc.reflection.v1.ServerReflectionGrpc;
 import io.grpc.stub.MetadataUtils;
 import java.io.IOException;
@@ -42,6 +44,7 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -65,7 +68,7 @@ class AccessTest {
   }
 
   /** Comes from the descriptors, so that a new method cannot be forgotten. */
-  static Stream<org.junit.jupiter.params.provider.Arguments> methods() {
+  static Stream<Arguments> methods() {
     return Stream.of(
             Map.entry(AdBudgetServiceGrpc.getServiceDescriptor(), "watch"),
             Map.entry(SiteServiceGrpc.getServiceDescriptor(), "spend"),
@@ -82,7 +85,7 @@ class AccessTest {
                                 .distinct())
                     .map(
                         name ->
-                            org.junit.jupiter.params.provider.Arguments.of(
+                            Arguments.of(
                                 name,
                                 name.endsWith("/PinDataset") ? "admin" : service.getValue())));
   }
@@ -91,10 +94,8 @@ class AccessTest {
   private static Status.Code call(String name, String token) {
     var method =
         AdBudgetServiceGrpc.getWatchBudgetsMethod().toBuilder(
-                io.grpc.protobuf.ProtoUtils.marshaller(
-                    BudgetStatusSubscriptionRequest.getDefaultInstance()),
-                io.grpc.protobuf.ProtoUtils.marshaller(
-                    com.google.protobuf.Empty.getDefaultInstance()))
+                ProtoUtils.marshaller(BudgetStatusSubscriptionRequest.getDefaultInstance()),
+                ProtoUtils.marshaller(Empty.getDefaultInstance()))
             .setFullMethodName(name)
             .build();
     Metadata headers = new Metadata();

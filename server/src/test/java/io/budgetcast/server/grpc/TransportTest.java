@@ -39,6 +39,7 @@ import java.net.SocketTimeoutException;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -152,9 +153,7 @@ class TransportTest {
           .getOutputStream()
           .write(HexFormat.of().parseHex("000000040000000000" + first + repeated.repeat(times)));
 
-      Throwable end =
-          org.assertj.core.api.Assertions.catchThrowable(
-              () -> socket.getInputStream().readAllBytes());
+      Throwable end = Assertions.catchThrowable(() -> socket.getInputStream().readAllBytes());
 
       assertThat(end instanceof SocketTimeoutException)
           .as("still connected after: " + fault)

@@ -32,6 +32,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
+import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
@@ -50,7 +51,7 @@ class LedgerFaultTest {
     AtomicBoolean duplicate = new AtomicBoolean();
     eventually(
         () ->
-            org.assertj.core.api.Assertions.assertThatCode(
+            Assertions.assertThatCode(
                     () -> duplicate.set(replica.calls.record("s", sequence, events)))
                 .doesNotThrowAnyException());
     return duplicate.get();

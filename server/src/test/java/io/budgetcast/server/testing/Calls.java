@@ -3,6 +3,7 @@ package io.budgetcast.server.testing;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetReport;
@@ -72,7 +73,7 @@ public final class Calls implements AutoCloseable {
   }
 
   /** Returns whether the batch was a duplicate. */
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   public boolean record(String source, long sequence, SpendEvent... events) {
     return SpendServiceGrpc.newBlockingStub(channel)
         .withDeadlineAfter(60, SECONDS)

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.budgetcast.stores.Child;
 import java.nio.file.Path;
 import java.util.Optional;
+import org.junit.jupiter.api.Assumptions;
 
 /** Finds programs that come from Debian packages. */
 public final class Packages {
@@ -18,7 +19,7 @@ public final class Packages {
     if (found.isEmpty()) {
       System.out.println("Skipped: " + reason);
     }
-    org.junit.jupiter.api.Assumptions.assumeTrue(found.isPresent(), reason);
+    Assumptions.assumeTrue(found.isPresent(), reason);
     return found.orElseThrow().toString();
   }
 }

@@ -15,6 +15,7 @@ import io.grpc.ManagedChannel;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
+import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -35,7 +36,7 @@ public final class RawStream<I, O> implements AutoCloseable {
   private final ClientCall<I, O> call;
 
   public static ManagedChannel channel(int port) {
-    return io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder.forAddress("127.0.0.1", port)
+    return NettyChannelBuilder.forAddress("127.0.0.1", port)
         .usePlaintext()
         .flowControlWindow(65_535)
         .build();
