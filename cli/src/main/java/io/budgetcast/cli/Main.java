@@ -9,6 +9,10 @@ import io.budgetcast.cli.operate.WatchCommand;
 import io.budgetcast.cli.operate.WhyCommand;
 import io.budgetcast.server.StartupException;
 import io.budgetcast.server.cassandra.CassandraException;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.PrintWriter;
+import java.nio.charset.Charset;
 import java.util.Objects;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -37,7 +41,12 @@ public final class Main {
 
   public static void main(String[] args) {
     Logs.configure(false, "error");
-    System.exit(commandLine().execute(args));
+    // System.out hides a full disk or a closed pipe from whoever wraps it.
+    PrintWriter out =
+        new PrintWriter(new FileOutputStream(FileDescriptor.out), true, Charset.defaultCharset());
+    int code = commandLine().setOut(out).execute(args);
+    out.flush();
+    System.exit(code);
   }
 
   public static CommandLine commandLine() {

@@ -77,7 +77,9 @@ class OperatorTest {
   }
 
   @Test
-  void mistakes_changeNothing_andHaveTheirExitCodes() {
+  void mistakes_changeNothing_andHaveTheirExitCodes() throws IOException {
+    assertThat(operator.fail(2, "budget import " + file("ad_id,end\n" + ad + ",2999-01-01\n")))
+        .contains("row 2", "without a cap");
     assertThat(operator.fail(2, "budget set " + ad + " --total 1,234"))
         .contains("--total", "1250.50");
     assertThat(operator.fail(2, "budget set " + ad + " --total=")).contains("empty");
@@ -168,6 +170,35 @@ class OperatorTest {
                 .get("created")
                 .getAsInt())
         .isEqualTo(50);
+  }
+
+  @Test
+  void import_keepsACapThatIsSetWhileItRuns() throws IOException {
+    long[] ads = SharedCassandra.newAds(2001);
+    server.calls.putAll(ads, 9);
+    Path file =
+        file(
+            Arrays.stream(ads)
+                .mapToObj(id -> id + ",0.000001\n")
+                .collect(Collectors.joining("", "ad_id,daily\n", "")));
+    try (Replica busy =
+        Replica.start(
+            Settings.of(SharedCassandra.config("cassandra.keyspace=operated")),
+            Ticker.SYSTEM,
+            store ->
+                FailingStore.around(
+                    store,
+                    (method, first) -> {
+                      if (first instanceof Budget budget && budget.adId() == ads[0]) {
+                        server.calls.put(Calls.total(ads[2000], 0));
+                      }
+                      return false;
+                    }))) {
+      new Operator(busy.port()).succeed("budget import " + file);
+    }
+
+    assertThat(server.calls.report(ads[2000]).getBudget())
+        .isEqualTo(Calls.total(ads[2000], 0).setDailyMicros(1).build());
   }
 
   @Test

@@ -136,7 +136,13 @@ public final class BudgetCommand {
       }
       try (Remote remote = server.connect()) {
         remote.put(List.of(change.applyTo(stored(remote, change))));
-        show(remote.reports(List.of(adId)), output);
+        try {
+          show(remote.reports(List.of(adId)), output);
+        } catch (CommandFailure e) {
+          output.note(
+              "budgetcast: the budget was written, but its spend cannot be read: "
+                  + e.getMessage());
+        }
       } catch (Change.Conflict conflict) {
         throw wrong(conflict.column, conflict.getMessage());
       }

@@ -49,7 +49,7 @@ import picocli.CommandLine.Parameters;
 final class ImportCommand implements Runnable {
   private static final int LARGEST_FILE = 128 << 20;
 
-  private record Step(@Nullable Budget before, Budget after) {}
+  private record Step(BudgetFile.Row row, @Nullable Budget before, Budget after) {}
 
   @Mixin private ServerOptions server = new ServerOptions();
   @Mixin private Output output = new Output();
@@ -95,7 +95,7 @@ final class ImportCommand implements Runnable {
       List<Step> steps = plan(sheet, remote);
       check(sheet.problems());
       if (!dryRun) {
-        write(steps, remote);
+        write(steps, remote, sheet.problems());
       }
       report(steps, sheet.rows().size());
     }
@@ -137,50 +137,65 @@ final class ImportCommand implements Runnable {
     List<Step> steps = new ArrayList<>();
     try (Progress progress = new Progress(output.err(), "Comparing", sheet.rows().size())) {
       for (List<BudgetFile.Row> rows : Iterables.partition(sheet.rows(), Remote.ADS_PER_CALL)) {
-        ListBudgetsResponse stored =
-            remote.stored(rows.stream().map(row -> row.change().adId()).toList());
-        Map<Long, Budget> budgets =
-            stored.getBudgetsList().stream()
-                .collect(Collectors.toMap(Budget::getAdId, budget -> budget));
-        Map<Long, String> invalid =
-            stored.getInvalidList().stream()
-                .collect(Collectors.toMap(BudgetReport::getAdId, BudgetReport::getReason));
-        for (BudgetFile.Row row : rows) {
-          Change change = row.change();
-          if (invalid.containsKey(change.adId()) && !change.whole()) {
-            sheet
-                .problems()
-                .add(
-                    row.number(),
-                    null,
-                    "the ad has an "
-                        + invalid.get(change.adId())
-                        + "; only a file with all seven columns can replace it");
-            continue;
-          }
-          try {
-            Budget before = budgets.get(change.adId());
-            Budget after = change.applyTo(before);
-            if (!after.equals(before)) {
-              steps.add(new Step(before, after));
-            }
-          } catch (Change.Conflict conflict) {
-            sheet
-                .problems()
-                .add(row.number(), conflict.column, String.valueOf(conflict.getMessage()));
-          }
-        }
+        steps.addAll(compare(rows, remote, sheet.problems()));
         progress.advance(rows.size());
       }
     }
     return steps;
   }
 
-  private void write(List<Step> steps, Remote remote) {
+  private static List<Step> compare(List<BudgetFile.Row> rows, Remote remote, Problems problems) {
+    ListBudgetsResponse stored =
+        remote.stored(rows.stream().map(row -> row.change().adId()).toList());
+    Map<Long, Budget> budgets =
+        stored.getBudgetsList().stream()
+            .collect(Collectors.toMap(Budget::getAdId, budget -> budget));
+    Map<Long, String> invalid =
+        stored.getInvalidList().stream()
+            .collect(Collectors.toMap(BudgetReport::getAdId, BudgetReport::getReason));
+    List<Step> steps = new ArrayList<>();
+    for (BudgetFile.Row row : rows) {
+      Change change = row.change();
+      Budget before = budgets.get(change.adId());
+      if (invalid.containsKey(change.adId()) && !change.whole()) {
+        problems.add(
+            row.number(),
+            null,
+            "the ad has an "
+                + invalid.get(change.adId())
+                + "; only a file with all seven columns can replace it");
+      } else if (before == null && !change.gives(Column.TOTAL) && !change.gives(Column.DAILY)) {
+        problems.add(
+            row.number(),
+            null,
+            "ad "
+                + change.adId()
+                + " would get a new budget without a cap; mend the id, or add a column total or daily");
+      } else {
+        try {
+          Budget after = change.applyTo(before);
+          if (!after.equals(before)) {
+            steps.add(new Step(row, before, after));
+          }
+        } catch (Change.Conflict conflict) {
+          problems.add(row.number(), conflict.column, String.valueOf(conflict.getMessage()));
+        }
+      }
+    }
+    return steps;
+  }
+
+  /** Reads each part again just before it is written, to keep what others have set meanwhile. */
+  private void write(List<Step> steps, Remote remote, Problems problems) {
     Progress progress = new Progress(output.err(), "Writing", steps.size());
     try (progress) {
       for (List<Step> some : Iterables.partition(steps, Remote.ADS_PER_CALL)) {
-        remote.put(some.stream().map(Step::after).toList());
+        List<Step> due = compare(some.stream().map(Step::row).toList(), remote, problems);
+        if (problems.count() > 0) {
+          throw new CommandFailure(
+              CommandFailure.FAILED, "a budget was changed meanwhile: " + problems.first().get(0));
+        }
+        remote.put(due.stream().map(Step::after).toList());
         progress.advance(some.size());
       }
     } catch (CommandFailure e) {

@@ -136,7 +136,7 @@ public final class SpendCommand {
 
     @Override
     public void run() {
-      LocalDate first = from == null ? to.minusDays(30) : from;
+      LocalDate first = from == null ? to.minusDays(29) : from;
       if (to.isBefore(first)) {
         throw new CommandFailure(
             CommandFailure.USAGE, "--from is after the last day, " + to + "; see --to");

@@ -14,8 +14,8 @@ final class AdIds {
 
   private boolean sawLongExactId;
 
-  /** Throws {@link Unreadable}. */
-  long read(String text) {
+  /** Throws {@link Unreadable}. An id that is marked as text says nothing about the others. */
+  long read(String text, boolean isText) {
     if (text.matches("-?[\\d.,]+[eE][+-]?\\d+")) {
       throw new Unreadable(
           text,
@@ -30,7 +30,7 @@ final class AdIds {
     if (adId == null) {
       throw new Unreadable(text, "is not an ad's id, which is a whole number of up to 64 bits");
     }
-    sawLongExactId |= beyondKept(adId).matches(".*[1-9].*");
+    sawLongExactId |= !isText && beyondKept(adId).matches(".*[1-9].*");
     return adId;
   }
 

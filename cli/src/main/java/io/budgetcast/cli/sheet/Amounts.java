@@ -26,9 +26,11 @@ public final class Amounts {
   private static final Pattern WHOLE =
       Pattern.compile("\\d*|[1-9]\\d{0,2}([.,'’ ])\\d{3}(\\1\\d{3})*|[1-9]\\d?(,\\d\\d)+,\\d{3}");
 
+  /** Only a country's letters may go before a sign: K€ and M$ are thousands and millions. */
   private static final Pattern SIGN =
       Pattern.compile(
-          "[A-Z]{0,2}[\\p{Sc}&&[^¢￠]]|(?iu)(kr|fr|zł|kč|ft|lei|rs|rp|руб|р|лв|грн)\\.?|[R円元원]|");
+          "(US?|CA?|AU?|NZ|HK|SG?|NT|MX|AR|CL|CO|R)\\$|(CN|JP)[¥￥]|(GB|UK)£|[\\p{Sc}&&[^¢￠]]|(?iu)(kr|fr|zł|kč|ft|lei|rs|rp|руб|р|лв|грн)\\.?|[R円元원]|");
+
   private static final Set<String> CODES =
       Currency.getAvailableCurrencies().stream()
           .map(Currency::getCurrencyCode)

@@ -54,6 +54,7 @@ public final class BudgetFile {
       Iterator<CSVRecord> records = parser.iterator();
       List<String> headings = records.next().toList();
       readHeader(row++, headings);
+      checkTitle(text.substring(0, header.offset()), header);
       for (; records.hasNext(); row++) {
         readRow(row, records.next(), headings.size());
       }
@@ -129,6 +130,26 @@ public final class BudgetFile {
     }
   }
 
+  /** Sorting a sheet, or pasting one below another, can leave budgets above the header. */
+  private void checkTitle(String title, Header header) {
+    int place = places.getOrDefault(Column.AD_ID, 0);
+    List<String> lines = title.lines().toList();
+    for (int line = 0; line < lines.size(); line++) {
+      List<String> cells =
+          header.firstRecord(lines.get(line)).stream().map(BudgetFile::clean).toList();
+      if (place < cells.size()
+          && cells.get(place).matches("'?-?\\d+")
+          && cells.stream().filter(cell -> !cell.isEmpty()).count() > 1) {
+        problems.add(
+            line + 1,
+            null,
+            "it looks like a budget, but the header is in row "
+                + header.row()
+                + "; keep one header, above all budgets");
+      }
+    }
+  }
+
   private void readRow(int number, CSVRecord record, int width) {
     if (record.stream().allMatch(cell -> clean(cell).isEmpty())) {
       return;
@@ -178,7 +199,7 @@ public final class BudgetFile {
   }
 
   private Change begin(int number, String id, boolean isText) {
-    Row row = new Row(number, new Change(ids.read(id)));
+    Row row = new Row(number, new Change(ids.read(id, isText)));
     Row earlier = rows.putIfAbsent(row.change().adId(), row);
     if (earlier != null) {
       throw new Unreadable(

@@ -60,7 +60,7 @@ record Header(int row, int offset, char delimiter) {
         .get();
   }
 
-  private List<String> firstRecord(String text) {
+  List<String> firstRecord(String text) {
     try (CSVParser parser = CSVParser.parse(text, format())) {
       return parser.stream().findFirst().map(CSVRecord::toList).orElse(List.of());
     } catch (IOException | UncheckedIOException titleWithAQuote) {

@@ -121,7 +121,11 @@ public final class Moments {
                 .findAny()
                 .orElseThrow(
                     () -> new Unreadable(text, "has no English month; write it like 2027-03-31"));
-        return of(named.group("year"), "" + month.getValue(), named.group("day"));
+        String year = named.group("year");
+        String day = named.group("day");
+        return order == DateOrder.YMD && pattern.equals(DAY_FIRST) && year.length() == 2
+            ? of(day, "" + month.getValue(), year)
+            : of(year, "" + month.getValue(), day);
       }
     }
     throw new Unreadable(

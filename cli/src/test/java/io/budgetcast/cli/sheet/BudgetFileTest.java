@@ -191,6 +191,8 @@ class BudgetFileTest {
         "12500.50|#REF!|total|not an amount",
         "12500.50|10k|total|not a currency",
         "12500.50|50¢|total|not a currency",
+        "12500.50|50 K€|total|not a currency",
+        "12500.50|1.5M$|total|not a currency",
         "12500.50|5%|total|not a currency",
         "12500.50|1.2E+07|total|rounded",
         "12500.50|0.0000001|total|six decimals",
@@ -223,6 +225,8 @@ class BudgetFileTest {
         arguments(SAMPLE + "\n42,1,,,,,\n", "row 5, column ad_id: ad 42 is in row 2 too"),
         arguments(SAMPLE.replace("12500.50", "12500,50"), "row 2: it has 8 cells"),
         arguments(SAMPLE + "43,1", "row 4: it has 2 cells"),
+        arguments("ad_id,total\n43,1\n" + SAMPLE, "row 2: it looks like a budget"),
+        arguments("ad_id,total\n'1234567890123456789,1\n1234567890123450000,1\n", "looks rounded"),
         arguments(SAMPLE + "43,\"1", "row 4: a cell's quotation marks"),
         arguments(SAMPLE + ",5,,,,,", "row 4, column ad_id"),
         arguments(SAMPLE.replace("daily", "Daily cap"), "rename it to daily"),
@@ -257,6 +261,12 @@ class BudgetFileTest {
     assertThat(new BudgetFile(SAMPLE.getBytes(UTF_8), german).problems().first())
         .hasSize(2)
         .allMatch(problem -> problem.contains("for --decimal comma"));
+  }
+
+  @Test
+  void namedMonthBetweenTwoShortNumbers_followsTheGivenOrder() {
+    assertThat(Moments.read("27-Mar-15", Moments.DateOrder.YMD))
+        .isEqualTo(Moments.read("2027-03-15", null));
   }
 
   @Test

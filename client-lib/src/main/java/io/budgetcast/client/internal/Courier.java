@@ -65,6 +65,7 @@ final class Courier {
 
   /** Takes the answers that have come. */
   void collect() {
+    String setback = null;
     for (Parcel parcel : List.copyOf(underWay)) {
       CompletableFuture<RecordSpendResponse> call = parcel.call;
       if (call == null || !call.isDone()) {
@@ -85,8 +86,12 @@ final class Courier {
         underWay.remove(parcel);
         parcel.result.completeExceptionally(new SpendRefusedException(Failure.of(status).text()));
       } else {
-        failed(Failure.of(status).text());
+        setback = Failure.of(status).text();
       }
+    }
+    // Last, since hanging up forgets the answers that have not been taken.
+    if (setback != null) {
+      failed(setback);
     }
   }
 
@@ -132,7 +137,7 @@ final class Courier {
     return status.getCode() == Status.Code.INVALID_ARGUMENT
         || (status.getCode() == Status.Code.RESOURCE_EXHAUSTED
             && String.valueOf(status.getDescription())
-                .matches(".*limits\\.(events-per-batch|message-size).*"));
+                .matches(".*(limits\\.(events-per-batch|message-size)|gaps in its sequence).*"));
   }
 
   private void failed(String why) {

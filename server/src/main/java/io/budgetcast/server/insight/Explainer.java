@@ -101,8 +101,9 @@ public final class Explainer {
     LocalDate today = reading.day();
     return history
         .read(adId, today.minusDays(DAYS - 1), today)
+        .orTimeout(PATIENCE_SECONDS, SECONDS)
         .thenCombine(
-            history.readQuarters(adId, today),
+            history.readQuarters(adId, today).orTimeout(PATIENCE_SECONDS, SECONDS),
             (days, quarters) -> {
               AdExplanation.Builder past =
                   AdExplanation.newBuilder()

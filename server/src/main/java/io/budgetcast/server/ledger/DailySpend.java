@@ -14,9 +14,11 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Reads what an ad spent on each of a range of its days, from every source that is on. */
@@ -44,36 +46,41 @@ public final class DailySpend {
   /**
    * Both days are included. Days without spend are left out. An ad without a budget has UTC's days.
    */
-  public CompletionStage<SortedMap<LocalDate, Long>> read(
+  public CompletableFuture<SortedMap<LocalDate, Long>> read(
       long adId, LocalDate first, LocalDate last) {
     LocalDate from = first.isBefore(FIRST) ? FIRST : first;
     LocalDate to = last.isAfter(LAST) ? LAST : last;
-    return gate.submit(
-            ReadGate.Lane.FIRST,
-            () -> {
-              CompletionStage<Map<LocalDate, Long>> counted =
-                  source == null || source.settings.counters()
-                      ? budgets.readDays(adId, from, to)
-                      : completedFuture(Map.of());
-              return counted.thenCombine(
-                  source == null
-                      ? completedFuture(Map.of())
-                      : fromLedger(
-                          source, adId, from, to, (millis, zone) -> Day.at(millis, zone).date()),
-                  DailySpend::sum);
-            })
-        .result();
+    return inTurn(
+        () -> {
+          CompletionStage<Map<LocalDate, Long>> counted =
+              source == null || source.settings.counters()
+                  ? budgets.readDays(adId, from, to)
+                  : completedFuture(Map.of());
+          return counted.thenCombine(
+              source == null
+                  ? completedFuture(Map.of())
+                  : fromLedger(
+                      source, adId, from, to, (millis, zone) -> Day.at(millis, zone).date()),
+              DailySpend::sum);
+        });
   }
 
   /** One day's spend in the ledger, by the start of each quarter-hour that has any. */
-  public CompletionStage<SortedMap<Long, Long>> readQuarters(long adId, LocalDate day) {
+  public CompletableFuture<SortedMap<Long, Long>> readQuarters(long adId, LocalDate day) {
     return source == null
         ? completedFuture(new TreeMap<>())
-        : gate.submit(
-                ReadGate.Lane.FIRST,
-                () -> fromLedger(source, adId, day, day, (millis, zone) -> millis))
-            .result()
-            .thenApply(TreeMap::new);
+        : inTurn(
+            () ->
+                fromLedger(source, adId, day, day, (millis, zone) -> millis)
+                    .thenApply(TreeMap::new));
+  }
+
+  /** A read leaves the queue if its caller ends the future first, as with a timeout. */
+  private <T> CompletableFuture<T> inTurn(Supplier<CompletionStage<T>> read) {
+    ReadGate.Ticket<T> ticket = gate.submit(ReadGate.Lane.FIRST, read);
+    CompletableFuture<T> result = ticket.result().toCompletableFuture().copy();
+    CompletableFuture<T> unused = result.whenComplete((value, failure) -> ticket.withdraw());
+    return result;
   }
 
   private static SortedMap<LocalDate, Long> sum(

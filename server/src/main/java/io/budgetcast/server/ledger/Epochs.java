@@ -92,14 +92,30 @@ final class Epochs {
         loaded = true;
       }
       for (long epoch : List.copyOf(toRescue)) {
-        MergedSums sums = new MergedSums();
-        unflushed.of(epoch).forEach(sums::add);
-        sums.writeTo(store, site);
-        unflushed.flushed(epoch, Long.MAX_VALUE);
+        writeCopies(epoch);
         toRescue.remove(epoch);
       }
     } catch (CompletionException e) {
       log.debug("Cassandra failed, and will be asked again at the next check", e);
+    }
+  }
+
+  /** For when Redis is away: it may come back empty, and only after this replica has ended. */
+  void writeCopies() {
+    try {
+      unflushed.epochs().forEach(this::writeCopies);
+    } catch (CompletionException e) {
+      log.debug("Cassandra failed, and will be asked again at the next check", e);
+    }
+  }
+
+  private void writeCopies(long epoch) {
+    List<Entry> copies = unflushed.of(epoch);
+    if (!copies.isEmpty()) {
+      MergedSums sums = new MergedSums();
+      copies.forEach(sums::add);
+      sums.writeTo(store, site);
+      unflushed.flushed(epoch, copies.stream().mapToLong(Entry::number).max().orElseThrow());
     }
   }
 

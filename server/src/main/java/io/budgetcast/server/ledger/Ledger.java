@@ -12,6 +12,7 @@ import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -64,9 +65,10 @@ public final class Ledger implements AutoCloseable {
   private volatile long checkedAt;
   private volatile long fullestBacklog;
   private volatile long storeSeenMillisAgo = Long.MAX_VALUE;
+  private volatile OptionalLong fullSince = OptionalLong.empty();
+  private volatile boolean failing;
   private volatile boolean closed;
   private long announcedBreak;
-  private boolean failing;
 
   /** {@code hasStore} tells whether this replica can reach Cassandra. */
   public Ledger(
@@ -111,6 +113,11 @@ public final class Ledger implements AutoCloseable {
         : Optional.of(redis.lastProblem());
   }
 
+  /** Since when spend is refused for lack of room, by a Redis that answers. */
+  OptionalLong fullSince() {
+    return problem().isPresent() ? OptionalLong.empty() : fullSince;
+  }
+
   /** How long before the last check any replica of the site could last reach Cassandra. */
   public Duration storeLastSeen() {
     return Duration.ofMillis(storeSeenMillisAgo);
@@ -122,7 +129,7 @@ public final class Ledger implements AutoCloseable {
    */
   public CompletionStage<Boolean> record(Batch.Header header, Batch batch) {
     List<Shard> all = shards;
-    if (all.isEmpty()) {
+    if (all.isEmpty() || failing) {
       return CompletableFuture.failedFuture(Refusal.unavailable(redis.lastProblem()));
     }
     // The choice is part of the stored format: a source's seen sequences are in its shard.
@@ -204,6 +211,9 @@ public final class Ledger implements AutoCloseable {
     } catch (IllegalArgumentException e) {
       fail(String.valueOf(e.getMessage()));
     }
+    if (problem().isPresent() && hasStore.getAsBoolean()) {
+      epochs.writeCopies();
+    }
     long unbrokenSince = hearing.standing().unbrokenSince();
     if (unbrokenSince != announcedBreak) {
       announcedBreak = unbrokenSince;
@@ -233,6 +243,7 @@ public final class Ledger implements AutoCloseable {
     long backlog = 0;
     boolean foundEmpty = false;
     boolean hears = true;
+    boolean outOfMemory = false;
     for (Shard shard : all) {
       long sentAt = ticker.nanos();
       Script.Reply reply = check(shard, shard.epoch(), all.size());
@@ -255,9 +266,14 @@ public final class Ledger implements AutoCloseable {
       hears &= hearing.checked(shard.index, epoch, reply.number(2), sentAt);
       backlog = Math.max(backlog, reply.number(3));
       storeSeenMillisAgo = reply.number(5);
+      outOfMemory |= reply.number(6) == 1;
     }
     shards = all;
     fullestBacklog = backlog;
+    fullSince =
+        outOfMemory || backlog >= backlogPerShard()
+            ? OptionalLong.of(fullSince.orElseGet(ticker::nanos))
+            : OptionalLong.empty();
     checkedAt = ticker.nanos();
     if (foundEmpty) {
       epochs.foundEmpty(liveEpochs());

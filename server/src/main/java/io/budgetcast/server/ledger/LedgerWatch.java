@@ -146,6 +146,13 @@ final class LedgerWatch implements AdSource.Watch {
 
   @Override
   public synchronized long trustedAt(Reading polled) {
+    long knownAt = knownAt(polled);
+    // While spend is refused, the sums stand still however fresh they are.
+    long fullSince = source.ledger.fullSince().orElse(knownAt);
+    return fullSince - knownAt < 0 ? fullSince : knownAt;
+  }
+
+  private long knownAt(Reading polled) {
     long storedAt = Objects.requireNonNull(stored).reading().nanos();
     if (!source.datasets.onOwn()) {
       return storedAt;

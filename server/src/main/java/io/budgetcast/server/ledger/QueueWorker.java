@@ -107,13 +107,23 @@ public final class QueueWorker {
               Refusal.unwrap(e).getMessage());
         }
         failed = true;
+        giveUp(shard);
       }
     }
     failing = failed;
   }
 
+  /** What keeps this replica from delivering may spare another, whose turn comes first. */
+  private void giveUp(Shard shard) {
+    try {
+      Script.Reply unused = claim(shard, NOWHERE, Duration.ZERO);
+    } catch (CompletionException | Refusal e) {
+      log.debug("Redis failed, so the lease runs out by itself", e);
+    }
+  }
+
   private void drain(Shard shard) {
-    Script.Reply claim = claim(shard, NOWHERE);
+    Script.Reply claim = claim(shard, NOWHERE, lease);
     if (claim.size() == 0) {
       return;
     }
@@ -136,7 +146,7 @@ public final class QueueWorker {
         if (sink.add(entry)) {
           sink.deliver();
           confirmed = place;
-          if (claim(shard, place).size() == 0) {
+          if (claim(shard, place, lease).size() == 0) {
             return;
           }
         }
@@ -146,7 +156,7 @@ public final class QueueWorker {
     }
     if (!place.equals(confirmed)) {
       sink.deliver();
-      Script.Reply unused = claim(shard, place);
+      Script.Reply unused = claim(shard, place, lease);
     }
     Map<Long, Integer> recent = new HashMap<>();
     for (int at = 4; at < claim.size(); at += 2) {
@@ -165,13 +175,13 @@ public final class QueueWorker {
         .join();
   }
 
-  private Script.Reply claim(Shard shard, Place done) {
+  private Script.Reply claim(Shard shard, Place done, Duration length) {
     List<Object> arguments =
         new ArrayList<>(
             List.of(
                 consumer,
                 worker,
-                lease.toMillis(),
+                length.toMillis(),
                 Longs.toByteArray(done.epoch()),
                 done.id(),
                 done.bytes(),

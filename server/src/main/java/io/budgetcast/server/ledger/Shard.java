@@ -71,7 +71,8 @@ final class Shard {
                 header.newestMillis(),
                 header.recent().entrySet().stream()
                     .map(second -> second.getKey() + "=" + second.getValue())
-                    .collect(Collectors.joining(" "))));
+                    .collect(Collectors.joining(" ")),
+                header.forwarded() ? 1 : 0));
     batch
         .packed()
         .forEach(

@@ -36,4 +36,8 @@ final class Unflushed {
   synchronized List<Entry> of(long epoch) {
     return List.copyOf(byEpoch.getOrDefault(epoch, new ArrayDeque<>()));
   }
+
+  synchronized List<Long> epochs() {
+    return List.copyOf(byEpoch.keySet());
+  }
 }

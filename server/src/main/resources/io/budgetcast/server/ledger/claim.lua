@@ -1,5 +1,5 @@
 -- Moves a consumer's place in the queue on, drops what all consumers have passed, and leases the
--- rest to a worker. Work may be repeated, so the lease only saves effort.
+-- rest to a worker. Work may be repeated, so the lease only saves effort. A lease of 0 gives it up.
 local state, totals, queue, quarters, seconds = unpack(KEYS)
 local consumer, worker, leaseMillis, doneEpoch, doneId, doneBytes, doneNumber = unpack(ARGV, 1, 7)
 local FIRST_CONSUMER, RECENT_SECONDS = 8, 75
@@ -32,6 +32,10 @@ end
 local now = millis()
 local left = figure('until:' .. consumer) - now
 local mine = redis.call('HGET', state, 'worker:' .. consumer) == worker
+if leaseMillis == '0' then
+  if mine then redis.call('HDEL', state, 'worker:' .. consumer, 'until:' .. consumer) end
+  return {}
+end
 if not mine and left > 0 and left <= tonumber(leaseMillis) then
   return {}
 end

@@ -3,8 +3,8 @@
 -- since Lua's numbers are doubles. Entry.java describes the message.
 local state, totals, queue, quarters, seconds, seen = unpack(KEYS, 1, 6)
 local epoch, knownBatches, before, sequence, after, sourceMillis, mostBacklog, channel, header,
-  newest, recent = unpack(ARGV, 1, 11)
-local FIRST_GROUP, MOST_RANGES, CHUNK, HALF = 12, 100000, 2000, 4294967296
+  newest, recent, forwarded = unpack(ARGV, 1, 12)
+local FIRST_GROUP, MOST_RANGES, CHUNK, HALF = 13, 100000, 2000, 4294967296
 local DAY, QUARTER = 86400000, 900000
 local pack, read, sub = struct.pack, struct.unpack, string.sub
 
@@ -22,7 +22,8 @@ if below and sub(below, 21) >= sequence then
 end
 below = below and sub(below, 21) == before and below
 local above = redis.call('ZRANGEBYLEX', seen, '[' .. after, '(' .. after .. ':', 'LIMIT', 0, 1)[1]
-if not below and not above and redis.call('ZCARD', seen) >= MOST_RANGES then
+-- The site that took a forwarded batch has applied the limit. Refusing it would hold up all others.
+if forwarded == '0' and not below and not above and redis.call('ZCARD', seen) >= MOST_RANGES then
   return {'gaps'}
 end
 if (figures[2] or 0) - (figures[3] or 0) >= tonumber(mostBacklog) then

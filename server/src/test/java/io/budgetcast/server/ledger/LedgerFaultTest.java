@@ -239,6 +239,70 @@ class LedgerFaultTest {
   }
 
   @Test
+  void whileSpendIsRefusedForLackOfRoom_adsStop() {
+    try (LedgerReplica replica =
+        new LedgerReplica(
+            redis.uri(),
+            site,
+            "polling.longest=300ms",
+            "polling.stale-after=1s",
+            "ledger.flush-every=1h",
+            "limits.ledger-backlog=1KiB")) {
+      replica.calls.put(Calls.total(ad, 1000));
+      try (var watch = replica.watch(ad)) {
+        watch.awaitStatus(ad, BudgetAvailable);
+        redis.ask("CONFIG SET maxmemory 1");
+        watch.awaitStatus(ad, BudgetError);
+        redis.ask("CONFIG SET maxmemory 0");
+        watch.awaitStatus(ad, BudgetAvailable);
+
+        assertThatThrownBy(
+                () ->
+                    LongStream.range(1, 100)
+                        .forEach(i -> replica.calls.record("s", i, event(ad, 1, 0))))
+            .hasMessageContaining("limits.ledger-backlog");
+        watch.awaitStatus(ad, BudgetError);
+      }
+    }
+  }
+
+  @Test
+  void redisAway_theReplicaWritesItsCopies() {
+    try (LedgerReplica replica = new LedgerReplica(redis.uri(), site, "ledger.flush-every=1h")) {
+      replica.calls.put(Calls.total(ad, 7));
+      try (var watch = replica.watch(ad)) {
+        watch.awaitStatus(ad, BudgetAvailable);
+        replica.calls.record("s", 1, event(ad, 7, 0));
+        watch.awaitStatus(ad, BudgetExhausted);
+      }
+
+      redis.child().kill();
+
+      eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(7));
+    }
+  }
+
+  @Test
+  void replicaThatCannotFlush_leavesTheQueueToOneThatCan() {
+    try (LedgerReplica cutOff =
+        new LedgerReplica(
+            redis.uri(), site, "cassandra.contact-points=127.0.0.1:" + Ports.free())) {
+      recordInTheEnd(cutOff, 1, event(ad, 3, 0));
+      eventually(
+          () ->
+              assertThat(
+                      cutOff.calls.metric(
+                          "budgetcast_ledger_delivery_failures_total{to=\"cassandra\"}"))
+                  .isPositive());
+
+      try (LedgerReplica healthy = new LedgerReplica(redis.uri(), site)) {
+        eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(3));
+        assertThat(healthy.total(ad)).isEqualTo(3);
+      }
+    }
+  }
+
+  @Test
   void midnight_reopensADailyCap_andEachDayKeepsItsSpend() {
     long midnight =
         LocalDate.now(ZoneOffset.UTC).atStartOfDay(ZoneOffset.UTC).toInstant().toEpochMilli();
