@@ -284,15 +284,21 @@ class LedgerFaultTest {
 
   @Test
   void replicaThatCannotFlush_leavesTheQueueToOneThatCan() {
-    try (LedgerReplica cutOff =
-        new LedgerReplica(
-            redis.uri(), site, "cassandra.contact-points=127.0.0.1:" + Ports.free())) {
-      recordInTheEnd(cutOff, 1, event(ad, 3, 0));
+    Settings withoutCassandra =
+        Settings.of(
+            SharedCassandra.config(
+                "redis.uri=" + redis.uri(),
+                "site.name=" + site,
+                "redis.prefix=" + site,
+                "ledger.flush-every=100ms",
+                "cassandra.contact-points=127.0.0.1:" + Ports.free()));
+    try (Replica cutOff = Replica.start(withoutCassandra);
+        Calls calls = new Calls(cutOff.port(), cutOff.adminPort())) {
+      calls.record("s", 1, event(ad, 3, 0));
       eventually(
           () ->
               assertThat(
-                      cutOff.calls.metric(
-                          "budgetcast_ledger_delivery_failures_total{to=\"cassandra\"}"))
+                      calls.metric("budgetcast_ledger_delivery_failures_total{to=\"cassandra\"}"))
                   .isPositive());
 
       try (LedgerReplica healthy = new LedgerReplica(redis.uri(), site)) {
