@@ -46,6 +46,9 @@ public record Settings(
    */
   private static final int HEAP_PER_AD = 2500;
 
+/** With its account in the ledger it takes up to 2,400. */
+private static final int HEAP_PER_AD_WITH_LEDGER = 4000;
+
   private static final Duration MOMENT = Duration.ofMillis(10);
 
   /** Throws {@link StartupException} for the first wrong setting. */
@@ -216,7 +219,7 @@ public record Settings(
     limits.put(
         "ads-per-replica",
         read.text("limits.ads-per-replica").equals("auto")
-            ? heap / HEAP_PER_AD
+            ? heap / (read.text("redis.uri").isEmpty() ? HEAP_PER_AD : HEAP_PER_AD_WITH_LEDGER)
             : read.number("limits.ads-per-replica", 1, 1 << 30));
     for (String name :
         List.of(
