@@ -36,6 +36,8 @@
     <akka-grpc.version>2.1.6</akka-grpc.version>
     <grpc.version>1.85.1</grpc.version>
     <protobuf.version>3.25.9</protobuf.version>
+    <!-- Tests end before the optimising compiler has paid for its time. Drills leave this out. -->
+    <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
     <error-prone.flags>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</error-prone.flags>
   </properties>
 
@@ -229,7 +231,7 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.6.1</version>
           <configuration>
-            <argLine>-Xmx1g</argLine>
+            <argLine>-Xmx1g ${test.compiler}</argLine>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <includes>
               <include>**/*Test.java</include>

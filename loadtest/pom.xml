@@ -133,7 +133,7 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
-          <argLine>-Xmx3g</argLine>
+          <argLine>-Xmx3g ${test.compiler}</argLine>
         </configuration>
         <executions>
           <execution>

@@ -21,7 +21,7 @@ final class Programs {
   }
 
   static Result budgetcast(String... arguments) {
-    return run(Checkout.budgetcast(List.of("-XX:TieredStopAtLevel=1"), List.of(arguments)));
+    return run(Checkout.budgetcast(List.of(), List.of(arguments)));
   }
 
   static String succeed(ProcessBuilder command) {

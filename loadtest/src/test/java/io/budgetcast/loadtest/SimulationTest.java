@@ -28,7 +28,7 @@ class SimulationTest {
             + Files.readString(Checkout.file("loadtest/target/classpath"));
     return Programs.run(
         Checkout.java(
-            List.of("--add-opens=java.base/java.lang=ALL-UNNAMED", "-XX:TieredStopAtLevel=1"),
+            List.of("--add-opens=java.base/java.lang=ALL-UNNAMED"),
             classPath,
             Simulate.class.getName(),
             Stream.concat(

@@ -173,6 +173,7 @@ public final class LocalCassandra implements AutoCloseable {
                 "-Xmx1g",
                 "-XX:+UseParallelGC",
                 "-XX:+ExitOnOutOfMemoryError"));
+    command.addAll(Child.compilerOptions());
     try (DirectoryStream<Path> agents = Files.newDirectoryStream(jars, "jamm-*.jar")) {
       agents.forEach(agent -> command.add("-javaagent:" + agent));
     }

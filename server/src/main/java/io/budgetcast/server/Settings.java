@@ -46,8 +46,8 @@ public record Settings(
    */
   private static final int HEAP_PER_AD = 2500;
 
-/** With its account in the ledger it takes up to 2,400. */
-private static final int HEAP_PER_AD_WITH_LEDGER = 4000;
+  /** With its account in the ledger it takes up to 2,400. */
+  private static final int HEAP_PER_AD_WITH_LEDGER = 4000;
 
   private static final Duration MOMENT = Duration.ofMillis(10);
 

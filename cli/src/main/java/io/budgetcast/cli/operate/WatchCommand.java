@@ -1,6 +1,5 @@
 package io.budgetcast.cli.operate;
 
-import java.util.stream.Stream;
 import com.google.common.primitives.Longs;
 import io.budgetcast.client.AccessRefusedException;
 import io.budgetcast.client.AdStatus;
@@ -14,6 +13,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CountDownLatch;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -57,13 +57,17 @@ public final class WatchCommand implements Callable<Integer> {
   private void awaitSnapshot(BudgetClient client) throws InterruptedException {
     long deadline = System.nanoTime() + PATIENCE.toNanos();
     long unknown = Long.MAX_VALUE;
-while (!client.awaitSnapshot(Duration.ofMillis(200))) {
-// A large snapshot may be slow, which is no failure while it keeps coming.
-long left = adIds.size() - Stream.of(AdStatus.AVAILABLE, AdStatus.EXHAUSTED, AdStatus.ERROR).mapToLong(client.stats()::ads).sum();
-if (left < unknown) {
-unknown = left;
-deadline = System.nanoTime() + PATIENCE.toNanos();
-}
+    while (!client.awaitSnapshot(Duration.ofMillis(200))) {
+      // A large snapshot may be slow, which is no failure while it keeps coming.
+      long left =
+          adIds.size()
+              - Stream.of(AdStatus.AVAILABLE, AdStatus.EXHAUSTED, AdStatus.ERROR)
+                  .mapToLong(client.stats()::ads)
+                  .sum();
+      if (left < unknown) {
+        unknown = left;
+        deadline = System.nanoTime() + PATIENCE.toNanos();
+      }
       if (client.stats().failedAttempts() > 2 || System.nanoTime() - deadline > 0) {
         throw new CommandFailure(
             CommandFailure.FAILED,

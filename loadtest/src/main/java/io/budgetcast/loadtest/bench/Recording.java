@@ -36,6 +36,7 @@ import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
 import java.util.stream.LongStream;
 import org.HdrHistogram.Histogram;
+import org.HdrHistogram.SynchronizedHistogram;
 
 /**
  * The rows of the ledger. Redis keeps its append-only file and syncs it each second, for the peer
@@ -68,7 +69,8 @@ final class Recording {
             9,
             "From the event that crosses a cap to a client of another replica, at 10,000 events a second");
     long[] ads = Delivery.ads(ADS, 9);
-    int crossings = 2000;
+    // Five JVMs share the cores, and their compilers take a third of them for the first minutes.
+    int crossings = 5000;
     Duration apart = Duration.ofMillis(40);
     long[] doomed = LongStream.range(9_000_000, 9_000_000 + crossings).toArray();
     try (LocalRedis redis = redis();
@@ -116,9 +118,8 @@ final class Recording {
               }
               if (tick % millisApart == 0) {
                 int index = tick / millisApart;
-                // The first half warms up.
-                pushed.cross(index, due, index >= crossings / 2);
-                polled.cross(index, due, index >= crossings / 2);
+                pushed.cross(index, due);
+                polled.cross(index, due);
                 reporter.record(doomed[index], 1000);
                 CompletableFuture<?> unusedWrite = stack.spend(doomed[index], "total", 1000);
               }
@@ -131,6 +132,7 @@ final class Recording {
             "p" + percentile, Delivery.OURS, Delivery.millis(pushed.times, percentile), "ms");
         result.add("p" + percentile, POLLING, Delivery.millis(polled.times, percentile), "ms");
       }
+      result.add("p99 while warming up", Delivery.OURS, Delivery.millis(pushed.early, 99), "ms");
     }
     result.atMost("p99 in ms", result.get("p99", Delivery.OURS), 50);
     result.atLeast(
@@ -234,9 +236,14 @@ final class Recording {
 
   /** Ads that have crossed their caps, until one observer has seen it. */
   private static final class Crossings {
-    private record Crossed(long at, boolean counts) {}
+    private record Crossed(long at, int index) {}
 
-    final Histogram times = new org.HdrHistogram.SynchronizedHistogram(3);
+    /** The last fifth of the run. */
+    final Histogram times = new SynchronizedHistogram(3);
+
+    /** The second fifth. */
+    final Histogram early = new SynchronizedHistogram(3);
+
     private final long[] ads;
     private final Map<Long, Crossed> open = new ConcurrentHashMap<>();
 
@@ -244,8 +251,8 @@ final class Recording {
       this.ads = ads;
     }
 
-    void cross(int index, long at, boolean counts) {
-      open.put(ads[index], new Crossed(at, counts));
+    void cross(int index, long at) {
+      open.put(ads[index], new Crossed(at, index));
     }
 
     Set<Long> open() {
@@ -254,8 +261,13 @@ final class Recording {
 
     void seen(long adId) {
       Crossed crossed = open.remove(adId);
-      if (crossed != null && crossed.counts()) {
-        times.recordValue(System.nanoTime() - crossed.at());
+      if (crossed != null) {
+        long took = System.nanoTime() - crossed.at();
+        switch (5 * crossed.index() / ads.length) {
+          case 1 -> early.recordValue(took);
+          case 4 -> times.recordValue(took);
+          default -> {}
+        }
       }
     }
   }

@@ -37,6 +37,7 @@ public final class Checkout {
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-XX:+ExitOnOutOfMemoryError",
                 "-Dbudgetcast.checkout=" + file("")));
+    command.addAll(Child.compilerOptions());
     command.addAll(options);
     command.addAll(List.of("-cp", classPath, mainClass));
     command.addAll(arguments);
