@@ -1,22 +1,16 @@
 package io.budgetcast.loadtest;
 
-import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
-import io.budgetcast.client.AdStatus;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
-import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
-import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.GetBudgetsRequest;
 import io.budgetcast.v1.WatchRequest;
-import io.budgetcast.v1.WatchResponse;
 import io.grpc.CallOptions;
 import io.grpc.ManagedChannel;
-import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import java.net.InetAddress;
@@ -30,14 +24,11 @@ import java.util.Objects;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.assertj.core.api.Assertions;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
-/** Each limit, under a heap of 512 MiB, beside a client that must stay current throughout. */
-class LimitsTest {
-  private static final MethodDescriptor<WatchRequest, WatchResponse> WATCH =
-      AdBudgetServiceGrpc.getWatchBudgetsMethod();
+/** Each limit, under a heap of 512 MiB. */
+class LimitsTest extends BesideBystander {
 
   @AutoClose
   private static final ReplicaProcess DEFAULTS =
@@ -48,68 +39,12 @@ class LimitsTest {
       new ReplicaProcess(
               SharedCassandra.NODE.address(),
               "limits.sockets=20",
+              "limits.ads-per-connection=2000",
+              "limits.ads-per-replica=2500",
               "limits.streams-per-second=10",
               "limits.admin-calls=2",
               "cassandra.reads-in-flight=2")
           .launch();
-
-  private final long ad = SharedCassandra.newAd();
-  private final List<AutoCloseable> opened = new ArrayList<>();
-  private ReplicaProcess replica;
-  private Calls calls;
-  private Engines bystander;
-
-  private void on(ReplicaProcess chosen) throws InterruptedException {
-    replica = chosen.await("/readyz");
-    calls = new Calls(replica.port(), replica.adminPort());
-    calls.put(Calls.total(ad, 1));
-    bystander = new Engines(1, replica.address(), Duration.ofHours(1), ad);
-  }
-
-  private void assertBystanderIsCurrent() {
-    for (long cap : new long[] {0, 1}) {
-      calls.put(Calls.total(ad, cap));
-      bystander.awaitAll(each -> cap == 0 ? AdStatus.EXHAUSTED : AdStatus.AVAILABLE);
-    }
-    bystander.assertNothingLost();
-  }
-
-  @AfterEach
-  void nothingIsLeft() throws Exception {
-    for (AutoCloseable each : opened) {
-      each.close();
-    }
-    try (Calls own = calls;
-        Engines engines = bystander) {
-      own.awaitGauges(engines.clients.size(), 1, 1);
-      assertBystanderIsCurrent();
-    }
-  }
-
-  private RawStream<WatchRequest, WatchResponse> watch(
-      ManagedChannel channel, CallOptions options) {
-    var stream = new RawStream<>(channel, WATCH, options).read();
-    opened.add(stream);
-    return stream;
-  }
-
-  private RawStream<WatchRequest, WatchResponse> watch() {
-    return watch(RawStream.channel(replica.port()), CallOptions.DEFAULT);
-  }
-
-  private void assertRefused(Status status, String limit) {
-    assertThat(status.asException())
-        .hasMessageStartingWith("RESOURCE_EXHAUSTED")
-        .hasMessageContaining("budgetcast.limits." + limit);
-    assertThat(replica.metric("budgetcast_refusals_total{limit=\"" + limit + "\"}")).isPositive();
-  }
-
-  private void assertOneRefused(List<? extends RawStream<?, ?>> streams, String limit) {
-    eventually(() -> assertThat(streams).anyMatch(stream -> stream.ended.isDone()));
-    assertRefused(
-        streams.stream().filter(stream -> stream.ended.isDone()).findAny().orElseThrow().awaitEnd(),
-        limit);
-  }
 
   @Test
   void messageSize_beforeAndAfterGzip() throws Exception {
@@ -150,20 +85,9 @@ class LimitsTest {
 
   @Test
   void adsPerConnection_andAdsPerReplica() throws Exception {
-    on(DEFAULTS);
-    var established = watch();
-    var full = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(200_000)));
-    eventually(() -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(200_001));
+    on(TIGHT);
 
-    assertRefused(
-        watch().send(RawStream.subscribe(1, SharedCassandra.newAds(100_000))).awaitEnd(),
-        "ads-per-replica");
-    assertBystanderIsCurrent();
-    established.send(RawStream.subscribe(1, SharedCassandra.newAd()));
-    eventually(() -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(200_002));
-    assertThat(established.ended).isNotDone();
-    assertThat(full.ended).isNotDone();
-    assertRefused(full.send(RawStream.subscribe(2, ad)).awaitEnd(), "ads-per-connection");
+    assertAdsAreLimited(2000, Duration.ofSeconds(45));
   }
 
   @Test

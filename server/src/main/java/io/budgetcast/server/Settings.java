@@ -42,7 +42,7 @@ public record Settings(
   public record DrainSettings(Duration notice, Duration spread, Duration deadline) {}
 
   /**
-   * A subscribed ad takes about 1,400 bytes, mostly for its computer. The rest is for collection.
+   * A subscribed ad takes up to 1,600 bytes, mostly for its computer. The rest is for collection.
    */
   private static final int HEAP_PER_AD = 2500;
 

@@ -2,6 +2,7 @@ package io.budgetcast.server.testing;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.awaitility.Awaitility.await;
+import static org.awaitility.pollinterval.IterativePollInterval.iterative;
 
 import java.time.Duration;
 import org.awaitility.core.ThrowingRunnable;
@@ -18,7 +19,11 @@ public final class Eventually {
     await()
         .pollInSameThread()
         .pollDelay(Duration.ZERO)
-        .pollInterval(Duration.ofMillis(5))
+        // A long wait looks less often, and leaves the cores to what it waits for.
+        .pollInterval(
+            iterative(
+                last -> Duration.ofMillis(Math.min(last.toMillis() + 1, 100)),
+                Duration.ofMillis(4)))
         .atMost(limit)
         .untilAsserted(assertion);
   }

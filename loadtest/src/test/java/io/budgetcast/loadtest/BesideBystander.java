@@ -1,0 +1,105 @@
+package io.budgetcast.loadtest;
+
+import static io.budgetcast.server.testing.Eventually.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.budgetcast.client.AdStatus;
+import io.budgetcast.loadtest.stack.ReplicaProcess;
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.RawStream;
+import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.v1.AdBudgetServiceGrpc;
+import io.budgetcast.v1.WatchRequest;
+import io.budgetcast.v1.WatchResponse;
+import io.grpc.CallOptions;
+import io.grpc.ManagedChannel;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.AfterEach;
+
+/** Pushes a replica to a limit, beside a client that must stay current throughout. */
+abstract class BesideBystander {
+  private static final MethodDescriptor<WatchRequest, WatchResponse> WATCH =
+      AdBudgetServiceGrpc.getWatchBudgetsMethod();
+
+  final long ad = SharedCassandra.newAd();
+  final List<AutoCloseable> opened = new ArrayList<>();
+  ReplicaProcess replica;
+  Calls calls;
+  private Engines bystander;
+
+  void on(ReplicaProcess chosen) throws InterruptedException {
+    replica = chosen.await("/readyz");
+    calls = new Calls(replica.port(), replica.adminPort());
+    calls.put(Calls.total(ad, 1));
+    bystander = new Engines(1, replica.address(), Duration.ofHours(1), ad);
+  }
+
+  void assertBystanderIsCurrent() {
+    for (long cap : new long[] {0, 1}) {
+      calls.put(Calls.total(ad, cap));
+      bystander.awaitAll(each -> cap == 0 ? AdStatus.EXHAUSTED : AdStatus.AVAILABLE);
+    }
+    bystander.assertNothingLost();
+  }
+
+  @AfterEach
+  void nothingIsLeft() throws Exception {
+    for (AutoCloseable each : opened) {
+      each.close();
+    }
+    try (Calls own = calls;
+        Engines engines = bystander) {
+      own.awaitGauges(engines.clients.size(), 1, 1);
+      assertBystanderIsCurrent();
+    }
+  }
+
+  RawStream<WatchRequest, WatchResponse> watch(ManagedChannel channel, CallOptions options) {
+    var stream = new RawStream<>(channel, WATCH, options).read();
+    opened.add(stream);
+    return stream;
+  }
+
+  RawStream<WatchRequest, WatchResponse> watch() {
+    return watch(RawStream.channel(replica.port()), CallOptions.DEFAULT);
+  }
+
+  void assertRefused(Status status, String limit) {
+    assertThat(status.asException())
+        .hasMessageStartingWith("RESOURCE_EXHAUSTED")
+        .hasMessageContaining("budgetcast.limits." + limit);
+    assertThat(replica.metric("budgetcast_refusals_total{limit=\"" + limit + "\"}")).isPositive();
+  }
+
+  void assertOneRefused(List<? extends RawStream<?, ?>> streams, String limit) {
+    eventually(() -> assertThat(streams).anyMatch(stream -> stream.ended.isDone()));
+    assertRefused(
+        streams.stream().filter(stream -> stream.ended.isDone()).findAny().orElseThrow().awaitEnd(),
+        limit);
+  }
+
+  /** The replica must have room for one full connection, and not for half of another. */
+  void assertAdsAreLimited(int perConnection, Duration toFill) throws Exception {
+    var established = watch();
+    var full = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(perConnection)));
+    eventually(
+        toFill,
+        () -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(perConnection + 1));
+
+    assertRefused(
+        watch().send(RawStream.subscribe(1, SharedCassandra.newAds(perConnection / 2))).awaitEnd(),
+        "ads-per-replica");
+    assertBystanderIsCurrent();
+    established.send(RawStream.subscribe(1, SharedCassandra.newAd()));
+    eventually(
+        toFill,
+        () -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(perConnection + 2));
+    assertThat(established.ended).isNotDone();
+    assertThat(full.ended).isNotDone();
+    assertRefused(full.send(RawStream.subscribe(2, ad)).awaitEnd(), "ads-per-connection");
+  }
+}
