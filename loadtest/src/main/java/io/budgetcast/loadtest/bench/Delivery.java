@@ -152,12 +152,12 @@ final class Delivery {
   }
 
   /**
-   * Warms up until three windows in a row have not beaten the best by 3%, and then measures one
-   * more.
+   * Warms up until eight windows in a row have not beaten the best by 3%, and then measures one
+   * more. Fewer would end on a plateau, while the compilers still hold the cores.
    */
   private static double whenSteady(DoubleSupplier window) {
     double best = Double.MAX_VALUE;
-    for (int windows = 0, idle = 0; idle < 3 && windows < 20; windows++) {
+    for (int windows = 0, idle = 0; idle < 8 && windows < 40; windows++) {
       double time = window.getAsDouble();
       idle = time < 0.97 * best ? 0 : idle + 1;
       best = Math.min(best, time);

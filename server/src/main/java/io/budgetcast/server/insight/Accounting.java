@@ -24,9 +24,6 @@ public final class Accounting implements Activity {
   private static final int SPANS = 6;
   private static final int TRAFFIC_SECONDS = 300;
 
-  /** About a billion currency units. It keeps absurd events from overflowing a sketch. */
-  private static final long HEAVIEST_SPEND = 1L << 50;
-
   private record Counts(long nanos, double reads, double churn, double flips, double spendEvents) {}
 
   private final Ticker ticker;
@@ -66,8 +63,7 @@ public final class Accounting implements Activity {
 
   @Override
   public synchronized void spent(long adId, long micros) {
-    present.spend.update(adId, Math.min(micros, HEAVIEST_SPEND));
-    present.ads.update(adId);
+    present.spent(adId, micros);
   }
 
   @Override

@@ -2,6 +2,7 @@ package io.budgetcast.server.insight;
 
 import io.budgetcast.v1.Overview;
 import io.budgetcast.v1.RankedAd;
+import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import java.util.Arrays;
 import java.util.List;
 import org.apache.datasketches.frequencies.ErrorType;
@@ -11,7 +12,7 @@ import org.apache.datasketches.hll.HllSketch;
 import org.apache.datasketches.hll.TgtHllType;
 import org.apache.datasketches.hll.Union;
 
-/** The sketches of one span of time. Their size is fixed, and they are not thread-safe. */
+/** The sketches of one span of time. Their size is bounded, and they are not thread-safe. */
 final class Tallies {
   static final int TOP = 20;
 
@@ -21,13 +22,35 @@ final class Tallies {
   /** Counts distinct ads to within about 3%. */
   private static final int DISTINCT_BITS = 12;
 
-  final LongsSketch spend = new LongsSketch(COUNTERS);
+  /** About a billion currency units. It keeps absurd events from overflowing a sketch. */
+  private static final long HEAVIEST_SPEND = 1L << 50;
+
+  private static final int MOST_SUMS = 24_000;
+
+  /** An ad spends many times a second, and a sum is much cheaper than the sketches. */
+  private final Long2LongOpenHashMap sums = new Long2LongOpenHashMap();
+
+  private final LongsSketch spend = new LongsSketch(COUNTERS);
   final LongsSketch flips = new LongsSketch(COUNTERS);
   final LongsSketch reads = new LongsSketch(COUNTERS);
   final ItemsSketch<String> churn = new ItemsSketch<>(COUNTERS);
   HllSketch ads = new HllSketch(DISTINCT_BITS, TgtHllType.HLL_8);
 
+  void spent(long adId, long micros) {
+    if (micros >= HEAVIEST_SPEND || (sums.size() >= MOST_SUMS && !sums.containsKey(adId))) {
+      sketch(adId, micros);
+    } else if (sums.addTo(adId, micros) >= HEAVIEST_SPEND) {
+      sketch(adId, sums.remove(adId));
+    }
+  }
+
+  private void sketch(long adId, long micros) {
+    spend.update(adId, Math.min(micros, HEAVIEST_SPEND));
+    ads.update(adId);
+  }
+
   void add(Tallies other) {
+    other.sums.long2LongEntrySet().fastForEach(sum -> sketch(sum.getLongKey(), sum.getLongValue()));
     spend.merge(other.spend);
     flips.merge(other.flips);
     reads.merge(other.reads);

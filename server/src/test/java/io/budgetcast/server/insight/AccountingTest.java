@@ -63,6 +63,23 @@ class AccountingTest {
   }
 
   @Test
+  void spend_isCountedAlike_whetherAnAdComesBeforeOrAfterTheSumsAreFull() {
+    accounting.spent(-1, 1);
+    IntStream.range(0, 100_000).forEach(ad -> accounting.spent(ad, 1));
+    for (int i = 0; i < 1000; i++) {
+      accounting.spent(-1, 2000);
+      accounting.spent(-2, 1000);
+    }
+
+    Overview overview = after(1);
+
+    assertThat(overview.getAdsBySpendList()).extracting(RankedAd::getAdId).startsWith(-1L, -2L);
+    assertThat(overview.getAdsBySpend(0).getCount()).isBetween(1_994_000L, 2_000_001L);
+    assertThat(overview.getAdsBySpend(1).getCount()).isBetween(994_000L, 1_000_000L);
+    assertThat(overview.getDistinctAds()).isBetween(95_000L, 105_000L);
+  }
+
+  @Test
   void traffic_isPerSecond_andKeptForFiveMinutes() {
     accounting.churned("engine", 30);
     now += 2000;
