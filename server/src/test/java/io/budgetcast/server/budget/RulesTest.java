@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.time.Duration;
+import java.time.Instant;
+import java.time.LocalDate;
 import java.time.ZoneId;
 import java.util.OptionalLong;
 import org.junit.jupiter.api.Test;
@@ -83,6 +85,22 @@ class RulesTest {
 
     assertThat(day.start()).isEqualTo(Budgets.millis(start));
     assertThat(Duration.ofMillis(day.end() - day.start())).hasMinutes(minutes);
+  }
+
+  @Test
+  void day_whenTheClocksGoBackAcrossMidnight_doesNotDependOnWhatWasAskedBefore() {
+    ZoneId zone = ZoneId.of("America/St_Johns");
+    long change = Budgets.millis("2006-10-29T02:31:00Z");
+    long[] around = {-60_001, -60_000, -1, 0, 3_539_999, 3_540_000};
+
+    for (long earlier : around) {
+      for (long asked : around) {
+        Day.at(change + earlier, zone);
+        assertThat(Day.at(change + asked, zone).date())
+            .isEqualTo(LocalDate.ofInstant(Instant.ofEpochMilli(change + asked), zone));
+      }
+    }
+    assertThat(Day.at(change, zone).date()).isBefore(Day.at(change - 1, zone).date());
   }
 
   @Test
