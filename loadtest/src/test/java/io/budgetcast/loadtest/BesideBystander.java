@@ -75,28 +75,24 @@ abstract class BesideBystander {
     assertThat(replica.metric("budgetcast_refusals_total{limit=\"" + limit + "\"}")).isPositive();
   }
 
-  void assertOneRefused(List<? extends RawStream<?, ?>> streams, String limit) {
-    eventually(() -> assertThat(streams).anyMatch(stream -> stream.ended.isDone()));
-    assertRefused(
-        streams.stream().filter(stream -> stream.ended.isDone()).findAny().orElseThrow().awaitEnd(),
-        limit);
-  }
-
   /** The replica must have room for one full connection, and not for half of another. */
-  void assertAdsAreLimited(int perConnection, Duration toFill) throws Exception {
+  void assertAdsAreLimited(int perConnection, Duration patience) throws Exception {
     var established = watch();
     var full = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(perConnection)));
     eventually(
-        toFill,
+        patience,
         () -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(perConnection + 1));
 
-    assertRefused(
-        watch().send(RawStream.subscribe(1, SharedCassandra.newAds(perConnection / 2))).awaitEnd(),
-        "ads-per-replica");
+    // In short lists, so that its ads fill the replica before it is refused, and must be released.
+    var newcomer = watch();
+    for (int i = 1; i <= 20; i++) {
+      newcomer.send(RawStream.subscribe(i, SharedCassandra.newAds(perConnection / 40)));
+    }
+    assertRefused(newcomer.awaitEnd(), "ads-per-replica");
     assertBystanderIsCurrent();
     established.send(RawStream.subscribe(1, SharedCassandra.newAd()));
     eventually(
-        toFill,
+        patience,
         () -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(perConnection + 2));
     assertThat(established.ended).isNotDone();
     assertThat(full.ended).isNotDone();

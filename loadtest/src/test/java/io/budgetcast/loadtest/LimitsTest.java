@@ -1,5 +1,6 @@
 package io.budgetcast.loadtest;
 
+import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
@@ -46,6 +47,13 @@ class LimitsTest extends BesideBystander {
               "cassandra.reads-in-flight=2")
           .launch();
 
+  private void assertOneRefused(List<? extends RawStream<?, ?>> streams, String limit) {
+    eventually(() -> assertThat(streams).anyMatch(stream -> stream.ended.isDone()));
+    assertRefused(
+        streams.stream().filter(stream -> stream.ended.isDone()).findAny().orElseThrow().awaitEnd(),
+        limit);
+  }
+
   @Test
   void messageSize_beforeAndAfterGzip() throws Exception {
     on(DEFAULTS);
@@ -81,6 +89,22 @@ class LimitsTest extends BesideBystander {
 
     assertRefused(
         watch().send(RawStream.subscribe(1, new long[1_000_001])).awaitEnd(), "changes-per-second");
+  }
+
+  @Test
+  void adsInOneList_atTheDefaults() throws Exception {
+    on(DEFAULTS);
+    var held = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(11_000)));
+    calls.awaitGauges(2, 11_001, 11_001);
+
+    assertRefused(
+        watch().send(RawStream.subscribe(1, SharedCassandra.newAds(200_001))).awaitEnd(),
+        "ads-per-connection");
+    assertRefused(
+        watch().send(RawStream.subscribe(1, SharedCassandra.newAds(200_000))).awaitEnd(),
+        "ads-per-replica");
+    assertBystanderIsCurrent();
+    assertThat(held.ended).isNotDone();
   }
 
   @Test

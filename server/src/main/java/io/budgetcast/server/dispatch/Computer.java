@@ -1,20 +1,21 @@
 package io.budgetcast.server.dispatch;
 
-import akka.actor.Cancellable;
 import akka.actor.typed.ActorRef;
 import akka.actor.typed.Behavior;
+import akka.actor.typed.ExtensibleBehavior;
 import akka.actor.typed.PostStop;
 import akka.actor.typed.Signal;
-import akka.actor.typed.javadsl.AbstractBehavior;
-import akka.actor.typed.javadsl.ActorContext;
+import akka.actor.typed.TypedActorContext;
 import akka.actor.typed.javadsl.Behaviors;
-import akka.actor.typed.javadsl.Receive;
 import io.budgetcast.server.budget.Status;
-import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** The actor of one ad. It gives its {@link Poller} a mailbox and one timer. */
-final class Computer extends AbstractBehavior<Computer.Command> {
+/**
+ * The actor of one ad. It gives its {@link Poller} a mailbox and an alarm, and does without a
+ * builder's handlers, since there may be a million computers.
+ */
+final class Computer extends ExtensibleBehavior<Computer.Command> {
+
   sealed interface Command {}
 
   enum Order implements Command {
@@ -24,79 +25,54 @@ final class Computer extends AbstractBehavior<Computer.Command> {
 
   private record ReadEnded(@Nullable Reading reading) implements Command {}
 
-  private final Ad ad;
-  private final ActorRef<Dispatcher.Command> dispatcher;
-  private final Poller poller;
-  private @Nullable Cancellable timer;
+  /** What all computers of a dispatcher share. */
+  record Shared(Poller.Tools tools, Alarms alarms, ActorRef<Dispatcher.Command> dispatcher) {}
 
-  static Behavior<Command> create(
-      Ad ad,
-      @Nullable Status inherited,
-      Poller.Tools tools,
-      ActorRef<Dispatcher.Command> dispatcher) {
-    return Behaviors.setup(context -> new Computer(context, ad, inherited, tools, dispatcher));
+  private final Ad ad;
+  private final Shared shared;
+  private final Poller poller;
+  private final int alarm;
+
+  static Behavior<Command> create(Ad ad, @Nullable Status inherited, Shared shared) {
+    return Behaviors.setup(context -> new Computer(context.getSelf(), ad, inherited, shared));
   }
 
-  private Computer(
-      ActorContext<Command> context,
-      Ad ad,
-      @Nullable Status inherited,
-      Poller.Tools tools,
-      ActorRef<Dispatcher.Command> dispatcher) {
-    super(context);
+  private Computer(ActorRef<Command> self, Ad ad, @Nullable Status inherited, Shared shared) {
     this.ad = ad;
-    this.dispatcher = dispatcher;
-    ActorRef<Command> self = context.getSelf();
+    this.shared = shared;
+    Runnable wake = () -> self.tell(Order.WAKE);
     poller =
         new Poller(
             ad.id,
             inherited,
-            tools,
-            status -> dispatcher.tell(new Dispatcher.StatusComputed(ad, status)),
+            shared.tools(),
+            status -> shared.dispatcher().tell(new Dispatcher.StatusComputed(ad, status)),
             reading -> self.tell(new ReadEnded(reading)),
-            () -> self.tell(Order.WAKE));
+            wake);
+    alarm = shared.alarms().open(wake);
     // A crash during set-up would get no PostStop, so the first step is a message like any other.
-    self.tell(Order.WAKE);
+    wake.run();
   }
 
   @Override
-  public Receive<Command> createReceive() {
-    // One object instead of a builder's handlers: there may be a million computers.
-    return new Receive<>() {
-      @Override
-      public Behavior<Command> receiveMessage(Command command) {
-        return onCommand(command);
-      }
-
-      @Override
-      public Behavior<Command> receiveSignal(Signal signal) {
-        if (signal instanceof PostStop) {
-          cancelTimer();
-          poller.stop();
-          dispatcher.tell(new Dispatcher.ComputerStopped(ad));
-        }
-        return Computer.this;
-      }
-    };
-  }
-
-  private Behavior<Command> onCommand(Command command) {
+  public Behavior<Command> receive(TypedActorContext<Command> context, Command command) {
     if (command instanceof ReadEnded ended) {
       poller.readEnded(ended.reading());
     } else if (command == Order.REREAD_BUDGET) {
       poller.budgetChanged();
     }
-    cancelTimer();
-    timer =
-        getContext()
-            .scheduleOnce(Duration.ofNanos(poller.step()), getContext().getSelf(), Order.WAKE);
+    shared.alarms().set(alarm, poller.step());
     ad.sight = poller.sight();
     return this;
   }
 
-  private void cancelTimer() {
-    if (timer != null) {
-      timer.cancel();
+  @Override
+  public Behavior<Command> receiveSignal(TypedActorContext<Command> context, Signal signal) {
+    if (signal instanceof PostStop) {
+      shared.alarms().close(alarm);
+      poller.stop();
+      shared.dispatcher().tell(new Dispatcher.ComputerStopped(ad));
     }
+    return this;
   }
 }

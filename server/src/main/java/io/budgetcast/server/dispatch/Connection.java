@@ -17,6 +17,9 @@ final class Connection {
   /** The statuses that were waiting at the last tick. */
   int backlog;
 
+  /** Of the long list that is about to be subscribed. */
+  @Nullable Preview preview;
+
   private final long openedAt;
   private final long expiresAt;
   private long beatAt;

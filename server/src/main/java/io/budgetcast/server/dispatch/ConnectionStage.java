@@ -117,8 +117,8 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
         failStage(changeRate.refuse("too many subscription changes on one connection"));
         return;
       }
-      request = next;
-      dispatcher.tell(new Dispatcher.Apply(this, next, 0));
+      request = next.withoutRepeats();
+      dispatcher.tell(new Dispatcher.Apply(this, request, 0));
     }
 
     private void goOn(int applied) {

@@ -11,6 +11,7 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.DoubleSupplier;
+import scala.concurrent.ExecutionContext;
 
 /** Starts the dispatcher, and is the way to it for the rest of the replica. */
 public final class Dispatch {
@@ -48,9 +49,16 @@ public final class Dispatch {
             random,
             new ComputerMetrics(registry, ticker),
             activity);
+    Alarms alarms = new Alarms(ticker);
+    Duration tick = system.settings().config().getDuration("akka.scheduler.tick-duration");
+    // On the scheduler's own thread, where no other work can make them late.
+    system
+        .scheduler()
+        .scheduleAtFixedRate(
+            tick, tick, alarms::ring, ExecutionContext.fromExecutor(Runnable::run));
     dispatcher =
         system.systemActorOf(
-            Dispatcher.create(tools, limits, metrics),
+            Dispatcher.create(tools, alarms, limits, metrics),
             "dispatcher",
             DispatcherSelector.fromConfig("budgetcast-dispatcher"));
   }

@@ -18,7 +18,6 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.roaringbitmap.IntIterator;
 import org.roaringbitmap.RoaringBitmap;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -68,7 +67,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   record ComputerStopped(Ad ad) implements Command {}
 
   // The mailbox outlives a restart, so a message about this instance's state names its owner.
-  private record Release(Ads owner, IntIterator slots) implements Command {}
+  private record Release(Ads owner) implements Command {}
 
   private record Tick(Ads owner, long sentAt) implements Command {}
 
@@ -80,23 +79,37 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private final Subscriptions subscriptions;
   private final DispatcherMetrics metrics;
   private final Computers computers;
+  private final Departures departures;
   private long restUntil;
   private @Nullable Drain drain;
 
-  static Behavior<Command> create(Poller.Tools tools, Limits limits, DispatcherMetrics metrics) {
+  static Behavior<Command> create(
+      Poller.Tools tools, Alarms alarms, Limits limits, DispatcherMetrics metrics) {
     return Behaviors.supervise(
-            Behaviors.<Command>setup(context -> new Dispatcher(context, tools, limits, metrics)))
+            Behaviors.<Command>setup(
+                context -> new Dispatcher(context, tools, alarms, limits, metrics)))
         .onFailure(SupervisorStrategy.restart());
   }
 
   private Dispatcher(
-      ActorContext<Command> context, Poller.Tools tools, Limits limits, DispatcherMetrics metrics) {
+      ActorContext<Command> context,
+      Poller.Tools tools,
+      Alarms alarms,
+      Limits limits,
+      DispatcherMetrics metrics) {
     super(context);
     this.tools = tools;
 
     this.metrics = metrics;
-    computers = new Computers(context, tools);
+    computers = new Computers(context, tools, alarms);
     subscriptions = new Subscriptions(ads, computers, limits, tools.ticker());
+    ActorRef<Command> self = context.getSelf();
+    departures =
+        new Departures(
+            subscriptions::release,
+            computers::afterBacklog,
+            () -> self.tell(new Release(ads)),
+            tools.ticker());
     restUntil = tools.ticker().nanos();
     scheduleTick();
   }
@@ -188,7 +201,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private Behavior<Command> onDisconnect(Disconnect disconnect) {
     Connection connection = connections.remove(disconnect.peer());
     if (connection != null) {
-      release(connection.outbox.subscribed().getIntIterator());
+      departures.add(connection.outbox.subscribed().getIntIterator());
     }
     return this;
   }
@@ -200,18 +213,9 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   private Behavior<Command> onRelease(Release release) {
     if (release.owner().equals(ads)) {
-      release(release.slots());
+      departures.turn();
     }
     return this;
-  }
-
-  /** Releases a slice of the slots, and leaves the rest for a later turn. */
-  private void release(IntIterator slots) {
-    subscriptions.release(slots);
-    if (slots.hasNext()) {
-      ActorRef<Command> self = getContext().getSelf();
-      computers.afterBacklog(() -> self.tell(new Release(ads, slots)));
-    }
   }
 
   private Behavior<Command> onStatusComputed(StatusComputed computed) {
@@ -233,8 +237,6 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         onStatusComputed(new StatusComputed(ad, Status.ERROR));
       }
       computers.start(ad);
-    } else {
-      computers.stopped();
     }
     return this;
   }

@@ -9,6 +9,7 @@ import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
 import java.time.Duration;
 import java.util.Objects;
+import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 import java.util.function.DoubleSupplier;
 import org.jspecify.annotations.Nullable;
@@ -39,14 +40,14 @@ public final class Poller {
   private final AdSource.Watch watch;
   private final Tools tools;
   private final Consumer<Status> report;
-  private final Consumer<@Nullable Reading> onRead;
+  private final Read read;
 
   private @Nullable Status reported;
   private Sight sight = Sight.NONE;
   private @Nullable Reading reading;
   private @Nullable BurnRate rate;
-  private ReadGate.@Nullable Ticket<Reading> ticket;
 
+  private boolean readUnderWay;
   private boolean readingBudget;
   private boolean superseded;
   private boolean urgent;
@@ -84,7 +85,7 @@ public final class Poller {
     watch = tools.source().watch(adId, alarm);
     this.tools = tools;
     this.report = report;
-    this.onRead = onRead;
+    read = new Read(watch, onRead);
     reported = inherited;
     goodAt = tools.ticker().nanos();
     budgetReadAt = goodAt;
@@ -97,14 +98,15 @@ public final class Poller {
   void budgetChanged() {
     watch.budgetChanged();
     urgent = true;
-    if (ticket != null && ticket.withdraw()) {
-      ticket = null;
+    if (tools.gate().withdraw(read)) {
+      readUnderWay = false;
     }
-    superseded = ticket != null;
+    superseded = readUnderWay;
   }
 
-  public void readEnded(@Nullable Reading fresh) {
-    ticket = null;
+  public void readEnded(@Nullable Reading result) {
+    Reading fresh = result == null ? null : result.reusing(reading);
+    readUnderWay = false;
     long longest = tools.settings().polling().longest().toNanos();
     // Jitter only shortens, which leaves time for the read itself within the longest interval.
     jitter = 0.8 + 0.15 * tools.random().getAsDouble();
@@ -177,7 +179,7 @@ public final class Poller {
 
     // The calendar clock may be stepped, so even a computer with nothing due looks at it again.
     long wait = tools.settings().polling().longest().toNanos();
-    if (ticket == null) {
+    if (!readUnderWay) {
       long interval =
           verdict == null || rate == null
               ? 0
@@ -220,12 +222,15 @@ public final class Poller {
     if (status == null) {
       return;
     }
-    sight =
+    Sight now =
         new Sight(
             status,
             reason,
             current == null ? sight.reading() : current,
             reading == null ? 0 : reading.nanos());
+    if (!now.equals(sight)) {
+      sight = now;
+    }
     if (status != reported) {
       boolean flipped = reported != null;
       reported = status;
@@ -271,17 +276,36 @@ public final class Poller {
       lane = ReadGate.Lane.NEAR;
     }
     readingBudget = untilBudget(nanos) <= 0;
-    BudgetRow known = reading == null || readingBudget ? null : reading.row();
+    read.known = reading == null || readingBudget ? null : reading.row();
+    readUnderWay = true;
     tools.activity().read(adId);
-    ticket = tools.gate().submit(lane, () -> watch.poll(known));
-    ticket.result().whenComplete((fresh, failure) -> onRead.accept(fresh));
+    tools.gate().enter(lane, read);
   }
 
   public void stop() {
-    if (ticket != null) {
-      ticket.withdraw();
-    }
+    tools.gate().withdraw(read);
     watch.close();
     tools.metrics().stopped(goodAt);
+  }
+
+  private static final class Read extends ReadGate.Place<Reading> {
+    private final AdSource.Watch watch;
+    private final Consumer<@Nullable Reading> onRead;
+    @Nullable BudgetRow known;
+
+    Read(AdSource.Watch watch, Consumer<@Nullable Reading> onRead) {
+      this.watch = watch;
+      this.onRead = onRead;
+    }
+
+    @Override
+    CompletionStage<Reading> work() {
+      return watch.poll(known);
+    }
+
+    @Override
+    void ended(@Nullable Reading fresh, @Nullable Throwable failure) {
+      onRead.accept(fresh);
+    }
   }
 }

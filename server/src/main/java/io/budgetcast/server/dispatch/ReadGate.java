@@ -4,12 +4,10 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.util.EnumMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
@@ -54,7 +52,7 @@ public final class ReadGate {
 
   private final int width;
   private final Ticker ticker;
-  private final Map<Lane, Set<Ticket<?>>> lanes = new EnumMap<>(Lane.class);
+  private final Map<Lane, Line> lanes = new EnumMap<>(Lane.class);
   private int inFlight;
   private int turn;
   private boolean admitting;
@@ -63,7 +61,7 @@ public final class ReadGate {
     this.ticker = ticker;
     this.width = width;
     for (Lane lane : Lane.values()) {
-      lanes.put(lane, new LinkedHashSet<>());
+      lanes.put(lane, new Line());
       Gauge.builder("budgetcast.reads.waiting", () -> waiting(lane))
           .description("Reads queued at the gate")
           .tag("lane", lane.name().toLowerCase(Locale.ROOT))
@@ -73,19 +71,34 @@ public final class ReadGate {
 
   /** Starts {@code work} when its turn comes, on whichever thread opens the gate. */
   public <T> Ticket<T> submit(Lane lane, Supplier<CompletionStage<T>> work) {
-    Ticket<T> ticket = new Ticket<>(lane, work);
-    synchronized (this) {
-      queue(lane).add(ticket);
-    }
-    admit();
+    Ticket<T> ticket = new Ticket<>(work);
+    enter(lane, ticket);
     return ticket;
   }
 
-  private synchronized int waiting(Lane lane) {
-    return queue(lane).size();
+  /** The same for a caller that has a place of its own. It must not be waiting already. */
+  void enter(Lane lane, Place<?> place) {
+    synchronized (this) {
+      place.queuedAt = ticker.nanos();
+      queue(lane).add(place);
+    }
+    admit();
   }
 
-  private Set<Ticket<?>> queue(Lane lane) {
+  /** Gives the place up, and returns false if its work has started. */
+  synchronized boolean withdraw(Place<?> place) {
+    Line line = place.line;
+    if (line != null) {
+      line.remove(place);
+    }
+    return line != null;
+  }
+
+  private synchronized int waiting(Lane lane) {
+    return queue(lane).size;
+  }
+
+  private Line queue(Lane lane) {
     return Objects.requireNonNull(lanes.get(lane));
   }
 
@@ -97,21 +110,21 @@ public final class ReadGate {
       }
       admitting = true;
     }
-    for (Ticket<?> ticket = next(); ticket != null; ticket = next()) {
-      ticket.start();
+    for (Place<?> place = next(); place != null; place = next()) {
+      place.start(this);
     }
   }
 
-  private synchronized @Nullable Ticket<?> next() {
+  private synchronized @Nullable Place<?> next() {
     for (int tried = 0; tried < TURNS.size() && inFlight < width; tried++) {
       Lane lane = TURNS.get(turn);
-      Set<Ticket<?>> queue = queue(lane == Lane.FIRST && farIsOverdue() ? Lane.FAR : lane);
+      Line queue = queue(lane == Lane.FIRST && farIsOverdue() ? Lane.FAR : lane);
       turn = (turn + 1) % TURNS.size();
-      if (!queue.isEmpty()) {
-        Ticket<?> ticket = queue.iterator().next();
-        queue.remove(ticket);
+      Place<?> place = queue.first;
+      if (place != null) {
+        queue.remove(place);
         inFlight++;
-        return ticket;
+        return place;
       }
     }
     admitting = false;
@@ -119,9 +132,9 @@ public final class ReadGate {
   }
 
   private boolean farIsOverdue() {
-    Set<Ticket<?>> far = queue(Lane.FAR);
+    Place<?> far = queue(Lane.FAR).first;
     // Even then first reads keep one turn of each round, so that they are slow and not stuck.
-    return !far.isEmpty() && turn != 1 && ticker.nanos() - far.iterator().next().queuedAt > OVERDUE;
+    return far != null && turn != 1 && ticker.nanos() - far.queuedAt > OVERDUE;
   }
 
   private void finished() {
@@ -131,15 +144,78 @@ public final class ReadGate {
     admit();
   }
 
-  /** A place in a lane. */
-  public final class Ticket<T> {
-    private final Lane lane;
-    private final long queuedAt = ticker.nanos();
+  /**
+   * Work that waits in a lane. A computer uses one place for all its reads: under overload they
+   * wait long enough for whatever they allocate to reach the old generation.
+   */
+  abstract static class Place<T> {
+    private @Nullable Line line;
+    private @Nullable Place<?> ahead;
+    private @Nullable Place<?> behind;
+    private long queuedAt;
+
+    abstract CompletionStage<T> work();
+
+    /** Called on any thread, with the work's result or with its failure. */
+    abstract void ended(@Nullable T value, @Nullable Throwable failure);
+
+    private void start(ReadGate gate) {
+      CompletionStage<T> started;
+      try {
+        started = work();
+      } catch (RuntimeException e) {
+        started = CompletableFuture.failedFuture(e);
+      }
+      started.whenComplete(
+          (value, failure) -> {
+            gate.finished();
+            ended(value, failure);
+          });
+    }
+  }
+
+  /** The places of one lane, linked through themselves. */
+  private static final class Line {
+    @Nullable Place<?> first;
+    @Nullable Place<?> last;
+    int size;
+
+    void add(Place<?> place) {
+      place.line = this;
+      place.ahead = last;
+      if (last == null) {
+        first = place;
+      } else {
+        last.behind = place;
+      }
+      last = place;
+      size++;
+    }
+
+    void remove(Place<?> place) {
+      if (place.ahead == null) {
+        first = place.behind;
+      } else {
+        place.ahead.behind = place.behind;
+      }
+      if (place.behind == null) {
+        last = place.ahead;
+      } else {
+        place.behind.ahead = place.ahead;
+      }
+      place.line = null;
+      place.ahead = null;
+      place.behind = null;
+      size--;
+    }
+  }
+
+  /** A place for one piece of work. */
+  public final class Ticket<T> extends Place<T> {
     private final Supplier<CompletionStage<T>> work;
     private final CompletableFuture<T> result = new CompletableFuture<>();
 
-    private Ticket(Lane lane, Supplier<CompletionStage<T>> work) {
-      this.lane = lane;
+    private Ticket(Supplier<CompletionStage<T>> work) {
       this.work = work;
     }
 
@@ -149,27 +225,21 @@ public final class ReadGate {
 
     /** Gives the place up, if the work has not started; the result then never completes. */
     public boolean withdraw() {
-      synchronized (ReadGate.this) {
-        return queue(lane).remove(this);
-      }
+      return ReadGate.this.withdraw(this);
     }
 
-    private void start() {
-      CompletionStage<T> started;
-      try {
-        started = work.get();
-      } catch (RuntimeException e) {
-        started = CompletableFuture.failedFuture(e);
+    @Override
+    CompletionStage<T> work() {
+      return work.get();
+    }
+
+    @Override
+    void ended(@Nullable T value, @Nullable Throwable failure) {
+      if (failure == null) {
+        result.complete(value);
+      } else {
+        result.completeExceptionally(failure);
       }
-      started.whenComplete(
-          (value, failure) -> {
-            finished();
-            if (failure == null) {
-              result.complete(value);
-            } else {
-              result.completeExceptionally(failure);
-            }
-          });
     }
   }
 }

@@ -35,6 +35,25 @@ public record Reading(
     this(row, day, spend, tomorrow, nanos, null, Map.of());
   }
 
+  /**
+   * The same reading, made of the parts of an earlier one where they are equal. Most polls find
+   * nothing new, and what a computer keeps until its next poll is copied by the young collections
+   * between.
+   */
+  public Reading reusing(@Nullable Reading earlier) {
+    if (earlier == null) {
+      return this;
+    }
+    return new Reading(
+        row.equals(earlier.row) ? earlier.row : row,
+        day.equals(earlier.day) ? earlier.day : day,
+        spend.equals(earlier.spend) ? earlier.spend : spend,
+        tomorrow,
+        nanos,
+        stop,
+        sources);
+  }
+
   Reading with(EarlyStop earlyStop) {
     return new Reading(row, day, spend, tomorrow, nanos, earlyStop, sources);
   }

@@ -35,18 +35,59 @@ final class Subscriptions {
    */
   int apply(Connection connection, Request request, int from) {
     int split = request.unsubscribe().length;
-    return from < split
-        ? unsubscribe(connection.outbox, request.unsubscribe(), from)
-        : split + subscribe(connection, request.subscribe(), from - split);
+    if (from < split) {
+      return unsubscribe(connection.outbox, request.unsubscribe(), from);
+    }
+    if (from == split && !previewed(connection, request.subscribe())) {
+      return from;
+    }
+    return split + subscribe(connection, request.subscribe(), from - split);
+  }
+
+  /**
+   * Looks over a slice of a list that may not fit, and returns whether its subscribes can begin.
+   */
+  private boolean previewed(Connection connection, long[] ids) {
+    long replicaRoom = Math.max(0, room(connection, ids) - ads.size());
+    long connectionRoom = limits.adsPerConnection().value() - connection.outbox.subscriptions();
+    if (ids.length <= Request.LONG || ids.length <= Math.min(replicaRoom, connectionRoom)) {
+      connection.preview = null;
+      return true;
+    }
+    Preview preview = connection.preview == null ? new Preview(ids) : connection.preview;
+    preview.advance(SLICE, ads, connection.outbox);
+    if (preview.newToConnection() > connectionRoom) {
+      throw connectionIsFull();
+    }
+    if (preview.done() && preview.newToReplica() > replicaRoom) {
+      throw replicaIsFull();
+    }
+    connection.preview = preview.done() ? null : preview;
+    return preview.done();
+  }
+
+  /**
+   * How many ads the replica may hold after these subscribes. The last fiftieth of its room is for
+   * the odd new ad of a client that is already here, so that a newcomer's long list cannot cost
+   * that client its stream.
+   */
+  private long room(Connection connection, long[] ids) {
+    long limit = limits.adsPerReplica().value();
+    boolean odd = ids.length <= COMPUTERS_PER_SLICE && connection.established(ticker.nanos());
+    return odd ? limit : limit - limit / 50;
+  }
+
+  private Refusal connectionIsFull() {
+    return limits.adsPerConnection().refuse("too many ads on one connection");
+  }
+
+  private Refusal replicaIsFull() {
+    return limits.adsPerReplica().refuse("this replica has no room for another ad");
   }
 
   private int subscribe(Connection connection, long[] ids, int from) {
     Outbox outbox = connection.outbox;
-    // The last fiftieth of the room is for the odd new ad of a client that is already here, so that
-    // a newcomer's long list cannot cost that client its stream.
-    long room = limits.adsPerReplica().value();
-    room -=
-        ids.length <= COMPUTERS_PER_SLICE && connection.established(ticker.nanos()) ? 0 : room / 50;
+    long room = room(connection, ids);
     int[] slots = new int[Math.min(SLICE, ids.length - from)];
     int count = 0;
     boolean full = false;
@@ -69,10 +110,10 @@ final class Subscriptions {
       ads.at(slot).subscribers++;
     }
     if (outbox.subscriptions() > limits.adsPerConnection().value()) {
-      throw limits.adsPerConnection().refuse("too many ads on one connection");
+      throw connectionIsFull();
     }
     if (full) {
-      throw limits.adsPerReplica().refuse("this replica has no room for another ad");
+      throw replicaIsFull();
     }
     return from + count;
   }
@@ -92,8 +133,9 @@ final class Subscriptions {
 
   /**
    * Takes one subscriber from each of a slice of the slots, and leaves the rest in the iterator.
+   * Returns how many computers that stopped.
    */
-  void release(IntIterator slots) {
+  int release(IntIterator slots) {
     int stopped = 0;
     for (int i = 0; i < SLICE && stopped < COMPUTERS_PER_SLICE && slots.hasNext(); i++) {
       Ad ad = ads.at(slots.next());
@@ -103,5 +145,6 @@ final class Subscriptions {
         stopped++;
       }
     }
+    return stopped;
   }
 }

@@ -79,7 +79,11 @@ final class LedgerWatch implements AdSource.Watch {
 
   private synchronized Stored remember(Stored fresh) {
     // The account takes the sums.
-    stored = new Stored(fresh.reading(), fresh.budgetAt(), Map.of());
+    stored =
+        new Stored(
+            fresh.reading().reusing(stored == null ? null : stored.reading()),
+            fresh.budgetAt(),
+            Map.of());
     changed &= fresh.budgetAt() - changedAt < 0;
     return fresh;
   }

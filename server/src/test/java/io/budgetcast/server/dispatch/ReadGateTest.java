@@ -15,24 +15,11 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ReadGateTest {
-  private long nanos;
-  private final ReadGate gate =
-      new ReadGate(
-          1,
-          new Ticker() {
-            @Override
-            public long epochMillis() {
-              return 0;
-            }
-
-            @Override
-            public long nanos() {
-              return nanos;
-            }
-          },
-          new SimpleMeterRegistry());
+  private final HandTicker ticker = new HandTicker();
+  private final ReadGate gate = new ReadGate(1, ticker, new SimpleMeterRegistry());
   private final CompletableFuture<String> blocker = new CompletableFuture<>();
   private final List<ReadGate.Lane> started = new ArrayList<>();
 
@@ -59,7 +46,7 @@ class ReadGateTest {
       IntStream.range(0, 30).forEach(i -> submit(lane));
     }
     assertThat(started).isEmpty();
-    nanos += SECONDS.toNanos(secondsWaited);
+    ticker.nanos += SECONDS.toNanos(secondsWaited);
 
     blocker.complete("");
 
@@ -77,6 +64,25 @@ class ReadGateTest {
 
     assertThat(started).isEmpty();
     assertThat(submit(ReadGate.Lane.NEAR).withdraw()).isFalse();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2})
+  void withdraw_fromAnyPlaceInALane_keepsTheOthersInOrder(int withdrawn) {
+    List<Integer> ended = new ArrayList<>();
+    List<ReadGate.Ticket<String>> tickets = new ArrayList<>();
+    for (int i = 0; i < 4; i++) {
+      if (i == 3) {
+        assertThat(tickets.get(withdrawn).withdraw()).isTrue();
+      }
+      int number = i;
+      tickets.add(submit(ReadGate.Lane.NEAR));
+      tickets.get(i).result().thenRun(() -> ended.add(number));
+    }
+
+    blocker.complete("");
+
+    assertThat(ended).hasSize(3).isSorted().doesNotContain(withdrawn);
   }
 
   @Test

@@ -35,6 +35,10 @@ final class Rig implements AutoCloseable {
   final Dispatch dispatch;
 
   Rig(Duration longestPoll, Duration oneAdMaxAge) {
+    this(longestPoll, oneAdMaxAge, Map.of());
+  }
+
+  Rig(Duration longestPoll, Duration oneAdMaxAge, Map<String, Integer> limits) {
     Ticker crashing =
         new Ticker() {
           @Override
@@ -65,7 +69,7 @@ final class Rig implements AutoCloseable {
             reader,
             new ReadGate(8, Ticker.SYSTEM, registry),
             settings,
-            Limits.of(name -> 1_000_000, registry),
+            Limits.of(name -> limits.getOrDefault(name, 1_000_000), registry),
             crashing,
             new Random(1)::nextDouble,
             Activity.UNHEARD,
@@ -128,7 +132,7 @@ final class Rig implements AutoCloseable {
     /** Reads up to the token, and returns how many statuses came. */
     int readTo(long token) {
       int statuses = 0;
-      for (int read = 0; read < 300; read++) {
+      for (int read = 0; read < 300 + statuses; read++) {
         Update update = next();
         statuses += update.size();
         if (update.syncToken() >= token) {
