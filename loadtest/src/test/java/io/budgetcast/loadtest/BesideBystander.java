@@ -43,6 +43,10 @@ abstract class BesideBystander {
       calls.put(Calls.total(ad, cap));
       bystander.awaitAll(each -> cap == 0 ? AdStatus.EXHAUSTED : AdStatus.AVAILABLE);
     }
+    assertBystanderLostNothing();
+  }
+
+  void assertBystanderLostNothing() {
     bystander.assertNothingLost();
   }
 

@@ -130,7 +130,9 @@ public final class Replica implements AutoCloseable {
           actors.terminate();
           actors.getWhenTerminated().toCompletableFuture().get(3, SECONDS);
         });
-    ReadGate gate = new ReadGate(settings.cassandra().readsInFlight(), ticker, registry);
+    ReadGate gate =
+        new ReadGate(
+            settings.cassandra().readsInFlight(), settings.dispatch().safeWait(), ticker, registry);
     Chores chores = new Chores();
     LedgerStore sums = new CassandraLedger(cassandra);
     Counting counting =

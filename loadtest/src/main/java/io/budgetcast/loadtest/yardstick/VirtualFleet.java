@@ -72,7 +72,7 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
     random = new SplittableRandom(budget.adId());
     MeterRegistry registry = new SimpleMeterRegistry();
     DispatchSettings settings = Defaults.SETTINGS.dispatch();
-    ReadGate gate = new ReadGate(8, this, registry);
+    ReadGate gate = new ReadGate(8, settings.safeWait(), this, registry);
     AdSource exact = new AdReader(this, this, settings.staleAfter(), true);
     tools =
         new Poller.Tools(
@@ -190,6 +190,7 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
       return new Poller(
           budget.adId(),
           null,
+          ReadGate.Lane.FIRST,
           tools,
           this::tell,
           reading -> ended.add(Objects.requireNonNull(reading)),

@@ -33,11 +33,18 @@ final class Computer extends ExtensibleBehavior<Computer.Command> {
   private final Poller poller;
   private final int alarm;
 
-  static Behavior<Command> create(Ad ad, @Nullable Status inherited, Shared shared) {
-    return Behaviors.setup(context -> new Computer(context.getSelf(), ad, inherited, shared));
+  static Behavior<Command> create(
+      Ad ad, @Nullable Status inherited, ReadGate.Lane firstLane, Shared shared) {
+    return Behaviors.setup(
+        context -> new Computer(context.getSelf(), ad, inherited, firstLane, shared));
   }
 
-  private Computer(ActorRef<Command> self, Ad ad, @Nullable Status inherited, Shared shared) {
+  private Computer(
+      ActorRef<Command> self,
+      Ad ad,
+      @Nullable Status inherited,
+      ReadGate.Lane firstLane,
+      Shared shared) {
     this.ad = ad;
     this.shared = shared;
     Runnable wake = () -> self.tell(Order.WAKE);
@@ -45,6 +52,7 @@ final class Computer extends ExtensibleBehavior<Computer.Command> {
         new Poller(
             ad.id,
             inherited,
+            firstLane,
             shared.tools(),
             status -> shared.dispatcher().tell(new Dispatcher.StatusComputed(ad, status)),
             reading -> self.tell(new ReadEnded(reading)),

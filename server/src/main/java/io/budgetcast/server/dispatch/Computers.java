@@ -17,8 +17,9 @@ final class Computers {
     shared = new Computer.Shared(tools, alarms, context.getSelf());
   }
 
-  void start(Ad ad) {
-    ad.computer = context.spawnAnonymous(Computer.create(ad, ad.status, shared), THREADS);
+  void start(Ad ad, ReadGate.Lane firstLane) {
+    ad.computer =
+        context.spawnAnonymous(Computer.create(ad, ad.status, firstLane, shared), THREADS);
   }
 
   void stop(Ad ad) {

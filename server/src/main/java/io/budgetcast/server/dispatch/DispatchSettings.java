@@ -9,4 +9,13 @@ public record DispatchSettings(
     Duration safetyNet,
     Duration staleAfter,
     Duration heartbeat,
-    Duration oneAdStreamMaxAge) {}
+    Duration oneAdStreamMaxAge) {
+
+  /**
+   * A third of the time that a poll can wait before its ad turns stale. The rest is for a store
+   * that slows down.
+   */
+  public Duration safeWait() {
+    return staleAfter.minus(polling.longest()).dividedBy(3);
+  }
+}

@@ -41,6 +41,7 @@ public final class Poller {
   private final Tools tools;
   private final Consumer<Status> report;
   private final Read read;
+  private final ReadGate.Lane firstLane;
 
   private @Nullable Status reported;
   private Sight sight = Sight.NONE;
@@ -77,11 +78,13 @@ public final class Poller {
   public Poller(
       long adId,
       @Nullable Status inherited,
+      ReadGate.Lane firstLane,
       Tools tools,
       Consumer<Status> report,
       Consumer<@Nullable Reading> onRead,
       Runnable alarm) {
     this.adId = adId;
+    this.firstLane = firstLane;
     watch = tools.source().watch(adId, alarm);
     this.tools = tools;
     this.report = report;
@@ -222,15 +225,12 @@ public final class Poller {
     if (status == null) {
       return;
     }
-    Sight now =
-        new Sight(
+    sight =
+        sight.updated(
             status,
             reason,
             current == null ? sight.reading() : current,
             reading == null ? 0 : reading.nanos());
-    if (!now.equals(sight)) {
-      sight = now;
-    }
     if (status != reported) {
       boolean flipped = reported != null;
       reported = status;
@@ -271,7 +271,7 @@ public final class Poller {
       budgetJitter = 0;
       urgent = false;
     } else if (reading == null) {
-      lane = ReadGate.Lane.FIRST;
+      lane = firstLane;
     } else if (interval < NEAR_INTERVAL) {
       lane = ReadGate.Lane.NEAR;
     }

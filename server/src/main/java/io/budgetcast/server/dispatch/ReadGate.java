@@ -18,9 +18,10 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Each lane has a fixed share of the turns, and passes on those it does not need. So far ads
  * wait under overload, but once they have waited for long they take the turns of first reads as
- * well: a newcomer's snapshot must not cost the others their statuses. The queues are bounded by
- * their callers: a computer has one place at most and gives it up when it stops, and the admin
- * service has a fixed number.
+ * well, and in the end all those of long lists: a newcomer's snapshot must not cost the others
+ * their statuses. A store that cannot poll all ads thus keeps polling those that it has taken on.
+ * The queues are bounded by their callers: a computer has one place at most and gives it up when it
+ * stops, and the admin service has a fixed number.
  */
 public final class ReadGate {
   public enum Lane {
@@ -28,6 +29,8 @@ public final class ReadGate {
     NEAR,
     /** An ad whose subscribers wait for its first status. */
     FIRST,
+    /** The same for an ad of a long list. It has the turns of first reads that those leave. */
+    BULK,
     /** An available ad that is far from its caps. It turns to error if it waits too long. */
     FAR,
     /** An ad that is not being served, which a late read can only keep closed for longer. */
@@ -51,13 +54,16 @@ public final class ReadGate {
           Lane.CLOSED);
 
   private final int width;
+  private final long safeWait;
   private final Ticker ticker;
   private final Map<Lane, Line> lanes = new EnumMap<>(Lane.class);
   private int inFlight;
   private int turn;
   private boolean admitting;
 
-  public ReadGate(int width, Ticker ticker, MeterRegistry registry) {
+  /** While far ads wait longer than {@code safeWait}, no bulk read starts. */
+  public ReadGate(int width, Duration safeWait, Ticker ticker, MeterRegistry registry) {
+    this.safeWait = safeWait.toNanos();
     this.ticker = ticker;
     this.width = width;
     for (Lane lane : Lane.values()) {
@@ -118,7 +124,7 @@ public final class ReadGate {
   private synchronized @Nullable Place<?> next() {
     for (int tried = 0; tried < TURNS.size() && inFlight < width; tried++) {
       Lane lane = TURNS.get(turn);
-      Line queue = queue(lane == Lane.FIRST && farIsOverdue() ? Lane.FAR : lane);
+      Line queue = queue(lane == Lane.FIRST ? takerOfFirstTurn() : lane);
       turn = (turn + 1) % TURNS.size();
       Place<?> place = queue.first;
       if (place != null) {
@@ -131,10 +137,17 @@ public final class ReadGate {
     return null;
   }
 
-  private boolean farIsOverdue() {
+  private Lane takerOfFirstTurn() {
     Place<?> far = queue(Lane.FAR).first;
-    // Even then first reads keep one turn of each round, so that they are slow and not stuck.
-    return far != null && turn != 1 && ticker.nanos() - far.queuedAt > OVERDUE;
+    long waited = far == null ? 0 : ticker.nanos() - far.queuedAt;
+    // First reads keep one turn of each round, so that they are slow and not stuck.
+    if (waited > OVERDUE && turn != 1) {
+      return Lane.FAR;
+    }
+    if (queue(Lane.FIRST).size > 0) {
+      return Lane.FIRST;
+    }
+    return waited > safeWait ? Lane.FAR : Lane.BULK;
   }
 
   private void finished() {

@@ -12,4 +12,15 @@ import org.jspecify.annotations.Nullable;
  */
 public record Sight(Status status, String reason, @Nullable Reading reading, long readAt) {
   static final Sight NONE = new Sight(Status.ERROR, Reasons.NOT_READ, null, 0);
+
+  /** This one again if nothing is new, which spares the collector. */
+  @SuppressWarnings("ReferenceEquality")
+  Sight updated(Status newStatus, String newReason, @Nullable Reading newReading, long newReadAt) {
+    return newReading == reading
+            && newReadAt == readAt
+            && newStatus == status
+            && newReason.equals(reason)
+        ? this
+        : new Sight(newStatus, newReason, newReading, newReadAt);
+  }
 }

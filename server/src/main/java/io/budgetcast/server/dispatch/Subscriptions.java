@@ -73,8 +73,12 @@ final class Subscriptions {
    */
   private long room(Connection connection, long[] ids) {
     long limit = limits.adsPerReplica().value();
-    boolean odd = ids.length <= COMPUTERS_PER_SLICE && connection.established(ticker.nanos());
+    boolean odd = few(ids) && connection.established(ticker.nanos());
     return odd ? limit : limit - limit / 50;
+  }
+
+  private static boolean few(long[] ids) {
+    return ids.length <= COMPUTERS_PER_SLICE;
   }
 
   private Refusal connectionIsFull() {
@@ -99,7 +103,7 @@ final class Subscriptions {
           break;
         }
         ad = ads.add(ids[from + count]);
-        computers.start(ad);
+        computers.start(ad, few(ids) ? ReadGate.Lane.FIRST : ReadGate.Lane.BULK);
         started++;
       }
       slots[count] = ad.slot;

@@ -59,7 +59,7 @@ class PollerTest {
     Poller.Tools tools =
         new Poller.Tools(
             new AdReader(store, ticker, settings.staleAfter(), true),
-            new ReadGate(4, ticker, registry),
+            new ReadGate(4, settings.safeWait(), ticker, registry),
             settings,
             ticker,
             new Random(1)::nextDouble,
@@ -69,6 +69,7 @@ class PollerTest {
         new Poller(
             1,
             null,
+            ReadGate.Lane.FIRST,
             tools,
             reports::add,
             reading -> ended.add(Optional.ofNullable(reading)),

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.InvalidRowException;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -19,7 +20,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class ReadGateTest {
   private final HandTicker ticker = new HandTicker();
-  private final ReadGate gate = new ReadGate(1, ticker, new SimpleMeterRegistry());
+  private final ReadGate gate =
+      new ReadGate(1, Duration.ofSeconds(5), ticker, new SimpleMeterRegistry());
   private final CompletableFuture<String> blocker = new CompletableFuture<>();
   private final List<ReadGate.Lane> started = new ArrayList<>();
 
@@ -37,24 +39,27 @@ class ReadGateTest {
     gate.submit(ReadGate.Lane.FAR, () -> blocker);
   }
 
-  /** In a round of eleven turns, how many go to near, first, far and closed ads. */
+  /** In a round of eleven turns, how many go to near, first, bulk, far and closed ads. */
   @ParameterizedTest
-  @CsvSource({"0, 4, 4, 2, 1", "3, 4, 1, 5, 1"})
-  void overload_farAdsWait_untilTheyAreOverdue(
-      int secondsWaited, int near, int first, int far, int closed) {
+  @CsvSource({
+    "0, 30, 4 4 0 2 1", "3, 30, 4 1 0 5 1", "6, 30, 4 1 0 5 1",
+    "0, 1, 4 1 3 2 1", "3, 0, 4 0 1 5 1", "6, 0, 4 0 0 6 1"
+  })
+  void overload_farAdsWait_untilTheyAreOverdue_andThenLongListsDo(
+      int secondsWaited, int firstReads, String turns) {
     for (ReadGate.Lane lane : ReadGate.Lane.values()) {
-      IntStream.range(0, 30).forEach(i -> submit(lane));
+      IntStream.range(0, lane == ReadGate.Lane.FIRST ? firstReads : 30).forEach(i -> submit(lane));
     }
     assertThat(started).isEmpty();
-    ticker.nanos += SECONDS.toNanos(secondsWaited);
 
+    ticker.nanos += SECONDS.toNanos(secondsWaited);
     blocker.complete("");
 
-    assertThat(started).hasSize(120);
+    assertThat(started).hasSize(120 + firstReads);
     assertThat(
             Arrays.stream(ReadGate.Lane.values())
-                .map(lane -> Collections.frequency(started.subList(0, 11), lane)))
-        .containsExactly(near, first, far, closed);
+                .map(lane -> "" + Collections.frequency(started.subList(0, 11), lane)))
+        .containsExactly(turns.split(" "));
   }
 
   @Test

@@ -67,7 +67,7 @@ final class Rig implements AutoCloseable {
         new Dispatch(
             kit.system(),
             reader,
-            new ReadGate(8, Ticker.SYSTEM, registry),
+            new ReadGate(8, settings.safeWait(), Ticker.SYSTEM, registry),
             settings,
             Limits.of(name -> limits.getOrDefault(name, 1_000_000), registry),
             crashing,
