@@ -17,6 +17,7 @@ final class Ad {
 
   volatile Sight sight = Sight.NONE;
   int subscribers;
+  ReadGate.Lane firstLane = ReadGate.Lane.FIRST;
   @Nullable Status status;
   @Nullable ActorRef<Computer.Command> computer;
 

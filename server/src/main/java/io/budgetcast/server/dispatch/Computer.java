@@ -20,6 +20,7 @@ final class Computer extends ExtensibleBehavior<Computer.Command> {
 
   enum Order implements Command {
     WAKE,
+    HURRY,
     REREAD_BUDGET
   }
 
@@ -68,6 +69,8 @@ final class Computer extends ExtensibleBehavior<Computer.Command> {
       poller.readEnded(ended.reading());
     } else if (command == Order.REREAD_BUDGET) {
       poller.budgetChanged();
+    } else if (command == Order.HURRY) {
+      poller.hurry();
     }
     shared.alarms().set(alarm, poller.step());
     ad.sight = poller.sight();

@@ -17,9 +17,17 @@ final class Computers {
     shared = new Computer.Shared(tools, alarms, context.getSelf());
   }
 
-  void start(Ad ad, ReadGate.Lane firstLane) {
+  void start(Ad ad) {
     ad.computer =
-        context.spawnAnonymous(Computer.create(ad, ad.status, firstLane, shared), THREADS);
+        context.spawnAnonymous(Computer.create(ad, ad.status, ad.firstLane, shared), THREADS);
+  }
+
+  /** Takes an ad that came in a long list out of the bulk lane, if it still waits there. */
+  void hurry(Ad ad) {
+    if (ad.firstLane == ReadGate.Lane.BULK && ad.sight.reading() == null) {
+      ad.firstLane = ReadGate.Lane.FIRST;
+      Objects.requireNonNull(ad.computer).tell(Computer.Order.HURRY);
+    }
   }
 
   void stop(Ad ad) {

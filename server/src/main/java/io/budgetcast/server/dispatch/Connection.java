@@ -17,7 +17,7 @@ final class Connection {
   /** The statuses that were waiting at the last tick. */
   int backlog;
 
-  /** Of the long list that is about to be subscribed. */
+  /** Of the list that is about to be subscribed. */
   @Nullable Preview preview;
 
   private final long openedAt;

@@ -236,7 +236,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       if (ad.status != Status.EXHAUSTED) {
         onStatusComputed(new StatusComputed(ad, Status.ERROR));
       }
-      computers.start(ad, ReadGate.Lane.FIRST);
+      computers.start(ad);
     }
     return this;
   }

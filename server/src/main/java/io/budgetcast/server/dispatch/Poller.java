@@ -41,8 +41,8 @@ public final class Poller {
   private final Tools tools;
   private final Consumer<Status> report;
   private final Read read;
-  private final ReadGate.Lane firstLane;
 
+  private ReadGate.Lane firstLane;
   private @Nullable Status reported;
   private Sight sight = Sight.NONE;
   private @Nullable Reading reading;
@@ -100,11 +100,23 @@ public final class Poller {
   /** The budget was written, so no read that has already begun can be trusted to show it. */
   void budgetChanged() {
     watch.budgetChanged();
+    if (reading == null && firstLane == ReadGate.Lane.BULK && tools.gate().holds(read)) {
+      // It keeps its place, or an import would admit all the ads for which the store has no room.
+      return;
+    }
     urgent = true;
     if (tools.gate().withdraw(read)) {
       readUnderWay = false;
     }
     superseded = readUnderWay;
+  }
+
+  /** Moves a first read that has not begun ahead of those of long lists. */
+  void hurry() {
+    firstLane = ReadGate.Lane.FIRST;
+    if (reading == null && tools.gate().withdraw(read)) {
+      readUnderWay = false;
+    }
   }
 
   public void readEnded(@Nullable Reading result) {

@@ -10,12 +10,16 @@ final class Preview {
   private int newToReplica;
   private int newToConnection;
 
+  /** Others may start ads that have been counted, and those must not count again as lost room. */
+  private long mostReplicaRoom;
+
   Preview(long[] ids) {
     this.ids = ids;
   }
 
   /** Counts up to {@code most} more ids. */
-  void advance(int most, Ads ads, Outbox outbox) {
+  void advance(int most, Ads ads, Outbox outbox, long replicaRoom) {
+    mostReplicaRoom = Math.max(mostReplicaRoom, replicaRoom);
     for (int end = Math.min(ids.length, position + most); position < end; position++) {
       Ad ad = ads.find(ids[position]);
       if (ad == null) {
@@ -31,8 +35,8 @@ final class Preview {
     return position == ids.length;
   }
 
-  int newToReplica() {
-    return newToReplica;
+  boolean fitsReplica() {
+    return newToReplica <= mostReplicaRoom;
   }
 
   int newToConnection() {

@@ -29,7 +29,10 @@ public final class ReadGate {
     NEAR,
     /** An ad whose subscribers wait for its first status. */
     FIRST,
-    /** The same for an ad of a long list. It has the turns of first reads that those leave. */
+    /**
+     * The same for an ad of a long list. It shares the turns of first reads, and has few while
+     * those need them.
+     */
     BULK,
     /** An available ad that is far from its caps. It turns to error if it waits too long. */
     FAR,
@@ -53,6 +56,9 @@ public final class ReadGate {
           Lane.FAR,
           Lane.CLOSED);
 
+  private static final int TURN_KEPT_FOR_FIRST = 1;
+  private static final int TURN_KEPT_FOR_BULK = 3;
+
   private final int width;
   private final long safeWait;
   private final Ticker ticker;
@@ -61,7 +67,7 @@ public final class ReadGate {
   private int turn;
   private boolean admitting;
 
-  /** While far ads wait longer than {@code safeWait}, no bulk read starts. */
+  /** While near or far ads wait longer than {@code safeWait}, no bulk read starts. */
   public ReadGate(int width, Duration safeWait, Ticker ticker, MeterRegistry registry) {
     this.safeWait = safeWait.toNanos();
     this.ticker = ticker;
@@ -89,6 +95,11 @@ public final class ReadGate {
       queue(lane).add(place);
     }
     admit();
+  }
+
+  /** Whether the place is waiting, so that its work will start later than now. */
+  synchronized boolean holds(Place<?> place) {
+    return place.line != null;
   }
 
   /** Gives the place up, and returns false if its work has started. */
@@ -138,16 +149,21 @@ public final class ReadGate {
   }
 
   private Lane takerOfFirstTurn() {
-    Place<?> far = queue(Lane.FAR).first;
-    long waited = far == null ? 0 : ticker.nanos() - far.queuedAt;
+    long farWaited = waited(Lane.FAR);
     // First reads keep one turn of each round, so that they are slow and not stuck.
-    if (waited > OVERDUE && turn != 1) {
+    if (farWaited > OVERDUE && turn != TURN_KEPT_FOR_FIRST) {
       return Lane.FAR;
     }
-    if (queue(Lane.FIRST).size > 0) {
-      return Lane.FIRST;
-    }
-    return waited > safeWait ? Lane.FAR : Lane.BULK;
+    boolean bulkMayGo =
+        queue(Lane.BULK).size > 0 && Math.max(farWaited, waited(Lane.NEAR)) <= safeWait;
+    return bulkMayGo && (queue(Lane.FIRST).size == 0 || turn == TURN_KEPT_FOR_BULK)
+        ? Lane.BULK
+        : Lane.FIRST;
+  }
+
+  private long waited(Lane lane) {
+    Place<?> first = queue(lane).first;
+    return first == null ? 0 : ticker.nanos() - first.queuedAt;
   }
 
   private void finished() {

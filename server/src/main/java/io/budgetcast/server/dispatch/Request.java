@@ -5,12 +5,12 @@ import java.util.Arrays;
 /** What one message of a client asks for. Unsubscribes come first; a token of 0 is none. */
 @SuppressWarnings("ArrayRecordComponent") // Boxing would cost more than all else; never compared.
 public record Request(long[] unsubscribe, long[] subscribe, long syncToken, String clientName) {
-  /** A list of more subscribes than this is long. The client library sends none. */
-  static final int LONG = 8192;
+  /** More subscribes than this get a {@link Preview}. The client library never sends as many. */
+  static final int PREVIEW_ABOVE = 8192;
 
-  /** The same request, in which a long list of subscribes has no id twice. */
+  /** The same request, in which subscribes that may get a preview have no id twice. */
   Request withoutRepeats() {
-    if (subscribe.length <= LONG) {
+    if (subscribe.length <= PREVIEW_ABOVE) {
       return this;
     }
     long[] ids = subscribe.clone();

@@ -50,16 +50,17 @@ final class Subscriptions {
   private boolean previewed(Connection connection, long[] ids) {
     long replicaRoom = Math.max(0, room(connection, ids) - ads.size());
     long connectionRoom = limits.adsPerConnection().value() - connection.outbox.subscriptions();
-    if (ids.length <= Request.LONG || ids.length <= Math.min(replicaRoom, connectionRoom)) {
+    if (ids.length <= Request.PREVIEW_ABOVE
+        || ids.length <= Math.min(replicaRoom, connectionRoom)) {
       connection.preview = null;
       return true;
     }
     Preview preview = connection.preview == null ? new Preview(ids) : connection.preview;
-    preview.advance(SLICE, ads, connection.outbox);
+    preview.advance(SLICE, ads, connection.outbox, replicaRoom);
     if (preview.newToConnection() > connectionRoom) {
       throw connectionIsFull();
     }
-    if (preview.done() && preview.newToReplica() > replicaRoom) {
+    if (preview.done() && !preview.fitsReplica()) {
       throw replicaIsFull();
     }
     connection.preview = preview.done() ? null : preview;
@@ -103,8 +104,11 @@ final class Subscriptions {
           break;
         }
         ad = ads.add(ids[from + count]);
-        computers.start(ad, few(ids) ? ReadGate.Lane.FIRST : ReadGate.Lane.BULK);
+        ad.firstLane = few(ids) ? ReadGate.Lane.FIRST : ReadGate.Lane.BULK;
+        computers.start(ad);
         started++;
+      } else if (few(ids)) {
+        computers.hurry(ad);
       }
       slots[count] = ad.slot;
     }

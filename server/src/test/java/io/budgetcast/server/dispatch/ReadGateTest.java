@@ -42,8 +42,8 @@ class ReadGateTest {
   /** In a round of eleven turns, how many go to near, first, bulk, far and closed ads. */
   @ParameterizedTest
   @CsvSource({
-    "0, 30, 4 4 0 2 1", "3, 30, 4 1 0 5 1", "6, 30, 4 1 0 5 1",
-    "0, 1, 4 1 3 2 1", "3, 0, 4 0 1 5 1", "6, 0, 4 0 0 6 1"
+    "0, 30, 4 3 1 2 1", "3, 30, 4 1 0 5 1", "6, 30, 4 1 0 5 1",
+    "0, 1, 4 1 3 2 1", "3, 0, 4 0 1 5 1", "6, 0, 5 0 0 5 1"
   })
   void overload_farAdsWait_untilTheyAreOverdue_andThenLongListsDo(
       int secondsWaited, int firstReads, String turns) {
@@ -60,6 +60,17 @@ class ReadGateTest {
             Arrays.stream(ReadGate.Lane.values())
                 .map(lane -> "" + Collections.frequency(started.subList(0, 11), lane)))
         .containsExactly(turns.split(" "));
+  }
+
+  @Test
+  void overload_byNearAdsAlone_holdsLongListsBackToo() {
+    IntStream.range(0, 30).forEach(i -> submit(ReadGate.Lane.NEAR));
+    submit(ReadGate.Lane.BULK);
+
+    ticker.nanos += SECONDS.toNanos(6);
+    blocker.complete("");
+
+    assertThat(started.indexOf(ReadGate.Lane.BULK)).isEqualTo(30);
   }
 
   @Test
