@@ -40,6 +40,7 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] args) {
+    keepTheCommonPool();
     Logs.configure(false, "error");
     // System.out hides a full disk or a closed pipe from whoever wraps it.
     PrintWriter out =
@@ -47,6 +48,17 @@ public final class Main {
     int code = commandLine().setOut(out).execute(args);
     out.flush();
     System.exit(code);
+  }
+
+  /**
+   * With two processors or fewer, CompletableFuture starts a thread for each asynchronous task, and
+   * Akka's futures make one of every call and socket. This must run before the first is made.
+   */
+  private static void keepTheCommonPool() {
+    if (Runtime.getRuntime().availableProcessors() <= 2) {
+      System.getProperties()
+          .putIfAbsent("java.util.concurrent.ForkJoinPool.common.parallelism", "2");
+    }
   }
 
   public static CommandLine commandLine() {
