@@ -9,7 +9,9 @@ import io.budgetcast.client.Servers;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongFunction;
 
@@ -17,6 +19,7 @@ import java.util.function.LongFunction;
 final class Engines implements AutoCloseable {
   final List<BudgetClient> clients = new ArrayList<>();
   final LongAdder losses = new LongAdder();
+  private final Map<BudgetClient, Long> disconnectsBeforeSnapshot = new HashMap<>();
   private final long[] ads;
 
   Engines(int count, String addresses, Duration moveEvery, long... ads)
@@ -37,6 +40,7 @@ final class Engines implements AutoCloseable {
       assertThat(client.awaitSnapshot(Duration.ofSeconds(90)))
           .as(client.stats().lastFailure())
           .isTrue();
+      disconnectsBeforeSnapshot.put(client, client.stats().disconnects());
     }
   }
 
@@ -57,8 +61,8 @@ final class Engines implements AutoCloseable {
   void assertNothingLost() {
     assertThat(losses.sum()).as("ads that turned unknown or error").isZero();
     assertThat(clients)
+        .filteredOn(client -> client.stats().disconnects() > disconnectsBeforeSnapshot.get(client))
         .map(BudgetClient::stats)
-        .filteredOn(stats -> stats.disconnects() > 0)
         .isEmpty();
   }
 

@@ -59,6 +59,7 @@ final class Watcher implements Link.Owner {
 
   private Failure lastFailure = Failure.of("");
   private boolean failing;
+  private int unanswered;
   private long disconnects;
   private long moves;
   private long failedAttempts;
@@ -266,6 +267,7 @@ final class Watcher implements Link.Owner {
     }
     failing = false;
     backoff.reset();
+    unanswered = 0;
     dialer.succeeded();
   }
 
@@ -282,12 +284,13 @@ final class Watcher implements Link.Owner {
   private void checkAlive(@Nullable Feed feed, long now) {
     String fault = feed == null ? null : feed.fault(now);
     if (feed != null && fault != null) {
+      unanswered += !feed.greeted && feed.silent(now) ? 1 : 0;
       ended(feed.link, Failure.of(fault));
     }
   }
 
   private Feed open(long now) {
-    Feed feed = new Feed(new Link(this, dialer, options), now);
+    Feed feed = new Feed(new Link(this, dialer, options), now, unanswered);
     feed.link.open();
     return feed;
   }

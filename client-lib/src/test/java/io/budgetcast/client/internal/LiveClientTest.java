@@ -150,6 +150,29 @@ class LiveClientTest {
   }
 
   @Test
+  void unansweredAttempts_doubleTheWait_upToABound_andUntilASnapshot() throws Exception {
+    client.start();
+    for (int seconds : new int[] {5, 10, 20, 20}) {
+      assertGivenUpAfter(seconds);
+    }
+    ScriptedServer.Call good = server.accept().greet().answer();
+    awaitStatus(1, AdStatus.AVAILABLE);
+    good.responses.onCompleted();
+    awaitStatus(1, AdStatus.UNKNOWN);
+    pass(Duration.ofSeconds(1));
+
+    assertGivenUpAfter(5);
+  }
+
+  private void assertGivenUpAfter(int seconds) throws InterruptedException {
+    ScriptedServer.Call silent = server.accept();
+    pass(Duration.ofSeconds(seconds).plusMillis(1));
+    assertThat(silent.closed).succeedsWithin(PATIENCE);
+    assertThat(client.stats().lastFailure()).endsWith("within " + seconds + " s");
+    pass(Duration.ofSeconds(5));
+  }
+
+  @Test
   void idleAd_isUnsubscribed_whileAskedAndExplicitOnesStay() throws Exception {
     ScriptedServer.Call call = connected();
     client.canServe(2);
