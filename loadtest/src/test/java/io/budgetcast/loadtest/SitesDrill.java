@@ -148,7 +148,8 @@ class SitesDrill {
             5,
             MILLISECONDS);
     Pace.pause(Duration.ofSeconds(30));
-    eventually(() -> assertThat(onOwn()).isTrue());
+    // Cold replicas fall behind, which counts against a dataset for a minute after they catch up.
+    awaitOwn();
 
     // Of the two thresholds, whichever is crossed first counts: 5% of the last minute's events.
     phase(
@@ -225,12 +226,7 @@ class SitesDrill {
         "s");
     Pace.pause(Duration.ofMillis((long) (1000 * (start + seconds - now()))));
     cure.run();
-    eventually(
-        Duration.ofMinutes(2),
-        () -> {
-          Pace.pause(Duration.ofMillis(200));
-          assertThat(onOwn()).isTrue();
-        });
+    awaitOwn();
     Pace.pause(Duration.ofSeconds(8));
     assertThat(withFailover.metric("budgetcast_dataset_switches_total") - switchesBefore)
         .as("it leaves once and returns once")
@@ -251,6 +247,15 @@ class SitesDrill {
 
   private BudgetClient clientOf(Campaign campaign) {
     return campaign.adId() % 2 == 1 ? protectedClient : aloneClient;
+  }
+
+  private void awaitOwn() {
+    eventually(
+        Duration.ofMinutes(2),
+        () -> {
+          Pace.pause(Duration.ofMillis(200));
+          assertThat(onOwn()).isTrue();
+        });
   }
 
   private boolean onOwn() {
