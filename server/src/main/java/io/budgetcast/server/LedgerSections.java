@@ -4,6 +4,7 @@ import io.budgetcast.server.access.TextFile;
 import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.ledger.QueueWorker;
+import io.budgetcast.server.redis.RedisSettings;
 import io.budgetcast.server.site.SiteSettings;
 import io.lettuce.core.RedisURI;
 import java.net.InetSocketAddress;
@@ -39,7 +40,7 @@ final class LedgerSections {
     RedisURI uri;
     try {
       uri =
-          LedgerSettings.parseUri(
+          RedisSettings.parseUri(
               read.text("redis.uri"),
               read.text("redis.password"),
               read.duration("redis.timeout", MOMENT));
@@ -65,9 +66,7 @@ final class LedgerSections {
           "must be at most 2s with other sites, or this one would look behind");
     }
     return new LedgerSettings(
-        uri,
-        uri.isSsl() ? tls : null,
-        read.word("redis.prefix"),
+        new RedisSettings(uri, uri.isSsl() ? tls : null, read.word("redis.prefix")),
         read.text("ledger.shards").equals("auto") ? 0 : (int) read.number("ledger.shards", 1, 64),
         counters,
         flushEvery,

@@ -38,7 +38,8 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .resideInAnyPackage(
             "..server.cassandra",
-            "..server.ledger",
+            "..ledger",
+            "..server.redis",
             "..server.site",
             "com.datastax..",
             "io.lettuce..",
@@ -70,10 +71,10 @@ class ArchitectureTest {
   }
 
   @Test
-  void lettuce_staysInTheLedger() {
+  void lettuce_staysWithRedisAndTheLedger() {
     noClasses()
         .that()
-        .resideOutsideOfPackages("..server.ledger", "io.budgetcast.server")
+        .resideOutsideOfPackages("..server.redis", "..ledger", "io.budgetcast.server")
         .should()
         .dependOnClassesThat()
         .resideInAPackage("io.lettuce..")

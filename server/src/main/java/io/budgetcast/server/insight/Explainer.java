@@ -13,7 +13,7 @@ import io.budgetcast.server.dispatch.Reading;
 import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.dispatch.Sight;
 import io.budgetcast.server.dispatch.Ticker;
-import io.budgetcast.server.ledger.DailySpend;
+import io.budgetcast.server.source.ledger.DailySpend;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.AdExplanation;
 import java.time.LocalDate;

@@ -64,7 +64,7 @@ public final class Entry {
     return new Batch.Header(new String(source, UTF_8), sequence, forwarded, newest, recent);
   }
 
-  long epoch() {
+  public long epoch() {
     return bytes.getLong(1);
   }
 

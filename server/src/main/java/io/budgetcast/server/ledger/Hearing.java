@@ -11,17 +11,17 @@ import java.util.Map;
  * <p>Batches are numbered in their epoch, and each check of a shard gives its newest number. Once
  * that number has been heard, with none missing before it, all spend up to that check is known.
  */
-final class Hearing {
+public final class Hearing {
   /**
    * Whoever has read Redis after {@code unbrokenSince} has missed nothing up to {@code
    * confirmedAt}.
    */
-  record Standing(long unbrokenSince, long confirmedAt) {}
+  public record Standing(long unbrokenSince, long confirmedAt) {}
 
   /** One shard: everything is heard up to one check, and a later check's number is awaited. */
   private record Track(long epoch, long confirmedAt, long awaited, long awaitedAt) {}
 
-  static final long PATIENCE = Duration.ofSeconds(2).toNanos();
+  public static final long PATIENCE = Duration.ofSeconds(2).toNanos();
 
   private final Ticker ticker;
   private final Map<Integer, Track> tracks = new HashMap<>();
@@ -34,7 +34,7 @@ final class Hearing {
     standing = new Standing(ticker.nanos(), ticker.nanos() - PATIENCE);
   }
 
-  Standing standing() {
+  public Standing standing() {
     return standing;
   }
 

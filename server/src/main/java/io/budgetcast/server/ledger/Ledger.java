@@ -5,6 +5,8 @@ import io.budgetcast.server.dispatch.Limit;
 import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.redis.Redis;
+import io.budgetcast.server.redis.Script;
 import io.lettuce.core.RedisException;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -30,6 +32,8 @@ import org.slf4j.LoggerFactory;
  * keeps itself connected and checked through {@link #maintain}.
  */
 public final class Ledger implements AutoCloseable {
+  private static final Script CHECK = new Script(Ledger.class, "check");
+
   /**
    * Takes what any replica of the site publishes. It is called on Redis' thread, and must be quick.
    */
@@ -51,8 +55,8 @@ public final class Ledger implements AutoCloseable {
 
   private static final Logger log = LoggerFactory.getLogger(Ledger.class);
 
-  final Redis redis;
-  final Hearing hearing;
+  public final Redis redis;
+  public final Hearing hearing;
   private final LedgerSettings settings;
   private final String site;
   private final BooleanSupplier hasStore;
@@ -89,7 +93,7 @@ public final class Ledger implements AutoCloseable {
     checkedAt = ticker.nanos() - CUT_OFF_AFTER;
     hearing = new Hearing(ticker);
     epochs = new Epochs(site, store, registry);
-    redis = new Redis(settings);
+    redis = new Redis(settings.redis());
     Gauge.builder("budgetcast.ledger.backlog", () -> fullestBacklog)
         .baseUnit("bytes")
         .description("What the fullest shard has yet to flush or forward")
@@ -114,7 +118,7 @@ public final class Ledger implements AutoCloseable {
   }
 
   /** Since when spend is refused for lack of room, by a Redis that answers. */
-  OptionalLong fullSince() {
+  public OptionalLong fullSince() {
     return problem().isPresent() ? OptionalLong.empty() : fullSince;
   }
 
@@ -161,7 +165,7 @@ public final class Ledger implements AutoCloseable {
   }
 
   /** One ad in every shard, with the quarters from {@code first} to {@code last}. */
-  CompletionStage<List<Shard.Snapshot>> read(long adId, int first, int last) {
+  public CompletionStage<List<Shard.Snapshot>> read(long adId, int first, int last) {
     List<Shard> all = shards;
     return all.isEmpty()
         ? CompletableFuture.failedFuture(Refusal.unavailable(redis.lastProblem()))
@@ -169,7 +173,7 @@ public final class Ledger implements AutoCloseable {
   }
 
   /** Tells every replica of the site, this one too. */
-  CompletionStage<Long> announce(long[] adIds) {
+  public CompletionStage<Long> announce(long[] adIds) {
     ByteBuffer message = ByteBuffer.allocate(1 + adIds.length * Long.BYTES).put(BUDGETS_CHANGED);
     message.asLongBuffer().put(adIds);
     return redis.call(open -> open.data().publish(Script.bytes(redis.channel()), message.array()));
@@ -180,7 +184,7 @@ public final class Ledger implements AutoCloseable {
   }
 
   /** The epochs whose sums can be had from Redis. */
-  Set<Long> liveEpochs() {
+  public Set<Long> liveEpochs() {
     return problem().isPresent()
         ? Set.of()
         : shards.stream().map(Shard::epoch).collect(Collectors.toSet());
@@ -197,7 +201,8 @@ public final class Ledger implements AutoCloseable {
       fail(redis.describe(e));
       if (redis.lastProblem().matches("(?s).*(WRONGPASS|NOAUTH).*")) {
         throw new IllegalArgumentException(
-            "budgetcast.redis: Redis at " + settings + " refused the user name or password", e);
+            "budgetcast.redis: Redis at " + settings.redis() + " refused the user name or password",
+            e);
       }
     }
   }
@@ -279,10 +284,10 @@ public final class Ledger implements AutoCloseable {
       epochs.foundEmpty(liveEpochs());
     }
     if (!hears) {
-      fail("the subscription to Redis at " + settings + " has missed messages");
+      fail("the subscription to Redis at " + settings.redis() + " has missed messages");
     } else if (failing) {
       failing = false;
-      log.info("Connected to Redis at {}", settings);
+      log.info("Connected to Redis at {}", settings.redis());
     }
   }
 
@@ -298,12 +303,12 @@ public final class Ledger implements AutoCloseable {
             redis.channel());
     Script.Reply reply =
         redis
-            .call(open -> Script.CHECK.run(open.control(), shard.keys, arguments))
+            .call(open -> CHECK.run(open.control(), shard.keys, arguments))
             .toCompletableFuture()
             .join();
     if (reply.text(0).equals("wrong")) {
       throw new IllegalArgumentException(
-          "budgetcast.redis: Redis at " + settings + " cannot be used: " + reply.text(1));
+          "budgetcast.redis: Redis at " + settings.redis() + " cannot be used: " + reply.text(1));
     }
     return reply;
   }

@@ -1,12 +1,7 @@
 package io.budgetcast.server.ledger;
 
-import io.budgetcast.server.access.TlsFiles;
-import io.lettuce.core.RedisCredentials;
-import io.lettuce.core.RedisURI;
+import io.budgetcast.server.redis.RedisSettings;
 import java.time.Duration;
-import java.util.List;
-import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The settings of Redis and the ledger.
@@ -16,46 +11,10 @@ import org.jspecify.annotations.Nullable;
  * @param sites how many there are, with this one
  */
 public record LedgerSettings(
-    RedisURI uri,
-    @Nullable TlsFiles tls,
-    String prefix,
+    RedisSettings redis,
     int shards,
     boolean counters,
     Duration flushEvery,
     Duration forgetSourcesAfter,
     Duration budgetsStaleAfter,
-    int sites) {
-
-  /** Throws {@link IllegalArgumentException}, whose message does not quote the text. */
-  public static RedisURI parseUri(String text, String password, Duration timeout) {
-    RedisURI uri;
-    try {
-      uri = RedisURI.create(text);
-    } catch (RuntimeException e) {
-      throw new IllegalArgumentException(
-          "must be a URI such as redis://host:6379, rediss://host:6379 or redis-sentinel://host:26379,other:26379#master");
-    }
-    uri.setTimeout(timeout);
-    uri.getSentinels().forEach(sentinel -> sentinel.setTimeout(timeout));
-    if (!password.isEmpty()) {
-      RedisCredentials given = uri.getCredentialsProvider().resolveCredentials().block();
-      uri.setAuthentication(
-          given != null && given.hasUsername() ? given.getUsername() : "default",
-          password.toCharArray());
-    }
-    return uri;
-  }
-
-  /** The addresses, and nothing that must stay out of a log. */
-  @Override
-  public String toString() {
-    return (uri.getSentinels().isEmpty() ? List.of(uri) : uri.getSentinels())
-        .stream()
-            .map(
-                node ->
-                    node.getSocket() != null
-                        ? node.getSocket()
-                        : node.getHost() + ":" + node.getPort())
-            .collect(Collectors.joining(","));
-  }
-}
+    int sites) {}

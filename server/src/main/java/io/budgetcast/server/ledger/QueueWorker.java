@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.common.primitives.Ints;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.redis.Script;
 import io.lettuce.core.Limit;
 import io.lettuce.core.Range;
 import io.lettuce.core.StreamMessage;
@@ -28,6 +29,8 @@ import org.slf4j.LoggerFactory;
  * once.
  */
 public final class QueueWorker {
+  private static final Script CLAIM = new Script(QueueWorker.class, "claim");
+
   /** The consumer that writes to Cassandra. The others are sites. */
   public static final String CASSANDRA = "cassandra";
 
@@ -189,7 +192,7 @@ public final class QueueWorker {
     arguments.addAll(consumers);
     return ledger
         .redis
-        .call(open -> Script.CLAIM.run(open.control(), shard.keys, arguments))
+        .call(open -> CLAIM.run(open.control(), shard.keys, arguments))
         .toCompletableFuture()
         .join();
   }

@@ -3,6 +3,8 @@ package io.budgetcast.server.ledger;
 import com.google.common.base.Strings;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.redis.Redis;
+import io.budgetcast.server.redis.Script;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
@@ -13,9 +15,12 @@ import java.util.stream.Stream;
 /**
  * One shard's keys, which share a slot of a Cluster, and the scripts that count in and read them.
  */
-final class Shard {
+public final class Shard {
+  private static final Script READ = new Script(Shard.class, "read");
+  private static final Script RECORD = new Script(Shard.class, "record");
+
   /** An ad's total and some of its quarters, all of one moment. */
-  record Snapshot(long epoch, long total, List<Cell> quarters) {}
+  public record Snapshot(long epoch, long total, List<Cell> quarters) {}
 
   private final Redis redis;
   private final LedgerSettings settings;
@@ -32,7 +37,7 @@ final class Shard {
     this.settings = settings;
     this.site = site;
     this.index = index;
-    stem = "{" + settings.prefix() + ":" + index + "}:";
+    stem = "{" + settings.redis().prefix() + ":" + index + "}:";
     keys =
         Stream.of("state", "totals", "queue", "quarters", "seconds")
             .map(name -> stem + name)
@@ -81,13 +86,13 @@ final class Shard {
               arguments.add(quarter);
               arguments.add(amounts);
             });
-    return redis.run(Script.RECORD, allKeys, arguments);
+    return redis.run(RECORD, allKeys, arguments);
   }
 
   /** Fails if the shard has lost its data since it was last checked. */
   CompletionStage<Snapshot> read(long adId, int firstQuarter, int lastQuarter) {
     return redis
-        .run(Script.READ, keys, List.of(Longs.toByteArray(adId), firstQuarter, lastQuarter))
+        .run(READ, keys, List.of(Longs.toByteArray(adId), firstQuarter, lastQuarter))
         .thenApply(
             reply -> {
               if (!reply.has(0) || reply.wide(0) != epoch) {

@@ -1,6 +1,6 @@
 /**
- * Counts spend exactly once in Redis, writes it behind to Cassandra, tells computers of it, and
- * lets replicas share their reads.
+ * Counts spend exactly once in Redis, writes it behind to Cassandra, and recovers from what Redis
+ * loses.
  */
 @NullMarked
 package io.budgetcast.server.ledger;

@@ -1,4 +1,4 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.redis;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -12,28 +12,24 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.List;
-import java.util.Locale;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
-/** The Lua scripts, each of which is explained in its own file. */
-@SuppressWarnings("ImmutableEnumChecker") // The bytes are never handed out.
-enum Script {
-  CHECK,
-  RECORD,
-  READ,
-  CLAIM,
-  LEASE,
-  SHARE;
+/** A Lua script, which is explained in its own file. */
+public final class Script {
+  private final byte[] source;
+  private final String digest;
 
-  private final byte[] source =
-      (resource("prelude") + resource(name().toLowerCase(Locale.ROOT))).getBytes(UTF_8);
-  private final String digest = Base16.digest(source);
+  /** Loads the file of this name that lies beside {@code owner}. */
+  public Script(Class<?> owner, String name) {
+    source = (resource(Script.class, "prelude") + resource(owner, name)).getBytes(UTF_8);
+    digest = Base16.digest(source);
+  }
 
   /** An argument is bytes, or anything else as its text. */
-  CompletionStage<Reply> run(
+  public CompletionStage<Reply> run(
       RedisClusterAsyncCommands<byte[], byte[]> redis, List<String> keys, List<?> arguments) {
     byte[][] names = keys.stream().map(Script::bytes).toArray(byte[][]::new);
     byte[][] values = arguments.stream().map(Script::bytes).toArray(byte[][]::new);
@@ -49,12 +45,12 @@ enum Script {
         .thenApply(Reply::new);
   }
 
-  static byte[] bytes(Object value) {
+  public static byte[] bytes(Object value) {
     return value instanceof byte[] bytes ? bytes : value.toString().getBytes(UTF_8);
   }
 
-  private static String resource(String name) {
-    try (InputStream in = Script.class.getResourceAsStream(name + ".lua")) {
+  private static String resource(Class<?> owner, String name) {
+    try (InputStream in = owner.getResourceAsStream(name + ".lua")) {
       return new String(Objects.requireNonNull(in).readAllBytes(), UTF_8);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -62,29 +58,29 @@ enum Script {
   }
 
   /** The list that a script returned. */
-  record Reply(List<@Nullable Object> items) {
-    int size() {
+  public record Reply(List<@Nullable Object> items) {
+    public int size() {
       return items.size();
     }
 
-    boolean has(int index) {
+    public boolean has(int index) {
       return items.get(index) != null;
     }
 
-    byte[] bytes(int index) {
+    public byte[] bytes(int index) {
       return (byte[]) Objects.requireNonNull(items.get(index));
     }
 
-    String text(int index) {
+    public String text(int index) {
       return new String(bytes(index), UTF_8);
     }
 
-    long number(int index) {
+    public long number(int index) {
       return (Long) Objects.requireNonNull(items.get(index));
     }
 
     /** A number of 64 bits, which travels as eight bytes. */
-    long wide(int index) {
+    public long wide(int index) {
       return Longs.fromByteArray(bytes(index));
     }
   }

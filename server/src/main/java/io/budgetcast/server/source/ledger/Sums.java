@@ -1,7 +1,9 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.ledger.Cell;
+import io.budgetcast.server.ledger.Quarters;
 
 /**
  * What an ad has spent in all, on a day and on the next. A sum too large to hold stops at the

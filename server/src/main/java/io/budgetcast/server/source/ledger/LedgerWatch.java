@@ -1,4 +1,4 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
@@ -7,6 +7,8 @@ import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.dispatch.AdSource;
 import io.budgetcast.server.dispatch.Reading;
+import io.budgetcast.server.ledger.Hearing;
+import io.budgetcast.server.ledger.Shard;
 import java.time.LocalDate;
 import java.util.List;
 import java.util.Map;

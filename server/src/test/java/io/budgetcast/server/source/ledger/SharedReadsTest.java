@@ -1,4 +1,4 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.Eventually.steadily;
@@ -7,6 +7,8 @@ import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.Settings;
+import io.budgetcast.server.redis.Redis;
+import io.budgetcast.server.redis.Script;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.RawStream;
@@ -53,26 +55,27 @@ class SharedReadsTest {
   @Test
   void holderWhoseLeaseWasTakenOverOrDeleted_cannotOverwrite_andTheAgeIsThatOfTheRead() {
     try (Redis connection =
-        new Redis(Settings.of(SharedCassandra.config("redis.uri=" + redis.uri())).ledger())) {
+        new Redis(
+            Settings.of(SharedCassandra.config("redis.uri=" + redis.uri())).ledger().redis())) {
       connection.connect(message -> {});
       BiFunction<Script, List<?>, Script.Reply> run =
           (script, arguments) ->
               connection.run(script, List.of("key"), arguments).toCompletableFuture().join();
       Function<String, Script.Reply> lease =
-          token -> run.apply(Script.LEASE, List.of(-1, 0, token, 300, 60_000));
+          token -> run.apply(SharedReads.TAKE_LEASE, List.of(-1, 0, token, 300, 60_000));
 
       assertThat(lease.apply("paused").number(0)).isOne();
       eventually(() -> assertThat(lease.apply("next").number(0)).isOne());
       steadily(
           Duration.ofMillis(50), () -> assertThat(redis.ask("HGET key token")).contains("next"));
-      assertThat(run.apply(Script.SHARE, List.of("next", "new")).number(0)).isOne();
-      assertThat(run.apply(Script.SHARE, List.of("paused", "old")).number(0)).isZero();
+      assertThat(run.apply(SharedReads.SHARE, List.of("next", "new")).number(0)).isOne();
+      assertThat(run.apply(SharedReads.SHARE, List.of("paused", "old")).number(0)).isZero();
 
       Script.Reply seen = lease.apply("third");
       assertThat(seen.text(1)).isEqualTo("new");
       assertThat(seen.number(3)).isGreaterThanOrEqualTo(50);
       redis.ask("DEL key");
-      assertThat(run.apply(Script.SHARE, List.of("third", "older than the write")).number(0))
+      assertThat(run.apply(SharedReads.SHARE, List.of("third", "older than the write")).number(0))
           .isZero();
     }
   }

@@ -1,4 +1,4 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import com.google.common.base.Ascii;
 import com.google.common.io.ByteArrayDataInput;
@@ -10,6 +10,7 @@ import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.dispatch.Reading;
+import io.budgetcast.server.ledger.Series;
 import java.time.LocalDate;
 import java.util.HashMap;
 import java.util.Map;

@@ -1,6 +1,10 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.ledger.Cell;
+import io.budgetcast.server.ledger.Datasets;
+import io.budgetcast.server.ledger.Series;
+import io.budgetcast.server.ledger.Shard;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -1,10 +1,14 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.dispatch.AdReader;
+import io.budgetcast.server.ledger.Datasets;
+import io.budgetcast.server.ledger.LedgerStore;
+import io.budgetcast.server.ledger.Quarters;
+import io.budgetcast.server.ledger.Series;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;

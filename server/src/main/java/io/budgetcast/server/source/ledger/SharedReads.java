@@ -1,4 +1,4 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
@@ -6,6 +6,8 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.ledger.Ledger;
+import io.budgetcast.server.redis.Script;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
@@ -27,6 +29,9 @@ import org.jspecify.annotations.Nullable;
  * the replicas' next polls fall due together, and all but the first find the work done.
  */
 final class SharedReads {
+  static final Script SHARE = new Script(SharedReads.class, "share");
+  static final Script TAKE_LEASE = new Script(SharedReads.class, "lease");
+
   /**
    * What a caller can use.
    *
@@ -106,7 +111,7 @@ final class SharedReads {
             keepMillis);
     return ledger
         .redis
-        .run(Script.LEASE, List.of(stem + adId), arguments)
+        .run(TAKE_LEASE, List.of(stem + adId), arguments)
         .handle(
             (reply, failure) -> {
               if (failure != null || waits > MOST_WAITS) {
@@ -161,7 +166,7 @@ final class SharedReads {
             (value, failure) ->
                 // If this is lost, the lease runs out and the next replica reads.
                 ledger.redis.run(
-                    Script.SHARE,
+                    SHARE,
                     List.of(stem + adId),
                     List.of(token, value == null ? "" : value.pack(reader.context(epochs)))));
   }

@@ -1,6 +1,7 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.ledger.Quarters;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -1,4 +1,4 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
@@ -13,6 +13,13 @@ import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.dispatch.Reading;
 import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.ledger.Datasets;
+import io.budgetcast.server.ledger.Entry;
+import io.budgetcast.server.ledger.Ledger;
+import io.budgetcast.server.ledger.LedgerSettings;
+import io.budgetcast.server.ledger.LedgerStore;
+import io.budgetcast.server.ledger.Quarters;
+import io.budgetcast.server.ledger.Shard;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -68,7 +75,7 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
         new SharedReads(
             ledger,
             reader,
-            settings.prefix(),
+            settings.redis().prefix(),
             times.safetyNet().multipliedBy(2),
             ticker,
             afterPause,

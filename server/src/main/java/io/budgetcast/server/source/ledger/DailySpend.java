@@ -1,4 +1,4 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
@@ -7,6 +7,11 @@ import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.ledger.Cell;
+import io.budgetcast.server.ledger.Datasets;
+import io.budgetcast.server.ledger.LedgerStore;
+import io.budgetcast.server.ledger.Quarters;
+import io.budgetcast.server.ledger.Series;
 import java.time.LocalDate;
 import java.time.ZoneId;
 import java.time.ZoneOffset;

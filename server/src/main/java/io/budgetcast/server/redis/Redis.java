@@ -1,4 +1,4 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.redis;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
@@ -42,11 +42,11 @@ import org.jspecify.annotations.Nullable;
  * replayed unseen, the master is looked up anew after any trouble, and a subscription cannot lapse
  * and resume without its owner knowing.
  */
-final class Redis implements AutoCloseable {
+public final class Redis implements AutoCloseable {
   /**
    * {@code control} has a socket of its own, so that a queue of batches cannot look like an outage.
    */
-  record Connections(
+  public record Connections(
       List<StatefulConnection<byte[], byte[]>> sockets,
       RedisClusterAsyncCommands<byte[], byte[]> data,
       RedisClusterAsyncCommands<byte[], byte[]> control,
@@ -54,14 +54,14 @@ final class Redis implements AutoCloseable {
 
   private static final int MOST_COMMANDS = 100_000;
 
-  private final LedgerSettings settings;
+  private final RedisSettings settings;
   private final ClientResources resources;
   private final RedisClient single;
   private volatile @Nullable RedisClusterClient cluster;
   private volatile @Nullable Connections open;
   private volatile String lastProblem = "not connected to Redis yet";
 
-  Redis(LedgerSettings settings) {
+  public Redis(RedisSettings settings) {
     this.settings = settings;
     resources =
         DefaultClientResources.builder()
@@ -73,20 +73,20 @@ final class Redis implements AutoCloseable {
     single = RedisClient.create(resources, settings.uri());
   }
 
-  String channel() {
+  public String channel() {
     return settings.prefix() + ":news";
   }
 
-  @Nullable Connections connections() {
+  public @Nullable Connections connections() {
     return open;
   }
 
-  String lastProblem() {
+  public String lastProblem() {
     return lastProblem;
   }
 
   /** Blocks until {@code listener} hears the channel, or throws {@link RedisException}. */
-  Connections connect(Consumer<byte[]> listener) {
+  public Connections connect(Consumer<byte[]> listener) {
     List<StatefulConnection<byte[], byte[]>> sockets = new ArrayList<>();
     try {
       // The options hold the TLS files, which are thus read again.
@@ -168,7 +168,7 @@ final class Redis implements AutoCloseable {
   }
 
   /** Until the next connection, everything fails at once with this cause. */
-  void disconnect(String problem) {
+  public void disconnect(String problem) {
     lastProblem = problem;
     Connections current = open;
     open = null;
@@ -178,7 +178,7 @@ final class Redis implements AutoCloseable {
   }
 
   /** Any failure becomes a {@link Refusal} that says to try again. */
-  <T> CompletionStage<T> call(Function<Connections, CompletionStage<T>> command) {
+  public <T> CompletionStage<T> call(Function<Connections, CompletionStage<T>> command) {
     Connections current = open;
     if (current == null) {
       return CompletableFuture.failedFuture(Refusal.unavailable(lastProblem));
@@ -189,11 +189,11 @@ final class Redis implements AutoCloseable {
             failure -> CompletableFuture.failedFuture(Refusal.unavailable(describe(failure))));
   }
 
-  CompletionStage<Script.Reply> run(Script script, List<String> keys, List<?> arguments) {
+  public CompletionStage<Script.Reply> run(Script script, List<String> keys, List<?> arguments) {
     return call(redis -> script.run(redis.data(), keys, arguments));
   }
 
-  String describe(Throwable failure) {
+  public String describe(Throwable failure) {
     Throwable cause = Throwables.getRootCause(failure);
     return cause instanceof Refusal
         ? String.valueOf(cause.getMessage())

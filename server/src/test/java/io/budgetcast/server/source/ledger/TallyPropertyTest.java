@@ -1,8 +1,9 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.source.ledger;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.ledger.Quarters;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
 import java.util.Map;
