@@ -47,6 +47,15 @@ final class LedgerSections {
     } catch (IllegalArgumentException e) {
       throw read.wrong("redis.uri", String.valueOf(e.getMessage()));
     }
+    String sentinelUser = read.text("redis.sentinel.username");
+    String sentinelPassword = read.text("redis.sentinel.password");
+    if (!sentinelUser.isEmpty() && sentinelPassword.isEmpty()) {
+      throw read.wrong("redis.sentinel.username", "needs budgetcast.redis.sentinel.password");
+    }
+    if (!sentinelPassword.isEmpty() && uri.getSentinels().isEmpty()) {
+      throw read.wrong("redis.sentinel.password", "needs a URI that begins with redis-sentinel");
+    }
+    RedisSettings.authenticateSentinels(uri, sentinelUser, sentinelPassword);
     TlsFiles tls = read.tlsFiles("redis.tls", "ca");
     if (!tls.paths().isEmpty() && !uri.isSsl()) {
       throw read.wrong("redis.uri", "must begin with rediss, since TLS files are set");

@@ -122,7 +122,9 @@ public final class Sessions {
         .withString(DefaultDriverOption.TIMESTAMP_GENERATOR_CLASS, "ServerSideTimestampGenerator")
         .withDuration(DefaultDriverOption.RECONNECTION_BASE_DELAY, Duration.ofMillis(250))
         .withDuration(DefaultDriverOption.RECONNECTION_MAX_DELAY, Duration.ofSeconds(2))
-        .withDuration(DefaultDriverOption.HEARTBEAT_INTERVAL, Duration.ofSeconds(5))
+        // A socket that has gone silent is replaced after these two times together.
+        .withDuration(DefaultDriverOption.HEARTBEAT_INTERVAL, Duration.ofSeconds(1))
+        .withDuration(DefaultDriverOption.HEARTBEAT_TIMEOUT, settings.timeout().plusSeconds(2))
         .withInt(
             DefaultDriverOption.CONNECTION_MAX_REQUESTS,
             Math.min(32_000, Math.max(1024, 4 * settings.readsInFlight())))

@@ -13,6 +13,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
@@ -199,10 +200,9 @@ public final class Ledger implements AutoCloseable {
       check();
     } catch (RedisException | CompletionException e) {
       fail(redis.describe(e));
-      if (redis.lastProblem().matches("(?s).*(WRONGPASS|NOAUTH).*")) {
-        throw new IllegalArgumentException(
-            "budgetcast.redis: Redis at " + settings.redis() + " refused the user name or password",
-            e);
+      Optional<String> wrong = redis.misconfiguration(e);
+      if (wrong.isPresent()) {
+        throw new IllegalArgumentException("budgetcast.redis: " + wrong.get(), e);
       }
     }
   }
@@ -245,6 +245,8 @@ public final class Ledger implements AutoCloseable {
                 .toList();
       }
     }
+    Redis.Connections open = Objects.requireNonNull(redis.connections());
+    open.inspect();
     long backlog = 0;
     boolean foundEmpty = false;
     boolean hears = true;
@@ -271,7 +273,16 @@ public final class Ledger implements AutoCloseable {
       hears &= hearing.checked(shard.index, epoch, reply.number(2), sentAt);
       backlog = Math.max(backlog, reply.number(3));
       storeSeenMillisAgo = reply.number(5);
-      outOfMemory |= reply.number(6) == 1;
+      outOfMemory |= open.masterOf(shard.queueKey()).info().outOfMemory();
+      String policy = open.masterOf(shard.queueKey()).info().evictionPolicy();
+      if (!policy.equals("noeviction")) {
+        throw new IllegalArgumentException(
+            "budgetcast.redis: Redis at "
+                + settings.redis()
+                + " cannot be used: its maxmemory-policy is "
+                + policy
+                + ", which can drop spend; set noeviction");
+      }
     }
     shards = all;
     fullestBacklog = backlog;
@@ -301,11 +312,7 @@ public final class Ledger implements AutoCloseable {
             shardCount,
             hasStore.getAsBoolean() ? 1 : 0,
             redis.channel());
-    Script.Reply reply =
-        redis
-            .call(open -> CHECK.run(open.control(), shard.keys, arguments))
-            .toCompletableFuture()
-            .join();
+    Script.Reply reply = redis.runControl(CHECK, shard.keys, arguments);
     if (reply.text(0).equals("wrong")) {
       throw new IllegalArgumentException(
           "budgetcast.redis: Redis at " + settings.redis() + " cannot be used: " + reply.text(1));

@@ -173,7 +173,10 @@ public final class QueueWorker {
     return ledger
         .redis
         .call(
-            open -> open.control().xrange(Script.bytes(shard.queueKey()), range, Limit.from(count)))
+            open ->
+                open.masterOf(shard.queueKey())
+                    .control()
+                    .xrange(Script.bytes(shard.queueKey()), range, Limit.from(count)))
         .toCompletableFuture()
         .join();
   }
@@ -190,10 +193,6 @@ public final class QueueWorker {
                 done.bytes(),
                 done.number()));
     arguments.addAll(consumers);
-    return ledger
-        .redis
-        .call(open -> CLAIM.run(open.control(), shard.keys, arguments))
-        .toCompletableFuture()
-        .join();
+    return ledger.redis.runControl(CLAIM, shard.keys, arguments);
   }
 }

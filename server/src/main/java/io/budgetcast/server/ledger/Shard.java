@@ -86,13 +86,16 @@ public final class Shard {
               arguments.add(quarter);
               arguments.add(amounts);
             });
-    return redis.run(RECORD, allKeys, arguments);
+    return redis.call(open -> open.masterOf(stem).run(RECORD, allKeys, arguments));
   }
 
   /** Fails if the shard has lost its data since it was last checked. */
   CompletionStage<Snapshot> read(long adId, int firstQuarter, int lastQuarter) {
     return redis
-        .run(READ, keys, List.of(Longs.toByteArray(adId), firstQuarter, lastQuarter))
+        .call(
+            open ->
+                open.masterOf(stem)
+                    .run(READ, keys, List.of(Longs.toByteArray(adId), firstQuarter, lastQuarter)))
         .thenApply(
             reply -> {
               if (!reply.has(0) || reply.wide(0) != epoch) {

@@ -8,6 +8,7 @@ import io.budgetcast.server.dispatch.Refusal;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisException;
+import io.lettuce.core.RedisURI;
 import io.lettuce.core.SocketOptions;
 import io.lettuce.core.SslOptions;
 import io.lettuce.core.TimeoutOptions;
@@ -16,7 +17,10 @@ import io.lettuce.core.api.StatefulRedisConnection;
 import io.lettuce.core.cluster.ClusterClientOptions;
 import io.lettuce.core.cluster.ClusterTopologyRefreshOptions;
 import io.lettuce.core.cluster.RedisClusterClient;
+import io.lettuce.core.cluster.SlotHash;
+import io.lettuce.core.cluster.api.StatefulRedisClusterConnection;
 import io.lettuce.core.cluster.api.async.RedisClusterAsyncCommands;
+import io.lettuce.core.cluster.models.partitions.RedisClusterNode;
 import io.lettuce.core.codec.ByteArrayCodec;
 import io.lettuce.core.pubsub.RedisPubSubAdapter;
 import io.lettuce.core.pubsub.StatefulRedisPubSubConnection;
@@ -27,6 +31,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Future;
@@ -43,14 +48,28 @@ import org.jspecify.annotations.Nullable;
  * and resume without its owner knowing.
  */
 public final class Redis implements AutoCloseable {
-  /**
-   * {@code control} has a socket of its own, so that a queue of batches cannot look like an outage.
-   */
+  /** {@code data} finds the master of any key by itself. */
   public record Connections(
       List<StatefulConnection<byte[], byte[]>> sockets,
       RedisClusterAsyncCommands<byte[], byte[]> data,
-      RedisClusterAsyncCommands<byte[], byte[]> control,
-      boolean cluster) {}
+      List<Master> masters,
+      boolean cluster) {
+
+    public Master masterOf(String key) {
+      int slot = SlotHash.getSlot(Script.bytes(key));
+      for (Master master : masters) {
+        if (master.holds(slot)) {
+          return master;
+        }
+      }
+      throw new RedisException("no master of the Cluster serves slot " + slot);
+    }
+
+    /** Blocks, and throws if a socket for commands is closed or silent. */
+    public void inspect() {
+      masters.forEach(Master::inspect);
+    }
+  }
 
   private static final int MOST_COMMANDS = 100_000;
 
@@ -96,25 +115,21 @@ public final class Redis implements AutoCloseable {
       if (cluster == null) {
         StatefulRedisConnection<byte[], byte[]> first =
             kept(single.connect(ByteArrayCodec.INSTANCE), sockets);
-        if (!first.sync().info("cluster").contains("cluster_enabled:1")) {
-          fresh =
-              new Connections(
-                  sockets,
-                  first.async(),
-                  kept(single.connect(ByteArrayCodec.INSTANCE), sockets).async(),
-                  false);
+        if (ServerInfo.parse(first.sync().info()).cluster()) {
+          // Lettuce would only say that it has found no topology.
+          String unused = first.sync().clusterNodes();
+        } else {
+          Master master =
+              new Master(
+                  first, kept(single.connect(ByteArrayCodec.INSTANCE), sockets), slot -> true);
+          fresh = new Connections(sockets, first.async(), List.of(master), false);
         }
       }
       if (fresh != null) {
         subscriber = kept(single.connectPubSub(ByteArrayCodec.INSTANCE), sockets);
       } else {
         RedisClusterClient nodes = cluster();
-        fresh =
-            new Connections(
-                sockets,
-                kept(nodes.connect(ByteArrayCodec.INSTANCE), sockets).async(),
-                kept(nodes.connect(ByteArrayCodec.INSTANCE), sockets).async(),
-                true);
+        fresh = connectToMasters(nodes, sockets);
         subscriber = kept(nodes.connectPubSub(ByteArrayCodec.INSTANCE), sockets);
       }
       subscriber.addListener(
@@ -125,12 +140,62 @@ public final class Redis implements AutoCloseable {
             }
           });
       subscriber.sync().subscribe(Script.bytes(channel()));
+      Permissions.check(fresh.data(), settings.prefix(), channel());
       open = fresh;
       return fresh;
     } catch (RuntimeException e) {
       closeAll(sockets);
       throw e;
     }
+  }
+
+  private static Connections connectToMasters(
+      RedisClusterClient nodes, List<StatefulConnection<byte[], byte[]>> sockets) {
+    StatefulRedisClusterConnection<byte[], byte[]> data =
+        kept(nodes.connect(ByteArrayCodec.INSTANCE), sockets);
+    StatefulRedisClusterConnection<byte[], byte[]> control =
+        kept(nodes.connect(ByteArrayCodec.INSTANCE), sockets);
+    List<Master> masters = new ArrayList<>();
+    for (RedisClusterNode node : nodes.getPartitions()) {
+      if (!node.hasNoSlots()) {
+        RedisURI uri = node.getUri();
+        masters.add(
+            new Master(
+                data.getConnection(uri.getHost(), uri.getPort()),
+                control.getConnection(uri.getHost(), uri.getPort()),
+                node::hasSlot));
+      }
+    }
+    return new Connections(sockets, data.async(), masters, true);
+  }
+
+  /** The words for a failure that no further attempt will mend, since a setting causes it. */
+  public Optional<String> misconfiguration(Throwable failure) {
+    String trace = Throwables.getStackTraceAsString(failure);
+    if (trace.contains("WRONGPASS") || trace.contains("NOAUTH")) {
+      return Optional.of(
+          trace.contains("Cannot connect to a Redis Sentinel")
+              ? "the Sentinels at "
+                  + settings
+                  + " refused the user name or password; see budgetcast.redis.sentinel"
+              : "Redis at " + settings + " refused the user name or password");
+    }
+    return trace
+        .lines()
+        .filter(line -> line.contains("NOPERM "))
+        .findFirst()
+        .map(
+            line ->
+                "Redis at "
+                    + settings
+                    + " denies a permission: "
+                    + line.substring(line.indexOf("NOPERM ") + "NOPERM ".length())
+                    + "; docs/redis.md has the least ACL, here with ~{"
+                    + settings.prefix()
+                    + ":*}:* ~"
+                    + settings.prefix()
+                    + ":shared:* &"
+                    + channel());
   }
 
   /**
@@ -191,6 +256,13 @@ public final class Redis implements AutoCloseable {
 
   public CompletionStage<Script.Reply> run(Script script, List<String> keys, List<?> arguments) {
     return call(redis -> script.run(redis.data(), keys, arguments));
+  }
+
+  /** Runs a script on the upkeep socket of its keys' master. It blocks. */
+  public Script.Reply runControl(Script script, List<String> keys, List<?> arguments) {
+    return call(redis -> script.run(redis.masterOf(keys.get(0)).control(), keys, arguments))
+        .toCompletableFuture()
+        .join();
   }
 
   public String describe(Throwable failure) {

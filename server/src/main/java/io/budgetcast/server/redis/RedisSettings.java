@@ -30,6 +30,17 @@ public record RedisSettings(RedisURI uri, @Nullable TlsFiles tls, String prefix)
     return uri;
   }
 
+  /** Sentinels have users of their own. An empty password changes nothing. */
+  public static void authenticateSentinels(RedisURI uri, String username, String password) {
+    if (!password.isEmpty()) {
+      uri.getSentinels()
+          .forEach(
+              sentinel ->
+                  sentinel.setAuthentication(
+                      username.isEmpty() ? "default" : username, password.toCharArray()));
+    }
+  }
+
   /** The addresses, and nothing that must stay out of a log. */
   @Override
   public String toString() {

@@ -31,18 +31,28 @@ public final class Script {
   /** An argument is bytes, or anything else as its text. */
   public CompletionStage<Reply> run(
       RedisClusterAsyncCommands<byte[], byte[]> redis, List<String> keys, List<?> arguments) {
-    byte[][] names = keys.stream().map(Script::bytes).toArray(byte[][]::new);
-    byte[][] values = arguments.stream().map(Script::bytes).toArray(byte[][]::new);
     return redis
-        .<List<Object>>evalsha(digest, ScriptOutputType.MULTI, names, values)
+        .<List<Object>>evalsha(digest, ScriptOutputType.MULTI, all(keys), all(arguments))
         .toCompletableFuture()
+        .thenApply(Reply::new)
         // Redis forgets its scripts when it restarts.
         .exceptionallyCompose(
             failure ->
                 Refusal.unwrap(failure) instanceof RedisNoScriptException
-                    ? redis.<List<Object>>eval(source, ScriptOutputType.MULTI, names, values)
-                    : CompletableFuture.failedFuture(failure))
+                    ? send(redis, keys, arguments)
+                    : CompletableFuture.failedFuture(failure));
+  }
+
+  /** Runs it by sending its text. */
+  CompletionStage<Reply> send(
+      RedisClusterAsyncCommands<byte[], byte[]> redis, List<String> keys, List<?> arguments) {
+    return redis
+        .<List<Object>>eval(source, ScriptOutputType.MULTI, all(keys), all(arguments))
         .thenApply(Reply::new);
+  }
+
+  private static byte[][] all(List<?> values) {
+    return values.stream().map(Script::bytes).toArray(byte[][]::new);
   }
 
   public static byte[] bytes(Object value) {

@@ -2,15 +2,7 @@
 local state, totals, quarters = KEYS[1], KEYS[2], KEYS[4]
 local knownEpoch, knownBatches, newEpoch, site, shards, hasStore, channel = unpack(ARGV)
 
-local memory = redis.call('INFO', 'memory')
-local function bytes(name)
-  return tonumber(string.match(memory, '\n' .. name .. ':(%d+)')) or 0
-end
 
-local policy = string.match(memory, 'maxmemory_policy:([%w-]+)')
-if policy and policy ~= 'noeviction' then
-  return {'wrong', 'its maxmemory-policy is ' .. policy .. ', which can drop spend; set noeviction'}
-end
 local owner = redis.call('HMGET', state, 'site', 'shards', 'batches')
 if owner[1] and owner[1] ~= site then
   return {'wrong', 'it holds the ledger of site ' .. owner[1] .. ', but budgetcast.site.name is ' .. site}
@@ -41,7 +33,6 @@ if hasStore == '1' then
 end
 redis.call('PUBLISH', channel, 'P')
 local figures = redis.call('HMGET', state, 'bytes', 'trimmed', 'number:cassandra', 'store')
-local full = bytes('maxmemory') > 0
-  and bytes('used_memory') - bytes('mem_not_counted_for_evict') > bytes('maxmemory')
+
 return {outcome, epoch, batches, (figures[1] or 0) - (figures[2] or 0), tonumber(figures[3]) or 0,
-  now - (figures[4] or 0), full and 1 or 0}
+  now - (figures[4] or 0)}

@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.DocumentedAcl;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
@@ -25,6 +26,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -32,7 +34,9 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 
-/** What the ledger promises on any kind of Redis, with two replicas of one site. */
+/**
+ * What the ledger promises on any kind of Redis, with two replicas of one site and the least ACL.
+ */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 abstract class LedgerContract {
   private static final long DAY = Duration.ofDays(1).toMillis();
@@ -50,8 +54,9 @@ abstract class LedgerContract {
   @BeforeAll
   void start() {
     startRedis();
-    one = new LedgerReplica(nodes.get(0).uri(), site);
-    other = new LedgerReplica(nodes.get(0).uri(), site);
+    nodes.forEach(node -> assertThat(node.ask(DocumentedAcl.command(site))).contains("OK"));
+    one = new LedgerReplica(DocumentedAcl.uri(nodes.get(0)), site);
+    other = new LedgerReplica(DocumentedAcl.uri(nodes.get(0)), site);
   }
 
   @BeforeEach
@@ -193,6 +198,32 @@ abstract class LedgerContract {
   }
 
   @Test
+  void eachSocket_closedAlone_isBack() {
+    long sequence = 0;
+    for (LocalRedis node : nodes) {
+      List<String> ids =
+          Pattern.compile("(?m)^id=(\\d+) .*user=budgetcast")
+              .matcher(node.ask("CLIENT LIST").orElseThrow())
+              .results()
+              .map(client -> client.group(1))
+              .toList();
+      assertThat(ids).hasSizeGreaterThan(3);
+      for (String id : ids) {
+        if (node.ask("CLIENT KILL ID " + id).orElseThrow().equals("1")) {
+          sequence++;
+          // Enough sources to reach every shard.
+          for (int i = 0; i < 8; i++) {
+            one.recordInTheEnd(source + i, sequence, event(ad, 1, 0));
+            other.recordInTheEnd(source + i, sequence, event(ad, 1, 0));
+          }
+        }
+      }
+    }
+    one.awaitTotal(ad, 8 * sequence);
+    other.awaitTotal(ad, 8 * sequence);
+  }
+
+  @Test
   void largeBatch_isCountedWhole() {
     long[] ads = SharedCassandra.newAds(5000);
     one.calls.record(
@@ -209,7 +240,8 @@ abstract class LedgerContract {
   @Test
   void manyBatches_leaveNothingQueued_andIdleSourcesAreForgotten() {
     try (LedgerReplica brief =
-        new LedgerReplica(nodes.get(0).uri(), site, "ledger.forget-sources-after=2s")) {
+        new LedgerReplica(
+            DocumentedAcl.uri(nodes.get(0)), site, "ledger.forget-sources-after=2s")) {
       LongStream.rangeClosed(1, 50)
           .forEach(sequence -> brief.calls.record("idle", sequence, event(ad, 1, 0)));
       assertThat(keys("*seen:idle")).isOne();
@@ -224,7 +256,10 @@ abstract class LedgerContract {
   void countersAndLedger_areAddedUp() {
     try (LedgerReplica both =
         new LedgerReplica(
-            nodes.get(0).uri(), site, "spend.counters=true", "polling.longest=200ms")) {
+            DocumentedAcl.uri(nodes.get(0)),
+            site,
+            "spend.counters=true",
+            "polling.longest=200ms")) {
       both.calls.put(Calls.total(ad, 10));
       try (var watch = both.watch(ad)) {
         both.calls.record(source, 1, event(ad, 4, 0));

@@ -18,15 +18,12 @@ import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
-import io.budgetcast.v1.SpendEvent;
 import io.budgetcast.v1.WatchResponse;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
-import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
@@ -38,18 +35,6 @@ class LedgerFaultTest {
   private final String site = LedgerReplica.newSite();
   private final long ad = newAd();
   private final long second = newAd();
-
-  /** As a reporter would. */
-  private static boolean recordInTheEnd(
-      LedgerReplica replica, long sequence, SpendEvent... events) {
-    AtomicBoolean duplicate = new AtomicBoolean();
-    eventually(
-        () ->
-            Assertions.assertThatCode(
-                    () -> duplicate.set(replica.calls.record("s", sequence, events)))
-                .doesNotThrowAnyException());
-    return duplicate.get();
-  }
 
   @Test
   void cassandraDown_recordingGoesOn_adsRunOutOnTime_othersLastTheirLimit_andTheBacklogRefuses()
@@ -103,7 +88,7 @@ class LedgerFaultTest {
         }
         watch.awaitStatus(second, BudgetAvailable);
         eventually(() -> assertThat(LedgerReplica.flushed(site, second)).isEqualTo(accepted));
-        assertThat(recordInTheEnd(replica, 200, event(second, 1, 0))).isFalse();
+        assertThat(replica.recordInTheEnd("s", 200, event(second, 1, 0))).isFalse();
       }
     }
   }
@@ -127,7 +112,7 @@ class LedgerFaultTest {
 
         redis.start();
         watch.awaitStatus(second, BudgetAvailable);
-        assertThat(recordInTheEnd(replica, 1, event(ad, 10, 0))).isTrue();
+        assertThat(replica.recordInTheEnd("s", 1, event(ad, 10, 0))).isTrue();
         assertThat(replica.calls.metric("budgetcast_ledger_losses_total")).isZero();
       }
     }
@@ -148,7 +133,7 @@ class LedgerFaultTest {
 
       redis.ask("FLUSHALL");
 
-      recordInTheEnd(replica, 3, event(ad, 1, 0));
+      replica.recordInTheEnd("s", 3, event(ad, 1, 0));
       assertThat(replica.calls.metric("budgetcast_ledger_losses_total")).isOne();
       assertThat(replica.calls.report(ad).getSpentTodayMicros()).isEqualTo(11);
       try (LedgerReplica newcomer = new LedgerReplica(redis.uri(), site);
@@ -195,7 +180,7 @@ class LedgerFaultTest {
 
         redis.child().kill();
 
-        assertThat(recordInTheEnd(replica, 3, event(ad, 5, 0))).isFalse();
+        assertThat(replica.recordInTheEnd("s", 3, event(ad, 5, 0))).isFalse();
         assertThat(replica.calls.record("s", 1, event(ad, 1, 0))).isTrue();
         assertThat(replica.total(ad)).isEqualTo(26);
         assertThat(replica.calls.metric("budgetcast_ledger_losses_total")).isOne();

@@ -9,12 +9,15 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.FutureTask;
 
 /** A TCP relay on loopback that can freeze, or lose what the server says. */
 public final class FaultyLink implements AutoCloseable {
   private final ServerSocket listener;
   private final Set<Socket> sockets = ConcurrentHashMap.newKeySet();
+  private final Set<Socket> silenced = ConcurrentHashMap.newKeySet();
+  private final List<Socket> clients = new CopyOnWriteArrayList<>();
   private volatile boolean frozen;
   private volatile boolean dropReplies;
 
@@ -27,6 +30,7 @@ public final class FaultyLink implements AutoCloseable {
             try {
               Socket server = new Socket(InetAddress.getLoopbackAddress(), targetPort);
               sockets.addAll(List.of(client, server));
+              clients.add(client);
               daemon(() -> relay(client, server, false));
               daemon(() -> relay(server, client, true));
             } catch (ConnectException e) {
@@ -44,6 +48,17 @@ public final class FaultyLink implements AutoCloseable {
   public synchronized void freeze(boolean freeze) {
     frozen = freeze;
     notifyAll();
+  }
+
+  /** The clients' ends of the open connections, oldest first. */
+  public List<Socket> connections() {
+    clients.removeIf(Socket::isClosed);
+    return List.copyOf(clients);
+  }
+
+  /** Loses all that passes one connection from now on, either way. */
+  public void silence(Socket connection) {
+    silenced.add(connection);
   }
 
   /** While set, a reply breaks its connection instead of arriving. */
@@ -74,7 +89,9 @@ public final class FaultyLink implements AutoCloseable {
         if (count < 0 || (replies && dropReplies)) {
           return null;
         }
-        to.getOutputStream().write(buffer, 0, count);
+        if (!silenced.contains(replies ? to : from)) {
+          to.getOutputStream().write(buffer, 0, count);
+        }
       }
     } finally {
       sockets.remove(from);

@@ -2,14 +2,18 @@ package io.budgetcast.server.testing;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.server.Replica;
 import io.budgetcast.server.Settings;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
+import io.budgetcast.v1.SpendEvent;
 import io.budgetcast.v1.WatchRequest;
 import io.budgetcast.v1.WatchResponse;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 
@@ -66,6 +70,25 @@ public final class LedgerReplica implements AutoCloseable {
 
   public RawStream<WatchRequest, WatchResponse> watch(long... ads) {
     return RawStream.watch(replica.port()).send(RawStream.subscribe(1, ads));
+  }
+
+  /** Sends a batch until it is answered, as a reporter would. Returns whether it is a duplicate. */
+  @CanIgnoreReturnValue
+  public boolean recordInTheEnd(String source, long sequence, SpendEvent... events) {
+    AtomicBoolean duplicate = new AtomicBoolean();
+    eventually(
+        () ->
+            assertThatCode(() -> duplicate.set(calls.record(source, sequence, events)))
+                .doesNotThrowAnyException());
+    return duplicate.get();
+  }
+
+  /** Reads may be unavailable meanwhile. */
+  public void awaitTotal(long ad, long micros) {
+    eventually(
+        () ->
+            assertThatCode(() -> assertThat(total(ad)).isEqualTo(micros))
+                .doesNotThrowAnyException());
   }
 
   public long total(long ad) {
