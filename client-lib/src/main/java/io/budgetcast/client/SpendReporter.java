@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reports spend to Budgetcast's ledger, which counts it exactly once.
@@ -44,13 +45,16 @@ public interface SpendReporter extends AutoCloseable {
    *
    * @return false if the buffer is full or the reporter is closed; the event is not taken then
    * @throws IllegalArgumentException if the amount is negative, or the time is more than 12 hours
-   *     ahead or 360 days behind, which would have the server refuse other events with it
+   *     ahead or 360 days behind
    */
   boolean record(long adId, long micros, long occurredAtMillis);
 
   /**
    * Sends a batch under a name of your own, so that a replay of your log counts nothing twice. A
-   * replay must give the same events under the same source and sequence.
+   * replay must give the same events under the same source and sequence; other events are refused.
+   *
+   * <p>With a {@linkplain Builder#onRefused listener}, an event whose amount or time is bad goes to
+   * it, and the rest counts. Without one, or if all its events are bad, the batch is refused.
    *
    * @param sequence 1, 2, 3 and so on within the source, in any order
    * @return a future of whether the batch had been counted before. It fails with {@link
@@ -79,14 +83,15 @@ public interface SpendReporter extends AutoCloseable {
   void close();
 
   /**
-   * Gets recorded events that the reporter has given up. It runs on the reporter's thread, and
-   * holds up sending.
+   * Gets events that the reporter has given up. It runs on the reporter's thread, and holds up
+   * sending.
    */
   @FunctionalInterface
   interface RefusalListener {
     /**
-     * Takes a batch that the server refused, or that was left at closing. The latter may have been
-     * counted, so keep its source and sequence and give all three to {@link SpendReporter#send}.
+     * Takes bad events, a batch of recorded events that the server refused, or one that was left at
+     * closing. The last may have been counted, so keep the source and sequence, and give all three
+     * to {@link SpendReporter#send}. Bad events come under a name that no batch has used.
      */
     void refused(String source, long sequence, List<Spend> events, String reason);
   }
@@ -96,7 +101,7 @@ public interface SpendReporter extends AutoCloseable {
     private final Servers servers;
     private int bufferSize = 1_000_000;
     private Duration closeTimeout = Duration.ofSeconds(30);
-    private RefusalListener listener = (source, sequence, events, reason) -> {};
+    private @Nullable RefusalListener listener;
 
     private Builder(Servers servers) {
       this.servers = Objects.requireNonNull(servers, "servers");

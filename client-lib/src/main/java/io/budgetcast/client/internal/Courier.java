@@ -2,6 +2,7 @@ package io.budgetcast.client.internal;
 
 import io.budgetcast.client.SpendRefusedException;
 import io.budgetcast.client.SpendReporter;
+import io.budgetcast.v1.BadEvent;
 import io.budgetcast.v1.RecordSpendRequest;
 import io.budgetcast.v1.RecordSpendResponse;
 import io.budgetcast.v1.SpendServiceGrpc;
@@ -23,12 +24,40 @@ import org.slf4j.LoggerFactory;
 final class Courier {
   /** A batch, and the future of whether it was a duplicate. */
   static final class Parcel {
-    final RecordSpendRequest batch;
+    RecordSpendRequest batch;
     final CompletableFuture<Boolean> result = new CompletableFuture<>();
+
+    /** The events that the server has named as bad, and that the batch now leaves out. */
+    final List<BadEvent> leftOut = new ArrayList<>();
+
+    private final boolean evenIfEmpty;
     private @Nullable CompletableFuture<RecordSpendResponse> call;
 
-    Parcel(RecordSpendRequest batch) {
+    /** {@code evenIfEmpty} has a batch of none but bad events take its sequence all the same. */
+    Parcel(RecordSpendRequest batch, boolean evenIfEmpty) {
       this.batch = batch;
+      this.evenIfEmpty = evenIfEmpty;
+    }
+
+    /** Returns whether the batch is worth sending again without them. */
+    private boolean leaveOut(List<BadEvent> bad) {
+      leftOut.addAll(bad);
+      batch =
+          batch.toBuilder().addAllLeaveOut(bad.stream().map(BadEvent::getIndex).toList()).build();
+      call = null;
+      return evenIfEmpty || leftOut.size() < batch.getEventsCount();
+    }
+
+    private SpendRefusedException refusal() {
+      BadEvent first = leftOut.get(0);
+      return new SpendRefusedException(
+          "INVALID_ARGUMENT: events["
+              + first.getIndex()
+              + "], ad "
+              + batch.getEvents(first.getIndex()).getAdId()
+              + ": "
+              + first.getReason()
+              + "; nothing was counted");
     }
   }
 
@@ -77,11 +106,17 @@ final class Courier {
                       failure == null ? Status.OK : Status.fromThrowable(failure))
               .join();
       if (status.isOk()) {
-        underWay.remove(parcel);
         lastFailure = "";
         backoff.reset();
         dialer.succeeded();
-        parcel.result.complete(call.join().getDuplicate());
+        RecordSpendResponse response = call.join();
+        if (response.getBadEventsCount() == 0) {
+          underWay.remove(parcel);
+          parcel.result.complete(response.getDuplicate());
+        } else if (!parcel.leaveOut(response.getBadEventsList())) {
+          underWay.remove(parcel);
+          parcel.result.completeExceptionally(parcel.refusal());
+        }
       } else if (isFinal(status)) {
         underWay.remove(parcel);
         parcel.result.completeExceptionally(new SpendRefusedException(Failure.of(status).text()));

@@ -22,8 +22,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * The reporter that talks to a server. A thread of its own cuts the buffer into batches for the
@@ -38,16 +36,22 @@ public final class LiveReporter implements SpendReporter {
   // Within the server's bounds, with room for clocks that differ and for a long wait.
   private static final long LATEST_AHEAD = Duration.ofHours(12).toMillis();
   private static final long EARLIEST_BEHIND = Duration.ofDays(360).toMillis();
-  private static final Logger log = LoggerFactory.getLogger(SpendReporter.class);
 
-  private final String source = UUID.randomUUID().toString();
+  /**
+   * Each batch that is refused whole leaves a gap, of which the server allows a source only so
+   * many.
+   */
+  private static final int MOST_GAPS_PER_SOURCE = 1000;
+
   private final SpendBuffer buffer;
   private final int bufferSize;
   private final Duration closeTimeout;
-  private final RefusalListener listener;
+  private final Refusals refusals;
   private final Courier courier;
   private final Thread thread;
+  private String source = UUID.randomUUID().toString();
   private long sequence;
+  private int gaps;
   private long cutAt = System.nanoTime();
   private volatile boolean stopped;
 
@@ -64,10 +68,10 @@ public final class LiveReporter implements SpendReporter {
   private boolean closed;
 
   private LiveReporter(
-      Dialer dialer, int bufferSize, Duration closeTimeout, RefusalListener listener) {
+      Dialer dialer, int bufferSize, Duration closeTimeout, @Nullable RefusalListener listener) {
     this.bufferSize = bufferSize;
     this.closeTimeout = closeTimeout;
-    this.listener = listener;
+    refusals = new Refusals(listener);
     buffer = new SpendBuffer(bufferSize);
     Thread own = Threads.daemon("reporter", this::run);
     thread = own;
@@ -79,7 +83,7 @@ public final class LiveReporter implements SpendReporter {
   }
 
   public static SpendReporter start(
-      Dialer dialer, int bufferSize, Duration closeTimeout, RefusalListener listener) {
+      Dialer dialer, int bufferSize, Duration closeTimeout, @Nullable RefusalListener listener) {
     LiveReporter reporter = new LiveReporter(dialer, bufferSize, closeTimeout, listener);
     reporter.thread.start();
     return reporter;
@@ -120,7 +124,9 @@ public final class LiveReporter implements SpendReporter {
                     .setAdId(event.adId())
                     .setMicros(event.micros())
                     .setOccurredAtMillis(event.occurredAtMillis())));
-    Courier.Parcel parcel = new Courier.Parcel(batch.build());
+    // Without a listener, only the failure of the whole batch can tell its caller of a bad event.
+    Courier.Parcel parcel =
+        new Courier.Parcel(batch.setListBadEvents(refusals.hasListener()).build(), false);
     synchronized (this) {
       if (closed
           || givenOpen.size() >= bufferSize
@@ -134,16 +140,21 @@ public final class LiveReporter implements SpendReporter {
       givenEvents += events.size();
       // The caller gets a copy, so that cancelling it cannot skip the bookkeeping.
       CompletableFuture<Boolean> result =
-          parcel.result.whenComplete((duplicate, failure) -> answered(parcel)).copy();
+          parcel.result.whenComplete((duplicate, failure) -> givenAnswered(parcel, failure)).copy();
       LockSupport.unpark(thread);
       return result;
     }
   }
 
-  private synchronized void answered(Courier.Parcel parcel) {
-    givenOpen.remove(parcel);
-    givenEvents -= parcel.batch.getEventsCount();
-    notifyAll();
+  private void givenAnswered(Courier.Parcel parcel, @Nullable Throwable failure) {
+    if (failure == null) {
+      refusals.badEvents(parcel.batch, parcel.leftOut);
+    }
+    synchronized (this) {
+      givenOpen.remove(parcel);
+      givenEvents -= parcel.batch.getEventsCount();
+      notifyAll();
+    }
   }
 
   @Override
@@ -217,39 +228,28 @@ public final class LiveReporter implements SpendReporter {
     }
     cutAt = System.nanoTime();
     Courier.Parcel parcel =
-        new Courier.Parcel(batch.setSource(source).setSequence(++sequence).build());
+        new Courier.Parcel(
+            batch.setSource(source).setSequence(++sequence).setListBadEvents(true).build(), true);
     synchronized (this) {
       openFrom.add(from);
       cutUpTo = buffer.taken();
     }
     CompletableFuture<?> unused =
-        parcel.result.whenComplete(
-            (duplicate, failure) -> recordedAnswered(parcel.batch, from, failure));
+        parcel.result.whenComplete((duplicate, failure) -> recordedAnswered(parcel, from, failure));
     courier.add(parcel);
     return true;
   }
 
-  private void recordedAnswered(RecordSpendRequest batch, long from, @Nullable Throwable failure) {
-    if (failure != null) {
-      String reason = String.valueOf(failure.getMessage());
-      log.error(
-          "Gave up {} events of spend, batch {} of {}: {}",
-          batch.getEventsCount(),
-          batch.getSequence(),
-          source,
-          reason);
-      try {
-        listener.refused(
-            source,
-            batch.getSequence(),
-            batch.getEventsList().stream()
-                .map(
-                    event ->
-                        new Spend(event.getAdId(), event.getMicros(), event.getOccurredAtMillis()))
-                .toList(),
-            reason);
-      } catch (RuntimeException e) {
-        log.error("The listener for refused spend failed", e);
+  private void recordedAnswered(Courier.Parcel parcel, long from, @Nullable Throwable failure) {
+    RecordSpendRequest batch = parcel.batch;
+    if (failure == null) {
+      refusals.badEvents(batch, parcel.leftOut);
+    } else {
+      refusals.wholeBatch(batch, String.valueOf(failure.getMessage()));
+      if (++gaps == MOST_GAPS_PER_SOURCE) {
+        source = UUID.randomUUID().toString();
+        sequence = 0;
+        gaps = 0;
       }
     }
     synchronized (this) {
