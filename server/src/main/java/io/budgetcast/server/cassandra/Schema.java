@@ -40,7 +40,32 @@ public final class Schema {
               """
               CREATE TABLE IF NOT EXISTS %s.site_health (
                 fleet int, site text, shard int, published_at timestamp, newest_at timestamp,
-                recent frozen<map<bigint, int>>, pin text, PRIMARY KEY (fleet, site, shard))"""));
+                recent frozen<map<bigint, int>>, pin text, PRIMARY KEY (fleet, site, shard))"""),
+          List.of(
+              """
+              CREATE TABLE IF NOT EXISTS %s.deployment (fleet int PRIMARY KEY, id uuid)""",
+              """
+              INSERT INTO %s.deployment (fleet, id) VALUES (0, uuid()) IF NOT EXISTS""",
+              """
+              CREATE TABLE IF NOT EXISTS %s.ledger_flushes (
+                site text, epoch bigint, begun bigint, finished bigint, summary blob,
+                PRIMARY KEY (site, epoch))""",
+              """
+              CREATE TABLE IF NOT EXISTS %s.ledger_seen (
+                site text, day int, source text, epoch bigint, first bigint, last bigint,
+                flushed_at timestamp, fingerprints map<int, blob>,
+                PRIMARY KEY ((site, day), source, epoch, first))""",
+              """
+              CREATE TABLE IF NOT EXISTS %s.site_roster (
+                fleet int, site text, standing text, heartbeat boolean, live frozen<set<bigint>>,
+                donor text, awaited frozen<set<bigint>>, inherited frozen<map<bigint, text>>,
+                replaced frozen<set<bigint>>, PRIMARY KEY (fleet, site))""",
+              """
+              CREATE TABLE IF NOT EXISTS %s.site_parcel_runs (
+                site text, run bigint, posted bigint, taken bigint, PRIMARY KEY (site, run))""",
+              """
+              CREATE TABLE IF NOT EXISTS %s.site_parcels (
+                run bigint, number bigint, batches blob, PRIMARY KEY ((run, number)))"""));
 
   private static final Duration PATIENCE = Duration.ofSeconds(60);
 
