@@ -2,8 +2,8 @@ package io.budgetcast.server;
 
 import io.budgetcast.server.access.TextFile;
 import io.budgetcast.server.access.TlsFiles;
+import io.budgetcast.server.ledger.Flusher;
 import io.budgetcast.server.ledger.LedgerSettings;
-import io.budgetcast.server.ledger.QueueWorker;
 import io.budgetcast.server.redis.RedisSettings;
 import io.budgetcast.server.site.SiteSettings;
 import io.lettuce.core.RedisURI;
@@ -76,6 +76,7 @@ final class LedgerSections {
     }
     return new LedgerSettings(
         new RedisSettings(uri, uri.isSsl() ? tls : null, read.word("redis.prefix")),
+        read.text("cassandra.keyspace"),
         read.text("ledger.shards").equals("auto") ? 0 : (int) read.number("ledger.shards", 1, 64),
         counters,
         flushEvery,
@@ -90,7 +91,7 @@ final class LedgerSections {
     read.pairs("site.peers", "site=host:port")
         .forEach(
             (peer, address) -> {
-              if (peer.equals(name) || peer.equals(QueueWorker.CASSANDRA)) {
+              if (peer.equals(name) || peer.equals(Flusher.CASSANDRA)) {
                 throw read.wrong("site.peers", "another site cannot be called " + peer);
               }
               peers.put(read.word("site.peers", peer), read.address("site.peers", address, 7400));

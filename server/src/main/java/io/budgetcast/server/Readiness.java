@@ -40,12 +40,17 @@ final class Readiness implements Supplier<Optional<String>> {
     if (problem.isEmpty()) {
       hadCassandraAt = ticker.nanos();
       everHadCassandra = true;
-      return datasets.onOwn() ? ledger.problem() : problem;
+      return datasets
+          .incomplete()
+          .or(ledger::recovering)
+          .or(() -> datasets.onOwn() ? ledger.unreachable() : Optional.empty());
     }
     boolean othersHaveIt =
         ticker.nanos() - hadCassandraAt > COMPARE_AFTER
             && ledger.storeLastSeen().compareTo(RECENTLY) < 0;
-    return !everHadCassandra || othersHaveIt || ledger.problem().isPresent()
+    return !everHadCassandra
+            || othersHaveIt
+            || ledger.unreachable().or(ledger::recovering).isPresent()
         ? problem
         : Optional.empty();
   }

@@ -12,7 +12,6 @@ import io.budgetcast.server.admin.Dashboard;
 import io.budgetcast.server.cassandra.CassandraException;
 import io.budgetcast.server.cassandra.CassandraLedger;
 import io.budgetcast.server.cassandra.CassandraRates;
-import io.budgetcast.server.cassandra.CassandraSites;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.dispatch.Activity;
 import io.budgetcast.server.dispatch.AdReader;
@@ -35,38 +34,24 @@ import io.budgetcast.server.grpc.SpendService;
 import io.budgetcast.server.insight.Accounting;
 import io.budgetcast.server.insight.Explainer;
 import io.budgetcast.server.insight.Insight;
-import io.budgetcast.server.ledger.Flush;
-import io.budgetcast.server.ledger.Ledger;
-import io.budgetcast.server.ledger.LedgerSettings;
-import io.budgetcast.server.ledger.LedgerStore;
-import io.budgetcast.server.ledger.QueueWorker;
-import io.budgetcast.server.site.Forwarder;
-import io.budgetcast.server.site.PublishingFlush;
 import io.budgetcast.server.site.Selection;
-import io.budgetcast.server.site.SiteSettings;
-import io.budgetcast.server.site.SiteStore;
 import io.budgetcast.server.source.ledger.DailySpend;
-import io.budgetcast.server.source.ledger.LedgerSource;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.security.SecureRandom;
 import java.time.Duration;
-import java.util.List;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Function;
-import java.util.function.LongSupplier;
-import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One running replica. This is the one class that wires the parts together. */
+/** One running replica. It wires the parts together, with {@link LedgerParts}. */
 public final class Replica implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Replica.class);
 
@@ -134,19 +119,21 @@ public final class Replica implements AutoCloseable {
         new ReadGate(
             settings.cassandra().readsInFlight(), settings.dispatch().safeWait(), ticker, registry);
     Chores chores = new Chores();
-    LedgerStore sums = new CassandraLedger(cassandra);
-    Counting counting =
+    LedgerParts counting =
         settings.ledger() == null
             ? null
-            : startLedger(
+            : LedgerParts.start(
                 settings,
                 settings.ledger(),
-                store,
-                sums,
-                new CassandraSites(cassandra),
-                limits,
-                ticker,
-                chores);
+                new LedgerParts.Host(
+                    cassandra,
+                    store,
+                    limits,
+                    ticker,
+                    new SecureRandom()::nextLong,
+                    chores,
+                    opened,
+                    registry));
     opened.push(chores);
     AdSource exact =
         counting != null
@@ -192,13 +179,16 @@ public final class Replica implements AutoCloseable {
     new BudgetAdminService(system, store, gate, source, budgetsChanged, limits, ticker)
         .addTo(router);
     DailySpend history =
-        new DailySpend(store, sums, gate, counting == null ? null : counting.source());
+        new DailySpend(
+            store,
+            new CassandraLedger(cassandra),
+            gate,
+            counting == null ? null : counting.source());
     SpendService spend =
-        new SpendService(
-            counting == null ? null : counting.ledger(), history, limits, ticker, registry);
+        new SpendService(counting == null ? null : counting.recorder(), history, limits, registry);
     spend.addTo(router);
     Selection selection = counting == null ? null : counting.selection();
-    new SiteService(spend, selection).addTo(router);
+    new SiteService(spend, counting == null ? null : counting.inbox(), selection).addTo(router);
     Insight insight =
         new Insight(
             settings.name(),
@@ -246,107 +236,6 @@ public final class Replica implements AutoCloseable {
         port,
         settings.host(),
         adminPort);
-  }
-
-  /** The parts that exist only with Redis. */
-  private record Counting(
-      Ledger ledger,
-      LedgerSource source,
-      Selection selection,
-      Supplier<Optional<String>> problem) {}
-
-  private Counting startLedger(
-      Settings settings,
-      LedgerSettings own,
-      BudgetStore store,
-      LedgerStore sums,
-      SiteStore healths,
-      Limits limits,
-      Ticker ticker,
-      Chores chores) {
-    // Epochs and tokens must differ between replicas that start at the same moment.
-    LongSupplier random = new SecureRandom()::nextLong;
-    SiteSettings sites = settings.site();
-    String site = sites.name();
-    Ledger ledger =
-        new Ledger(
-            own,
-            site,
-            sums,
-            () -> store.problem().isEmpty(),
-            limits.ledgerBacklog(),
-            ticker,
-            random,
-            registry);
-    opened.push(ledger);
-    ledger.start();
-    Selection selection =
-        new Selection(sites, healths, () -> ledger.problem().isPresent(), ticker, registry);
-    LedgerSource source =
-        new LedgerSource(
-            ledger,
-            selection,
-            own,
-            settings.dispatch(),
-            store,
-            sums,
-            ticker,
-            CompletableFuture.delayedExecutor(20, MILLISECONDS, Runnable::run),
-            random.getAsLong(),
-            registry);
-    chores.repeat("ledger", Duration.ofMillis(250), ledger::maintain);
-
-    List<String> peers = List.copyOf(sites.peers().keySet());
-    Supplier<QueueWorker.Sink> flush =
-        () ->
-            peers.isEmpty()
-                ? new Flush(sums, site)
-                : new PublishingFlush(new Flush(sums, site), healths, site, ticker);
-    chores.repeat(
-        "flush",
-        own.flushEvery(),
-        new QueueWorker(
-                ledger,
-                QueueWorker.CASSANDRA,
-                peers,
-                own.flushEvery(),
-                random.getAsLong(),
-                flush,
-                registry)
-            ::turn);
-    Duration forwardEvery = Duration.ofMillis(50);
-    sites
-        .peers()
-        .forEach(
-            (peer, address) -> {
-              Forwarder forwarder = new Forwarder(peer, address, sites, ticker);
-              opened.push(forwarder);
-              chores.repeat(
-                  "forward-" + peer,
-                  forwardEvery,
-                  new QueueWorker(
-                          ledger,
-                          peer,
-                          peers,
-                          forwardEvery,
-                          random.getAsLong(),
-                          forwarder::sink,
-                          registry)
-                      ::turn);
-            });
-    if (!sites.fallbacks().isEmpty()) {
-      boolean unused = selection.refresh();
-      chores.repeat(
-          "selection",
-          Duration.ofMillis(500),
-          () -> {
-            if (selection.refresh()) {
-              source.interrupted();
-            }
-          });
-    }
-    return new Counting(
-        ledger, source, selection, new Readiness(store::problem, ledger, selection, ticker));
   }
 
   public int port() {

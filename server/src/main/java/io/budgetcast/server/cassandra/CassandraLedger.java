@@ -32,11 +32,6 @@ public final class CassandraLedger implements LedgerStore {
   }
 
   @Override
-  public CompletionStage<Map<Long, Long>> readEpochs(String site) {
-    return store.run(statements -> statements.ledger().readEpochs(site));
-  }
-
-  @Override
   public CompletionStage<Void> writeEpoch(Series series, long batches) {
     return store.run(statements -> statements.ledger().writeEpoch(series, batches));
   }

@@ -1,25 +1,18 @@
 package io.budgetcast.server.cassandra;
 
 import com.datastax.oss.driver.api.core.CqlSession;
-import com.datastax.oss.driver.api.core.cql.BatchStatement;
-import com.datastax.oss.driver.api.core.cql.BatchType;
 import com.datastax.oss.driver.api.core.cql.BoundStatement;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
 import com.datastax.oss.driver.api.core.cql.Row;
-import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.ledger.Cell;
 import io.budgetcast.server.ledger.Series;
 import java.time.LocalDate;
-import java.util.Collections;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Queue;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
-import java.util.concurrent.ForkJoinPool;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -34,19 +27,22 @@ final class LedgerStatements {
 
   private static final int CELLS_PER_BATCH = 40;
 
-  /** Few, so that a flush leaves Cassandra's time to the reads that statuses wait for. */
-  private static final int BATCHES_AT_ONCE = 4;
-
+  final StatementSet<CassandraRecovery.Cql> recovery;
+  final StatementSet<CassandraRoster.Cql> roster;
+  final StatementSet<CassandraParcels.Cql> parcels;
   private final CqlSession session;
   private final GroupedRead totals;
   private final PreparedStatement quarters;
-  private final PreparedStatement epochs;
+
   private final PreparedStatement setTotal;
   private final PreparedStatement setQuarter;
   private final PreparedStatement setEpoch;
 
   LedgerStatements(CqlSession session, String keyspace, Executor shortly) {
     this.session = session;
+    recovery = new StatementSet<>(session, keyspace, CassandraRecovery.Cql.class);
+    roster = new StatementSet<>(session, keyspace, CassandraRoster.Cql.class);
+    parcels = new StatementSet<>(session, keyspace, CassandraParcels.Cql.class);
     Function<String, PreparedStatement> prepare =
         cql -> session.prepare(cql.replace("$", keyspace + "."));
     totals =
@@ -60,7 +56,7 @@ final class LedgerStatements {
     quarters =
         prepare.apply(
             "SELECT site, epoch, quarter, generation, micros FROM $ledger_quarters WHERE ad_id = ? AND quarter >= ? AND quarter <= ?");
-    epochs = prepare.apply("SELECT epoch, batches FROM $ledger_epochs WHERE site = ?");
+
     setTotal =
         prepare.apply(
             "UPDATE $ledger_totals USING TIMESTAMP ? SET micros = ? WHERE ad_id = ? AND site = ? AND epoch = ?");
@@ -90,14 +86,6 @@ final class LedgerStatements {
             each.accept(new Cell(adId, series(row), row.getInt(2), row.getInt(3), row.getLong(4))));
   }
 
-  CompletionStage<Map<Long, Long>> readEpochs(String site) {
-    Map<Long, Long> found = new HashMap<>();
-    return Pages.forEach(
-            session.executeAsync(epochs.bind(site)),
-            row -> found.put(row.getLong(0), row.getLong(1)))
-        .thenApply(done -> found);
-  }
-
   CompletionStage<Void> writeEpoch(Series series, long batches) {
     return session
         .executeAsync(setEpoch.bind(batches, batches, series.site(), series.epoch()))
@@ -106,7 +94,7 @@ final class LedgerStatements {
 
   /** Only ads that live on the same nodes share a batch. */
   CompletionStage<Void> write(List<Cell> cells) {
-    Queue<List<Cell>> batches = new ConcurrentLinkedQueue<>();
+    List<List<Cell>> batches = new ArrayList<>();
     for (List<Cell> together :
         cells.stream()
             .collect(Collectors.groupingBy(cell -> totals.nodesOf(cell.adId())))
@@ -124,37 +112,7 @@ final class LedgerStatements {
         }
       }
     }
-    return Stages.all(
-            Collections.nCopies(BATCHES_AT_ONCE, batches),
-            queue -> {
-              CompletableFuture<Void> done = new CompletableFuture<>();
-              writeNext(queue, done);
-              return done;
-            })
-        .thenAccept(all -> {});
-  }
-
-  /** Chaining the stages instead would build a chain as long as the queue. */
-  private void writeNext(Queue<List<Cell>> batches, CompletableFuture<Void> done) {
-    List<Cell> cells = batches.poll();
-    if (cells == null) {
-      done.complete(null);
-      return;
-    }
-    BatchStatement batch =
-        BatchStatement.newInstance(
-            BatchType.UNLOGGED, cells.stream().map(this::bind).toArray(BoundStatement[]::new));
-    session
-        .executeAsync(batch)
-        .whenCompleteAsync(
-            (result, failure) -> {
-              if (failure == null) {
-                writeNext(batches, done);
-              } else {
-                done.completeExceptionally(failure);
-              }
-            },
-            ForkJoinPool.commonPool());
+    return UnloggedBatches.write(session, batches, this::bind);
   }
 
   private BoundStatement bind(Cell cell) {
@@ -171,7 +129,8 @@ final class LedgerStatements {
             cell.generation());
   }
 
-  private static Series series(Row row) {
+  /** From the first two columns. */
+  static Series series(Row row) {
     return new Series(String.valueOf(row.getString(0)).intern(), row.getLong(1));
   }
 }

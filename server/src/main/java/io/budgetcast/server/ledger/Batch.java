@@ -10,13 +10,22 @@ import org.jspecify.annotations.Nullable;
 
 /** A batch on its way into the ledger, with its events merged by quarter and ad. */
 public final class Batch {
-  /** What a batch says besides its amounts. {@code recent} counts events by their Unix second. */
+  /**
+   * What a batch says besides its amounts.
+   *
+   * @param fingerprint of the events as the tracker gave them, or {@link #NO_FINGERPRINT}
+   * @param recent how many events happened in each recent Unix second
+   */
   public record Header(
       String source,
       long sequence,
+      long fingerprint,
       boolean forwarded,
       long newestMillis,
       Map<Long, Integer> recent) {}
+
+  /** For a batch that came through a release which takes none. */
+  public static final long NO_FINGERPRINT = 0;
 
   private final SortedMap<Integer, Long2LongOpenHashMap> quarters = new TreeMap<>();
   private final int expectedEvents;
@@ -27,7 +36,10 @@ public final class Batch {
     this.expectedEvents = expectedEvents;
   }
 
-  /** Adds an amount that is not negative. Returns false if the ad's sum would pass 64 bits. */
+  /**
+   * Adds an amount that is not negative. Returns false, and adds nothing, if the ad's sum would
+   * pass 64 bits.
+   */
   public boolean add(long adId, long micros, long millis) {
     if (micros == 0) {
       return true;
@@ -41,7 +53,16 @@ public final class Batch {
       lastAmounts = amounts;
       lastQuarter = quarter;
     }
-    return amounts.addTo(adId, micros) + micros > 0;
+    long before = amounts.addTo(adId, micros);
+    if (before + micros < 0) {
+      amounts.put(adId, before);
+      return false;
+    }
+    return true;
+  }
+
+  public void remove(long adId) {
+    quarters.values().forEach(amounts -> amounts.remove(adId));
   }
 
   /** For each quarter, pairs of ad and amount. */

@@ -12,12 +12,17 @@ import java.util.Map;
  * <p>Its bytes, big-endian, are: {@code S}; the epoch; the batch's number in that epoch, as a
  * double; the header's length and the header; and then for each quarter its number, its generation,
  * a count, that many pairs of ad and amount, and that many pairs of the quarter's sum and the ad's
- * total. Sums and totals include the amount. A later release may add to the end of the header.
+ * total. Sums and totals include the amount.
+ *
+ * <p>A later release may add to the end of the header. In the first layout it ends with the recent
+ * events. The second adds the fingerprint, and then the range of the source's counted sequences
+ * that the batch is in, as two numbers of twenty digits.
  */
 public final class Entry {
   static final byte KIND = 'S';
   private static final int HEADER_AT = 1 + Long.BYTES + Double.BYTES + Integer.BYTES;
   private static final int PAIR = 2 * Long.BYTES;
+  private static final int DIGITS = 20;
 
   /** Takes what one ad spent in one quarter. */
   public interface Visitor {
@@ -30,17 +35,18 @@ public final class Entry {
     bytes = ByteBuffer.wrap(message);
   }
 
+  /** Leaves out the range, which the script that counts the batch appends. */
   static byte[] pack(Batch.Header header) {
     byte[] source = header.source().getBytes(UTF_8);
     int length =
         1
             + 2 * Short.BYTES
             + source.length
-            + 2 * Long.BYTES
+            + 3 * Long.BYTES
             + header.recent().size() * (Long.BYTES + Integer.BYTES);
     ByteBuffer packed =
         ByteBuffer.allocate(Integer.BYTES + length)
-            .putInt(length)
+            .putInt(length + 2 * DIGITS)
             .put((byte) (header.forwarded() ? 1 : 0))
             .putShort((short) source.length)
             .put(source)
@@ -48,7 +54,7 @@ public final class Entry {
             .putLong(header.newestMillis())
             .putShort((short) header.recent().size());
     header.recent().forEach((second, events) -> packed.putLong(second).putInt(events));
-    return packed.array();
+    return packed.putLong(header.fingerprint()).array();
   }
 
   public Batch.Header header() {
@@ -61,7 +67,36 @@ public final class Entry {
     for (int left = in.getShort(); left > 0; left--) {
       recent.put(in.getLong(), in.getInt());
     }
-    return new Batch.Header(new String(source, UTF_8), sequence, forwarded, newest, recent);
+    long fingerprint = in.position() < headerEnd() ? in.getLong() : Batch.NO_FINGERPRINT;
+    return new Batch.Header(
+        new String(source, UTF_8), sequence, fingerprint, forwarded, newest, recent);
+  }
+
+  /** Adds what was known of the source once this batch, whose header is given, had counted. */
+  void addTo(SeenBatches seen, Batch.Header header) {
+    int rangeAt =
+        HEADER_AT
+            + 1
+            + 2 * Short.BYTES
+            + bytes.getShort(HEADER_AT + 1)
+            + 3 * Long.BYTES
+            + header.recent().size() * (Long.BYTES + Integer.BYTES);
+    if (rangeAt < headerEnd()) {
+      seen.addRange(sequenceAt(rangeAt), sequenceAt(rangeAt + DIGITS));
+    } else {
+      seen.addRange(header.sequence(), header.sequence());
+    }
+    if (header.fingerprint() != Batch.NO_FINGERPRINT) {
+      seen.addFingerprint(new Fingerprint(header.sequence(), header.fingerprint()));
+    }
+  }
+
+  private long sequenceAt(int at) {
+    return Long.parseUnsignedLong(new String(bytes.array(), at, DIGITS, UTF_8));
+  }
+
+  private int headerEnd() {
+    return HEADER_AT + bytes.getInt(HEADER_AT - Integer.BYTES);
   }
 
   public long epoch() {
@@ -77,7 +112,7 @@ public final class Entry {
   }
 
   public void forEach(Visitor visitor) {
-    for (int at = HEADER_AT + bytes.getInt(HEADER_AT - Integer.BYTES); at < size(); ) {
+    for (int at = headerEnd(); at < size(); ) {
       int quarter = bytes.getInt(at);
       int generation = bytes.getInt(at + Integer.BYTES);
       int length = bytes.getInt(at + 2 * Integer.BYTES) * PAIR;

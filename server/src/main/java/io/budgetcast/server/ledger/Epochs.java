@@ -2,35 +2,38 @@ package io.budgetcast.server.ledger;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * What this replica knows of the site's epochs: how far each has counted, and what became of those
- * that ended.
+ * What this replica knows of the site's epochs: how far each has counted, whether one that ended
+ * took batches with it, and the copies from which those can be rescued.
  */
 final class Epochs {
   private static final Logger log = LoggerFactory.getLogger(Epochs.class);
 
-  private final String site;
-  private final LedgerStore store;
   private final Counter losses;
-  private final Unflushed unflushed = new Unflushed();
+  private final Unflushed copies = new Unflushed();
   private final Map<Long, Long> highest = new ConcurrentHashMap<>();
-  private final Map<Long, Long> flushed = new HashMap<>();
-  private final Set<Long> toRescue = new HashSet<>();
-  private boolean loaded;
 
-  Epochs(String site, LedgerStore store, MeterRegistry registry) {
-    this.site = site;
-    this.store = store;
+  /** The epochs that checks have found. Any other may be another deployment's. */
+  private final Set<Long> own = ConcurrentHashMap.newKeySet();
+
+  /** For each epoch that has ended, how many of its batches the Redis in use had. */
+  private final Map<Long, Long> kept = new ConcurrentHashMap<>();
+
+  private final Set<Long> lost = ConcurrentHashMap.newKeySet();
+  private final AtomicLong rescuesWanted = new AtomicLong();
+  private volatile long rescuesDone;
+  private volatile boolean anyFlushed;
+
+  Epochs(MeterRegistry registry) {
     losses =
         Counter.builder("budgetcast.ledger.losses")
             .description("Times that a shard in Redis was found to have lost data")
@@ -42,84 +45,103 @@ final class Epochs {
     return highest.getOrDefault(epoch, 0L);
   }
 
+  /** An epoch that has ended here can still grow, on an old master that lives on. */
   void reached(long epoch, long batches) {
     highest.merge(epoch, batches, Math::max);
+    if (batches > kept.getOrDefault(epoch, Long.MAX_VALUE)) {
+      noteLoss(epoch);
+    }
   }
 
-  void heard(Entry entry) {
+  void reachedInCassandra(long epoch, long batches) {
+    anyFlushed = true;
+    reached(epoch, batches);
+  }
+
+  /** Returns whether the entry is known to be this site's. It is kept until that is settled. */
+  boolean heard(Entry entry) {
+    copies.add(entry);
     reached(entry.epoch(), entry.number());
-    unflushed.add(entry);
+    if (entry.number() > kept.getOrDefault(entry.epoch(), Long.MAX_VALUE)) {
+      rescuesWanted.incrementAndGet();
+    }
+    return own.contains(entry.epoch());
   }
 
-  // The rest is for the thread that checks the shards.
-
-  void flushed(long epoch, long batches) {
-    flushed.put(epoch, batches);
-    unflushed.flushed(epoch, batches);
+  /** Takes a check of a shard. Returns false if it shows an epoch that ended with a loss. */
+  boolean found(ShardState state) {
+    own.add(state.epoch());
+    // A replica may come back to an old master whose epoch it had seen end elsewhere.
+    kept.remove(state.epoch());
+    copies.flushed(state.epoch(), state.flushedBatches());
+    long before = state.epochBefore();
+    if (before == state.epoch()) {
+      return true;
+    }
+    own.add(before);
+    kept.put(before, state.keptBefore());
+    if (highest(before) <= state.keptBefore()) {
+      return true;
+    }
+    noteLoss(before);
+    rescuesWanted.incrementAndGet();
+    return false;
   }
 
   /**
-   * A shard was found empty by a replica that had never seen it. That is no loss at the very first
-   * start.
+   * A replica's first check found a shard empty. That is no loss at the site's very first start.
    */
-  void foundEmpty(Set<Long> live) {
-    if (!live.containsAll(highest.keySet())) {
+  void foundEmptyAtStart() {
+    if (anyFlushed) {
       losses.increment();
       log.error(
           "Redis has lost the ledger. Flushed spend still counts; whatever was not flushed is lost");
     }
   }
 
-  void ended(int shard, long epoch) {
-    losses.increment();
-    toRescue.add(epoch);
-    long atRisk = Math.max(0, highest(epoch) - flushed.getOrDefault(epoch, 0L));
-    log.error(
-        "Redis has lost data of the ledger's shard {}. Flushed spend still counts. Up to {} batches were not flushed, and this replica is writing the {} that it holds copies of",
-        shard,
-        atRisk,
-        unflushed.of(epoch).size());
-  }
-
-  /**
-   * Learns of earlier epochs and writes what Redis lost, as far as either is outstanding. It
-   * blocks.
-   */
-  void settle() {
-    try {
-      if (!loaded) {
-        store.readEpochs(site).toCompletableFuture().join().forEach(this::reached);
-        loaded = true;
-      }
-      for (long epoch : List.copyOf(toRescue)) {
-        writeCopies(epoch);
-        toRescue.remove(epoch);
-      }
-    } catch (CompletionException e) {
-      log.debug("Cassandra failed, and will be asked again at the next check", e);
+  private void noteLoss(long epoch) {
+    if (lost.add(epoch)) {
+      losses.increment();
+      log.error(
+          "Redis has lost batches of a shard of the ledger, or an old master went on without it. Flushed spend still counts, and this replica is writing the {} unflushed batches that it holds copies of",
+          copies.of(epoch).size());
     }
   }
 
-  /** For when Redis is away: it may come back empty, and only after this replica has ended. */
-  void writeCopies() {
-    try {
-      unflushed.epochs().forEach(this::writeCopies);
-    } catch (CompletionException e) {
-      log.debug("Cassandra failed, and will be asked again at the next check", e);
-    }
+  boolean anyEnded() {
+    return !kept.isEmpty();
   }
 
-  private void writeCopies(long epoch) {
-    List<Entry> copies = unflushed.of(epoch);
-    if (!copies.isEmpty()) {
-      MergedSums sums = new MergedSums();
-      copies.forEach(sums::add);
-      sums.writeTo(store, site);
-      unflushed.flushed(epoch, copies.stream().mapToLong(Entry::number).max().orElseThrow());
-    }
+  /** The epochs that have been heard of, but that no check has found. */
+  List<Long> strangers() {
+    return copies.epochs().stream().filter(epoch -> !own.contains(epoch)).toList();
   }
 
+  /** Drops the copies of those strangers that a whole round of checks since has not found. */
+  void dropStrangers(List<Long> strangers) {
+    strangers.stream().filter(epoch -> !own.contains(epoch)).forEach(copies::drop);
+  }
+
+  /** For when Cassandra has all that the queues held of the epochs that ended. */
+  void dropSettled() {
+    kept.forEach(copies::flushed);
+  }
+
+  /** Whether this replica holds batches that may be nowhere else. */
   boolean rescuing() {
-    return !toRescue.isEmpty();
+    return rescuesWanted.get() != rescuesDone;
+  }
+
+  /** Has {@code write} take each epoch's copies, and drops them. It is for one thread. */
+  void rescue(Consumer<List<Entry>> write) {
+    long wanted = rescuesWanted.get();
+    for (long epoch : copies.epochs()) {
+      List<Entry> entries = copies.of(epoch);
+      if (own.contains(epoch) && !entries.isEmpty()) {
+        write.accept(entries);
+        copies.flushed(epoch, entries.get(entries.size() - 1).number());
+      }
+    }
+    rescuesDone = wanted;
   }
 }

@@ -56,6 +56,11 @@ public final class Hearing {
     }
   }
 
+  /** For an epoch that the next check may find, or that is another deployment's. */
+  synchronized void heardStranger(long epoch, long number) {
+    heard.merge(epoch, number, Math::max);
+  }
+
   /** Takes a check that was sent at that time. Returns false if the subscription has gone deaf. */
   synchronized boolean checked(int shard, long epoch, long batches, long sentAt) {
     Track track = tracks.get(shard);

@@ -1,86 +1,95 @@
 package io.budgetcast.server.ledger;
 
-import com.google.common.primitives.Longs;
 import io.budgetcast.server.dispatch.Limit;
 import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.redis.Redis;
-import io.budgetcast.server.redis.Script;
+import io.budgetcast.server.redis.ServerInfo;
 import io.lettuce.core.RedisException;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A site's ledger in Redis. It exists before Redis can be reached, fails quickly until then, and
- * keeps itself connected and checked through {@link #maintain}.
+ * A site's ledger in Redis, as one replica sees it. It exists before Redis can be reached, fails
+ * quickly until then, and keeps itself connected and checked through {@link #maintain}.
  */
 public final class Ledger implements AutoCloseable {
-  private static final Script CHECK = new Script(Ledger.class, "check");
+  /** The shards, and in the same order what the last round of checks found in them. */
+  record Round(List<Shard> shards, List<ShardState> states) {
+    long backlogBytes() {
+      return states.stream().mapToLong(ShardState::backlogBytes).sum();
+    }
 
-  /**
-   * Takes what any replica of the site publishes. It is called on Redis' thread, and must be quick.
-   */
-  public interface Listener {
-    void spent(Entry entry);
-
-    void budgetsChanged(long[] adIds);
-
-    /** Something may have been missed. */
-    void interrupted();
+    /** The choice is part of the stored format: a source's seen sequences are in its shard. */
+    Shard shardOf(String source) {
+      return shards.get(Math.floorMod(source.hashCode(), shards.size()));
+    }
   }
 
   private static final int CLUSTER_SHARDS = 8;
-  private static final byte BUDGETS_CHANGED = 'B';
   private static final long CUT_OFF_AFTER = Duration.ofSeconds(2).toNanos();
 
-  /** After a loss ads are polled for this long, in which the lost sums reach Cassandra. */
-  private static final long SETTLING = Duration.ofSeconds(6).toNanos();
+  /** A batch for which Redis had no memory comes again within this time, if its tracker lives. */
+  private static final Duration TRACKERS_RETRY_WITHIN = Duration.ofSeconds(8);
+
+  /**
+   * Ads are polled for this long after news of a late flush, whose last writes may be under way.
+   */
+  private static final long LATE_FLUSH_SETTLING = Duration.ofSeconds(2).toNanos();
 
   private static final Logger log = LoggerFactory.getLogger(Ledger.class);
 
   public final Redis redis;
   public final Hearing hearing;
+  public final News news;
+  final Epochs epochs;
+  final Limit backlogLimit;
+  final long replicaId;
   private final LedgerSettings settings;
   private final String site;
   private final BooleanSupplier hasStore;
-  private final Limit backlogLimit;
-  private final Ticker ticker;
-  private final LongSupplier random;
-  private final Epochs epochs;
-  private final List<Listener> listeners = new CopyOnWriteArrayList<>();
-  private volatile List<Shard> shards = List.of();
+  private final Supplier<Optional<String>> joining;
+  private final LedgerClock clock;
+  private final ShardChecks checks;
+  private final AtomicBoolean refusedForMemory = new AtomicBoolean();
+
+  private volatile Round round = new Round(List.of(), List.of());
+  private volatile Set<Long> readable = Set.of();
   private volatile long checkedAt;
-  private volatile long fullestBacklog;
-  private volatile long storeSeenMillisAgo = Long.MAX_VALUE;
-  private volatile OptionalLong fullSince = OptionalLong.empty();
+  private volatile long workingAt;
+  private volatile OptionalLong refusingSince = OptionalLong.empty();
   private volatile boolean failing;
   private volatile boolean closed;
-  private long announcedBreak;
 
-  /** {@code hasStore} tells whether this replica can reach Cassandra. */
+  /**
+   * {@code hasStore} tells whether this replica can reach Cassandra, and {@code joining} why the
+   * site may not count yet.
+   */
   public Ledger(
       LedgerSettings settings,
       String site,
-      LedgerStore store,
       BooleanSupplier hasStore,
+      Supplier<Optional<String>> joining,
       Limit backlogLimit,
       Ticker ticker,
       LongSupplier random,
@@ -88,212 +97,216 @@ public final class Ledger implements AutoCloseable {
     this.settings = settings;
     this.site = site;
     this.hasStore = hasStore;
+    this.joining = joining;
     this.backlogLimit = backlogLimit;
-    this.ticker = ticker;
-    this.random = random;
+    clock = new LedgerClock(ticker);
+    replicaId = random.getAsLong();
     checkedAt = ticker.nanos() - CUT_OFF_AFTER;
+    workingAt = checkedAt;
     hearing = new Hearing(ticker);
-    epochs = new Epochs(site, store, registry);
+    epochs = new Epochs(registry);
     redis = new Redis(settings.redis());
-    Gauge.builder("budgetcast.ledger.backlog", () -> fullestBacklog)
+    news = new News(redis, settings.redis().uri().getDatabase(), epochs, hearing);
+    checks = new ShardChecks(redis, settings, site, epochs, hasStore, random, replicaId);
+    Gauge.builder(
+            "budgetcast.ledger.backlog",
+            () -> states().stream().mapToLong(ShardState::backlogBytes).max().orElse(0))
         .baseUnit("bytes")
         .description("What the fullest shard has yet to flush or forward")
         .register(registry);
-    Gauge.builder(
-            "budgetcast.ledger.backlog.share", () -> (double) fullestBacklog / backlogPerShard())
-        .description("How much of its limit the fullest shard's backlog takes")
+    Gauge.builder("budgetcast.ledger.backlog.share", this::backlogShare)
+        .description("How much of its limit the backlog of all shards takes")
         .register(registry);
-    Gauge.builder("budgetcast.ledger.up", () -> problem().isEmpty() ? 1 : 0)
+    Gauge.builder("budgetcast.ledger.up", () -> unreachable().isEmpty() ? 1 : 0)
         .description("1 while Redis answers")
         .register(registry);
   }
 
-  public void addListener(Listener listener) {
-    listeners.add(listener);
-  }
-
-  public Optional<String> problem() {
-    return ticker.nanos() - checkedAt < CUT_OFF_AFTER
+  /** Why Redis cannot be used at all. */
+  public Optional<String> unreachable() {
+    return clock.nanos() - checkedAt < CUT_OFF_AFTER
         ? Optional.empty()
         : Optional.of(redis.lastProblem());
   }
 
-  /** Since when spend is refused for lack of room, by a Redis that answers. */
-  public OptionalLong fullSince() {
-    return problem().isPresent() ? OptionalLong.empty() : fullSince;
+  /** Why a Redis that answers has been unfit for work for more than a moment. */
+  public Optional<String> recovering() {
+    return clock.nanos() - workingAt < CUT_OFF_AFTER || unreachable().isPresent()
+        ? Optional.empty()
+        : joining.get().or(() -> Optional.of("the ledger in Redis is being set up from Cassandra"));
+  }
+
+  /** Since when spend is refused, for lack of room or during recovery, by a Redis that answers. */
+  public OptionalLong refusingSince() {
+    return unreachable().isPresent() ? OptionalLong.empty() : refusingSince;
+  }
+
+  /** The last moment at which this site's own ledger is known to have been counting. */
+  public long countingAt() {
+    return refusingSince.orElse(checkedAt);
   }
 
   /** How long before the last check any replica of the site could last reach Cassandra. */
   public Duration storeLastSeen() {
-    return Duration.ofMillis(storeSeenMillisAgo);
+    return states().stream()
+        .map(ShardState::storeSeen)
+        .findFirst()
+        .orElse(ChronoUnit.FOREVER.getDuration());
+  }
+
+  /** Whether this replica is the one that does the site's recovery and membership at present. */
+  public boolean steward() {
+    return connected() && states().get(0).steward();
+  }
+
+  public Ticker clock() {
+    return clock;
+  }
+
+  /** As of the last round of checks; empty before the first. */
+  public List<ShardState> states() {
+    return round.states();
+  }
+
+  /** The present epoch of each shard. */
+  public Set<Long> liveEpochs() {
+    return states().stream().map(ShardState::epoch).collect(Collectors.toUnmodifiableSet());
   }
 
   /**
-   * Completes with whether the batch is a duplicate, or fails with a {@link Refusal} or {@link
-   * SumOverflow}.
+   * The epochs whose sums can be had from Redis. A read of Cassandra that begins afterwards has all
+   * that came before them.
    */
-  public CompletionStage<Boolean> record(Batch.Header header, Batch batch) {
-    List<Shard> all = shards;
-    if (all.isEmpty() || failing) {
-      return CompletableFuture.failedFuture(Refusal.unavailable(redis.lastProblem()));
+  public Set<Long> readableEpochs() {
+    return unreachable().isPresent() ? Set.of() : readable;
+  }
+
+  /**
+   * One ad in every shard, from quarter {@code first} to {@code last}, if all are in these epochs.
+   */
+  public CompletionStage<List<Shard.Snapshot>> read(
+      long adId, int first, int last, Set<Long> inEpochs) {
+    return inEpochs.isEmpty()
+        ? CompletableFuture.failedFuture(unavailable())
+        : Stages.all(round.shards(), shard -> shard.read(adId, first, last, inEpochs));
+  }
+
+  /** Takes what Cassandra holds: the keyspace's identity, and how far the epochs are flushed. */
+  public void learn(String deployment, Map<Series, FlushProgress> flushed) {
+    checks.setDeployment(deployment);
+    flushed.forEach(
+        (series, progress) -> {
+          if (series.site().equals(site)) {
+            epochs.reachedInCassandra(series.epoch(), progress.batches());
+          }
+        });
+  }
+
+  /** Has every ad read again, since Cassandra has sums that were never published here. */
+  public void readAdsAgain() {
+    hearing.breakUntil(clock.nanos() + LATE_FLUSH_SETTLING);
+  }
+
+  Round round() {
+    return round;
+  }
+
+  /** The last round, or a {@link Refusal} if this replica may not count batches now. */
+  Round roundToCountIn() {
+    Round current = round;
+    if (!connected() || !mayCount()) {
+      throw unavailable();
     }
-    // The choice is part of the stored format: a source's seen sequences are in its shard.
-    Shard shard = all.get(Math.floorMod(header.source().hashCode(), all.size()));
-    long epoch = shard.epoch();
-    // Sites that filled up during a partition must still take each other's batches, or none could
-    // empty.
-    long mostBacklog = backlogPerShard() * (header.forwarded() ? settings.sites() : 1);
-    return shard
-        .record(header, batch, epoch, epochs.highest(epoch), mostBacklog)
-        .thenApply(
-            reply ->
-                switch (reply.text(0)) {
-                  case "counted" -> {
-                    epochs.reached(epoch, reply.number(1));
-                    yield false;
-                  }
-                  case "duplicate" -> true;
-                  case "overflow" -> throw new SumOverflow(reply.wide(1), reply.wide(2));
-                  case "full" ->
-                      throw backlogLimit.refuse(
-                          "too much spend is waiting for Cassandra or another site");
-                  case "gaps" ->
-                      throw new Refusal(
-                          Refusal.Kind.LIMIT,
-                          "the source has left 100,000 gaps in its sequence; send the missing batches, or number them 1, 2, 3");
-                  default -> throw Shard.lost();
-                });
+    return current;
   }
 
-  /** One ad in every shard, with the quarters from {@code first} to {@code last}. */
-  public CompletionStage<List<Shard.Snapshot>> read(long adId, int first, int last) {
-    List<Shard> all = shards;
-    return all.isEmpty()
-        ? CompletableFuture.failedFuture(Refusal.unavailable(redis.lastProblem()))
-        : Stages.all(all, shard -> shard.read(adId, first, last));
+  void noteRefusalForMemory() {
+    refusedForMemory.set(true);
   }
 
-  /** Tells every replica of the site, this one too. */
-  public CompletionStage<Long> announce(long[] adIds) {
-    ByteBuffer message = ByteBuffer.allocate(1 + adIds.length * Long.BYTES).put(BUDGETS_CHANGED);
-    message.asLongBuffer().put(adIds);
-    return redis.call(open -> open.data().publish(Script.bytes(redis.channel()), message.array()));
+  double backlogShare() {
+    return (double) round.backlogBytes() / backlogLimit.value();
   }
 
-  List<Shard> shards() {
-    return shards;
+  /** None while Redis is away. */
+  List<ShardQueue> queues() {
+    return connected()
+        ? round.shards().stream().map(shard -> new ShardQueue(redis, shard)).toList()
+        : List.of();
   }
 
-  /** The epochs whose sums can be had from Redis. */
-  public Set<Long> liveEpochs() {
-    return problem().isPresent()
-        ? Set.of()
-        : shards.stream().map(Shard::epoch).collect(Collectors.toSet());
+  private boolean connected() {
+    return !failing && !round.shards().isEmpty();
+  }
+
+  private boolean mayCount() {
+    return !epochs.rescuing() && joining.get().isEmpty();
+  }
+
+  private Refusal unavailable() {
+    return connected()
+        ? joining.get().map(Refusal::unavailable).orElseGet(Shard::beingSetUp)
+        : Refusal.unavailable(redis.lastProblem());
   }
 
   /**
    * Makes the first attempt to connect. It throws {@link IllegalArgumentException} for a Redis that
    * must not be used.
    */
-  public void start() {
+  public synchronized void start() {
     try {
-      check();
+      check(ShardChecks.Order.NONE, Set.of());
     } catch (RedisException | CompletionException e) {
-      fail(redis.describe(e));
       Optional<String> wrong = redis.misconfiguration(e);
       if (wrong.isPresent()) {
         throw new IllegalArgumentException("budgetcast.redis: " + wrong.get(), e);
       }
+      fail(redis.describe(e));
     }
   }
 
   /** Connects if need be, and checks every shard. It blocks; call it several times a second. */
   public void maintain() {
+    maintain(ShardChecks.Order.NONE, Set.of());
+  }
+
+  /** The same, with an order for the shards that are still in one of these epochs. */
+  synchronized void maintain(ShardChecks.Order order, Set<Long> ordered) {
     try {
-      check();
+      check(order, ordered);
     } catch (RedisException | CompletionException e) {
-      fail(redis.describe(e));
+      fail(redis.misconfiguration(e).orElseGet(() -> redis.describe(e)));
     } catch (IllegalArgumentException e) {
       fail(String.valueOf(e.getMessage()));
     }
-    if (problem().isPresent() && hasStore.getAsBoolean()) {
-      epochs.writeCopies();
-    }
-    long unbrokenSince = hearing.standing().unbrokenSince();
-    if (unbrokenSince != announcedBreak) {
-      announcedBreak = unbrokenSince;
-      listeners.forEach(Listener::interrupted);
-    }
+    news.announceBreak();
   }
 
-  private void check() {
-    if (hasStore.getAsBoolean()) {
-      epochs.settle();
-    }
-    List<Shard> all = shards;
-    if (redis.connections() == null) {
-      boolean cluster = redis.connect(this::hear).cluster();
-      hearing.restart();
-      if (closed) {
-        redis.close();
-      }
-      if (all.isEmpty()) {
-        all =
-            IntStream.range(
-                    0, settings.shards() > 0 ? settings.shards() : cluster ? CLUSTER_SHARDS : 1)
-                .mapToObj(index -> new Shard(redis, settings, site, index))
-                .toList();
-      }
-    }
-    Redis.Connections open = Objects.requireNonNull(redis.connections());
-    open.inspect();
-    long backlog = 0;
-    boolean foundEmpty = false;
+  private void check(ShardChecks.Order order, Set<Long> ordered) {
+    Redis.Connections open = connect();
+    List<Shard> shards = round.shards().isEmpty() ? newShards(open.cluster()) : round.shards();
+    List<Long> strangers = epochs.strangers();
+    boolean refused = refusedForMemory.getAndSet(false);
+    List<ShardState> states = new ArrayList<>();
     boolean hears = true;
-    boolean outOfMemory = false;
-    for (Shard shard : all) {
-      long sentAt = ticker.nanos();
-      Script.Reply reply = check(shard, shard.epoch(), all.size());
-      if (reply.number(2) < epochs.highest(reply.wide(1)) && reply.wide(1) != shard.epoch()) {
-        // It may be an old copy, of an epoch that is known to have gone further.
-        reply = check(shard, reply.wide(1), all.size());
-      }
-      long epoch = reply.wide(1);
-      foundEmpty |= shard.epoch() == 0 && reply.text(0).equals("created");
-      if (shard.epoch() != 0 && shard.epoch() != epoch) {
-        epochs.ended(shard.index, shard.epoch());
-      }
-      if (epochs.rescuing()) {
-        hearing.breakUntil(ticker.nanos() + SETTLING);
-        // Before the new epoch is read from, so that no status is worked out without these sums.
-        epochs.settle();
-      }
-      shard.adopt(epoch);
-      epochs.flushed(epoch, reply.number(4));
-      hears &= hearing.checked(shard.index, epoch, reply.number(2), sentAt);
-      backlog = Math.max(backlog, reply.number(3));
-      storeSeenMillisAgo = reply.number(5);
-      outOfMemory |= open.masterOf(shard.queueKey()).info().outOfMemory();
-      String policy = open.masterOf(shard.queueKey()).info().evictionPolicy();
-      if (!policy.equals("noeviction")) {
-        throw new IllegalArgumentException(
-            "budgetcast.redis: Redis at "
-                + settings.redis()
-                + " cannot be used: its maxmemory-policy is "
-                + policy
-                + ", which can drop spend; set noeviction");
+    boolean noMemory = false;
+    for (Shard shard : shards) {
+      long sentAt = clock.nanos();
+      ServerInfo server = open.masterOf(shard.stem).info();
+      ShardState state = checks.check(shard, shards.size(), server, order, ordered, refused);
+      states.add(state);
+      hears &= hearing.checked(shard.index, state.epoch(), state.batches(), sentAt);
+      noMemory |=
+          server.outOfMemory() || state.refusedForMemory().compareTo(TRACKERS_RETRY_WITHIN) < 0;
+      if (shard.index == 0) {
+        clock.set(state.redisMillis(), sentAt);
       }
     }
-    shards = all;
-    fullestBacklog = backlog;
-    fullSince =
-        outOfMemory || backlog >= backlogPerShard()
-            ? OptionalLong.of(fullSince.orElseGet(ticker::nanos))
-            : OptionalLong.empty();
-    checkedAt = ticker.nanos();
-    if (foundEmpty) {
-      epochs.foundEmpty(liveEpochs());
+    if (round.shards().isEmpty() && states.stream().anyMatch(ShardState::wasEmpty)) {
+      epochs.foundEmptyAtStart();
     }
+    epochs.dropStrangers(strangers);
+    publish(new Round(shards, states), noMemory);
     if (!hears) {
       fail("the subscription to Redis at " + settings.redis() + " has missed messages");
     } else if (failing) {
@@ -302,35 +315,49 @@ public final class Ledger implements AutoCloseable {
     }
   }
 
-  private Script.Reply check(Shard shard, long knownEpoch, int shardCount) {
-    List<?> arguments =
-        List.of(
-            Longs.toByteArray(knownEpoch),
-            epochs.highest(knownEpoch),
-            Longs.toByteArray(random.getAsLong() | 1),
-            site,
-            shardCount,
-            hasStore.getAsBoolean() ? 1 : 0,
-            redis.channel());
-    Script.Reply reply = redis.runControl(CHECK, shard.keys, arguments);
-    if (reply.text(0).equals("wrong")) {
-      throw new IllegalArgumentException(
-          "budgetcast.redis: Redis at " + settings.redis() + " cannot be used: " + reply.text(1));
+  private Redis.Connections connect() {
+    Redis.Connections open = redis.connections();
+    if (open != null) {
+      open.inspect();
+      return open;
     }
-    return reply;
+    open = redis.connect(news::hear);
+    hearing.restart();
+    if (closed) {
+      redis.close();
+    }
+    return open;
   }
 
-  private void hear(byte[] message) {
-    hearing.heardAnything();
-    if (message.length > 0 && message[0] == Entry.KIND) {
-      Entry entry = new Entry(message);
-      epochs.heard(entry);
-      listeners.forEach(listener -> listener.spent(entry));
-      hearing.heardBatch(entry.epoch(), entry.number());
-    } else if (message.length > 0 && message[0] == BUDGETS_CHANGED) {
-      long[] adIds = new long[message.length / Long.BYTES];
-      ByteBuffer.wrap(message).position(1).asLongBuffer().get(adIds);
-      listeners.forEach(listener -> listener.budgetsChanged(adIds));
+  private List<Shard> newShards(boolean cluster) {
+    return IntStream.range(
+            0, settings.shards() > 0 ? settings.shards() : cluster ? CLUSTER_SHARDS : 1)
+        .mapToObj(index -> new Shard(redis, settings, site, index))
+        .toList();
+  }
+
+  private void publish(Round checked, boolean noMemory) {
+    boolean counting = mayCount() && checked.states().stream().allMatch(ShardState::open);
+    boolean settled = checked.states().stream().allMatch(ShardState::settled);
+    if (settled && !epochs.rescuing()) {
+      epochs.dropSettled();
+    }
+    // Before the round, so that a batch which counts can be read at once.
+    readable =
+        counting && settled
+            ? checked.states().stream()
+                .map(ShardState::epoch)
+                .collect(Collectors.toUnmodifiableSet())
+            : Set.of();
+    round = checked;
+    refusingSince =
+        noMemory || !counting || checked.backlogBytes() >= backlogLimit.value()
+            ? OptionalLong.of(refusingSince.orElseGet(clock::nanos))
+            : OptionalLong.empty();
+    checkedAt = clock.nanos();
+    // Without Cassandra nothing can settle, and trackers must still reach this replica.
+    if (counting && (settled || !hasStore.getAsBoolean())) {
+      workingAt = checkedAt;
     }
   }
 
@@ -340,10 +367,6 @@ public final class Ledger implements AutoCloseable {
       log.warn("{}", problem);
     }
     failing = true;
-  }
-
-  private long backlogPerShard() {
-    return backlogLimit.value() / Math.max(1, shards.size());
   }
 
   @Override

@@ -12,6 +12,7 @@ import java.time.Duration;
  */
 public record LedgerSettings(
     RedisSettings redis,
+    String keyspace,
     int shards,
     boolean counters,
     Duration flushEvery,

@@ -15,8 +15,6 @@ public interface LedgerStore {
   /** Takes the cells in the order of their ads. */
   CompletionStage<Void> write(List<Cell> cells);
 
-  /** How many batches have been flushed, for each epoch of a site. */
-  CompletionStage<Map<Long, Long>> readEpochs(String site);
-
+  /** Notes how many batches of the series are about to be flushed. */
   CompletionStage<Void> writeEpoch(Series series, long batches);
 }

@@ -1,13 +1,16 @@
 package io.budgetcast.server.ledger;
 
 import com.google.common.base.Strings;
+import com.google.common.primitives.Bytes;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.redis.Master;
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -16,21 +19,27 @@ import java.util.stream.Stream;
  * One shard's keys, which share a slot of a Cluster, and the scripts that count in and read them.
  */
 public final class Shard {
-  private static final Script READ = new Script(Shard.class, "read");
-  private static final Script RECORD = new Script(Shard.class, "record");
-
   /** An ad's total and some of its quarters, all of one moment. */
   public record Snapshot(long epoch, long total, List<Cell> quarters) {}
+
+  /** What the script is to do with a batch that it has not seen. */
+  enum Handling {
+    DIRECT,
+    FORWARDED,
+    /** It has been refused, which is only noted. */
+    REFUSED
+  }
+
+  private static final Script RECORD = new Script(Shard.class, "record");
+  private static final Script READ = new Script(Shard.class, "read");
+  private static final Script RECALL = new Script(Shard.class, "recall");
 
   private final Redis redis;
   private final LedgerSettings settings;
   private final String site;
-  private final String stem;
+  final String stem;
   final int index;
   final List<String> keys;
-
-  /** Zero until the shard has been checked. */
-  private volatile long epoch;
 
   Shard(Redis redis, LedgerSettings settings, String site, int index) {
     this.redis = redis;
@@ -39,36 +48,32 @@ public final class Shard {
     this.index = index;
     stem = "{" + settings.redis().prefix() + ":" + index + "}:";
     keys =
-        Stream.of("state", "totals", "queue", "quarters", "seconds")
+        Stream.of("state", "totals", "queue", "quarters", "seconds", "ended", "folded")
             .map(name -> stem + name)
             .toList();
   }
 
-  long epoch() {
-    return epoch;
-  }
-
-  void adopt(long checked) {
-    epoch = checked;
-  }
-
-  String queueKey() {
-    return stem + "queue";
-  }
-
   CompletionStage<Script.Reply> record(
-      Batch.Header header, Batch batch, long inEpoch, long knownBatches, long mostBacklog) {
+      Batch.Header header,
+      Batch batch,
+      Handling handling,
+      long epoch,
+      long knownBatches,
+      long mostBacklog) {
     List<String> allKeys = new ArrayList<>(keys);
-    allKeys.add(stem + "seen:" + header.source());
-    BigInteger sequence = new BigInteger(Long.toUnsignedString(header.sequence()));
+    allKeys.addAll(sourceKeys(header.source()));
     List<Object> arguments =
         new ArrayList<>(
             List.of(
-                Longs.toByteArray(inEpoch),
+                Longs.toByteArray(epoch),
                 knownBatches,
-                digits(sequence.subtract(BigInteger.ONE)),
-                digits(sequence),
-                digits(sequence.add(BigInteger.ONE)),
+                digits(header.sequence() - 1),
+                digits(header.sequence()),
+                digitsAfter(header.sequence()),
+                new Fingerprint(header.sequence(), header.fingerprint()).slot(),
+                header.fingerprint() == Batch.NO_FINGERPRINT
+                    ? ""
+                    : Longs.toByteArray(header.fingerprint()),
                 settings.forgetSourcesAfter().toMillis(),
                 mostBacklog,
                 redis.channel(),
@@ -77,7 +82,7 @@ public final class Shard {
                 header.recent().entrySet().stream()
                     .map(second -> second.getKey() + "=" + second.getValue())
                     .collect(Collectors.joining(" ")),
-                header.forwarded() ? 1 : 0));
+                handling));
     batch
         .packed()
         .forEach(
@@ -86,20 +91,42 @@ public final class Shard {
               arguments.add(quarter);
               arguments.add(amounts);
             });
-    return redis.call(open -> open.masterOf(stem).run(RECORD, allKeys, arguments));
+    return redis.call(
+        open -> {
+          // The script refuses a server other than the one on which the epoch began.
+          Master master = open.masterOf(stem);
+          arguments.add(2, master.info().history());
+          return master.run(RECORD, allKeys, arguments);
+        });
   }
 
-  /** Fails if the shard has lost its data since it was last checked. */
-  CompletionStage<Snapshot> read(long adId, int firstQuarter, int lastQuarter) {
-    return redis
-        .call(
-            open ->
-                open.masterOf(stem)
-                    .run(READ, keys, List.of(Longs.toByteArray(adId), firstQuarter, lastQuarter)))
+  /** Makes the shard treat these batches as counted, for at least that long. */
+  CompletionStage<Script.Reply> recall(SeenRange range, long keepMillis) {
+    List<Object> arguments =
+        new ArrayList<>(
+            List.of(
+                digits(range.first() - 1),
+                digits(range.first()),
+                digits(range.last()),
+                digitsAfter(range.last()),
+                keepMillis));
+    for (Fingerprint fingerprint : range.fingerprints()) {
+      arguments.add(fingerprint.slot());
+      arguments.add(
+          Bytes.concat(
+              Script.bytes(digits(fingerprint.sequence())),
+              Longs.toByteArray(fingerprint.value())));
+    }
+    return run(RECALL, sourceKeys(range.source()), arguments);
+  }
+
+  /** Fails unless the shard is in one of these epochs. */
+  CompletionStage<Snapshot> read(long adId, int firstQuarter, int lastQuarter, Set<Long> epochs) {
+    return run(READ, keys, List.of(Longs.toByteArray(adId), firstQuarter, lastQuarter))
         .thenApply(
             reply -> {
-              if (!reply.has(0) || reply.wide(0) != epoch) {
-                throw lost();
+              if (!reply.has(0) || !epochs.contains(reply.wide(0))) {
+                throw beingSetUp();
               }
               Series series = new Series(site, reply.wide(0));
               List<Cell> quarters = new ArrayList<>();
@@ -116,11 +143,23 @@ public final class Shard {
             });
   }
 
-  static Refusal lost() {
+  static Refusal beingSetUp() {
     return Refusal.unavailable("the ledger in Redis is being set up; try again");
   }
 
-  private static String digits(BigInteger number) {
-    return Strings.padStart(number.toString(), 20, '0');
+  private CompletionStage<Script.Reply> run(Script script, List<String> named, List<?> arguments) {
+    return redis.call(open -> open.masterOf(stem).run(script, named, arguments));
+  }
+
+  private List<String> sourceKeys(String source) {
+    return List.of(stem + "seen:" + source, stem + "fingerprints:" + source);
+  }
+
+  private static String digits(long sequence) {
+    return Strings.padStart(Long.toUnsignedString(sequence), 20, '0');
+  }
+
+  private static String digitsAfter(long sequence) {
+    return sequence == -1 ? BigInteger.ONE.shiftLeft(Long.SIZE).toString() : digits(sequence + 1);
   }
 }

@@ -1,7 +1,7 @@
 package io.budgetcast.server.ledger;
 
 import java.util.ArrayDeque;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
@@ -13,7 +13,7 @@ final class Unflushed {
   private static final long MOST_BYTES = 32 << 20;
   private static final int OVERHEAD = 128;
 
-  private final Map<Long, ArrayDeque<Entry>> byEpoch = new HashMap<>();
+  private final Map<Long, ArrayDeque<Entry>> byEpoch = new LinkedHashMap<>();
   private long bytes;
 
   synchronized void add(Entry entry) {
@@ -26,10 +26,17 @@ final class Unflushed {
     }
   }
 
+  synchronized void drop(long epoch) {
+    flushed(epoch, Long.MAX_VALUE);
+  }
+
   synchronized void flushed(long epoch, long upToNumber) {
     ArrayDeque<Entry> entries = byEpoch.getOrDefault(epoch, new ArrayDeque<>());
     while (!entries.isEmpty() && entries.element().number() <= upToNumber) {
       bytes -= entries.remove().size() + OVERHEAD;
+    }
+    if (entries.isEmpty()) {
+      byEpoch.remove(epoch);
     }
   }
 

@@ -11,7 +11,9 @@ import io.lettuce.core.codec.Base16;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -87,6 +89,17 @@ public final class Script {
 
     public long number(int index) {
       return (Long) Objects.requireNonNull(items.get(index));
+    }
+
+    /** A hash, as HGETALL gives it. */
+    public Map<String, String> fields(int index) {
+      List<?> flat = (List<?>) Objects.requireNonNull(items.get(index));
+      Map<String, String> fields = new HashMap<>();
+      for (int at = 0; at < flat.size(); at += 2) {
+        fields.put(
+            new String((byte[]) flat.get(at), UTF_8), new String((byte[]) flat.get(at + 1), UTF_8));
+      }
+      return fields;
     }
 
     /** A number of 64 bits, which travels as eight bytes. */

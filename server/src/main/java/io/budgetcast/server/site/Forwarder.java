@@ -6,15 +6,10 @@ import io.budgetcast.server.access.TextFile;
 import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.dispatch.Ticker;
-import io.budgetcast.server.ledger.Batch;
-import io.budgetcast.server.ledger.Entry;
-import io.budgetcast.server.ledger.Quarters;
-import io.budgetcast.server.ledger.QueueWorker;
+import io.budgetcast.server.ledger.EntrySink;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.budgetcast.v1.ForwardSpendResponse;
-import io.budgetcast.v1.ForwardedBatch;
 import io.budgetcast.v1.SiteServiceGrpc;
-import io.budgetcast.v1.SpendEvent;
 import io.grpc.ChannelCredentials;
 import io.grpc.Grpc;
 import io.grpc.InsecureChannelCredentials;
@@ -25,19 +20,11 @@ import io.grpc.TlsChannelCredentials;
 import io.grpc.stub.MetadataUtils;
 import java.net.InetSocketAddress;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Sends one other site the batches that trackers gave this one. What came from a site is not passed
- * on.
- */
+/** Sends batches to one other site, over gRPC. */
 public final class Forwarder implements AutoCloseable {
-  /** With the largest batch on top, a call stays well below the limit on messages. */
-  private static final int ENOUGH_BYTES = 512 << 10;
 
-  private static final int ENOUGH_BATCHES = 1000;
   private static final long RENEW_EVERY = Duration.ofMinutes(5).toNanos();
   private static final long PAUSE_AFTER_FAILURE = Duration.ofMillis(500).toNanos();
 
@@ -60,53 +47,11 @@ public final class Forwarder implements AutoCloseable {
   /**
    * For one turn. Throws a {@link Refusal} shortly after a failure, which spares Redis the reading.
    */
-  public QueueWorker.Sink sink() {
+  public EntrySink sink() {
     if (channel == null && ticker.nanos() - dialAt < 0) {
       throw Refusal.unavailable(lastFailure);
     }
-    return new QueueWorker.Sink() {
-      private final List<ForwardedBatch> batches = new ArrayList<>();
-      private int bytes;
-
-      @Override
-      public boolean add(Entry entry) {
-        Batch.Header header = entry.header();
-        if (!header.forwarded()) {
-          ForwardedBatch batch = message(header, entry);
-          batches.add(batch);
-          bytes += batch.getSerializedSize();
-        }
-        return bytes >= ENOUGH_BYTES || batches.size() >= ENOUGH_BATCHES;
-      }
-
-      @Override
-      public void deliver() {
-        ForwardSpendRequest request =
-            ForwardSpendRequest.newBuilder().setSite(peer).addAllBatches(batches).build();
-        batches.clear();
-        bytes = 0;
-        if (request.getBatchesCount() > 0) {
-          send(request);
-        }
-      }
-    };
-  }
-
-  private static ForwardedBatch message(Batch.Header header, Entry entry) {
-    ForwardedBatch.Builder batch =
-        ForwardedBatch.newBuilder()
-            .setSource(header.source())
-            .setSequence(header.sequence())
-            .setNewestEventMillis(header.newestMillis())
-            .putAllRecentEvents(header.recent());
-    entry.forEach(
-        (adId, quarter, generation, amount, sum, total) ->
-            batch.addSums(
-                SpendEvent.newBuilder()
-                    .setAdId(adId)
-                    .setMicros(amount)
-                    .setOccurredAtMillis(Quarters.start(quarter))));
-    return batch.build();
+    return new ForwardingSink(peer, this::send);
   }
 
   private void send(ForwardSpendRequest request) {

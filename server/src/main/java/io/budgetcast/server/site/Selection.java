@@ -3,15 +3,19 @@ package io.budgetcast.server.site;
 import com.google.common.collect.Iterables;
 import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BooleanSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -22,6 +26,7 @@ public final class Selection implements Datasets {
   private static final Logger log = LoggerFactory.getLogger(Selection.class);
 
   private final SiteSettings settings;
+  private final Membership membership;
   private final SiteStore store;
   private final BooleanSupplier redisDown;
   private final Ticker ticker;
@@ -30,13 +35,23 @@ public final class Selection implements Datasets {
   private SiteStore.Fleet fleet = new SiteStore.Fleet(Map.of(), Map.of());
   private volatile Choice choice;
 
+  /**
+   * For each fallback, when this replica last saw it publish. A site that refuses spend does not.
+   */
+  private final Map<String, Long> countingAt = new ConcurrentHashMap<>();
+
+  private final long longAgo;
+
   public Selection(
       SiteSettings settings,
+      Membership membership,
       SiteStore store,
       BooleanSupplier redisDown,
       Ticker ticker,
       MeterRegistry registry) {
     this.settings = settings;
+    this.membership = membership;
+    longAgo = ticker.nanos() - Duration.ofDays(1).toNanos();
     this.store = store;
     this.redisDown = redisDown;
     this.ticker = ticker;
@@ -66,7 +81,20 @@ public final class Selection implements Datasets {
    */
   public boolean refresh() {
     try {
+      SiteStore.Fleet before = fleet;
       fleet = store.read().toCompletableFuture().join();
+      fleet
+          .healths()
+          .forEach(
+              (site, health) -> {
+                Health last = before.healths().get(site);
+                // Clocks are compared only at the first look, when there is no change to go by.
+                if (last == null
+                    ? ticker.epochMillis() - health.publishedAt() <= settings.behindBy().toMillis()
+                    : last.publishedAt() != health.publishedAt()) {
+                  countingAt.put(site, ticker.nanos());
+                }
+              });
     } catch (CompletionException e) {
       log.debug("The healths could not be read, and grow old meanwhile", e);
     }
@@ -109,6 +137,21 @@ public final class Selection implements Datasets {
   @Override
   public List<String> fallbacks() {
     return settings.fallbacks();
+  }
+
+  @Override
+  public List<Dataset> counted() {
+    return membership.counted();
+  }
+
+  @Override
+  public Optional<String> incomplete() {
+    return membership.incomplete();
+  }
+
+  @Override
+  public long chosenCountingAt() {
+    return countingAt.getOrDefault(chosen(), longAgo);
   }
 
   @Override

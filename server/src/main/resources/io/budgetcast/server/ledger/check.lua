@@ -1,38 +1,95 @@
--- Reports on a shard, and gives it a new epoch if its data is missing or has gone back in time.
-local state, totals, quarters = KEYS[1], KEYS[2], KEYS[4]
-local knownEpoch, knownBatches, newEpoch, site, shards, hasStore, channel = unpack(ARGV)
+-- Reports on a shard; ShardState.java describes the reply. It begins a new epoch if the shard's data
+-- is missing, has gone back in time or is now on another server, or if the caller orders it.
+local state, totals, quarters, ended = KEYS[1], KEYS[2], KEYS[4], KEYS[6]
+local knownEpoch, knownBatches, newEpoch, history, order, site, shards, keyspace, deployment,
+  hasStore, refused, worker, channel = unpack(ARGV)
+local STEWARD_MILLIS = 2000
 
-
-local owner = redis.call('HMGET', state, 'site', 'shards', 'batches')
-if owner[1] and owner[1] ~= site then
-  return {'wrong', 'it holds the ledger of site ' .. owner[1] .. ', but budgetcast.site.name is ' .. site}
+local had = fields(state)
+local function differs(name, value)
+  return had[name] and value ~= '' and had[name] ~= value
 end
-if owner[2] and owner[2] ~= shards then
-  return {'wrong', 'its ledger has ' .. owner[2] .. ' shards, but budgetcast.ledger.shards gives ' .. shards}
+if differs('site', site) then
+  return {'wrong', 'it holds the ledger of site ' .. had.site .. ', but budgetcast.site.name is ' .. site
+    .. '; a site with a new name needs a Redis or a budgetcast.redis.prefix of its own'}
+elseif differs('shards', shards) then
+  return {'wrong', 'its ledger has ' .. had.shards .. ' shards, but budgetcast.ledger.shards gives ' .. shards}
+elseif differs('keyspace', keyspace) or differs('deployment', deployment) then
+  return {'wrong', 'it holds the ledger of ' .. (had.keyspace == keyspace and 'another keyspace named ' or 'keyspace ')
+    .. had.keyspace .. ', not of this budgetcast.cassandra.keyspace, ' .. keyspace
+    .. '; give each deployment a database or a budgetcast.redis.prefix of its own'}
 end
 
 allowWhenFull(state)
+local function set(name, value)
+  if had[name] ~= value then
+    had[name] = value
+    redis.call('HSET', state, name, value)
+  end
+end
+local function figure(name)
+  return tonumber(had[name]) or 0
+end
+
+local now = millis()
 local epoch = redis.call('HGET', totals, 'epoch')
-local batches = tonumber(owner[3]) or 0
-local outcome = 'kept'
-if not epoch or not owner[1] or (epoch == knownEpoch and batches < tonumber(knownBatches)) then
+local missing = not epoch or not had.site
+local broken = missing or (epoch == knownEpoch and figure('batches') < tonumber(knownBatches))
+  or (had.adopted == epoch and had.history ~= history)
+local ordered = epoch == knownEpoch and order
+local before = knownEpoch
+if broken or ordered == 'CUT' or ordered == 'CLOSE' then
   -- The queue and the seen sequences stay: both are true as far as they go.
+  if not missing then
+    redis.call('HSET', ended, epoch, text(figure('batches')))
+    if knownEpoch == '' then before = epoch end
+  end
   redis.call('UNLINK', totals)
   for _, quarter in ipairs(redis.call('ZRANGE', quarters, 0, -1)) do
     redis.call('UNLINK', quarters .. ':' .. quarter)
   end
   redis.call('UNLINK', quarters)
-  redis.call('HSET', state, 'site', site, 'shards', shards, 'batches', 0, 'number:cassandra', 0)
-  redis.call('HSET', totals, 'epoch', newEpoch)
-  epoch, batches, outcome = newEpoch, 0, 'created'
+  if not broken and ordered == 'CUT' and had.open == epoch then set('open', newEpoch) end
+  epoch = newEpoch
+  redis.call('HSET', totals, 'epoch', epoch)
+  set('site', site)
+  set('shards', shards)
+  set('batches', '0')
+  set('number:cassandra', '0')
+elseif ordered == 'OPEN' then
+  set('open', epoch)
 end
 
-local now = millis()
+-- The epoch may also have been begun by a release that knows none of these fields.
+if had.adopted ~= epoch then
+  set('adopted', epoch)
+  set('adoptedAt', text(now))
+  set('history', history)
+  set('carried', text(figure('bytes')))
+end
+if had.carried and figure('bytes:cassandra') >= figure('carried') and figure('folded') == 0 then
+  had.carried = nil
+  redis.call('HDEL', state, 'carried')
+end
+set('keyspace', keyspace)
+if deployment ~= '' then set('deployment', deployment) end
+if refused == '1' then set('refusedAt', text(now)) end
 if hasStore == '1' then
-  redis.call('HSET', state, 'store', text(now))
+  set('store', text(now))
+  if had.steward == worker or math.abs(now - figure('stewardAt')) > STEWARD_MILLIS then
+    set('steward', worker)
+    set('stewardAt', text(now))
+  end
 end
 redis.call('PUBLISH', channel, 'P')
-local figures = redis.call('HMGET', state, 'bytes', 'trimmed', 'number:cassandra', 'store')
 
-return {outcome, epoch, batches, (figures[1] or 0) - (figures[2] or 0), tonumber(figures[3]) or 0,
-  now - (figures[4] or 0)}
+local function flag(holds)
+  return holds and 1 or 0
+end
+local function since(name)
+  return math.abs(now - figure(name))
+end
+return {missing and 'empty' or 'kept', epoch, figure('batches'), figure('number:cassandra'),
+  figure('bytes') - figure('trimmed') + figure('folded'), flag(had.open == epoch), flag(not had.carried),
+  flag(hasStore == '1' and had.steward == worker), now, since('adoptedAt'), since('store'), since('refusedAt'),
+  before ~= '' and before or epoch, tonumber(redis.call('HGET', ended, before)) or -1}

@@ -1,43 +1,64 @@
 -- Counts one batch, unless it has been counted. Redis undoes nothing, so all that can refuse the
 -- batch comes before the first write. Sums are 64-bit, and are added as two halves of 32 bits,
 -- since Lua's numbers are doubles. Entry.java describes the message.
-local state, totals, queue, quarters, seconds, seen = unpack(KEYS, 1, 6)
-local epoch, knownBatches, before, sequence, after, sourceMillis, mostBacklog, channel, header,
-  newest, recent, forwarded = unpack(ARGV, 1, 12)
-local FIRST_GROUP, MOST_RANGES, CHUNK, HALF = 13, 100000, 2000, 4294967296
+local state, totals, queue, quarters, seconds = unpack(KEYS, 1, 5)
+local seen, prints = KEYS[8], KEYS[9]
+local epoch, knownBatches, history, before, sequence, after, slot, fingerprint, sourceMillis, mostBacklog,
+  channel, header, newest, recent, kind = unpack(ARGV, 1, 15)
+local FIRST_GROUP, FIRST_GROUP_KEY, MOST_RANGES, MOST_REFUSED, CHUNK, HALF = 16, 10, 100000, 1000000, 2000, 4294967296
 local DAY, QUARTER = 86400000, 900000
 local pack, read, sub = struct.pack, struct.unpack, string.sub
 
-local figures = redis.call('HMGET', state, 'batches', 'bytes', 'trimmed', 'newest')
+local figures = redis.call('HMGET', state, 'batches', 'bytes', 'trimmed', 'newest', 'folded', 'open', 'history')
 local batches = tonumber(figures[1])
-if redis.call('HGET', totals, 'epoch') ~= epoch or not batches or batches < tonumber(knownBatches) then
+if redis.call('HGET', totals, 'epoch') ~= epoch or not batches or batches < tonumber(knownBatches)
+  or figures[6] ~= epoch or figures[7] ~= history then
   return {'lost'}
 end
+
+-- A refused batch leaves a gap that its source may never fill, so it is allowed one more.
+local function refuse(reply)
+  redis.call('HINCRBY', prints, 'refused', 1)
+  redis.call('PEXPIRE', prints, sourceMillis)
+  return reply
+end
+
+-- A slot holds a sequence of twenty digits and then its fingerprint.
+local slotted = fingerprint ~= '' and redis.call('HGET', prints, slot) or ''
 
 -- A range is its first and last sequence, of twenty digits each, so that ranges sort as text.
 local below = redis.call('ZREVRANGEBYLEX', seen, '(' .. sequence .. ':', '-', 'LIMIT', 0, 1)[1]
 if below and sub(below, 21) >= sequence then
+  if sub(slotted, 1, 20) == sequence and sub(slotted, 21) ~= fingerprint then
+    return {'taken'}
+  end
   redis.call('PEXPIRE', seen, sourceMillis)
+  redis.call('PEXPIRE', prints, sourceMillis)
   return {'duplicate'}
+end
+if kind == 'REFUSED' then
+  return refuse({'refused'})
 end
 below = below and sub(below, 21) == before and below
 local above = redis.call('ZRANGEBYLEX', seen, '[' .. after, '(' .. after .. ':', 'LIMIT', 0, 1)[1]
 -- The site that took a forwarded batch has applied the limit. Refusing it would hold up all others.
-if forwarded == '0' and not below and not above and redis.call('ZCARD', seen) >= MOST_RANGES then
+if kind == 'DIRECT' and not below and not above and redis.call('ZCARD', seen)
+  >= MOST_RANGES + math.min(MOST_REFUSED, tonumber(redis.call('HGET', prints, 'refused')) or 0) then
   return {'gaps'}
 end
-if (figures[2] or 0) - (figures[3] or 0) >= tonumber(mostBacklog) then
+if (figures[2] or 0) - (figures[3] or 0) + (figures[5] or 0) >= tonumber(mostBacklog) then
   return {'full'}
 end
 
 local now = millis()
-local message = {'S', epoch, pack('>d', batches + 1), header}
+local range = (below and sub(below, 1, 20) or sequence) .. (above and sub(above, 21) or sequence)
+local message = {'S', epoch, pack('>d', batches + 1), header, range}
 local writes, groups = {}, {}
 -- An ad can be in several quarters of a batch, and only then are its earlier totals needed.
 local running = #ARGV > FIRST_GROUP + 1 and {}
 
 for at = FIRST_GROUP, #ARGV, 2 do
-  local quarter, amounts, key = ARGV[at], ARGV[at + 1], KEYS[7 + (at - FIRST_GROUP) / 2]
+  local quarter, amounts, key = ARGV[at], ARGV[at + 1], KEYS[FIRST_GROUP_KEY + (at - FIRST_GROUP) / 2]
   local count = #amounts / 16
   -- A quarter that was retired and gets a late event starts from zero, as another generation.
   local generation = redis.call('HGET', key, 'generation')
@@ -66,7 +87,7 @@ for at = FIRST_GROUP, #ARGV, 2 do
       if totalLow >= HALF then totalHigh, totalLow = totalHigh + 1, totalLow - HALF end
       if sumLow >= HALF then sumHigh, sumLow = sumHigh + 1, sumLow - HALF end
       if totalHigh >= HALF / 2 then
-        return {'overflow', ad, oldTotals[i] or pack('>I4I4', 0, 0)}
+        return refuse({'overflow', ad, oldTotals[i] or pack('>I4I4', 0, 0)})
       end
       local total, sum = pack('>I4I4', totalHigh, totalLow), pack('>I4I4', sumHigh, sumLow)
       if running then running[ad] = total end
@@ -90,8 +111,12 @@ redis.call('HSET', state, 'batches', text(batches + 1), 'bytes', text(bytes),
   'newest', text(math.max(tonumber(figures[4]) or 0, tonumber(newest))))
 if below then redis.call('ZREM', seen, below) end
 if above then redis.call('ZREM', seen, above) end
-redis.call('ZADD', seen, 0, (below and sub(below, 1, 20) or sequence) .. (above and sub(above, 21) or sequence))
+redis.call('ZADD', seen, 0, range)
 redis.call('PEXPIRE', seen, sourceMillis)
+if fingerprint ~= '' and sub(slotted, 1, 20) <= sequence then
+  redis.call('HSET', prints, slot, sequence .. fingerprint)
+end
+redis.call('PEXPIRE', prints, sourceMillis)
 for _, group in ipairs(groups) do
   redis.call('HSET', group[1], 'generation', group[3])
   redis.call('PEXPIREAT', group[1], text(math.max(group[2] * QUARTER + 2 * DAY, now + DAY)))

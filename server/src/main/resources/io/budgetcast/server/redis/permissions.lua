@@ -13,7 +13,7 @@ local denied = {}
 for _, try in ipairs(tries) do
   local reply = redis.pcall(unpack(try))
   local problem = type(reply) == 'table' and reply.err or ''
-  for _, words in ipairs({'user executing', 'ACL failure', 'no permissions', 'not allowed', 'Unknown Redis command'}) do
+  for _, words in ipairs({'user executing', 'ACL failure', 'no permissions', 'not allowed from script', 'Unknown Redis command'}) do
     if string.find(problem, words, 1, true) then
       denied[#denied + 1] = '+' .. string.lower(try[1])
       break

@@ -16,3 +16,10 @@ local function allowWhenFull(key)
   redis.call('DEL', key .. ':none')
 end
 
+
+-- A whole hash, as a table.
+local function fields(key)
+  local flat, all = redis.call('HGETALL', key), {}
+  for i = 1, #flat, 2 do all[flat[i]] = flat[i + 1] end
+  return all
+end

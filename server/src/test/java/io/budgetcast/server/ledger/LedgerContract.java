@@ -224,6 +224,22 @@ abstract class LedgerContract {
   }
 
   @Test
+  void nameOfACountedBatch_withOtherEvents_isRefused_forTheFirstAndLatestFifty() {
+    for (long sequence = 1; sequence <= 130; sequence++) {
+      one.calls.record(source, sequence, event(ad, sequence, 0), event(ad, 1000, 0));
+    }
+
+    for (long sequence : new long[] {1, 50, 81, 130}) {
+      assertThatThrownBy(() -> other.calls.record(source, sequence, event(ad, 7, 0)))
+          .hasMessageContainingAll("INVALID_ARGUMENT", "sequence " + sequence, "other events");
+      assertThat(other.calls.record(source, sequence, event(ad, 1000, 0), event(ad, sequence, 0)))
+          .isTrue();
+    }
+    assertThat(other.calls.record(source, 80, event(ad, 7, 0))).isTrue();
+    assertThat(one.total(ad)).isEqualTo(130 * 131 / 2 + 130 * 1000);
+  }
+
+  @Test
   void largeBatch_isCountedWhole() {
     long[] ads = SharedCassandra.newAds(5000);
     one.calls.record(

@@ -18,10 +18,12 @@ import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
+import io.budgetcast.v1.SpendEvent;
 import io.budgetcast.v1.WatchResponse;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
+import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AutoClose;
@@ -246,6 +248,38 @@ class LedgerFaultTest {
   }
 
   @Test
+  void redisJustUnderItsMemory_thatRefusesOnlyLargeBatches_stopsAds() {
+    try (LedgerReplica refusing = new LedgerReplica(redis.uri(), site);
+        LedgerReplica other =
+            new LedgerReplica(
+                redis.uri(), site, "polling.longest=300ms", "polling.stale-after=1s")) {
+      other.calls.put(Calls.total(ad, 1000));
+      SpendEvent[] large =
+          Arrays.stream(SharedCassandra.newAds(20_000))
+              .mapToObj(each -> event(each, 1, 0))
+              .toArray(SpendEvent[]::new);
+      try (var watch = other.watch(ad)) {
+        refusing.calls.record("small", 1, event(ad, 1, 0));
+        watch.awaitStatus(ad, BudgetAvailable);
+        // Redis shrinks the buffers of new clients after a moment, so the room is set each time.
+        eventually(
+            () -> {
+              String used =
+                  redis
+                      .ask("INFO memory")
+                      .orElseThrow()
+                      .replaceAll("(?s).*\\nused_memory:(\\d+).*", "$1");
+              redis.ask("CONFIG SET maxmemory " + (Long.parseLong(used) + 150_000));
+              assertThatThrownBy(() -> refusing.calls.record("large", 1, large))
+                  .hasMessageContaining("OOM");
+              assertThat(watch.statuses.get(ad)).isEqualTo(BudgetError);
+            });
+        assertThat(refusing.calls.record("small", 2, event(ad, 1, 0))).isFalse();
+      }
+    }
+  }
+
+  @Test
   void redisAway_theReplicaWritesItsCopies() {
     try (LedgerReplica replica = new LedgerReplica(redis.uri(), site, "ledger.flush-every=1h")) {
       replica.calls.put(Calls.total(ad, 7));
@@ -263,6 +297,8 @@ class LedgerFaultTest {
 
   @Test
   void replicaThatCannotFlush_leavesTheQueueToOneThatCan() {
+    // A ledger cannot begin without Cassandra.
+    new LedgerReplica(redis.uri(), site).close();
     Settings withoutCassandra =
         Settings.of(
             SharedCassandra.config(

@@ -5,19 +5,20 @@ import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.Eventually.steadily;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
+import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.server.testing.Authority;
 import io.budgetcast.server.testing.Calls;
-import io.budgetcast.server.testing.FaultyLink;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
 import io.budgetcast.v1.PinDatasetRequest;
 import io.budgetcast.v1.SiteServiceGrpc;
+import io.budgetcast.v1.SpendEvent;
 import io.budgetcast.v1.WatchResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -27,11 +28,11 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
-/**
- * Two sites with a Redis each. The first hears of the second's spend through a link that can be
- * cut.
- */
+/** Two sites with a Redis each. */
 class SitesTest {
+  /** A peer gets parcels after one pause between flushes, and a cold call can take a second. */
+  private static final String PATIENT = "ledger.flush-every=1500ms";
+
   private final String east = LedgerReplica.newSite();
   private final String west = LedgerReplica.newSite();
   private final long ad = newAd();
@@ -76,24 +77,24 @@ class SitesTest {
   }
 
   @Test
-  void partition_movesASiteToItsFallback_whichStopsItsAds_andAfterItEachDatasetHasEachBatchOnce()
+  void feedThatLags_movesASiteToItsFallback_whichStopsItsAds_andAfterItEachDatasetHasEachBatchOnce()
       throws Exception {
-    try (FaultyLink link = new FaultyLink(eastPort);
-        LedgerReplica far = west(link.port());
+    try (HoldingFeed feed = new HoldingFeed();
+        LedgerReplica far = west(feed.port(), PATIENT);
         LedgerReplica near = east(far);
         var watch = near.watch(ad)) {
       near.calls.put(Calls.total(ad, 1000).setDailyMicros(111));
       watch.awaitStatus(ad, BudgetAvailable);
-      link.freeze(true);
-      near.calls.record("both", 1, event(ad, 1, System.currentTimeMillis() - 10_000));
-      far.calls.record("both", 1, event(ad, 1, System.currentTimeMillis() - 10_000));
+      SpendEvent early = event(ad, 1, System.currentTimeMillis() - 10_000);
+      far.calls.record("both", 1, early);
+      near.calls.record("both", 1, early);
       far.calls.record("far", 1, event(ad, 110, 0));
 
       awaitDataset(near, west, "newer");
       watch.awaitStatus(ad, BudgetExhausted);
       assertThat(LedgerReplica.flushed(east, ad)).isOne();
 
-      link.discard();
+      feed.passOn(near);
       awaitDataset(near, east, "own");
       eventually(
           () ->
@@ -113,7 +114,8 @@ class SitesTest {
 
   @Test
   void spendThatASiteNeverGot_staysSpent_onItsOwnDataset_andWhenPinned() throws Exception {
-    try (LedgerReplica far = west(Ports.free());
+    try (HoldingFeed feed = new HoldingFeed();
+        LedgerReplica far = west(feed.port(), PATIENT);
         LedgerReplica near = east(far)) {
       near.calls.put(Calls.total(ad, 10));
       far.calls.record("lost", 1, event(ad, 10, 0));
@@ -164,7 +166,49 @@ class SitesTest {
   }
 
   @Test
-  void forwarding_usesTlsAndAToken_andKeepsItsBatchesWhileTheTokenIsRefused() throws Exception {
+  void deadPeer_doesNotStopAHealthySite_andCatchesUpFromCassandra_evenWhenThatSiteIsGone() {
+    int batches = 60;
+    try (LedgerReplica far = west(eastPort, "limits.ledger-backlog=2KiB")) {
+      east(far).close();
+      eastRedis.child().kill();
+      for (int sequence = 1; sequence <= batches; sequence++) {
+        far.recordInTheEnd("far", sequence, event(ad, 1, 0));
+      }
+      eventually(() -> assertThat(LedgerReplica.flushed(west, ad)).isEqualTo(batches));
+    }
+
+    try (LedgerReplica near = new LedgerReplica(eastRedis.start().uri(), east)) {
+      near.calls.record("near", 1, event(ad, 1000, 0));
+      near.awaitTotal(ad, 1000 + batches);
+      assertThat(near.calls.record("far", 1, event(ad, 1, 0))).isTrue();
+    }
+  }
+
+  @Test
+  void siteOnItsFallback_stopsItsAds_whenThatRefusesSpendToo() {
+    try (LedgerReplica far = west(eastPort);
+        LedgerReplica near = east(far, "polling.stale-after=2s")) {
+      near.calls.put(Calls.total(ad, 10));
+      // A pin outlasts any health, so that only the ad's own freshness can stop it.
+      assertThat(
+              SiteServiceGrpc.newBlockingStub(near.calls.channel)
+                  .pinDataset(PinDatasetRequest.newBuilder().setSite(west).build()))
+          .isNotNull();
+      awaitDataset(near, west, "pinned");
+      try (var watch = near.watch(ad)) {
+        watch.awaitStatus(ad, BudgetAvailable);
+        eastRedis.child().kill();
+        westRedis.ask("CONFIG SET maxmemory 1");
+        watch.awaitStatus(ad, BudgetError);
+
+        westRedis.ask("CONFIG SET maxmemory 0");
+        watch.awaitStatus(ad, BudgetAvailable);
+      }
+    }
+  }
+
+  @Test
+  void forwarding_usesTlsAndAToken_andPostsParcelsOnlyWhileTheTokenIsRefused() throws Exception {
     Path folder = SharedCassandra.scratch("sites");
     Authority authority = new Authority(folder, "ca");
     Authority.Issued issued = authority.issue("east", "EC");
@@ -173,6 +217,7 @@ class SitesTest {
     try (LedgerReplica far =
             west(
                 eastPort,
+                PATIENT,
                 "site.token-file=" + token,
                 "site.tls.enabled=true",
                 "site.tls.ca=" + authority.file);
@@ -184,10 +229,13 @@ class SitesTest {
                 "tls.key=" + issued.key())) {
       far.calls.record("far", 1, event(ad, 5, 0));
       eventually(() -> assertThat(near.calls.metric("budgetcast_denials_total")).isPositive());
-      assertThat(LedgerReplica.flushed(east, ad)).isZero();
+      eventually(() -> assertThat(LedgerReplica.flushed(east, ad)).isEqualTo(5));
+      assertThat(far.calls.metric("budgetcast_site_parcels_posted_total")).isOne();
 
       Files.writeString(token, "the-token-of-the-west\r\n");
-      eventually(() -> assertThat(LedgerReplica.flushed(east, ad)).isEqualTo(5));
+      far.calls.record("far", 2, event(ad, 2, 0));
+      eventually(() -> assertThat(LedgerReplica.flushed(east, ad)).isEqualTo(7));
+      assertThat(far.calls.metric("budgetcast_site_parcels_posted_total")).isOne();
     }
   }
 }

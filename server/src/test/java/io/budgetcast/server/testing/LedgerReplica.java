@@ -4,6 +4,7 @@ import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 
+import com.datastax.oss.driver.api.core.cql.Row;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.server.Replica;
 import io.budgetcast.server.Settings;
@@ -51,9 +52,22 @@ public final class LedgerReplica implements AutoCloseable {
     eventually(() -> assertThat(calls.http("/readyz").body()).isEqualTo("ready\n"));
   }
 
-  /** A name that keeps a test's keys and rows apart from all others. */
+  /**
+   * A name that keeps a test's keys and rows apart from all others. The sites of a keyspace are one
+   * deployment, so this forgets all that have run; take a test's names before any of them starts.
+   */
   public static String newSite() {
+    forgetSites("budgetcast");
     return "site" + names.incrementAndGet();
+  }
+
+  public static void forgetSites(String keyspace) {
+    SharedCassandra.cql("DELETE FROM " + keyspace + ".site_roster WHERE fleet = 0");
+    for (Row row :
+        SharedCassandra.cql("SELECT DISTINCT site FROM " + keyspace + ".ledger_epochs")) {
+      SharedCassandra.cql(
+          "DELETE FROM " + keyspace + ".ledger_epochs WHERE site = ?", row.getString(0));
+    }
   }
 
   public static LocalRedis redis(String... options) {

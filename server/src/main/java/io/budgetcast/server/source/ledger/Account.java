@@ -2,6 +2,7 @@ package io.budgetcast.server.source.ledger;
 
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Cell;
+import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.Series;
 import io.budgetcast.server.ledger.Shard;
@@ -83,27 +84,33 @@ final class Account {
     if (wanted != null && !wanted.equals(day)) {
       return null;
     }
-    Sums most = dataset(datasets.own());
-    for (String site : datasets.fallbacks()) {
-      most = most.max(dataset(site));
+    Sums most = Sums.ZERO;
+    for (Dataset dataset : datasets.counted()) {
+      most = most.max(sumOf(dataset));
     }
     return most;
   }
 
   /** Whether another site has counted spend that this one has not. */
   synchronized boolean behind() {
-    Sums own = dataset(datasets.own());
-    return datasets.fallbacks().stream().anyMatch(site -> !own.max(dataset(site)).equals(own));
+    List<Dataset> counted = datasets.counted();
+    Sums own = sumOf(counted.get(0));
+    return counted.stream()
+        .anyMatch(
+            other ->
+                datasets.fallbacks().contains(other.site()) && !own.max(sumOf(other)).equals(own));
   }
 
-  synchronized Sums dataset(String site) {
+  synchronized Sums sumOf(Dataset dataset) {
     Sums sum = Sums.ZERO;
-    boolean own = site.equals(datasets.own());
-    for (Tally tally : own ? live : List.<Tally>of()) {
-      sum = sum.plus(tally.sums().max(kept.getOrDefault(new Series(site, tally.epoch), Sums.ZERO)));
+    for (Tally tally : live) {
+      Series series = new Series(datasets.own(), tally.epoch);
+      if (dataset.holds(series)) {
+        sum = sum.plus(tally.sums().max(kept.getOrDefault(series, Sums.ZERO)));
+      }
     }
     for (Map.Entry<Series, Sums> series : kept.entrySet()) {
-      if (series.getKey().site().equals(site) && !(own && find(series.getKey().epoch()) != null)) {
+      if (dataset.holds(series.getKey()) && find(series.getKey().epoch()) == null) {
         sum = sum.plus(series.getValue());
       }
     }

@@ -1,13 +1,16 @@
 package io.budgetcast.server.source.ledger;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.ledger.Cell;
+import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.LedgerStore;
 import io.budgetcast.server.ledger.Quarters;
@@ -17,6 +20,7 @@ import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
@@ -103,6 +107,10 @@ public final class DailySpend {
       LocalDate from,
       LocalDate to,
       BiFunction<Long, ZoneId, P> periodOf) {
+    Optional<String> incomplete = ledger.datasets.incomplete();
+    if (incomplete.isPresent()) {
+      return failedFuture(Refusal.unavailable(incomplete.get()));
+    }
     return budgets
         .readBudget(adId)
         .thenCompose(
@@ -110,17 +118,17 @@ public final class DailySpend {
               ZoneId zone = row instanceof Budget budget ? budget.zone() : ZoneOffset.UTC;
               int first = Quarters.at(Day.on(from, zone).start());
               int last = Quarters.at(Day.on(to, zone).end() - 1);
-              Map<String, Map<P, Long>> bySite = new HashMap<>();
+              Map<Series, Map<P, Long>> bySeries = new HashMap<>();
               Consumer<Cell> add =
                   cell ->
-                      bySite
-                          .computeIfAbsent(cell.series().site(), unused -> new HashMap<>())
+                      bySeries
+                          .computeIfAbsent(cell.series(), unused -> new HashMap<>())
                           .merge(
                               periodOf.apply(Quarters.start(cell.quarter()), zone),
                               cell.micros(),
                               LongMath::saturatedAdd);
               return ledger
-                  .readLive(adId, first, last)
+                  .readLive(adId, first, last, ledger.ledger.readableEpochs())
                   .thenCompose(
                       snapshots -> {
                         Map<Key, Cell> live = new HashMap<>();
@@ -141,18 +149,22 @@ public final class DailySpend {
                                 })
                             .thenRun(() -> live.values().forEach(add));
                       })
-                  .thenApply(done -> largest(bySite, ledger.datasets));
+                  .thenApply(done -> largest(bySeries, ledger.datasets));
             });
   }
 
-  private static <P> Map<P, Long> largest(Map<String, Map<P, Long>> bySite, Datasets datasets) {
+  private static <P> Map<P, Long> largest(Map<Series, Map<P, Long>> bySeries, Datasets datasets) {
     Map<P, Long> periods = new HashMap<>();
-    bySite.forEach(
-        (site, dataset) -> {
-          if (site.equals(datasets.own()) || datasets.fallbacks().contains(site)) {
-            dataset.forEach((period, micros) -> periods.merge(period, micros, Math::max));
-          }
-        });
+    for (Dataset dataset : datasets.counted()) {
+      Map<P, Long> sums = new HashMap<>();
+      bySeries.forEach(
+          (series, each) -> {
+            if (dataset.holds(series)) {
+              each.forEach((period, micros) -> sums.merge(period, micros, LongMath::saturatedAdd));
+            }
+          });
+      sums.forEach((period, micros) -> periods.merge(period, micros, Math::max));
+    }
     return periods;
   }
 

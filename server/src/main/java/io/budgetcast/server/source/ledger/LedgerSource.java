@@ -3,7 +3,6 @@ package io.budgetcast.server.source.ledger;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
-import com.google.common.collect.Iterables;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.dispatch.Activity;
@@ -13,11 +12,13 @@ import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.dispatch.Reading;
 import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.Entry;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.ledger.LedgerStore;
+import io.budgetcast.server.ledger.News;
 import io.budgetcast.server.ledger.Quarters;
 import io.budgetcast.server.ledger.Shard;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -25,6 +26,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
@@ -32,7 +34,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Gives computers and reports an ad's budget and all its spend, when there is a ledger. */
-public final class LedgerSource implements AdSource, Ledger.Listener {
+public final class LedgerSource implements AdSource, News.Listener {
   final Ledger ledger;
   final Datasets datasets;
   final LedgerSettings settings;
@@ -89,7 +91,7 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
   public void listen(Consumer<long[]> changed, Activity toldOfSpend) {
     activity = toldOfSpend;
     onBudgetsChanged = changed;
-    ledger.addListener(this);
+    ledger.news.addListener(this);
   }
 
   /**
@@ -98,7 +100,7 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
   public CompletionStage<Boolean> announce(long[] adIds) {
     return shared
         .forget(adIds)
-        .thenCompose(forgotten -> ledger.announce(adIds))
+        .thenCompose(forgotten -> ledger.news.announce(adIds))
         .handle((told, failure) -> failure == null);
   }
 
@@ -115,12 +117,13 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
 
   @Override
   public CompletionStage<Reading> report(long adId) {
+    Set<Long> epochs = ledger.readableEpochs();
     return reader
-        .read(adId, null, ledger.liveEpochs(), true)
+        .read(adId, null, epochs, true)
         .thenCompose(
             stored -> {
               Day day = Day.on(stored.reading().day(), stored.reading().zone());
-              return readLive(adId, day)
+              return readLive(adId, day, epochs)
                   .thenApply(
                       snapshots -> {
                         Account account = new Account(datasets, () -> {});
@@ -140,26 +143,27 @@ public final class LedgerSource implements AdSource, Ledger.Listener {
     if (settings.counters()) {
       sources.put("counters", counted.spend());
     }
-    for (String site : Iterables.concat(List.of(datasets.own()), datasets.fallbacks())) {
-      Sums sums = account.dataset(site);
-      sources.put("ledger of site " + site, Spend.of(sums.total(), sums.today()));
+    for (Dataset dataset : datasets.counted()) {
+      Sums sums = account.sumOf(dataset);
+      sources.putIfAbsent("ledger of site " + dataset.site(), Spend.of(sums.total(), sums.today()));
     }
     return sources;
   }
 
-  CompletionStage<List<Shard.Snapshot>> readLive(long adId, @Nullable Day day) {
+  CompletionStage<List<Shard.Snapshot>> readLive(long adId, @Nullable Day day, Set<Long> epochs) {
     return day == null
-        ? readLive(adId, 1, 0)
-        : readLive(adId, Quarters.at(day.start()), Integer.MAX_VALUE);
+        ? readLive(adId, 1, 0, epochs)
+        : readLive(adId, Quarters.at(day.start()), Integer.MAX_VALUE, epochs);
   }
 
   /**
    * On another site's dataset, this site's Redis is used if it answers, and not missed if it does
    * not.
    */
-  CompletionStage<List<Shard.Snapshot>> readLive(long adId, int firstQuarter, int lastQuarter) {
+  CompletionStage<List<Shard.Snapshot>> readLive(
+      long adId, int firstQuarter, int lastQuarter, Set<Long> epochs) {
     return ledger
-        .read(adId, firstQuarter, lastQuarter)
+        .read(adId, firstQuarter, lastQuarter, epochs)
         .exceptionallyCompose(
             failure -> datasets.onOwn() ? failedFuture(failure) : completedFuture(List.of()));
   }

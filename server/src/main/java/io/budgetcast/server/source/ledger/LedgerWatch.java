@@ -48,15 +48,18 @@ final class LedgerWatch implements AdSource.Watch {
 
   @Override
   public CompletionStage<Reading> poll(@Nullable BudgetRow known) {
-    return readStored(known != null).thenCompose(this::withLive);
+    // Taken first: a read of Cassandra from before an epoch could be read may lack its forerunner's
+    // end.
+    Set<Long> epochs = source.ledger.readableEpochs();
+    return readStored(known != null, epochs).thenCompose(read -> withLive(read, epochs));
   }
 
-  private CompletionStage<Stored> readStored(boolean budgetKnown) {
+  private CompletionStage<Stored> readStored(boolean budgetKnown, Set<Long> epochs) {
     Stored lastKnown = lastKnown();
     if (lastKnown != null && source.budgets.problem().isPresent()) {
       return completedFuture(lastKnown);
     }
-    return source.shared.read(adId, need(budgetKnown)).thenApply(this::remember);
+    return source.shared.read(adId, need(budgetKnown), epochs).thenApply(this::remember);
   }
 
   private synchronized SharedReads.Need need(boolean budgetKnown) {
@@ -103,11 +106,13 @@ final class LedgerWatch implements AdSource.Watch {
         Map.of());
   }
 
-  private CompletionStage<Reading> withLive(Stored read) {
+  private CompletionStage<Reading> withLive(Stored read, Set<Long> epochs) {
     Day wanted = Stored.dayOf(read.reading());
     long began = source.ticker.nanos();
     CompletionStage<List<Shard.Snapshot>> live =
-        liveWillDo(wanted, began) ? completedFuture(List.of()) : source.readLive(adId, wanted);
+        liveWillDo(wanted, began)
+            ? completedFuture(List.of())
+            : source.readLive(adId, wanted, epochs);
     return live.thenApply(
         snapshots -> {
           merge(read, wanted, snapshots, began);
@@ -140,7 +145,7 @@ final class LedgerWatch implements AdSource.Watch {
     Hearing.Standing standing = source.ledger.hearing.standing();
     return unbroken(standing)
         && source.ticker.nanos() - standing.confirmedAt() < Hearing.PATIENCE
-        && account.exact(wanted, wanted == null ? Set.of() : source.ledger.liveEpochs());
+        && account.exact(wanted, wanted == null ? Set.of() : source.ledger.readableEpochs());
   }
 
   @Override
@@ -154,14 +159,16 @@ final class LedgerWatch implements AdSource.Watch {
   public synchronized long trustedAt(Reading polled) {
     long knownAt = knownAt(polled);
     // While spend is refused, the sums stand still however fresh they are.
-    long fullSince = source.ledger.fullSince().orElse(knownAt);
-    return fullSince - knownAt < 0 ? fullSince : knownAt;
+    return earlier(knownAt, source.ledger.refusingSince().orElse(knownAt));
   }
 
   private long knownAt(Reading polled) {
     long storedAt = Objects.requireNonNull(stored).reading().nanos();
     if (!source.datasets.onOwn()) {
-      return storedAt;
+      // Fresh reads of a dataset say nothing once spend is counted neither there nor here.
+      long there = source.datasets.chosenCountingAt();
+      long here = source.ledger.countingAt();
+      return earlier(storedAt, there - here > 0 ? there : here);
     }
     Hearing.Standing standing = source.ledger.hearing.standing();
     if (unbroken(standing) && standing.confirmedAt() - completeAt > 0) {
@@ -178,7 +185,11 @@ final class LedgerWatch implements AdSource.Watch {
                         .budgetsStaleAfter()
                         .minus(source.times.staleAfter())
                         .toNanos();
-    return storeTrustedAt - completeAt < 0 ? storeTrustedAt : completeAt;
+    return earlier(storeTrustedAt, completeAt);
+  }
+
+  private static long earlier(long nanos, long otherNanos) {
+    return nanos - otherNanos < 0 ? nanos : otherNanos;
   }
 
   @Override

@@ -83,8 +83,8 @@ final class SharedReads {
     shared = counter.apply("redis");
   }
 
-  CompletionStage<Stored> read(long adId, Need need) {
-    return attempt(adId, need, 0, 0);
+  CompletionStage<Stored> read(long adId, Need need, Set<Long> epochs) {
+    return attempt(adId, need, epochs, 0, 0);
   }
 
   /** Deletes the values with their leases, so that no read which has begun can be shared. */
@@ -98,10 +98,11 @@ final class SharedReads {
                         .toArray(byte[][]::new)));
   }
 
-  private CompletionStage<Stored> attempt(long adId, Need need, long rejectedStamp, int waits) {
+  private CompletionStage<Stored> attempt(
+      long adId, Need need, Set<Long> epochs, long rejectedStamp, int waits) {
     long sentAt = ticker.nanos();
     long token = tokens.incrementAndGet();
-    Set<Long> epochs = ledger.liveEpochs();
+
     List<?> arguments =
         List.of(
             NANOSECONDS.toMillis(sentAt - need.readSince()),
@@ -139,7 +140,7 @@ final class SharedReads {
               }
               return CompletableFuture.supplyAsync(
                       () -> reply.number(2), secondLook ? afterPause : Runnable::run)
-                  .thenCompose(stamp -> attempt(adId, need, stamp, waits + 1));
+                  .thenCompose(stamp -> attempt(adId, need, epochs, stamp, waits + 1));
             })
         .thenCompose(next -> next);
   }

@@ -1,24 +1,28 @@
 package io.budgetcast.server.source.ledger;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.dispatch.AdReader;
+import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.LedgerStore;
 import io.budgetcast.server.ledger.Quarters;
 import io.budgetcast.server.ledger.Series;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
 /** Reads an ad's budget, counters and flushed sums from Cassandra. */
 final class StoredReader {
-  private static final int FORMAT = 1;
+  private static final int FORMAT = 2;
 
   private final AdReader reader;
   private final LedgerStore store;
@@ -35,12 +39,21 @@ final class StoredReader {
   /** Equal for two replicas just if their reads with these live epochs mean the same. */
   long context(Set<Long> liveEpochs) {
     return liveEpochs.stream().mapToLong(Long::longValue).sum()
-        + Objects.hash(FORMAT, counters, datasets.fallbacks());
+        + Objects.hash(
+            FORMAT,
+            counters,
+            datasets.counted().stream()
+                .map(each -> List.of(each.site(), each.inherited(), each.replaced()))
+                .toList());
   }
 
   /** Takes the budget from {@code known} if there is one. A report always splits spend by day. */
   CompletionStage<Stored> read(
       long adId, @Nullable Stored known, Set<Long> liveEpochs, boolean report) {
+    Optional<String> incomplete = datasets.incomplete();
+    if (incomplete.isPresent()) {
+      return failedFuture(Refusal.unavailable(incomplete.get()));
+    }
     return reader
         .read(adId, known == null ? null : known.reading().row(), report)
         .thenCompose(
@@ -63,8 +76,7 @@ final class StoredReader {
     Map<Series, Sums> sums = new HashMap<>();
     totals.forEach(
         (series, total) -> {
-          if (series.site().equals(datasets.own())
-              || datasets.fallbacks().contains(series.site())) {
+          if (datasets.counted().stream().anyMatch(dataset -> dataset.holds(series))) {
             sums.put(series, new Sums(total, 0, 0));
           }
         });

@@ -1,0 +1,198 @@
+package io.budgetcast.server;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import io.budgetcast.server.cassandra.CassandraLedger;
+import io.budgetcast.server.cassandra.CassandraParcels;
+import io.budgetcast.server.cassandra.CassandraRecovery;
+import io.budgetcast.server.cassandra.CassandraRoster;
+import io.budgetcast.server.cassandra.CassandraSites;
+import io.budgetcast.server.cassandra.CassandraStore;
+import io.budgetcast.server.dispatch.BudgetStore;
+import io.budgetcast.server.dispatch.Limits;
+import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.ingest.SpendRecorder;
+import io.budgetcast.server.ledger.BatchCounter;
+import io.budgetcast.server.ledger.Flusher;
+import io.budgetcast.server.ledger.Ledger;
+import io.budgetcast.server.ledger.LedgerSettings;
+import io.budgetcast.server.ledger.LedgerStore;
+import io.budgetcast.server.ledger.QueueWorker;
+import io.budgetcast.server.ledger.Recovery;
+import io.budgetcast.server.ledger.RecoveryStore;
+import io.budgetcast.server.ledger.SummaryWriter;
+import io.budgetcast.server.site.Destinations;
+import io.budgetcast.server.site.Forwarder;
+import io.budgetcast.server.site.Inbox;
+import io.budgetcast.server.site.Membership;
+import io.budgetcast.server.site.ParcelStore;
+import io.budgetcast.server.site.RosterStore;
+import io.budgetcast.server.site.RosterWatch;
+import io.budgetcast.server.site.Selection;
+import io.budgetcast.server.site.SiteSettings;
+import io.budgetcast.server.site.SiteStore;
+import io.budgetcast.server.site.Steward;
+import io.budgetcast.server.source.ledger.LedgerSource;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The parts of a replica that exist only with Redis, wired together and running. */
+record LedgerParts(
+    LedgerSource source,
+    SpendRecorder recorder,
+    Inbox inbox,
+    Selection selection,
+    Supplier<Optional<String>> problem) {
+
+  private static final Duration CHECK_EVERY = Duration.ofMillis(250);
+  private static final Duration FORWARD_EVERY = Duration.ofMillis(50);
+  private static final Logger log = LoggerFactory.getLogger(LedgerParts.class);
+
+  /** What the rest of the replica gives them. {@code random} must differ between replicas. */
+  record Host(
+      CassandraStore cassandra,
+      BudgetStore budgets,
+      Limits limits,
+      Ticker ticker,
+      LongSupplier random,
+      Chores chores,
+      Opened opened,
+      MeterRegistry registry) {}
+
+  /** Throws {@link IllegalArgumentException} for a Redis that must not be used. */
+  static LedgerParts start(Settings settings, LedgerSettings own, Host host) {
+    SiteSettings sites = settings.site();
+    String site = sites.name();
+    MeterRegistry registry = host.registry();
+    LedgerStore sums = new CassandraLedger(host.cassandra());
+    RecoveryStore recoveryStore = new CassandraRecovery(host.cassandra());
+    RosterStore roster = new CassandraRoster(host.cassandra());
+    ParcelStore parcels = new CassandraParcels(host.cassandra());
+    SiteStore healths = new CassandraSites(host.cassandra());
+
+    Membership membership = new Membership(sites, roster, recoveryStore, registry);
+    Ledger ledger =
+        new Ledger(
+            own,
+            site,
+            () -> host.budgets().problem().isEmpty(),
+            membership::joining,
+            host.limits().ledgerBacklog(),
+            host.ticker(),
+            host.random(),
+            registry);
+    host.opened().push(ledger);
+    Ticker clock = ledger.clock();
+    BatchCounter counter = new BatchCounter(ledger, own);
+    Inbox inbox = new Inbox(site, membership, counter, parcels, clock, registry);
+    SummaryWriter writer = new SummaryWriter(sums, recoveryStore, own.forgetSourcesAfter(), clock);
+    Flusher flusher =
+        new Flusher(
+            ledger,
+            site,
+            writer,
+            new Destinations(
+                sites, membership, roster, parcels, healths, clock, host.random(), registry));
+    Recovery recovery =
+        new Recovery(ledger, flusher, writer, recoveryStore, own.forgetSourcesAfter());
+    Selection selection =
+        new Selection(
+            sites, membership, healths, () -> ledger.unreachable().isPresent(), clock, registry);
+    LedgerSource source =
+        new LedgerSource(
+            ledger,
+            selection,
+            own,
+            settings.dispatch(),
+            host.budgets(),
+            sums,
+            host.ticker(),
+            CompletableFuture.delayedExecutor(20, MILLISECONDS, Runnable::run),
+            host.random().getAsLong(),
+            registry);
+
+    Runnable watchRoster =
+        onStores("read the sites", new RosterWatch(site, membership, ledger)::look);
+    Runnable steward =
+        onStores(
+            "look after the ledger",
+            new Steward(sites, membership, roster, ledger, recovery, inbox)::turn);
+    // The first check needs to know what Cassandra holds, to tell whether Redis fits it.
+    watchRoster.run();
+    ledger.start();
+    steward.run();
+
+    Chores chores = host.chores();
+    chores.repeat("ledger", CHECK_EVERY, ledger::maintain);
+    chores.repeat("roster", Duration.ofSeconds(1), watchRoster);
+    chores.repeat("steward", CHECK_EVERY, steward);
+    chores.repeat(
+        "copies",
+        Duration.ofMillis(100),
+        onStores("write unflushed spend", recovery::rescueCopies));
+    chores.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), registry)::turn);
+    sites
+        .peers()
+        .forEach(
+            (peer, address) ->
+                forward(
+                    new Forwarder(peer, address, sites, clock), peer, ledger, membership, host));
+    if (!sites.fallbacks().isEmpty()) {
+      boolean unused = selection.refresh();
+      chores.repeat(
+          "selection",
+          Duration.ofMillis(500),
+          () -> {
+            if (selection.refresh()) {
+              source.interrupted();
+            }
+          });
+    }
+    return new LedgerParts(
+        source,
+        new SpendRecorder(counter, host.limits().eventsPerBatch(), host.ticker(), clock),
+        inbox,
+        selection,
+        new Readiness(host.budgets()::problem, ledger, selection, host.ticker()));
+  }
+
+  private static void forward(
+      Forwarder forwarder, String peer, Ledger ledger, Membership membership, Host host) {
+    host.opened().push(forwarder);
+    QueueWorker worker =
+        QueueWorker.forwarding(ledger, peer, FORWARD_EVERY, forwarder::sink, host.registry());
+    host.chores()
+        .repeat(
+            "forward-" + peer,
+            FORWARD_EVERY,
+            () -> {
+              if (membership.mayForwardTo(peer)) {
+                worker.turn();
+              }
+            });
+  }
+
+  /** Work that a store's failure only postpones. The first failure in a row is logged. */
+  private static Runnable onStores(String what, Runnable work) {
+    AtomicBoolean failing = new AtomicBoolean();
+    return () -> {
+      try {
+        work.run();
+        failing.set(false);
+      } catch (CompletionException | Refusal e) {
+        if (!failing.getAndSet(true) && !Thread.currentThread().isInterrupted()) {
+          log.warn("Cannot {} for now: {}", what, Refusal.unwrap(e).getMessage());
+        }
+      }
+    };
+  }
+}

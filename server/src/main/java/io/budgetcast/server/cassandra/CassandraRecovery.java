@@ -1,0 +1,231 @@
+package io.budgetcast.server.cassandra;
+
+import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
+import com.datastax.oss.driver.api.core.cql.BoundStatement;
+import com.datastax.oss.driver.api.core.cql.Row;
+import com.google.common.collect.Lists;
+import io.budgetcast.server.ledger.Fingerprint;
+import io.budgetcast.server.ledger.FlushProgress;
+import io.budgetcast.server.ledger.RecoveryStore;
+import io.budgetcast.server.ledger.SeenRange;
+import io.budgetcast.server.ledger.Series;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+
+/**
+ * The tables from which a ledger recovers, on the session of a {@link CassandraStore}. A write has
+ * its number of batches as its timestamp, which makes Cassandra keep the later flush of any two.
+ *
+ * <p>Seen ranges are kept by the day of their flush, and expire only after that day has ceased to
+ * be read. So a recovery never meets a tombstone, of which too many would fail it.
+ */
+public final class CassandraRecovery implements RecoveryStore {
+  enum Cql implements Supplier<String> {
+    DEPLOYMENT("SELECT id FROM $deployment WHERE fleet = 0"),
+    EPOCHS("SELECT site, epoch, batches FROM $ledger_epochs WHERE site IN ?"),
+    FLUSHES("SELECT site, epoch, begun, finished FROM $ledger_flushes WHERE site IN ?"),
+    SUMMARY("SELECT summary FROM $ledger_flushes WHERE site = ? AND epoch = ?"),
+    BEGIN(
+        "UPDATE $ledger_flushes USING TIMESTAMP ? SET begun = ?, summary = ? WHERE site = ? AND epoch = ?"),
+    FINISH(
+        "UPDATE $ledger_flushes USING TIMESTAMP ? SET finished = ?, summary = null WHERE site = ? AND epoch = ?"),
+    SEEN(
+        "SELECT epoch, flushed_at, source, first, last, fingerprints FROM $ledger_seen WHERE site = ? AND day = ?"),
+    SEE(
+        "UPDATE $ledger_seen USING TIMESTAMP ? AND TTL ? SET last = ?, flushed_at = ?, fingerprints = fingerprints + ? WHERE site = ? AND day = ? AND source = ? AND epoch = ? AND first = ?");
+
+    private final String text;
+
+    Cql(String text) {
+      this.text = text;
+    }
+
+    @Override
+    public String get() {
+      return text;
+    }
+  }
+
+  private static final int RANGES_PER_WRITE = 50;
+  private static final int RANGES_PER_PAGE = 500;
+
+  /** Cassandra refuses a time to live that ends too far ahead. */
+  private static final Duration LONGEST_KEEP = Duration.ofDays(5 * 365);
+
+  private static final Duration BEYOND_READING = Duration.ofDays(2);
+
+  private final CassandraStore store;
+
+  public CassandraRecovery(CassandraStore store) {
+    this.store = store;
+  }
+
+  @Override
+  public CompletionStage<String> readDeployment() {
+    return run(cql -> cql.read(Cql.DEPLOYMENT))
+        .thenApply(rows -> rows.isEmpty() ? "" : String.valueOf(rows.get(0).getUuid(0)));
+  }
+
+  @Override
+  public CompletionStage<Map<Series, FlushProgress>> readProgress(Set<String> sites) {
+    List<String> names = List.copyOf(sites);
+    return run(
+        cql ->
+            cql.read(Cql.EPOCHS, names)
+                .thenCombine(
+                    cql.read(Cql.FLUSHES, names),
+                    (epochs, flushes) -> {
+                      Map<Series, FlushProgress> found = new HashMap<>();
+                      epochs.forEach(
+                          row ->
+                              found.put(
+                                  LedgerStatements.series(row),
+                                  new FlushProgress(row.getLong(2), 0, 0)));
+                      flushes.forEach(
+                          row ->
+                              found.merge(
+                                  LedgerStatements.series(row),
+                                  new FlushProgress(row.getLong(2), row.getLong(2), row.getLong(3)),
+                                  FlushProgress::max));
+                      return found;
+                    }));
+  }
+
+  @Override
+  public CompletionStage<Void> beginFlush(Series series, long batches, byte[] summary) {
+    return run(
+        cql ->
+            cql.write(
+                Cql.BEGIN,
+                batches,
+                batches,
+                ByteBuffer.wrap(summary),
+                series.site(),
+                series.epoch()));
+  }
+
+  /**
+   * At equal timestamps a deletion wins, so this removes the summary of just that flush or an
+   * earlier.
+   */
+  @Override
+  public CompletionStage<Void> finishFlush(Series series, long batches) {
+    return run(cql -> cql.write(Cql.FINISH, batches, batches, series.site(), series.epoch()));
+  }
+
+  @Override
+  public CompletionStage<Optional<byte[]>> readUnfinishedFlush(Series series) {
+    return run(cql -> cql.readBlob(Cql.SUMMARY, series.site(), series.epoch()));
+  }
+
+  @Override
+  public CompletionStage<Void> writeSeen(
+      Series series, long batches, List<SeenRange> ranges, long nowMillis, Duration keep) {
+    int timeToLive = (int) bounded(keep).plus(BEYOND_READING).toSeconds();
+    return run(
+        cql -> {
+          Function<SeenRange, BoundStatement> bind =
+              range ->
+                  cql.bind(
+                      Cql.SEE,
+                      batches,
+                      timeToLive,
+                      range.last(),
+                      Instant.ofEpochMilli(nowMillis),
+                      bySlot(range.fingerprints()),
+                      series.site(),
+                      day(nowMillis),
+                      range.source(),
+                      series.epoch(),
+                      range.first());
+          return UnloggedBatches.write(
+              cql.session, Lists.partition(ranges, RANGES_PER_WRITE), bind);
+        });
+  }
+
+  @Override
+  public CompletionStage<Void> readSeen(
+      String site,
+      long nowMillis,
+      Duration keep,
+      Function<List<StoredRange>, CompletionStage<?>> eachPage) {
+    return run(
+        cql -> {
+          CompletionStage<Void> done = CompletableFuture.allOf();
+          // Tomorrow too, since the flush may have been timed by another site's clock.
+          for (int day = day(nowMillis - bounded(keep).toMillis());
+              day <= day(nowMillis) + 1;
+              day++) {
+            BoundStatement read = cql.bind(Cql.SEEN, site, day).setPageSize(RANGES_PER_PAGE);
+            done = done.thenCompose(before -> pages(cql.session.executeAsync(read), eachPage));
+          }
+          return done;
+        });
+  }
+
+  private static CompletionStage<Void> pages(
+      CompletionStage<AsyncResultSet> result,
+      Function<List<StoredRange>, CompletionStage<?>> eachPage) {
+    return result.thenCompose(
+        page -> {
+          List<StoredRange> ranges = new ArrayList<>();
+          page.currentPage().forEach(row -> ranges.add(range(row)));
+          return eachPage
+              .apply(ranges)
+              .thenCompose(
+                  taken ->
+                      page.hasMorePages()
+                          ? pages(page.fetchNextPage(), eachPage)
+                          : CompletableFuture.allOf());
+        });
+  }
+
+  private static Map<Integer, ByteBuffer> bySlot(List<Fingerprint> fingerprints) {
+    return fingerprints.stream()
+        .collect(
+            Collectors.toMap(
+                Fingerprint::slot,
+                each ->
+                    ByteBuffer.allocate(2 * Long.BYTES)
+                        .putLong(each.sequence())
+                        .putLong(each.value())
+                        .flip()));
+  }
+
+  private static StoredRange range(Row row) {
+    List<Fingerprint> fingerprints =
+        Objects.requireNonNull(row.getMap(5, Integer.class, ByteBuffer.class)).values().stream()
+            .map(bytes -> new Fingerprint(bytes.getLong(), bytes.getLong()))
+            .toList();
+    return new StoredRange(
+        row.getLong(0),
+        Objects.requireNonNullElse(row.getInstant(1), Instant.EPOCH).toEpochMilli(),
+        new SeenRange(
+            String.valueOf(row.getString(2)), row.getLong(3), row.getLong(4), fingerprints));
+  }
+
+  private static Duration bounded(Duration keep) {
+    return keep.compareTo(LONGEST_KEEP) < 0 ? keep : LONGEST_KEEP;
+  }
+
+  private static int day(long millis) {
+    return (int) Duration.ofMillis(millis).toDays();
+  }
+
+  private <T> CompletionStage<T> run(Function<StatementSet<Cql>, CompletionStage<T>> call) {
+    return store.run(statements -> call.apply(statements.ledger().recovery));
+  }
+}

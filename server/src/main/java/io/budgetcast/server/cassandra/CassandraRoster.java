@@ -1,0 +1,130 @@
+package io.budgetcast.server.cassandra;
+
+import com.datastax.oss.driver.api.core.cql.Row;
+import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.site.RosterEntry;
+import io.budgetcast.server.site.RosterStore;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+
+/**
+ * The table of all sites, which is one partition, on the session of a {@link CassandraStore}. A
+ * site's silence is what its heartbeat has used of its time to live, so no replica's clock has a
+ * part.
+ */
+public final class CassandraRoster implements RosterStore {
+  private static final int HEARTBEAT_SECONDS = 30 * 24 * 3600;
+
+  enum Cql implements Supplier<String> {
+    SITES(
+        "SELECT site, standing, ttl(heartbeat), live, donor, awaited, inherited, replaced FROM $site_roster WHERE fleet = 0"),
+    SITES_WITH_SPEND("SELECT DISTINCT site FROM $ledger_epochs"),
+    LIST("INSERT INTO $site_roster (fleet, site) VALUES (0, ?)"),
+    BEAT(
+        "UPDATE $site_roster USING TTL "
+            + HEARTBEAT_SECONDS
+            + " SET heartbeat = true, live = ? WHERE fleet = 0 AND site = ?"),
+    STAND("UPDATE $site_roster SET standing = ? WHERE fleet = 0 AND site = ?"),
+    ASK(
+        "UPDATE $site_roster SET standing = ?, donor = ?, awaited = ? WHERE fleet = 0 AND site = ?"),
+    TAKE_OVER(
+        "UPDATE $site_roster SET standing = ?, donor = ?, inherited = ?, replaced = ? WHERE fleet = 0 AND site = ?");
+
+    private final String text;
+
+    Cql(String text) {
+      this.text = text;
+    }
+
+    @Override
+    public String get() {
+      return text;
+    }
+  }
+
+  private final CassandraStore store;
+
+  public CassandraRoster(CassandraStore store) {
+    this.store = store;
+  }
+
+  @Override
+  public CompletionStage<Map<String, RosterEntry>> read() {
+    return run(cql -> cql.read(Cql.SITES))
+        .thenApply(
+            rows ->
+                rows.stream()
+                    .collect(Collectors.toMap(CassandraRoster::name, CassandraRoster::entry)));
+  }
+
+  private static String name(Row row) {
+    return String.valueOf(row.getString(0));
+  }
+
+  private static RosterEntry entry(Row row) {
+    String standing = row.getString(1);
+    return new RosterEntry(
+        standing == null
+            ? RosterEntry.Standing.UNREGISTERED
+            : RosterEntry.Standing.valueOf(standing),
+        Duration.ofSeconds(HEARTBEAT_SECONDS - row.getInt(2)),
+        epochs(row, 3),
+        Objects.requireNonNullElse(row.getString(4), ""),
+        epochs(row, 5),
+        Objects.requireNonNull(row.getMap(6, Long.class, String.class)),
+        epochs(row, 7));
+  }
+
+  private static Set<Long> epochs(Row row, int column) {
+    return Objects.requireNonNull(row.getSet(column, Long.class));
+  }
+
+  @Override
+  public CompletionStage<Void> listSitesWithSpend() {
+    return run(
+        cql ->
+            cql.read(Cql.SITES_WITH_SPEND)
+                .thenCompose(rows -> Stages.all(rows, row -> cql.write(Cql.LIST, name(row))))
+                .thenAccept(all -> {}));
+  }
+
+  @Override
+  public CompletionStage<Void> beat(String site, Set<Long> liveEpochs) {
+    return run(cql -> cql.write(Cql.BEAT, liveEpochs, site));
+  }
+
+  @Override
+  public CompletionStage<Void> setStanding(String site, RosterEntry.Standing standing) {
+    return run(cql -> cql.write(Cql.STAND, standing.name(), site));
+  }
+
+  @Override
+  public CompletionStage<Void> askToJoin(String site, String donor, Set<Long> awaited) {
+    return run(
+        cql -> cql.write(Cql.ASK, RosterEntry.Standing.JOINING.name(), donor, awaited, site));
+  }
+
+  @Override
+  public CompletionStage<Void> takeOver(
+      String site, String donor, Map<Long, String> inherited, Set<Long> replaced) {
+    return run(
+        cql ->
+            cql.write(
+                Cql.TAKE_OVER,
+                RosterEntry.Standing.MEMBER.name(),
+                donor,
+                inherited,
+                replaced,
+                site));
+  }
+
+  private <T> CompletionStage<T> run(Function<StatementSet<Cql>, CompletionStage<T>> call) {
+    return store.run(statements -> call.apply(statements.ledger().roster));
+  }
+}

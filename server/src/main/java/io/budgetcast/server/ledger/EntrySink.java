@@ -1,0 +1,24 @@
+package io.budgetcast.server.ledger;
+
+import java.util.List;
+
+/** Takes entries, and blocks to deliver them. */
+public interface EntrySink {
+  /** Returns whether it has enough for one delivery. */
+  boolean add(Entry entry);
+
+  /**
+   * Throws if any of what was added since the last call may not have arrived. It is dropped either
+   * way.
+   */
+  void deliver();
+
+  default void deliverAll(List<Entry> entries) {
+    for (Entry entry : entries) {
+      if (add(entry)) {
+        deliver();
+      }
+    }
+    deliver();
+  }
+}

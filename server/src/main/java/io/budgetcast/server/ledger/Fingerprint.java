@@ -1,0 +1,16 @@
+package io.budgetcast.server.ledger;
+
+/**
+ * What tells a batch from another of the same source and sequence. A source has a fixed number of
+ * slots for them: one for each of its first batches, and as many that its later ones take in turn.
+ */
+public record Fingerprint(long sequence, long value) {
+  /** Part of the stored format. */
+  static final int KEPT_AT_EACH_END = 50;
+
+  public int slot() {
+    return Long.compareUnsigned(sequence, KEPT_AT_EACH_END) <= 0
+        ? (int) sequence
+        : KEPT_AT_EACH_END + 1 + (int) Long.remainderUnsigned(sequence, KEPT_AT_EACH_END);
+  }
+}

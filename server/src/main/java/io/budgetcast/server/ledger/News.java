@@ -1,0 +1,87 @@
+package io.budgetcast.server.ledger;
+
+import io.budgetcast.server.redis.Redis;
+import io.budgetcast.server.redis.Script;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+/**
+ * The channel on which a site's replicas tell each other of spend and written budgets.
+ *
+ * <p>Redis' channels know no databases, so deployments with one prefix share this one. Spend is
+ * told apart by its epoch. News of budgets ends with the database's number, in bytes that the first
+ * layout's readers pass over.
+ */
+public final class News {
+  /** It is called on Redis' thread, and must be quick. */
+  public interface Listener {
+    void spent(Entry entry);
+
+    void budgetsChanged(long[] adIds);
+
+    /** Something may have been missed. */
+    void interrupted();
+  }
+
+  private static final byte BUDGETS_CHANGED = 'B';
+
+  private final Redis redis;
+  private final int database;
+  private final Epochs epochs;
+  private final Hearing hearing;
+  private final List<Listener> listeners = new CopyOnWriteArrayList<>();
+  private long announcedBreak;
+
+  News(Redis redis, int database, Epochs epochs, Hearing hearing) {
+    this.redis = redis;
+    this.database = database;
+    this.epochs = epochs;
+    this.hearing = hearing;
+  }
+
+  public void addListener(Listener listener) {
+    listeners.add(listener);
+  }
+
+  /** Tells every replica of the site, this one too. */
+  public CompletionStage<Long> announce(long[] adIds) {
+    ByteBuffer message = ByteBuffer.allocate(1 + adIds.length * Long.BYTES + Integer.BYTES);
+    message.put(BUDGETS_CHANGED).asLongBuffer().put(adIds);
+    message.putInt(message.capacity() - Integer.BYTES, database);
+    return redis.call(open -> open.data().publish(Script.bytes(redis.channel()), message.array()));
+  }
+
+  void hear(byte[] message) {
+    hearing.heardAnything();
+    if (message.length > 0 && message[0] == Entry.KIND) {
+      Entry entry = new Entry(message);
+      if (epochs.heard(entry)) {
+        listeners.forEach(listener -> listener.spent(entry));
+        hearing.heardBatch(entry.epoch(), entry.number());
+      } else {
+        hearing.heardStranger(entry.epoch(), entry.number());
+      }
+    } else if (message.length > 0 && message[0] == BUDGETS_CHANGED) {
+      ByteBuffer in = ByteBuffer.wrap(message).position(1);
+      long[] adIds = new long[message.length / Long.BYTES];
+      Arrays.setAll(adIds, unused -> in.getLong());
+      if (!in.hasRemaining() || in.getInt() == database) {
+        listeners.forEach(listener -> listener.budgetsChanged(adIds));
+      }
+    }
+  }
+
+  /**
+   * Tells the listeners of a break in what has been heard, once. It is for one thread at a time.
+   */
+  void announceBreak() {
+    long unbrokenSince = hearing.standing().unbrokenSince();
+    if (unbrokenSince != announcedBreak) {
+      announcedBreak = unbrokenSince;
+      listeners.forEach(Listener::interrupted);
+    }
+  }
+}

@@ -1,0 +1,53 @@
+package io.budgetcast.server.ledger;
+
+import io.budgetcast.server.redis.Script;
+import java.time.Duration;
+
+/**
+ * What a check found in a shard.
+ *
+ * @param wasEmpty the check found no ledger there
+ * @param flushedBatches up to which batch of the epoch Cassandra has everything
+ * @param open the epoch knows the batches of all earlier ones, and so may count
+ * @param settled all that earlier epochs left in the queue is in Cassandra, and so sums may be read
+ * @param steward this replica holds the lease for the work that one replica does for its site
+ * @param age the time since the epoch began
+ * @param storeSeen the time since any replica of the site could last reach Cassandra
+ * @param refusedForMemory the time since Redis last had no memory for any replica's batch
+ * @param epochBefore the epoch that the caller knew or that this check ended; else the present one
+ * @param keptBefore how many of its batches this server had when it ended, or -1 if that is unknown
+ */
+public record ShardState(
+    boolean wasEmpty,
+    long epoch,
+    long batches,
+    long flushedBatches,
+    long backlogBytes,
+    boolean open,
+    boolean settled,
+    boolean steward,
+    long redisMillis,
+    Duration age,
+    Duration storeSeen,
+    Duration refusedForMemory,
+    long epochBefore,
+    long keptBefore) {
+
+  static ShardState of(Script.Reply reply) {
+    return new ShardState(
+        reply.text(0).equals("empty"),
+        reply.wide(1),
+        reply.number(2),
+        reply.number(3),
+        reply.number(4),
+        reply.number(5) == 1,
+        reply.number(6) == 1,
+        reply.number(7) == 1,
+        reply.number(8),
+        Duration.ofMillis(reply.number(9)),
+        Duration.ofMillis(reply.number(10)),
+        Duration.ofMillis(reply.number(11)),
+        reply.wide(12),
+        reply.number(13));
+  }
+}

@@ -1,0 +1,45 @@
+package io.budgetcast.server.ledger;
+
+import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.dispatch.Ticker;
+import java.time.Duration;
+
+/**
+ * Writes a summary to Cassandra, all or nothing. Sums without their sequences would let a batch
+ * count again, and sequences without their sums would refuse it for nothing. So the summary is
+ * first noted down in one write, from which anyone can finish the rest. Its methods block.
+ */
+public final class SummaryWriter {
+  private final LedgerStore sums;
+  private final RecoveryStore store;
+  private final Duration keepSeen;
+  private final Ticker clock;
+
+  public SummaryWriter(LedgerStore sums, RecoveryStore store, Duration keepSeen, Ticker clock) {
+    this.sums = sums;
+    this.store = store;
+    this.keepSeen = keepSeen;
+    this.clock = clock;
+  }
+
+  void write(String site, EpochSummary summary) {
+    Series series = new Series(site, summary.epoch);
+    // The count goes first: a Redis that has fewer batches than any flushed sum must be found out.
+    Stages.await(sums.writeEpoch(series, summary.batches()));
+    Stages.await(store.beginFlush(series, summary.batches(), summary.pack()));
+    finish(series, summary);
+  }
+
+  /** Finishes a flush that was cut short, if there is one. */
+  void finish(Series series) {
+    Stages.await(store.readUnfinishedFlush(series))
+        .ifPresent(summary -> finish(series, EpochSummary.unpack(summary)));
+  }
+
+  private void finish(Series series, EpochSummary summary) {
+    Stages.await(sums.write(summary.cells(series)));
+    Stages.await(
+        store.writeSeen(series, summary.batches(), summary.seen(), clock.epochMillis(), keepSeen));
+    Stages.await(store.finishFlush(series, summary.batches()));
+  }
+}

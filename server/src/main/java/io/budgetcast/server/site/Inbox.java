@@ -1,0 +1,193 @@
+package io.budgetcast.server.site;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.failedFuture;
+
+import com.google.protobuf.InvalidProtocolBufferException;
+import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.ingest.BatchRules;
+import io.budgetcast.server.ledger.Batch;
+import io.budgetcast.server.ledger.BatchCounter;
+import io.budgetcast.server.ledger.NameTaken;
+import io.budgetcast.server.ledger.SumOverflow;
+import io.budgetcast.server.wire.Wire;
+import io.budgetcast.v1.ForwardSpendRequest;
+import io.budgetcast.v1.ForwardedBatch;
+import io.budgetcast.v1.SpendEvent;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Counts the batches of other sites, whether they are sent here or wait as parcels in Cassandra.
+ */
+public final class Inbox {
+  private static final int MOST_RECENT_SECONDS = 100;
+
+  /**
+   * Collecting pauses after this, so that a long absence holds up none of the steward's other work.
+   */
+  private static final long LONGEST_COLLECTION = Duration.ofSeconds(2).toNanos();
+
+  private static final Logger log = LoggerFactory.getLogger(Inbox.class);
+
+  private final String site;
+  private final Membership membership;
+  private final BatchCounter counter;
+  private final ParcelStore parcels;
+  private final Ticker ticker;
+  private volatile long waiting;
+
+  public Inbox(
+      String site,
+      Membership membership,
+      BatchCounter counter,
+      ParcelStore parcels,
+      Ticker ticker,
+      MeterRegistry registry) {
+    this.site = site;
+    this.membership = membership;
+    this.counter = counter;
+    this.parcels = parcels;
+    this.ticker = ticker;
+    Gauge.builder("budgetcast.site.parcels.waiting", () -> waiting)
+        .description(
+            "Parcels of other sites' batches that this site has yet to count, on the replica that counts them")
+        .register(registry);
+  }
+
+  public CompletionStage<Void> receive(ForwardSpendRequest request) {
+    if (!request.getSite().equals(site)) {
+      throw Wire.invalid("this is site " + site + "; mend budgetcast.site.peers at the sender");
+    }
+    Roster roster =
+        membership
+            .roster()
+            .orElseThrow(() -> Refusal.unavailable(membership.incomplete().orElse("try again")));
+    // Before the roster is used, since joining changes what it says is inherited.
+    if (roster.of(site).standing() != RosterEntry.Standing.MEMBER) {
+      throw Refusal.unavailable("site " + site + " is still joining");
+    }
+    Map<Long, String> inherited = roster.of(site).inherited();
+    if (request.getBatchesList().stream().anyMatch(batch -> batch.getEpoch() == 0)
+        && roster.of(roster.of(site).donor()).standing() == RosterEntry.Standing.UNREGISTERED
+        && !inherited.isEmpty()) {
+      throw Refusal.unavailable(
+          "site "
+              + site
+              + " has taken over from site "
+              + roster.of(site).donor()
+              + ", and cannot tell which of these batches it has; upgrade that site");
+    }
+    return Stages.all(
+            request.getBatchesList().stream()
+                .filter(batch -> !inherited.containsKey(batch.getEpoch()))
+                .toList(),
+            this::count)
+        .thenAccept(all -> {});
+  }
+
+  /** The sender has checked the times, and a batch may have waited for any length of time since. */
+  private CompletionStage<Boolean> count(ForwardedBatch given) {
+    BatchRules.checkName(given.getSource(), given.getSequence());
+    Batch batch = new Batch(given.getSumsCount());
+    for (SpendEvent sum : given.getSumsList()) {
+      if (sum.getMicros() < 0
+          || sum.getOccurredAtMillis() < 0
+          || !batch.add(sum.getAdId(), sum.getMicros(), sum.getOccurredAtMillis())) {
+        throw Wire.invalid(
+            "ad " + sum.getAdId() + " has an amount or time that no site would forward");
+      }
+    }
+    if (given.getRecentEventsCount() > MOST_RECENT_SECONDS) {
+      throw Wire.invalid("recent_events covers more than " + MOST_RECENT_SECONDS + " seconds");
+    }
+    return count(
+        new Batch.Header(
+            given.getSource(),
+            given.getSequence(),
+            given.getFingerprint(),
+            true,
+            given.getNewestEventMillis(),
+            given.getRecentEventsMap()),
+        batch);
+  }
+
+  /** What can never be counted here is left out, since refusing it would hold up all behind it. */
+  private CompletionStage<Boolean> count(Batch.Header header, Batch batch) {
+    return counter
+        .count(header, batch)
+        .exceptionallyCompose(
+            failure -> {
+              Throwable cause = Refusal.unwrap(failure);
+              if (cause instanceof SumOverflow overflow) {
+                log.error("Left an ad out of another site's batch: {}", overflow.getMessage());
+                batch.remove(overflow.adId());
+                return count(header, batch);
+              }
+              if (cause instanceof NameTaken) {
+                log.error(
+                    "Left out another site's batch from {}: {}",
+                    header.source(),
+                    cause.getMessage());
+                return completedFuture(true);
+              }
+              return failedFuture(failure);
+            });
+  }
+
+  /**
+   * Counts the parcels that are waiting now, and returns whether that was all of them. It blocks.
+   */
+  boolean collect() {
+    long deadline = ticker.nanos() + LONGEST_COLLECTION;
+    List<ParcelStore.Run> runs = Stages.await(parcels.runs(site));
+    long left = runs.stream().mapToLong(run -> Math.max(0, run.posted() - run.taken())).sum();
+    waiting = left;
+    for (ParcelStore.Run run : runs) {
+      for (long number = run.taken() + 1;
+          number <= run.posted() && ticker.nanos() - deadline < 0;
+          number++) {
+        Optional<byte[]> parcel = Stages.await(parcels.read(run.id(), number));
+        if (parcel.isEmpty()) {
+          break;
+        }
+        Stages.await(receive(parse(parcel.get())));
+        Stages.await(parcels.markTaken(site, run.id(), number));
+        waiting = --left;
+      }
+    }
+    return left == 0;
+  }
+
+  /** For a site that joins again, and so gets all earlier batches from its donor. It blocks. */
+  void discardParcels() {
+    for (ParcelStore.Run run : Stages.await(parcels.runs(site))) {
+      if (run.posted() > run.taken()) {
+        Stages.await(parcels.markTaken(site, run.id(), run.posted()));
+      }
+    }
+  }
+
+  /** Another replica collects from now on. */
+  void leaveToOthers() {
+    waiting = 0;
+  }
+
+  private static ForwardSpendRequest parse(byte[] parcel) {
+    try {
+      return ForwardSpendRequest.parseFrom(parcel);
+    } catch (InvalidProtocolBufferException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

@@ -1,0 +1,129 @@
+package io.budgetcast.server.site;
+
+import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.ledger.Ledger;
+import io.budgetcast.server.ledger.Recovery;
+import io.budgetcast.server.ledger.Series;
+import io.budgetcast.server.ledger.ShardState;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Makes a site a member, with all the spend that was counted before.
+ *
+ * <p>Nothing is copied: the site inherits the epochs of another, its donor, whose sums in Cassandra
+ * then count as its own. It first writes that it is joining. From then on every site keeps its
+ * batches for it, and the donor ends its live epochs, so that each batch is in an inherited epoch
+ * or comes to the site afterwards. One that does both is a duplicate like any other.
+ *
+ * <p>A donor that is silent cannot end its epochs, so they are inherited with whatever they may
+ * still get. The heir passes over their batches, and sends the donor none until it has ended them.
+ */
+final class Joining {
+  private static final Logger log = LoggerFactory.getLogger(Joining.class);
+
+  private final SiteSettings settings;
+  private final String site;
+  private final Membership membership;
+  private final RosterStore store;
+  private final Ledger ledger;
+  private final Recovery recovery;
+  private final Inbox inbox;
+
+  Joining(
+      SiteSettings settings,
+      Membership membership,
+      RosterStore store,
+      Ledger ledger,
+      Recovery recovery,
+      Inbox inbox) {
+    this.settings = settings;
+    site = settings.name();
+    this.membership = membership;
+    this.store = store;
+    this.ledger = ledger;
+    this.recovery = recovery;
+    this.inbox = inbox;
+  }
+
+  /** Takes the next step, for the steward of a ledger that is settled. It blocks. */
+  void advance() {
+    Roster roster = membership.refresh();
+    RosterEntry own = roster.of(site);
+    if (own.standing() == RosterEntry.Standing.MEMBER) {
+      return;
+    }
+    // Before any standing is written, so that no other site takes this one for silent.
+    Stages.await(store.beat(site, ledger.liveEpochs()));
+    if (own.standing() == RosterEntry.Standing.UNREGISTERED) {
+      Stages.await(store.listSitesWithSpend());
+      roster = membership.refresh();
+    }
+    Optional<String> donor = roster.donorFor(site);
+    if (donor.isEmpty()
+        || (own.standing() == RosterEntry.Standing.UNREGISTERED && hasCounted(roster))) {
+      Stages.await(store.setStanding(site, RosterEntry.Standing.MEMBER));
+    } else if (!epochsInUse().isEmpty()) {
+      recovery.close(epochsInUse());
+    } else {
+      takeOverFrom(donor.get(), roster);
+    }
+    membership.refresh();
+  }
+
+  /** A site that ran on a release without a roster keeps its dataset. */
+  private boolean hasCounted(Roster roster) {
+    return !roster.seriesOf(site, Set.of()).isEmpty()
+        || ledger.states().stream().anyMatch(state -> state.batches() > 0);
+  }
+
+  private Set<Long> epochsInUse() {
+    return ledger.states().stream()
+        .filter(state -> state.open() || state.batches() > 0)
+        .map(ShardState::epoch)
+        .collect(Collectors.toSet());
+  }
+
+  private void takeOverFrom(String donor, Roster roster) {
+    RosterEntry own = roster.of(site);
+    RosterEntry giving = roster.of(donor);
+    if (own.standing() == RosterEntry.Standing.LEFT) {
+      inbox.discardParcels();
+    }
+    boolean asked = own.standing() == RosterEntry.Standing.JOINING && own.donor().equals(donor);
+    if (!giving.working()) {
+      inherit(donor, roster, Set.of());
+    } else if (!asked) {
+      log.info("Site {} is joining, and has asked site {} for its earlier spend", site, donor);
+      Stages.await(store.askToJoin(site, donor, giving.live()));
+    } else if (Collections.disjoint(giving.live(), own.awaited())) {
+      inherit(donor, roster, giving.live());
+    }
+  }
+
+  private void inherit(String donor, Roster roster, Set<Long> except) {
+    Map<Long, String> inherited = new HashMap<>(roster.of(donor).inherited());
+    roster
+        .seriesOf(donor, except)
+        .keySet()
+        .forEach(series -> inherited.put(series.epoch(), series.site()));
+    Set<Long> replaced =
+        roster.flushed().keySet().stream()
+            .filter(series -> series.site().equals(site))
+            .map(Series::epoch)
+            .collect(Collectors.toSet());
+    Stages.await(store.takeOver(site, donor, inherited, replaced));
+    if (roster.of(donor).standing() == RosterEntry.Standing.UNREGISTERED
+        && !settings.peers().containsKey(donor)) {
+      // Nothing will be kept for it, so it must join if it ever runs again.
+      Stages.await(store.setStanding(donor, RosterEntry.Standing.LEFT));
+    }
+    log.info("Site {} has taken over all earlier spend from site {}", site, donor);
+  }
+}

@@ -1,0 +1,154 @@
+package io.budgetcast.server.site;
+
+import com.google.common.collect.Sets;
+import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.ledger.Ledger;
+import io.budgetcast.server.ledger.Recovery;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.Set;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The work that one replica does for its whole site, while it holds a lease in Redis: it recovers
+ * the ledger, joins the site, collects its parcels, and says that it works. Every step may be
+ * repeated, so another replica can take over at any point.
+ */
+public final class Steward {
+  private static final long ROUNDS_EVERY = Duration.ofSeconds(1).toNanos();
+
+  /**
+   * The time that third sites get to learn of a joining one, and to deliver what they had under
+   * way.
+   */
+  private static final long THIRD_SITES_LEARN_WITHIN = Duration.ofSeconds(3).toNanos();
+
+  /** How long batches are kept for a silent site that is no longer a peer. */
+  private static final Duration FORMER_PEER_KEPT_FOR = Duration.ofHours(1);
+
+  /** After Cassandra was away every site looks silent, until it has had time to speak. */
+  private static final long JUDGE_SILENCE_AFTER = Duration.ofSeconds(30).toNanos();
+
+  private static final Logger log = LoggerFactory.getLogger(Steward.class);
+
+  private final SiteSettings settings;
+  private final String site;
+  private final Membership membership;
+  private final RosterStore store;
+  private final Ledger ledger;
+  private final Recovery recovery;
+  private final Joining joining;
+  private final Inbox inbox;
+  private final Ticker ticker;
+  private long workingSince;
+  private long nextRoundAt;
+  private Set<Long> awaited = Set.of();
+  private long awaitedSince;
+
+  public Steward(
+      SiteSettings settings,
+      Membership membership,
+      RosterStore store,
+      Ledger ledger,
+      Recovery recovery,
+      Inbox inbox) {
+    this.settings = settings;
+    site = settings.name();
+    this.membership = membership;
+    this.store = store;
+    this.ledger = ledger;
+    this.recovery = recovery;
+    this.inbox = inbox;
+    joining = new Joining(settings, membership, store, ledger, recovery, inbox);
+    ticker = ledger.clock();
+    workingSince = ticker.nanos();
+    nextRoundAt = workingSince;
+  }
+
+  /** Does what is due, if this replica is the steward. It blocks, and throws if a store fails. */
+  public void turn() {
+    boolean worked = false;
+    try {
+      if (ledger.steward()) {
+        worked = work();
+      } else {
+        inbox.leaveToOthers();
+      }
+    } finally {
+      if (!worked) {
+        workingSince = ticker.nanos();
+      }
+    }
+  }
+
+  private boolean work() {
+    if (!recovery.settle()) {
+      return false;
+    }
+    if (membership.incomplete().isPresent()) {
+      joining.advance();
+      if (membership.incomplete().isPresent()) {
+        return false;
+      }
+    }
+    Roster roster = membership.roster().orElseThrow();
+    Set<Long> live = ledger.liveEpochs();
+    if (!Collections.disjoint(live, roster.inherited())) {
+      recovery.cut(roster.inherited());
+      return false;
+    }
+    if (!recovery.open(
+        roster.seriesOf(site, live), () -> membership.refresh().seriesOf(site, live))) {
+      return false;
+    }
+    if (ticker.nanos() - nextRoundAt >= 0) {
+      nextRoundAt = ticker.nanos() + ROUNDS_EVERY;
+      makeRound(roster, live);
+    }
+    return true;
+  }
+
+  private void makeRound(Roster roster, Set<Long> live) {
+    // Others take the heartbeat to mean that all epochs but these are flushed.
+    if (ledger.states().stream()
+        .allMatch(state -> state.settled() && live.contains(state.epoch()))) {
+      Stages.await(store.beat(site, live));
+    }
+    Set<Long> wanted = Set.copyOf(Sets.intersection(live, roster.awaited()));
+    if (!wanted.equals(awaited)) {
+      awaited = wanted;
+      awaitedSince = ticker.nanos();
+    }
+    boolean thirdSites = roster.destinations(settings).size() > 1;
+    boolean due =
+        !wanted.isEmpty()
+            && (!thirdSites || ticker.nanos() - awaitedSince > THIRD_SITES_LEARN_WITHIN);
+    // The heir gets this site's dataset, so that must first have every batch from before it asked.
+    if (inbox.collect()) {
+      if (due) {
+        recovery.cut(wanted);
+        nextRoundAt = ticker.nanos();
+      }
+    } else {
+      nextRoundAt = ticker.nanos();
+    }
+    if (ticker.nanos() - workingSince > JUDGE_SILENCE_AFTER) {
+      roster.sites().forEach(this::dismissIfSilent);
+    }
+  }
+
+  private void dismissIfSilent(String other, RosterEntry entry) {
+    Duration keptFor =
+        settings.peers().containsKey(other) ? ParcelStore.KEPT_FOR : FORMER_PEER_KEPT_FOR;
+    if (!other.equals(site) && entry.getsBatches() && entry.silence().compareTo(keptFor) > 0) {
+      log.warn(
+          "Site {} has been silent for over {} hours. No more spend is kept for it, and it will join again if it returns",
+          other,
+          keptFor.toHours());
+      Stages.await(store.setStanding(other, RosterEntry.Standing.LEFT));
+      membership.refresh();
+    }
+  }
+}

@@ -1,0 +1,133 @@
+package io.budgetcast.server.site;
+
+import static io.budgetcast.server.testing.Calls.event;
+import static io.budgetcast.server.testing.Eventually.eventually;
+import static io.budgetcast.server.testing.SharedCassandra.newAd;
+import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.stores.LocalRedis;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+
+/** Adding, removing or renaming a site never lowers spend. */
+class JoiningTest {
+  private final String old = LedgerReplica.newSite();
+  private final String west = LedgerReplica.newSite();
+  private final long ad = newAd();
+
+  // Each site's name is also its prefix, so they can share a server.
+  @AutoClose private final LocalRedis redis = LedgerReplica.redis().start();
+
+  private LedgerReplica site(String name, String... settings) {
+    return new LedgerReplica(redis.uri(), name, settings);
+  }
+
+  private static String peer(String name, int port) {
+    return "site.peers=" + name + "=127.0.0.1:" + port;
+  }
+
+  /** Makes a site that has stopped look as if it had last spoken that long ago. */
+  private static void silence(String site, Duration time) {
+    SharedCassandra.cql(
+        "UPDATE budgetcast.site_roster USING TTL ? SET heartbeat = true WHERE fleet = 0 AND site = ?",
+        (int) Duration.ofDays(30).minus(time).toSeconds(),
+        site);
+  }
+
+  private void spendAndStop(LedgerReplica site, String name, long micros, long flushedInAll) {
+    try (site) {
+      site.calls.record(name + micros, 1, event(ad, micros, 0));
+      eventually(() -> assertThat(LedgerReplica.flushed(name, ad)).isEqualTo(flushedInAll));
+      eventually(() -> assertThat(redis.ask("XLEN {" + name + ":0}:queue")).contains("0"));
+    }
+  }
+
+  @Test
+  void siteThatJoins_holdsAllEarlierSpend_alsoWhenItsPeerIsRemoved() {
+    try (LedgerReplica first = site(old, "ledger.flush-every=1h")) {
+      first.calls.put(Calls.total(ad, 1000).setDailyMicros(100));
+      first.calls.record("s", 1, event(ad, 100, 0));
+      site(west, peer(old, first.replica.port())).close();
+    }
+
+    try (LedgerReplica alone = site(west);
+        var watch = alone.watch(ad)) {
+      assertThat(alone.total(ad)).isEqualTo(100);
+      watch.awaitStatus(ad, BudgetExhausted);
+      assertThat(alone.calls.record("s", 1, event(ad, 100, 0))).isTrue();
+      alone.calls.record("s", 2, event(ad, 30, 0));
+      assertThat(alone.total(ad)).isEqualTo(130);
+      assertThat(alone.calls.days(ad, "2020-01-01", "2999-01-01").values()).containsExactly(130L);
+      assertThat(alone.calls.metric("budgetcast_site_joined")).isOne();
+    }
+  }
+
+  @Test
+  void joinUnderLoad_atADonorThatDoesNotNameTheNewSite_leavesBothExact() {
+    AtomicBoolean stop = new AtomicBoolean();
+    try (LedgerReplica first = site(old)) {
+      CompletableFuture<Long> sent =
+          CompletableFuture.supplyAsync(
+              () -> {
+                long sequence = 0;
+                while (!stop.get()) {
+                  first.recordInTheEnd("s", ++sequence, event(ad, 1, 0));
+                }
+                return sequence;
+              },
+              task -> new Thread(task).start());
+      try (LedgerReplica second = site(west, peer(old, first.replica.port()), "site.fallbacks=")) {
+        second.calls.record("t", 1, event(ad, 1_000_000, 0));
+        first.recordInTheEnd("t", 1, event(ad, 1_000_000, 0));
+        second.calls.record("t", 2, event(ad, 1_000_000, 0));
+        stop.set(true);
+
+        long all = 2_000_000 + sent.join();
+        first.awaitTotal(ad, all);
+        second.awaitTotal(ad, all);
+        assertThat(first.calls.metric("budgetcast_ledger_losses_total")).isZero();
+      } finally {
+        stop.set(true);
+      }
+    }
+  }
+
+  @Test
+  void renamedSite_holdsAllEarlierSpend_andSoDoesTheOldNameWhenItComesBack() {
+    spendAndStop(site(old), old, 100, 100);
+    silence(old, Duration.ofSeconds(20));
+    LedgerReplica renamed = site(west);
+    assertThat(renamed.total(ad)).isEqualTo(100);
+    spendAndStop(renamed, west, 30, 30);
+
+    // It was still a member, so it finds parcels. It must count them in a new epoch.
+    LedgerReplica back = site(old);
+    back.awaitTotal(ad, 130);
+    spendAndStop(back, old, 5, 135);
+    try (LedgerReplica again = site(west)) {
+      again.calls.record("s", 1, event(ad, 1, 0));
+      again.awaitTotal(ad, 136);
+    }
+  }
+
+  @Test
+  void siteOfAReleaseWithoutARoster_isTakenOver_andJoinsAgainWhenItComesBack() {
+    spendAndStop(site(old), old, 100, 100);
+    SharedCassandra.cql("DELETE FROM budgetcast.site_roster WHERE fleet = 0");
+    spendAndStop(site(west), west, 30, 30);
+    silence(west, Duration.ofSeconds(20));
+
+    try (LedgerReplica back = site(old)) {
+      assertThat(back.calls.record(west + 30, 1, event(ad, 30, 0))).isTrue();
+      back.calls.record("s", 1, event(ad, 5, 0));
+      assertThat(back.total(ad)).isEqualTo(135);
+    }
+  }
+}
