@@ -29,7 +29,7 @@ cassandra:
 redis:
   # Without the password, as in redis://redis:6379.
   uri: ""
-  # A Secret with the key password.
+  # A Secret with the key password, and sentinel-password if the Sentinels ask for one.
   existingSecret: ""
   # A Secret with the key ca.crt, for a rediss:// URI.
   tlsSecret: ""

@@ -54,6 +54,11 @@ groups:
         expr: budgetcast_ledger_losses_total > (budgetcast_ledger_losses_total offset 15m or 0 * budgetcast_ledger_losses_total)
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} found that Redis had lost spend"}
+      - alert: BudgetcastSiteUnreachable
+        expr: rate(budgetcast_site_parcels_posted_total[5m]) > 0.1
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} leaves spend in Cassandra for a site that it cannot send it to"}
       - alert: BudgetcastOnAnotherDataset
         expr: budgetcast_dataset{reason!="own"} == 1
         for: 2m

@@ -107,6 +107,7 @@ env:
   {{- end }}
   {{- with $values.redis.existingSecret }}
   - {name: BUDGETCAST_REDIS_PASSWORD, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: password}}}
+  - {name: BUDGETCAST_REDIS_SENTINEL_PASSWORD, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: sentinel-password, optional: true}}}
   {{- end }}
 resources: {{ toJson $values.resources }}
 securityContext:
