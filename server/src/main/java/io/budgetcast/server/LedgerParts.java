@@ -139,7 +139,8 @@ record LedgerParts(
         "copies",
         Duration.ofMillis(100),
         onStores("write unflushed spend", recovery::rescueCopies));
-    chores.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), registry)::turn);
+    chores.repeat("unfold", Duration.ofSeconds(5), onStores("flush folded spend", recovery::unfold));
+chores.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), registry)::turn);
     sites
         .peers()
         .forEach(

@@ -15,8 +15,7 @@ import java.util.Map;
  * total. Sums and totals include the amount.
  *
  * <p>A later release may add to the end of the header. In the first layout it ends with the recent
- * events. The second adds the fingerprint, and then the range of the source's counted sequences
- * that the batch is in, as two numbers of twenty digits.
+ * events. The second adds the fingerprint; the range of the source's counted sequences that the batch is in, as two numbers of twenty digits; and one of the source's first sequences in that form, or 0, with its fingerprint.
  */
 public final class Entry {
   static final byte KIND = 'S';
@@ -35,7 +34,7 @@ public final class Entry {
     bytes = ByteBuffer.wrap(message);
   }
 
-  /** Leaves out the range, which the script that counts the batch appends. */
+  /** Leaves out the range and what follows, which the script that counts the batch appends. */
   static byte[] pack(Batch.Header header) {
     byte[] source = header.source().getBytes(UTF_8);
     int length =
@@ -46,7 +45,7 @@ public final class Entry {
             + header.recent().size() * (Long.BYTES + Integer.BYTES);
     ByteBuffer packed =
         ByteBuffer.allocate(Integer.BYTES + length)
-            .putInt(length + 2 * DIGITS)
+            .putInt(length + 3 * DIGITS + Long.BYTES)
             .put((byte) (header.forwarded() ? 1 : 0))
             .putShort((short) source.length)
             .put(source)
@@ -83,6 +82,10 @@ public final class Entry {
             + header.recent().size() * (Long.BYTES + Integer.BYTES);
     if (rangeAt < headerEnd()) {
       seen.addRange(sequenceAt(rangeAt), sequenceAt(rangeAt + DIGITS));
+      long early = sequenceAt(rangeAt + 2 * DIGITS);
+      if (early != 0) {
+        seen.addFingerprint(new Fingerprint(early, bytes.getLong(rangeAt + 3 * DIGITS)));
+      }
     } else {
       seen.addRange(header.sequence(), header.sequence());
     }

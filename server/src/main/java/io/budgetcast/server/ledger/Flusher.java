@@ -76,6 +76,13 @@ public final class Flusher {
             });
   }
 
+  /** Writes what is folded, whoever has the shard's lease. It blocks. */
+  void unfoldNow(ShardQueue queue) {
+    queue.look().ifPresent(view -> {
+      boolean unused = queue.unfold(view, this::write);
+    });
+  }
+
   /** A site that has not been sent everything up to {@code due} gets parcels. */
   private boolean flush(ShardQueue queue, ShardQueue.View view, long due, BooleanSupplier renew) {
     if (view.end() == view.trimmed() && view.foldedBytes() == 0) {
@@ -145,6 +152,8 @@ public final class Flusher {
 
   /** Writes one epoch's entries that Redis may have lost. It blocks. */
   void rescue(List<Entry> copies) {
+    // The copies may not reach back to a flush that was cut short, whose note theirs would replace.
+    writer.finish(new Series(site, copies.get(0).epoch()));
     for (OtherSites.Destination other : others.read()) {
       others.parcelsFor(other.site()).deliverAll(copies);
     }

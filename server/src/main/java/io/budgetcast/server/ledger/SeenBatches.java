@@ -39,12 +39,13 @@ final class SeenBatches {
     return lastByFirst.size() + bySlot.size();
   }
 
-  List<SeenRange> ranges(String source) {
+  /** A fingerprint goes with its range, or with the lowest if its own is not among them. */
+List<SeenRange> ranges(String source) {
     Map<Long, List<Fingerprint>> byFirst =
         bySlot.values().stream()
             .collect(
                 Collectors.groupingBy(
-                    each -> Objects.requireNonNull(lastByFirst.floorKey(each.sequence()))));
+                    each -> Objects.requireNonNullElse(lastByFirst.floorKey(each.sequence()), lastByFirst.firstKey())));
     return lastByFirst.entrySet().stream()
         .map(
             range ->

@@ -92,4 +92,4 @@ end
 return {missing and 'empty' or 'kept', epoch, figure('batches'), figure('number:cassandra'),
   figure('bytes') - figure('trimmed') + figure('folded'), flag(had.open == epoch), flag(not had.carried),
   flag(hasStore == '1' and had.steward == worker), now, since('adoptedAt'), since('store'), since('refusedAt'),
-  before ~= '' and before or epoch, tonumber(redis.call('HGET', ended, before)) or -1}
+  before ~= '' and before or epoch, tonumber(redis.call('HGET', ended, before)) or -1, figure('folded')}

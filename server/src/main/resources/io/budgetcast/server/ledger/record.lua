@@ -6,6 +6,7 @@ local seen, prints = KEYS[8], KEYS[9]
 local epoch, knownBatches, history, before, sequence, after, slot, fingerprint, sourceMillis, mostBacklog,
   channel, header, newest, recent, kind = unpack(ARGV, 1, 15)
 local FIRST_GROUP, FIRST_GROUP_KEY, MOST_RANGES, MOST_REFUSED, CHUNK, HALF = 16, 10, 100000, 1000000, 2000, 4294967296
+local EARLY_SLOTS, NO_PRINT = 50, string.rep('0', 28)
 local DAY, QUARTER = 86400000, 900000
 local pack, read, sub = struct.pack, struct.unpack, string.sub
 
@@ -52,7 +53,9 @@ end
 
 local now = millis()
 local range = (below and sub(below, 1, 20) or sequence) .. (above and sub(above, 21) or sequence)
-local message = {'S', epoch, pack('>d', batches + 1), header, range}
+-- Each entry repeats one of the source's first fingerprints, so that they do not expire in Cassandra.
+local early = redis.call('HGET', prints, (slot - 1) % EARLY_SLOTS + 1) or NO_PRINT
+local message = {'S', epoch, pack('>d', batches + 1), header, range, early}
 local writes, groups = {}, {}
 -- An ad can be in several quarters of a batch, and only then are its earlier totals needed.
 local running = #ARGV > FIRST_GROUP + 1 and {}

@@ -1,5 +1,7 @@
 package io.budgetcast.server.ledger;
 
+import java.time.LocalDate;
+import java.time.ZoneOffset;
 import static io.budgetcast.server.testing.Calls.event;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
@@ -92,6 +94,28 @@ class RecoveryTest {
           .hasMessageContaining("other events");
       assertThat(replica.total(ad)).isEqualTo(60);
       assertThat(replica.calls.record("s", 3, event(ad, 1, 0))).isFalse();
+    }
+  }
+
+  @Test
+  void sourceThatOutlivesItsFirstRowsInCassandra_keepsItsFirstFingerprints() {
+    try (LedgerReplica replica = new LedgerReplica(redis.uri(), site)) {
+      for (long sequence = 1; sequence <= 100; sequence++) {
+        replica.calls.record("s", sequence, event(ad, 1, 0));
+        if (sequence == 50) {
+          eventually(() -> assertThat(redis.ask("XLEN {" + site + ":0}:queue")).contains("0"));
+          // As if they had expired.
+          SharedCassandra.cql(
+              "DELETE FROM budgetcast.ledger_seen USING TIMESTAMP 50 WHERE site = ? AND day = ?",
+              site,
+              (int) LocalDate.now(ZoneOffset.UTC).toEpochDay());
+        }
+      }
+      eventually(() -> assertThat(redis.ask("XLEN {" + site + ":0}:queue")).contains("0"));
+      redis.ask("FLUSHALL");
+      assertThat(replica.recordInTheEnd("s", 1, event(ad, 1, 0))).isTrue();
+
+      assertThatThrownBy(() -> replica.calls.record("s", 1, event(ad, 9, 0))).hasMessageContaining("other events");
     }
   }
 
