@@ -26,6 +26,7 @@ import io.budgetcast.server.site.Destinations;
 import io.budgetcast.server.site.Forwarder;
 import io.budgetcast.server.site.Inbox;
 import io.budgetcast.server.site.Membership;
+import io.budgetcast.server.site.ParcelCollector;
 import io.budgetcast.server.site.ParcelStore;
 import io.budgetcast.server.site.RosterStore;
 import io.budgetcast.server.site.RosterWatch;
@@ -35,7 +36,9 @@ import io.budgetcast.server.site.SiteStore;
 import io.budgetcast.server.site.Steward;
 import io.budgetcast.server.source.ledger.LedgerSource;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -93,7 +96,8 @@ record LedgerParts(
     host.opened().push(ledger);
     Ticker clock = ledger.clock();
     BatchCounter counter = new BatchCounter(ledger, own);
-    Inbox inbox = new Inbox(site, membership, counter, parcels, clock, registry);
+    Inbox inbox =
+        new Inbox(site, membership, counter, new ParcelCollector(site, parcels, clock), registry);
     SummaryWriter writer = new SummaryWriter(sums, recoveryStore, own.forgetSourcesAfter(), clock);
     Flusher flusher =
         new Flusher(
@@ -125,7 +129,7 @@ record LedgerParts(
     Runnable steward =
         onStores(
             "look after the ledger",
-            new Steward(sites, membership, roster, ledger, recovery, inbox)::turn);
+            new Steward(sites, membership, roster, ledger, recovery, inbox, host.random())::turn);
     // The first check needs to know what Cassandra holds, to tell whether Redis fits it.
     watchRoster.run();
     ledger.start();
@@ -139,14 +143,12 @@ record LedgerParts(
         "copies",
         Duration.ofMillis(100),
         onStores("write unflushed spend", recovery::rescueCopies));
-    chores.repeat("unfold", Duration.ofSeconds(5), onStores("flush folded spend", recovery::unfold));
-chores.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), registry)::turn);
-    sites
-        .peers()
-        .forEach(
-            (peer, address) ->
-                forward(
-                    new Forwarder(peer, address, sites, clock), peer, ledger, membership, host));
+    chores.repeat(
+        "unfold", Duration.ofSeconds(5), onStores("flush folded spend", recovery::unfold));
+    chores.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), registry)::turn);
+    for (String peer : sites.peers().keySet()) {
+      forward(peer, sites, ledger, membership, parcels, host);
+    }
     if (!sites.fallbacks().isEmpty()) {
       boolean unused = selection.refresh();
       chores.repeat(
@@ -167,8 +169,29 @@ chores.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), regist
   }
 
   private static void forward(
-      Forwarder forwarder, String peer, Ledger ledger, Membership membership, Host host) {
+      String peer,
+      SiteSettings sites,
+      Ledger ledger,
+      Membership membership,
+      ParcelStore parcels,
+      Host host) {
+    InetSocketAddress address = Objects.requireNonNull(sites.peers().get(peer));
+    Forwarder forwarder = new Forwarder(peer, address, sites, host.ticker());
+    Forwarder relay = new Forwarder(peer, address, sites, host.ticker());
     host.opened().push(forwarder);
+    host.opened().push(relay);
+    ParcelCollector collector = new ParcelCollector(peer, parcels, host.ticker());
+    host.chores()
+        .repeat(
+            "relay-" + peer,
+            Duration.ofSeconds(1),
+            onStores(
+                "send parcels to site " + peer,
+                () -> {
+                  if (ledger.steward()) {
+                    collector.relay(membership, relay);
+                  }
+                }));
     QueueWorker worker =
         QueueWorker.forwarding(ledger, peer, FORWARD_EVERY, forwarder::sink, host.registry());
     host.chores()

@@ -23,16 +23,15 @@ public final class CassandraRoster implements RosterStore {
 
   enum Cql implements Supplier<String> {
     SITES(
-        "SELECT site, standing, ttl(heartbeat), live, donor, awaited, inherited, replaced FROM $site_roster WHERE fleet = 0"),
+        "SELECT site, standing, ttl(heartbeat), live, donor, ticket, inherited, replaced, answered FROM $site_roster WHERE fleet = 0"),
     SITES_WITH_SPEND("SELECT DISTINCT site FROM $ledger_epochs"),
     LIST("INSERT INTO $site_roster (fleet, site) VALUES (0, ?)"),
     BEAT(
         "UPDATE $site_roster USING TTL "
             + HEARTBEAT_SECONDS
-            + " SET heartbeat = true, live = ? WHERE fleet = 0 AND site = ?"),
+            + " SET heartbeat = true, live = ?, answered = ? WHERE fleet = 0 AND site = ?"),
     STAND("UPDATE $site_roster SET standing = ? WHERE fleet = 0 AND site = ?"),
-    ASK(
-        "UPDATE $site_roster SET standing = ?, donor = ?, awaited = ? WHERE fleet = 0 AND site = ?"),
+    ASK("UPDATE $site_roster SET standing = ?, donor = ?, ticket = ? WHERE fleet = 0 AND site = ?"),
     TAKE_OVER(
         "UPDATE $site_roster SET standing = ?, donor = ?, inherited = ?, replaced = ? WHERE fleet = 0 AND site = ?");
 
@@ -74,14 +73,15 @@ public final class CassandraRoster implements RosterStore {
             ? RosterEntry.Standing.UNREGISTERED
             : RosterEntry.Standing.valueOf(standing),
         Duration.ofSeconds(HEARTBEAT_SECONDS - row.getInt(2)),
-        epochs(row, 3),
+        numbers(row, 3),
+        numbers(row, 8),
         Objects.requireNonNullElse(row.getString(4), ""),
-        epochs(row, 5),
+        row.getLong(5),
         Objects.requireNonNull(row.getMap(6, Long.class, String.class)),
-        epochs(row, 7));
+        numbers(row, 7));
   }
 
-  private static Set<Long> epochs(Row row, int column) {
+  private static Set<Long> numbers(Row row, int column) {
     return Objects.requireNonNull(row.getSet(column, Long.class));
   }
 
@@ -95,8 +95,8 @@ public final class CassandraRoster implements RosterStore {
   }
 
   @Override
-  public CompletionStage<Void> beat(String site, Set<Long> liveEpochs) {
-    return run(cql -> cql.write(Cql.BEAT, liveEpochs, site));
+  public CompletionStage<Void> beat(String site, Set<Long> liveEpochs, Set<Long> answered) {
+    return run(cql -> cql.write(Cql.BEAT, liveEpochs, answered, site));
   }
 
   @Override
@@ -105,9 +105,8 @@ public final class CassandraRoster implements RosterStore {
   }
 
   @Override
-  public CompletionStage<Void> askToJoin(String site, String donor, Set<Long> awaited) {
-    return run(
-        cql -> cql.write(Cql.ASK, RosterEntry.Standing.JOINING.name(), donor, awaited, site));
+  public CompletionStage<Void> askToJoin(String site, String donor, long ticket) {
+    return run(cql -> cql.write(Cql.ASK, RosterEntry.Standing.JOINING.name(), donor, ticket, site));
   }
 
   @Override

@@ -58,8 +58,8 @@ public final class Schema {
               """
               CREATE TABLE IF NOT EXISTS %s.site_roster (
                 fleet int, site text, standing text, heartbeat boolean, live frozen<set<bigint>>,
-                donor text, awaited frozen<set<bigint>>, inherited frozen<map<bigint, text>>,
-                replaced frozen<set<bigint>>, PRIMARY KEY (fleet, site))""",
+                answered frozen<set<bigint>>, donor text, ticket bigint,
+                inherited frozen<map<bigint, text>>, replaced frozen<set<bigint>>, PRIMARY KEY (fleet, site))""",
               """
               CREATE TABLE IF NOT EXISTS %s.site_parcel_runs (
                 site text, run bigint, posted bigint, taken bigint, PRIMARY KEY (site, run))""",

@@ -15,7 +15,9 @@ import java.util.Map;
  * total. Sums and totals include the amount.
  *
  * <p>A later release may add to the end of the header. In the first layout it ends with the recent
- * events. The second adds the fingerprint; the range of the source's counted sequences that the batch is in, as two numbers of twenty digits; and one of the source's first sequences in that form, or 0, with its fingerprint.
+ * events. The second adds the fingerprint; the range of the source's counted sequences that the
+ * batch is in, as two numbers of twenty digits; and one of the source's first sequences in that
+ * form, or 0, with its fingerprint.
  */
 public final class Entry {
   static final byte KIND = 'S';

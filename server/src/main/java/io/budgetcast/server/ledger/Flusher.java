@@ -78,9 +78,12 @@ public final class Flusher {
 
   /** Writes what is folded, whoever has the shard's lease. It blocks. */
   void unfoldNow(ShardQueue queue) {
-    queue.look().ifPresent(view -> {
-      boolean unused = queue.unfold(view, this::write);
-    });
+    queue
+        .look()
+        .ifPresent(
+            view -> {
+              boolean unused = queue.unfold(view, this::write);
+            });
   }
 
   /** A site that has not been sent everything up to {@code due} gets parcels. */

@@ -40,12 +40,14 @@ final class SeenBatches {
   }
 
   /** A fingerprint goes with its range, or with the lowest if its own is not among them. */
-List<SeenRange> ranges(String source) {
+  List<SeenRange> ranges(String source) {
     Map<Long, List<Fingerprint>> byFirst =
         bySlot.values().stream()
             .collect(
                 Collectors.groupingBy(
-                    each -> Objects.requireNonNullElse(lastByFirst.floorKey(each.sequence()), lastByFirst.firstKey())));
+                    each ->
+                        Objects.requireNonNullElse(
+                            lastByFirst.floorKey(each.sequence()), lastByFirst.firstKey())));
     return lastByFirst.entrySet().stream()
         .map(
             range ->

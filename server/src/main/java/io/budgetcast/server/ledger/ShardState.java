@@ -31,7 +31,8 @@ public record ShardState(
     Duration storeSeen,
     Duration refusedForMemory,
     long epochBefore,
-    long keptBefore, long foldedBytes) {
+    long keptBefore,
+    long foldedBytes) {
 
   static ShardState of(Script.Reply reply) {
     return new ShardState(
@@ -48,6 +49,7 @@ public record ShardState(
         Duration.ofMillis(reply.number(10)),
         Duration.ofMillis(reply.number(11)),
         reply.wide(12),
-        reply.number(13), reply.number(14));
+        reply.number(13),
+        reply.number(14));
   }
 }

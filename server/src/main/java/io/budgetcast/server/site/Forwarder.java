@@ -54,7 +54,8 @@ public final class Forwarder implements AutoCloseable {
     return new ForwardingSink(peer, this::send);
   }
 
-  private void send(ForwardSpendRequest request) {
+  /** Blocks, and throws a {@link Refusal} if it fails. */
+  void send(ForwardSpendRequest request) {
     try {
       ManagedChannel current = channel;
       // A new channel resolves the name again, and picks up a rotated token or certificate.

@@ -3,10 +3,8 @@ package io.budgetcast.server.site;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
-import com.google.protobuf.InvalidProtocolBufferException;
 import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.ingest.BatchRules;
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.BatchCounter;
@@ -18,11 +16,9 @@ import io.budgetcast.v1.ForwardedBatch;
 import io.budgetcast.v1.SpendEvent;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import java.io.UncheckedIOException;
-import java.time.Duration;
-import java.util.List;
+import java.util.Collections;
 import java.util.Map;
-import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -33,32 +29,25 @@ import org.slf4j.LoggerFactory;
 public final class Inbox {
   private static final int MOST_RECENT_SECONDS = 100;
 
-  /**
-   * Collecting pauses after this, so that a long absence holds up none of the steward's other work.
-   */
-  private static final long LONGEST_COLLECTION = Duration.ofSeconds(2).toNanos();
-
   private static final Logger log = LoggerFactory.getLogger(Inbox.class);
 
   private final String site;
   private final Membership membership;
   private final BatchCounter counter;
-  private final ParcelStore parcels;
-  private final Ticker ticker;
+  private final ParcelCollector parcels;
   private volatile long waiting;
 
   public Inbox(
       String site,
       Membership membership,
       BatchCounter counter,
-      ParcelStore parcels,
-      Ticker ticker,
+      ParcelCollector parcels,
       MeterRegistry registry) {
     this.site = site;
     this.membership = membership;
     this.counter = counter;
     this.parcels = parcels;
-    this.ticker = ticker;
+
     Gauge.builder("budgetcast.site.parcels.waiting", () -> waiting)
         .description(
             "Parcels of other sites' batches that this site has yet to count, on the replica that counts them")
@@ -148,46 +137,21 @@ public final class Inbox {
   /**
    * Counts the parcels that are waiting now, and returns whether that was all of them. It blocks.
    */
-  boolean collect() {
-    long deadline = ticker.nanos() + LONGEST_COLLECTION;
-    List<ParcelStore.Run> runs = Stages.await(parcels.runs(site));
-    long left = runs.stream().mapToLong(run -> Math.max(0, run.posted() - run.taken())).sum();
-    waiting = left;
-    for (ParcelStore.Run run : runs) {
-      for (long number = run.taken() + 1;
-          number <= run.posted() && ticker.nanos() - deadline < 0;
-          number++) {
-        Optional<byte[]> parcel = Stages.await(parcels.read(run.id(), number));
-        if (parcel.isEmpty()) {
-          break;
-        }
-        Stages.await(receive(parse(parcel.get())));
-        Stages.await(parcels.markTaken(site, run.id(), number));
-        waiting = --left;
-      }
-    }
-    return left == 0;
+  boolean collect(Set<Long> liveEpochs) {
+    // An heir posts its batches here until this site has ended the epochs that it inherited.
+    waiting =
+        parcels.collect(
+            () -> Collections.disjoint(liveEpochs, membership.refresh().inherited()),
+            parcel -> Stages.await(receive(parcel)));
+    return waiting == 0;
   }
 
-  /** For a site that joins again, and so gets all earlier batches from its donor. It blocks. */
   void discardParcels() {
-    for (ParcelStore.Run run : Stages.await(parcels.runs(site))) {
-      if (run.posted() > run.taken()) {
-        Stages.await(parcels.markTaken(site, run.id(), run.posted()));
-      }
-    }
+    parcels.discard();
   }
 
   /** Another replica collects from now on. */
   void leaveToOthers() {
     waiting = 0;
-  }
-
-  private static ForwardSpendRequest parse(byte[] parcel) {
-    try {
-      return ForwardSpendRequest.parseFrom(parcel);
-    } catch (InvalidProtocolBufferException e) {
-      throw new UncheckedIOException(e);
-    }
   }
 }

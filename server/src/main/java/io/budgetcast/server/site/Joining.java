@@ -5,11 +5,12 @@ import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.Recovery;
 import io.budgetcast.server.ledger.Series;
 import io.budgetcast.server.ledger.ShardState;
-import java.util.Collections;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.LongSupplier;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -35,6 +36,7 @@ final class Joining {
   private final Ledger ledger;
   private final Recovery recovery;
   private final Inbox inbox;
+  private final LongSupplier random;
 
   Joining(
       SiteSettings settings,
@@ -42,7 +44,9 @@ final class Joining {
       RosterStore store,
       Ledger ledger,
       Recovery recovery,
-      Inbox inbox) {
+      Inbox inbox,
+      LongSupplier random) {
+    this.random = random;
     this.settings = settings;
     site = settings.name();
     this.membership = membership;
@@ -52,15 +56,19 @@ final class Joining {
     this.inbox = inbox;
   }
 
-  /** Takes the next step, for the steward of a ledger that is settled. It blocks. */
-  void advance() {
+  /**
+   * Takes the next step, for the steward of a ledger that is settled. It blocks.
+   *
+   * @param watched for how long this steward has had Cassandra without a break
+   */
+  void advance(Duration watched) {
     Roster roster = membership.refresh();
     RosterEntry own = roster.of(site);
     if (own.standing() == RosterEntry.Standing.MEMBER) {
       return;
     }
     // Before any standing is written, so that no other site takes this one for silent.
-    Stages.await(store.beat(site, ledger.liveEpochs()));
+    Stages.await(store.beat(site, ledger.liveEpochs(), Set.of()));
     if (own.standing() == RosterEntry.Standing.UNREGISTERED) {
       Stages.await(store.listSitesWithSpend());
       roster = membership.refresh();
@@ -71,8 +79,9 @@ final class Joining {
       Stages.await(store.setStanding(site, RosterEntry.Standing.MEMBER));
     } else if (!epochsInUse().isEmpty()) {
       recovery.close(epochsInUse());
-    } else {
-      takeOverFrom(donor.get(), roster);
+    } else if (roster.unregisteredAmong(settings.peers().keySet()).size() <= 1) {
+      // Of two released peers, one would go on sending its batches into the epochs of the other.
+      takeOverFrom(donor.get(), roster, watched);
     }
     membership.refresh();
   }
@@ -90,20 +99,23 @@ final class Joining {
         .collect(Collectors.toSet());
   }
 
-  private void takeOverFrom(String donor, Roster roster) {
+  private void takeOverFrom(String donor, Roster roster, Duration watched) {
     RosterEntry own = roster.of(site);
     RosterEntry giving = roster.of(donor);
     if (own.standing() == RosterEntry.Standing.LEFT) {
       inbox.discardParcels();
     }
     boolean asked = own.standing() == RosterEntry.Standing.JOINING && own.donor().equals(donor);
-    if (!giving.working()) {
+    if (giving.standing() == RosterEntry.Standing.UNREGISTERED) {
       inherit(donor, roster, Set.of());
     } else if (!asked) {
       log.info("Site {} is joining, and has asked site {} for its earlier spend", site, donor);
-      Stages.await(store.askToJoin(site, donor, giving.live()));
-    } else if (Collections.disjoint(giving.live(), own.awaited())) {
+      Stages.await(store.askToJoin(site, donor, random.getAsLong()));
+    } else if (giving.answered().contains(own.ticket())) {
       inherit(donor, roster, giving.live());
+    } else if (!giving.working() && watched.compareTo(settings.behindBy()) > 0) {
+      // Not sooner, since every site looks silent just after Cassandra has been away.
+      inherit(donor, roster, Set.of());
     }
   }
 

@@ -71,6 +71,11 @@ public final class Membership {
     if (!known || own.standing() == RosterEntry.Standing.MEMBER) {
       return Optional.empty();
     }
+    List<String> outdated = view.roster().unregisteredAmong(settings.peers().keySet());
+    if (outdated.size() > 1) {
+      return Optional.of(
+          "site " + settings.name() + " can join only when these sites are upgraded: " + outdated);
+    }
     return Optional.of(
         "site "
             + settings.name()
@@ -84,10 +89,13 @@ public final class Membership {
     return known ? joining() : Optional.of("the sites have not been read from Cassandra yet");
   }
 
-  /** Whether batches may be sent straight to this peer. */
+  /**
+   * Whether batches may be sent straight to this peer. Only a member knows what it has inherited.
+   */
   public boolean mayForwardTo(String peer) {
-    return known
-        && view.roster().destinations(settings).stream()
+    Roster roster = view.roster();
+    return roster.of(settings.name()).standing() == RosterEntry.Standing.MEMBER
+        && roster.destinations(settings).stream()
             .anyMatch(other -> other.site().equals(peer) && other.forwarded());
   }
 }

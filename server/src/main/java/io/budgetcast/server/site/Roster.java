@@ -53,31 +53,40 @@ record Roster(Map<String, RosterEntry> sites, Map<Series, FlushProgress> flushed
     return List.copyOf(counted);
   }
 
-  /** Every site that has joined, and every peer that has not left. */
+  /** Every site that has joined, and every peer. */
   List<OtherSites.Destination> destinations(SiteSettings settings) {
     List<OtherSites.Destination> destinations = new ArrayList<>();
     for (String site : Sets.union(sites.keySet(), settings.peers().keySet())) {
       boolean peer = settings.peers().containsKey(site);
       RosterEntry entry = of(site);
-      if (!site.equals(settings.name())
-          && (entry.getsBatches() || (peer && entry.standing() != RosterEntry.Standing.LEFT))) {
-        boolean held = countsInInheritedEpoch(site, settings.name());
+      if (!site.equals(settings.name()) && (peer || entry.getsBatches())) {
+        boolean held = countsInInheritedEpoch(site);
         destinations.add(
-            new OtherSites.Destination(site, peer && !held, entry.getsBatches() || held));
+            new OtherSites.Destination(
+                site,
+                peer && !held,
+                held || entry.standing() != RosterEntry.Standing.UNREGISTERED));
       }
     }
     return destinations;
   }
 
   /**
-   * Whether {@code site} may still be counting in an epoch that {@code heir} has taken over. A
-   * batch that the heir sent there would count twice for the heir.
+   * Whether a site may still be counting in an epoch that another has taken over. A batch that was
+   * sent to both would count twice for that other.
    */
-  boolean countsInInheritedEpoch(String site, String heir) {
-    Map<Long, String> inherited = of(heir).inherited();
-    return inherited.containsValue(site)
-        && (of(site).standing() == RosterEntry.Standing.UNREGISTERED
-            || !Collections.disjoint(of(site).live(), inherited.keySet()));
+  private boolean countsInInheritedEpoch(String site) {
+    return of(site).standing() == RosterEntry.Standing.UNREGISTERED
+        ? sites.values().stream().anyMatch(heir -> heir.inherited().containsValue(site))
+        : !Collections.disjoint(of(site).live(), inherited());
+  }
+
+  /** Those of these sites that have counted spend, but only on a release without a roster. */
+  List<String> unregisteredAmong(Set<String> names) {
+    return names.stream()
+        .filter(
+            site -> of(site).standing() == RosterEntry.Standing.UNREGISTERED && batches(site) > 0)
+        .toList();
   }
 
   /** The site to take over from: one that works if there is any, and then the most complete. */
@@ -111,11 +120,12 @@ record Roster(Map<String, RosterEntry> sites, Map<Series, FlushProgress> flushed
         .collect(Collectors.toSet());
   }
 
-  /** The epochs whose end a joining site is waiting for. */
-  Set<Long> awaited() {
+  /** The tickets of the sites that are waiting to take over from this one. */
+  Set<Long> ticketsFor(String donor) {
     return sites.values().stream()
-        .filter(site -> site.standing() == RosterEntry.Standing.JOINING)
-        .flatMap(site -> site.awaited().stream())
+        .filter(
+            site -> site.standing() == RosterEntry.Standing.JOINING && site.donor().equals(donor))
+        .map(RosterEntry::ticket)
         .collect(Collectors.toSet());
   }
 }

@@ -10,8 +10,9 @@ import java.util.Set;
  *
  * @param silence the time since it last said that it works
  * @param live its epochs then; all its earlier ones were flushed
+ * @param answered the tickets of joining sites, after seeing which it has ended all its epochs
  * @param donor the site whose spend it is taking over, or took over last
- * @param awaited the donor's epochs that must end before it can
+ * @param ticket a random number that stands for its request to that site
  * @param inherited the epochs that it took over, each with its site
  * @param replaced its own epochs from before that
  */
@@ -19,8 +20,9 @@ public record RosterEntry(
     Standing standing,
     Duration silence,
     Set<Long> live,
+    Set<Long> answered,
     String donor,
-    Set<Long> awaited,
+    long ticket,
     Map<Long, String> inherited,
     Set<Long> replaced) {
 
@@ -30,7 +32,7 @@ public record RosterEntry(
     UNREGISTERED,
     JOINING,
     MEMBER,
-    /** The others have stopped keeping batches for it, so it must join again. */
+    /** Batches for it have expired or were not kept, so it must join again. */
     LEFT
   }
 
@@ -39,8 +41,9 @@ public record RosterEntry(
           Standing.UNREGISTERED,
           ChronoUnit.FOREVER.getDuration(),
           Set.of(),
-          "",
           Set.of(),
+          "",
+          0,
           Map.of(),
           Set.of());
 

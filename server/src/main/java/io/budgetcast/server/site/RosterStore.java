@@ -11,11 +11,11 @@ public interface RosterStore {
   /** Adds, as unregistered, any site that has flushed spend and is not listed. It scans a table. */
   CompletionStage<Void> listSitesWithSpend();
 
-  CompletionStage<Void> beat(String site, Set<Long> liveEpochs);
+  CompletionStage<Void> beat(String site, Set<Long> liveEpochs, Set<Long> answered);
 
   CompletionStage<Void> setStanding(String site, RosterEntry.Standing standing);
 
-  CompletionStage<Void> askToJoin(String site, String donor, Set<Long> awaited);
+  CompletionStage<Void> askToJoin(String site, String donor, long ticket);
 
   /** Makes the site a member, in one write. */
   CompletionStage<Void> takeOver(

@@ -1,6 +1,5 @@
 package io.budgetcast.server.site;
 
-import com.google.common.collect.Sets;
 import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.ledger.Ledger;
@@ -8,6 +7,7 @@ import io.budgetcast.server.ledger.Recovery;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Set;
+import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -42,10 +42,14 @@ public final class Steward {
   private final Joining joining;
   private final Inbox inbox;
   private final Ticker ticker;
-  private long workingSince;
+
+  /** Since when this replica has been the steward, and no store has failed it. */
+  private long watchingSince;
+
   private long nextRoundAt;
-  private Set<Long> awaited = Set.of();
-  private long awaitedSince;
+  private Set<Long> asked = Set.of();
+  private long askedSince;
+  private Set<Long> answered = Set.of();
 
   public Steward(
       SiteSettings settings,
@@ -53,7 +57,8 @@ public final class Steward {
       RosterStore store,
       Ledger ledger,
       Recovery recovery,
-      Inbox inbox) {
+      Inbox inbox,
+      LongSupplier random) {
     this.settings = settings;
     site = settings.name();
     this.membership = membership;
@@ -61,80 +66,77 @@ public final class Steward {
     this.ledger = ledger;
     this.recovery = recovery;
     this.inbox = inbox;
-    joining = new Joining(settings, membership, store, ledger, recovery, inbox);
+    joining = new Joining(settings, membership, store, ledger, recovery, inbox, random);
     ticker = ledger.clock();
-    workingSince = ticker.nanos();
-    nextRoundAt = workingSince;
+    watchingSince = ticker.nanos();
+    nextRoundAt = watchingSince;
   }
 
   /** Does what is due, if this replica is the steward. It blocks, and throws if a store fails. */
   public void turn() {
-    boolean worked = false;
+    boolean unbroken = false;
     try {
       if (ledger.steward()) {
-        worked = work();
+        work();
+        unbroken = true;
       } else {
         inbox.leaveToOthers();
       }
     } finally {
-      if (!worked) {
-        workingSince = ticker.nanos();
+      if (!unbroken) {
+        watchingSince = ticker.nanos();
       }
     }
   }
 
-  private boolean work() {
+  private void work() {
     if (!recovery.settle()) {
-      return false;
+      return;
     }
     if (membership.incomplete().isPresent()) {
-      joining.advance();
+      joining.advance(Duration.ofNanos(ticker.nanos() - watchingSince));
       if (membership.incomplete().isPresent()) {
-        return false;
+        return;
       }
     }
     Roster roster = membership.roster().orElseThrow();
     Set<Long> live = ledger.liveEpochs();
     if (!Collections.disjoint(live, roster.inherited())) {
       recovery.cut(roster.inherited());
-      return false;
-    }
-    if (!recovery.open(
-        roster.seriesOf(site, live), () -> membership.refresh().seriesOf(site, live))) {
-      return false;
-    }
-    if (ticker.nanos() - nextRoundAt >= 0) {
+    } else if (recovery.open(
+            roster.seriesOf(site, live), () -> membership.refresh().seriesOf(site, live))
+        && ticker.nanos() - nextRoundAt >= 0) {
       nextRoundAt = ticker.nanos() + ROUNDS_EVERY;
       makeRound(roster, live);
     }
-    return true;
   }
 
   private void makeRound(Roster roster, Set<Long> live) {
     // Others take the heartbeat to mean that all epochs but these are flushed.
     if (ledger.states().stream()
         .allMatch(state -> state.settled() && live.contains(state.epoch()))) {
-      Stages.await(store.beat(site, live));
+      Stages.await(store.beat(site, live, answered));
     }
-    Set<Long> wanted = Set.copyOf(Sets.intersection(live, roster.awaited()));
-    if (!wanted.equals(awaited)) {
-      awaited = wanted;
-      awaitedSince = ticker.nanos();
+    Set<Long> tickets = roster.ticketsFor(site);
+    if (!tickets.equals(asked)) {
+      asked = tickets;
+      askedSince = ticker.nanos();
     }
     boolean thirdSites = roster.destinations(settings).size() > 1;
-    boolean due =
-        !wanted.isEmpty()
-            && (!thirdSites || ticker.nanos() - awaitedSince > THIRD_SITES_LEARN_WITHIN);
+    boolean cutDue =
+        !answered.containsAll(tickets)
+            && (!thirdSites || ticker.nanos() - askedSince > THIRD_SITES_LEARN_WITHIN);
     // The heir gets this site's dataset, so that must first have every batch from before it asked.
-    if (inbox.collect()) {
-      if (due) {
-        recovery.cut(wanted);
-        nextRoundAt = ticker.nanos();
+    if (!inbox.collect(live)) {
+      nextRoundAt = ticker.nanos();
+    } else if (cutDue) {
+      recovery.cut(live);
+      if (Collections.disjoint(live, ledger.liveEpochs())) {
+        answered = tickets;
       }
-    } else {
       nextRoundAt = ticker.nanos();
     }
-    if (ticker.nanos() - workingSince > JUDGE_SILENCE_AFTER) {
+    if (ticker.nanos() - watchingSince > JUDGE_SILENCE_AFTER) {
       roster.sites().forEach(this::dismissIfSilent);
     }
   }
@@ -144,7 +146,7 @@ public final class Steward {
         settings.peers().containsKey(other) ? ParcelStore.KEPT_FOR : FORMER_PEER_KEPT_FOR;
     if (!other.equals(site) && entry.getsBatches() && entry.silence().compareTo(keptFor) > 0) {
       log.warn(
-          "Site {} has been silent for over {} hours. No more spend is kept for it, and it will join again if it returns",
+          "Site {} has been silent for over {} hours. It will join again if it returns",
           other,
           keptFor.toHours());
       Stages.await(store.setStanding(other, RosterEntry.Standing.LEFT));

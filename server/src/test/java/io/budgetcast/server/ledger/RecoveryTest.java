@@ -1,7 +1,5 @@
 package io.budgetcast.server.ledger;
 
-import java.time.LocalDate;
-import java.time.ZoneOffset;
 import static io.budgetcast.server.testing.Calls.event;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
@@ -15,6 +13,8 @@ import io.budgetcast.server.testing.FaultyLink;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -115,7 +115,8 @@ class RecoveryTest {
       redis.ask("FLUSHALL");
       assertThat(replica.recordInTheEnd("s", 1, event(ad, 1, 0))).isTrue();
 
-      assertThatThrownBy(() -> replica.calls.record("s", 1, event(ad, 9, 0))).hasMessageContaining("other events");
+      assertThatThrownBy(() -> replica.calls.record("s", 1, event(ad, 9, 0)))
+          .hasMessageContaining("other events");
     }
   }
 

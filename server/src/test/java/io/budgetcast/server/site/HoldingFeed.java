@@ -3,6 +3,7 @@ package io.budgetcast.server.site;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.budgetcast.v1.ForwardSpendResponse;
+import io.budgetcast.v1.ForwardedBatch;
 import io.budgetcast.v1.SiteServiceGrpc;
 import io.grpc.Server;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
@@ -20,9 +21,9 @@ final class HoldingFeed extends SiteServiceGrpc.SiteServiceImplBase implements A
   private final List<ForwardSpendRequest> held = new CopyOnWriteArrayList<>();
   private final Server server;
 
-  HoldingFeed() throws IOException {
+  HoldingFeed(int port) throws IOException {
     server =
-        NettyServerBuilder.forAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0))
+        NettyServerBuilder.forAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), port))
             .addService(this)
             .build()
             .start();
@@ -38,6 +39,14 @@ final class HoldingFeed extends SiteServiceGrpc.SiteServiceImplBase implements A
     held.add(request);
     reply.onNext(ForwardSpendResponse.getDefaultInstance());
     reply.onCompleted();
+  }
+
+  long sequences() {
+    return held.stream()
+        .flatMap(request -> request.getBatchesList().stream())
+        .map(ForwardedBatch::getSequence)
+        .distinct()
+        .count();
   }
 
   void passOn(LedgerReplica site) {

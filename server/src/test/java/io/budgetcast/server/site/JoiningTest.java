@@ -7,12 +7,14 @@ import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.FaultyLink;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
@@ -26,7 +28,10 @@ class JoiningTest {
   @AutoClose private final LocalRedis redis = LedgerReplica.redis().start();
 
   private LedgerReplica site(String name, String... settings) {
-    return new LedgerReplica(redis.uri(), name, settings);
+    return new LedgerReplica(
+        redis.uri(),
+        name,
+        Stream.concat(Stream.of("site.behind-by=4s"), Stream.of(settings)).toArray(String[]::new));
   }
 
   private static String peer(String name, int port) {
@@ -114,6 +119,29 @@ class JoiningTest {
     try (LedgerReplica again = site(west)) {
       again.calls.record("s", 1, event(ad, 1, 0));
       again.awaitTotal(ad, 136);
+    }
+  }
+
+  @Test
+  void donorThatWasCutOffFromCassandra_countsItsHeirsBatchesInANewEpoch() throws Exception {
+    try (FaultyLink link = new FaultyLink(SharedCassandra.NODE.port());
+        LedgerReplica first = site(old, "cassandra.contact-points=127.0.0.1:" + link.port())) {
+      first.calls.record("s", 1, event(ad, 100, 0));
+      eventually(() -> assertThat(LedgerReplica.flushed(old, ad)).isEqualTo(100));
+      link.freeze(true);
+      silence(old, Duration.ofSeconds(20));
+      first.calls.record("s", 2, event(ad, 7, 0));
+
+      try (LedgerReplica heir = site(west, peer(old, first.replica.port()), "site.fallbacks=")) {
+        heir.calls.record("t", 1, event(ad, 30, 0));
+        eventually(() -> assertThat(LedgerReplica.flushed(west, ad)).isEqualTo(30));
+        link.discard();
+
+        eventually(() -> assertThat(LedgerReplica.flushed(old, ad)).isEqualTo(137));
+        heir.calls.record("t", 2, event(ad, 1000, 0));
+        first.awaitTotal(ad, 1137);
+        heir.awaitTotal(ad, 1137);
+      }
     }
   }
 

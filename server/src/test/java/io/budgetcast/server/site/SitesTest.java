@@ -79,7 +79,7 @@ class SitesTest {
   @Test
   void feedThatLags_movesASiteToItsFallback_whichStopsItsAds_andAfterItEachDatasetHasEachBatchOnce()
       throws Exception {
-    try (HoldingFeed feed = new HoldingFeed();
+    try (HoldingFeed feed = new HoldingFeed(0);
         LedgerReplica far = west(feed.port(), PATIENT);
         LedgerReplica near = east(far);
         var watch = near.watch(ad)) {
@@ -114,7 +114,7 @@ class SitesTest {
 
   @Test
   void spendThatASiteNeverGot_staysSpent_onItsOwnDataset_andWhenPinned() throws Exception {
-    try (HoldingFeed feed = new HoldingFeed();
+    try (HoldingFeed feed = new HoldingFeed(0);
         LedgerReplica far = west(feed.port(), PATIENT);
         LedgerReplica near = east(far)) {
       near.calls.put(Calls.total(ad, 10));
@@ -181,6 +181,20 @@ class SitesTest {
       near.calls.record("near", 1, event(ad, 1000, 0));
       near.awaitTotal(ad, 1000 + batches);
       assertThat(near.calls.record("far", 1, event(ad, 1, 0))).isTrue();
+    }
+  }
+
+  @Test
+  void peerThatCollectsNoParcels_isSentThemWhenItAnswersAgain() throws Exception {
+    try (LedgerReplica far = west(eastPort, "limits.ledger-backlog=2KiB")) {
+      for (int sequence = 1; sequence <= 20; sequence++) {
+        far.recordInTheEnd("far", sequence, event(ad, 1, 0));
+      }
+      assertThat(far.calls.metric("budgetcast_site_parcels_posted_total")).isPositive();
+
+      try (HoldingFeed released = new HoldingFeed(eastPort)) {
+        eventually(() -> assertThat(released.sequences()).isEqualTo(20));
+      }
     }
   }
 
