@@ -12,6 +12,7 @@ import com.marcnuri.helm.LintResult;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.Servers;
 import io.budgetcast.loadtest.stack.Checkout;
+import io.budgetcast.loadtest.stack.Programs;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.Authority;
 import io.budgetcast.server.testing.LedgerReplica;

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.loadtest.stack.Checkout;
+import io.budgetcast.loadtest.stack.Programs;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.Ports;

@@ -3,6 +3,7 @@ package io.budgetcast.loadtest;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.loadtest.stack.Checkout;
+import io.budgetcast.loadtest.stack.Programs;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.Calls;
 import java.nio.file.Files;

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.loadtest.simulation.Simulate;
 import io.budgetcast.loadtest.stack.Checkout;
+import io.budgetcast.loadtest.stack.Programs;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.SharedCassandra;
 import java.io.IOException;
