@@ -24,6 +24,7 @@
     <module>server</module>
     <module>cli</module>
     <module>loadtest</module>
+    <module>integration-tests</module>
   </modules>
 
   <properties>

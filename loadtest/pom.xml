@@ -9,7 +9,7 @@
   </parent>
 
   <artifactId>budgetcast-loadtest</artifactId>
-  <description>Tests of whole processes, drills, simulations and benchmarks.</description>
+  <description>Simulations, benchmarks and the yardstick, and the processes that they start.</description>
 
   <properties>
     <jmh.version>1.37</jmh.version>
@@ -66,35 +66,6 @@
       <artifactId>budgetcast-server</artifactId>
       <version>${project.version}</version>
       <type>test-jar</type>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>org.bouncycastle</groupId>
-      <artifactId>bcpkix-jdk18on</artifactId>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>com.marcnuri.helm-java</groupId>
-      <artifactId>helm-java</artifactId>
-      <version>0.0.21</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>com.marcnuri.helm-java</groupId>
-      <artifactId>linux-amd64</artifactId>
-      <version>0.0.21</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>org.seleniumhq.selenium</groupId>
-      <artifactId>selenium-chrome-driver</artifactId>
-      <version>4.53.0</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>org.yaml</groupId>
-      <artifactId>snakeyaml</artifactId>
-      <version>2.4</version>
       <scope>test</scope>
     </dependency>
   </dependencies>

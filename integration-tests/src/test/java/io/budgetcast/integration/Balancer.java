@@ -1,4 +1,4 @@
-package io.budgetcast.loadtest;
+package io.budgetcast.integration;
 
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.ReplicaProcess;

@@ -1,4 +1,4 @@
-package io.budgetcast.loadtest;
+package io.budgetcast.integration;
 
 import java.time.Duration;
 import org.junit.jupiter.api.Test;

@@ -1,4 +1,4 @@
-package io.budgetcast.loadtest;
+package io.budgetcast.integration;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -254,7 +254,7 @@ class ChartTest {
             promtool,
             "test",
             "rules",
-            Checkout.file("loadtest/src/test/resources/alerts-test.yaml").toString()));
+            Checkout.file("integration-tests/src/test/resources/alerts-test.yaml").toString()));
   }
 
   private String local(JsonElement text) {

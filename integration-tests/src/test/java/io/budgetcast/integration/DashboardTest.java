@@ -1,4 +1,4 @@
-package io.budgetcast.loadtest;
+package io.budgetcast.integration;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -84,7 +84,7 @@ class DashboardTest {
 
   private void screenshot(String name) throws IOException {
     Files.write(
-        Files.createDirectories(Checkout.file("loadtest/target/screenshots"))
+        Files.createDirectories(Checkout.file("integration-tests/target/screenshots"))
             .resolve(name + ".png"),
         browser.getScreenshotAs(OutputType.BYTES));
   }

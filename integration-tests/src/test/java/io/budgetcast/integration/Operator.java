@@ -1,4 +1,4 @@
-package io.budgetcast.loadtest;
+package io.budgetcast.integration;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package io.budgetcast.loadtest;
+package io.budgetcast.integration;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;

@@ -1,4 +1,4 @@
-package io.budgetcast.loadtest;
+package io.budgetcast.integration;
 
 import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.Refusal;
