@@ -39,6 +39,9 @@
     <protobuf.version>3.25.9</protobuf.version>
     <!-- Tests end before the optimising compiler has paid for its time. Drills leave this out. -->
     <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
+    <!-- JUnit tags. The profiles "slow" and "named-tests" change them. -->
+    <test.tags></test.tags>
+    <test.excluded-tags>slow</test.excluded-tags>
     <error-prone.flags>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</error-prone.flags>
   </properties>
 
@@ -234,6 +237,8 @@
           <configuration>
             <argLine>-Xmx1g ${test.compiler}</argLine>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+            <groups>${test.tags}</groups>
+            <excludedGroups>${test.excluded-tags}</excludedGroups>
             <includes>
               <include>**/*Test.java</include>
             </includes>
@@ -266,6 +271,26 @@
   </build>
 
   <profiles>
+    <!-- Runs only the tests that are tagged "slow", which "mvn verify" leaves out. -->
+    <profile>
+      <id>slow</id>
+      <properties>
+        <test.tags>slow</test.tags>
+        <test.excluded-tags></test.excluded-tags>
+      </properties>
+    </profile>
+    <!-- A test that -Dtest names runs even if it is slow. -->
+    <profile>
+      <id>named-tests</id>
+      <activation>
+        <property>
+          <name>test</name>
+        </property>
+      </activation>
+      <properties>
+        <test.excluded-tags></test.excluded-tags>
+      </properties>
+    </profile>
     <!-- Format, lint and nullness checks. On unless -Dquick is given, as the launcher does. -->
     <profile>
       <id>checks</id>

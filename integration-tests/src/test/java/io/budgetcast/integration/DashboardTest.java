@@ -22,6 +22,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.openqa.selenium.By;
@@ -32,6 +33,7 @@ import org.openqa.selenium.chrome.ChromeDriverService;
 import org.openqa.selenium.chrome.ChromeOptions;
 
 /** The dashboard in headless Chromium. Screenshots are left in target/screenshots. */
+@Tag("slow")
 class DashboardTest {
   private static final String TOKEN = "the-token-of-an-admin";
   private static final String HTML = "<img src=x onerror=alert(1)><b>abuser</b>";

@@ -26,9 +26,11 @@ import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Each limit, under a heap of 512 MiB. */
+@Tag("slow")
 class LimitsTest extends BesideBystander {
 
   @AutoClose

@@ -14,8 +14,10 @@ import io.budgetcast.stores.Ports;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Supplier;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("slow")
 class OutageTest {
   @Test
   void cassandra_downAtStart_thenStoppedAndRestarted() throws Exception {

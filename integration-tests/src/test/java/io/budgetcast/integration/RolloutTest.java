@@ -15,8 +15,10 @@ import io.budgetcast.v1.BudgetStatus;
 import io.grpc.Status;
 import java.time.Duration;
 import java.util.function.UnaryOperator;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("slow")
 class RolloutTest {
   private static final Duration NEVER = Duration.ofHours(1);
 

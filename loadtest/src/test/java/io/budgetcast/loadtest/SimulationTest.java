@@ -12,11 +12,13 @@ import java.nio.file.Files;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
  * Short simulations against a given server, so that CI sees them pass and sees them able to fail.
  */
+@Tag("slow")
 class SimulationTest {
   @AutoClose
   private static final ReplicaProcess replica =
