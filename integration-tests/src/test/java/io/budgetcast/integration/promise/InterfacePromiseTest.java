@@ -1,0 +1,54 @@
+package io.budgetcast.integration.promise;
+
+import com.google.protobuf.DescriptorProtos.FileDescriptorProto;
+import com.google.protobuf.Descriptors.FileDescriptor;
+import io.budgetcast.cli.Main;
+import io.budgetcast.client.BudgetClient;
+import io.budgetcast.server.SettingsSources;
+import io.budgetcast.v1.Budget;
+import java.io.IOException;
+import java.lang.reflect.Method;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+
+/** The promises that can be read from the built classes. */
+class InterfacePromiseTest {
+  @Test
+  void clientApi_onlyGrows() throws IOException {
+    Baseline.named("client-api")
+        .check(JavaSurface.of(JavaSurface.classesBeside(BudgetClient.class)));
+  }
+
+  @Test
+  void generatedApi_onlyGrows() throws IOException {
+    Baseline.named("generated-api")
+        .check(
+            JavaSurface.of(JavaSurface.classesBeside(Budget.class), GeneratedCode::isWorthListing));
+  }
+
+  @Test
+  void protocol_onlyGrows() throws IOException, ReflectiveOperationException {
+    List<FileDescriptorProto> files = new ArrayList<>();
+    for (Class<?> type : JavaSurface.classesBeside(Budget.class)) {
+      for (Method method : type.getDeclaredMethods()) {
+        if (method.getReturnType() == FileDescriptor.class) {
+          files.add(((FileDescriptor) method.invoke(null)).toProto());
+        }
+      }
+    }
+    Baseline.named("protocol").check(ProtocolSurface.of(files));
+  }
+
+  @Test
+  void settings_keepTheirNamesAndDefaults() throws IOException {
+    Baseline.named("settings")
+        .check(SettingsSurface.of(SettingsSources.merge(null, Map.of(), Map.of())));
+  }
+
+  @Test
+  void commands_keepTheirNamesAndFlags() throws IOException {
+    Baseline.named("commands").check(CommandSurface.of(Main.commandLine()));
+  }
+}
