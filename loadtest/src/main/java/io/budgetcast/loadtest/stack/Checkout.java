@@ -46,20 +46,16 @@ public final class Checkout {
 
   /** The budgetcast command, without the launcher, which might start a build. */
   public static ProcessBuilder budgetcast(List<String> options, List<String> arguments) {
-    return java(options, productClassPath(), "io.budgetcast.cli.Main", arguments);
+    return java(options, Build.current().classPath(), "io.budgetcast.cli.Main", arguments);
   }
 
   /** A main class of this module, on the server's own libraries and with a replica's heap. */
   public static ProcessBuilder server(Class<?> main, List<String> arguments) {
     return java(
         ReplicaProcess.JAVA_OPTIONS,
-        productClassPath() + ":" + file("loadtest/target/classes"),
+        Build.current().classPath() + ":" + file("loadtest/target/classes"),
         main.getName(),
         arguments);
-  }
-
-  private static String productClassPath() {
-    return file("cli/target/budgetcast-cli.jar") + ":" + file("cli/target/lib") + "/*";
   }
 
   public static ProcessBuilder withoutSettings(ProcessBuilder command) {

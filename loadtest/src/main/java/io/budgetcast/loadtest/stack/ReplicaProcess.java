@@ -49,8 +49,14 @@ public final class ReplicaProcess implements AutoCloseable {
             "--cassandra",
             cassandra));
     for (String setting : settings) {
-      arguments.addAll(List.of("--set", setting));
+      set(setting);
     }
+  }
+
+  /** Adds a setting, as {@code name=value}, from the next launch on. */
+  public ReplicaProcess set(String setting) {
+    arguments.addAll(List.of("--set", setting));
+    return this;
   }
 
   /** Runs the arguments of {@code serve} in some other way. */
