@@ -12,7 +12,7 @@ import java.util.List;
  */
 public final class Benchmarks {
   private static final List<String> ROWS =
-      List.of("1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12");
+      List.of("1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13");
 
   private Benchmarks() {}
 
@@ -42,6 +42,7 @@ public final class Benchmarks {
             case "10" -> report.save(Recording.throughput(stack));
             case "11" -> report.save(Sharing.measure(stack));
             case "12" -> report.save(Overhead.measure(stack));
+            case "13" -> report.save(BesideRelease.measure(stack));
             default -> {}
           }
         }

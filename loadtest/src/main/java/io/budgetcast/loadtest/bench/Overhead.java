@@ -6,7 +6,6 @@ import io.budgetcast.client.SpendReporter;
 import io.budgetcast.loadtest.stack.LocalStack;
 import io.budgetcast.loadtest.stack.Pace;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
-import io.budgetcast.stores.LocalRedis;
 import java.time.Duration;
 import java.util.SplittableRandom;
 
@@ -25,10 +24,10 @@ final class Overhead {
    */
   static Result measure(LocalStack stack) {
     Result result = new Result(12, "Events recorded over 10,000 ads, with accounting and without");
-    try (LocalRedis oneRedis = Recording.redis();
-        LocalRedis otherRedis = Recording.redis();
-        ReplicaProcess with = replica(stack, oneRedis, true);
-        ReplicaProcess without = replica(stack, otherRedis, false)) {
+    try (LedgerStores oneStores = new LedgerStores(stack);
+        LedgerStores otherStores = new LedgerStores(stack);
+        ReplicaProcess with = replica(oneStores, true);
+        ReplicaProcess without = replica(otherStores, false)) {
       double[][] rates = new double[2][ROUNDS];
       for (int round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
         for (int turn = 0; turn < 2; turn++) {
@@ -45,16 +44,12 @@ final class Overhead {
     return result;
   }
 
-  private static ReplicaProcess replica(LocalStack stack, LocalRedis redis, boolean accounting) {
+  private static ReplicaProcess replica(LedgerStores stores, boolean accounting) {
     // Flushes would fall into the other replica's turns.
-    return stack
+    return stores
         .replica(
-            "redis.uri=" + redis.uri(),
-            "site.name=s" + redis.port(),
-            "spend.counters=false",
-            "ledger.flush-every=1h",
-            "insight.accounting=" + accounting)
-        .start();
+            "spend.counters=false", "ledger.flush-every=1h", "insight.accounting=" + accounting)
+        .await("/readyz");
   }
 
   private static double eventsPerSecond(ReplicaProcess replica) {

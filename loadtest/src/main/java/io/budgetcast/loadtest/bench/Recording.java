@@ -55,14 +55,6 @@ final class Recording {
     return new LocalRedis(Checkout.scratch("redis"), Ports.free()).start();
   }
 
-  /** Each Redis gets a site of its own, so that no row finds another's spend. */
-  static ReplicaProcess replica(LocalStack stack, LocalRedis redis, boolean counters) {
-    return stack
-        .replica(
-            "redis.uri=" + redis.uri(), "site.name=s" + redis.port(), "spend.counters=" + counters)
-        .launch();
-  }
-
   static Result crossing(LocalStack stack) {
     Result result =
         new Result(
@@ -73,9 +65,9 @@ final class Recording {
     int crossings = 5000;
     Duration apart = Duration.ofMillis(40);
     long[] doomed = LongStream.range(9_000_000, 9_000_000 + crossings).toArray();
-    try (LocalRedis redis = redis();
-        ReplicaProcess near = replica(stack, redis, false);
-        ReplicaProcess far = replica(stack, redis, false).await("/readyz");
+    try (LedgerStores stores = new LedgerStores(stack);
+        ReplicaProcess near = stores.replica("spend.counters=false");
+        ReplicaProcess far = stores.replica("spend.counters=false").await("/readyz");
         BudgetWriter writer = new BudgetWriter(near.await("/readyz").address());
         SpendReporter reporter = SpendReporter.connect(near.address())) {
       writer.put(ads, Long.MAX_VALUE).thenCompose(done -> writer.put(doomed, 1000)).join();
@@ -144,8 +136,8 @@ final class Recording {
     Result result = new Result(10, "Events recorded over 10,000 ads, sustained");
     long[] ads = Delivery.ads(ADS, 10);
     SplittableRandom random = new SplittableRandom(10);
-    try (LocalRedis redis = redis();
-        ReplicaProcess replica = replica(stack, redis, false).await("/readyz");
+    try (LedgerStores stores = new LedgerStores(stack);
+        ReplicaProcess replica = stores.replica("spend.counters=false").await("/readyz");
         SpendReporter reporter =
             SpendReporter.builder(Servers.at(replica.address())).bufferSize(100_000).build()) {
       AtomicLong taken = new AtomicLong();

@@ -7,7 +7,6 @@ import io.budgetcast.loadtest.stack.BudgetWriter;
 import io.budgetcast.loadtest.stack.LocalStack;
 import io.budgetcast.loadtest.stack.Pace;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
-import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.BudgetStatusMessage;
 import io.budgetcast.v1.BudgetStatusSubscriptionRequest;
@@ -35,8 +34,8 @@ final class Sharing {
     long[] ads = Delivery.ads(10_000, 11);
     List<ReplicaProcess> replicas = new ArrayList<>();
     List<BudgetClient> clients = new ArrayList<>();
-    try (LocalRedis redis = Recording.redis()) {
-      Stream.generate(() -> Recording.replica(stack, redis, true)).limit(3).forEach(replicas::add);
+    try (LedgerStores stores = new LedgerStores(stack)) {
+      Stream.generate(() -> stores.replica("spend.counters=true")).limit(3).forEach(replicas::add);
       replicas.forEach(replica -> replica.await("/readyz"));
       try (BudgetWriter writer = new BudgetWriter(replicas.get(0).address())) {
         writer.put(ads, BudgetcastContender.OPEN_CAP).join();
@@ -63,7 +62,7 @@ final class Sharing {
       replicas.forEach(ReplicaProcess::close);
       replicas.clear();
       // Without counters no poll falls due while the subscribes arrive.
-      Stream.generate(() -> Recording.replica(stack, redis, false)).limit(3).forEach(replicas::add);
+      Stream.generate(() -> stores.replica("spend.counters=false")).limit(3).forEach(replicas::add);
       replicas.forEach(replica -> replica.await("/readyz"));
       result.add(
           "6,000 streams subscribe to one cold ad", "refreshes", stampede(replicas, ads[0]), "");
