@@ -1,0 +1,87 @@
+package io.budgetcast.integration.fault;
+
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** The built checkout whose replicas are tested, and further options for its JVMs. */
+record Product(Path checkout, List<String> javaOptions) {
+  private static final String COMMAND = "io.budgetcast.cli.Main";
+
+  /** Many replicas share few cores, and none lives long enough to repay the second compiler. */
+  private static final List<String> LIGHT_JVM =
+      List.of(
+          "-XX:TieredStopAtLevel=1",
+          "-XX:+UseSerialGC",
+          "-Xms96m",
+          "-Xmx256m",
+          "-XX:-UsePerfData",
+          "-XX:-BytecodeVerificationRemote",
+          "-XX:+ExitOnOutOfMemoryError");
+
+  Product(Path checkout) {
+    this(checkout, List.of());
+  }
+
+  /** The checkout that holds this test. */
+  static Path ownCheckout() {
+    return Path.of(System.getProperty("budgetcast.checkout", ".")).toAbsolutePath().normalize();
+  }
+
+  /** Runs the budgetcast command, with settings as {@code name=value}. */
+  ProcessBuilder command(List<String> words, List<String> settings) {
+    List<String> arguments = new ArrayList<>(words);
+    settings.forEach(setting -> arguments.addAll(List.of("--set", setting)));
+    return java(COMMAND, arguments);
+  }
+
+  ProcessBuilder shiftedClockReplica(Path shiftFile, List<String> settings) {
+    return java(
+        ShiftedClockReplica.class.getName(),
+        Stream.concat(Stream.of(shiftFile.toString()), settings.stream()).toList());
+  }
+
+  Product with(String javaOption) {
+    return new Product(
+        checkout, Stream.concat(javaOptions.stream(), Stream.of(javaOption)).toList());
+  }
+
+  /** Writes the listed classes into an archive, from which a JVM can map them. */
+  ProcessBuilder archiveClasses(Path classList, Path archive) {
+    return java(
+        List.of(
+            "-Xshare:dump",
+            "-XX:SharedClassListFile=" + classList,
+            "-XX:SharedArchiveFile=" + archive,
+            "-cp",
+            jars()));
+  }
+
+  private ProcessBuilder java(String mainClass, List<String> arguments) {
+    Path testClasses =
+        Path.of(URI.create(getClass().getProtectionDomain().getCodeSource().getLocation() + ""));
+    List<String> command = new ArrayList<>(List.of("-cp", jars() + ":" + testClasses, mainClass));
+    command.addAll(arguments);
+    return java(command);
+  }
+
+  private ProcessBuilder java(List<String> arguments) {
+    List<String> command = new ArrayList<>();
+    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    Stream.of(LIGHT_JVM, javaOptions, arguments).forEach(command::addAll);
+    ProcessBuilder builder = new ProcessBuilder(command);
+    builder.environment().keySet().removeIf(name -> name.startsWith("BUDGETCAST_"));
+    return builder;
+  }
+
+  private String jars() {
+    Path jar = checkout.resolve("cli/target/budgetcast-cli.jar");
+    if (!Files.exists(jar)) {
+      throw new IllegalStateException(jar + " is missing; run mvn package in " + checkout);
+    }
+    return jar + ":" + checkout.resolve("cli/target/lib") + "/*";
+  }
+}

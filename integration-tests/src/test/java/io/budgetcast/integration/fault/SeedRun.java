@@ -1,0 +1,114 @@
+package io.budgetcast.integration.fault;
+
+import com.google.common.base.Throwables;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** Runs one seed from the start of its processes to its verdict. */
+final class SeedRun {
+  /** Lets the first batches be flushed, so that the first fault has something to undo. */
+  private static final long FIRST_CALM_MILLIS = 6_000;
+
+  private final long seed;
+  private final FaultRun.Options options;
+  private final KeyspaceHost cassandra;
+  private final Path folder;
+  private final Topology topology;
+  private final Journal journal;
+  private final Workload workload;
+  private final BatchSender sender;
+  private int faults;
+  private String allowances = "no audit";
+
+  SeedRun(long seed, FaultRun.Options options, KeyspaceHost cassandra, Path folder) {
+    this.seed = seed;
+    this.options = options;
+    this.cassandra = cassandra;
+    this.folder = folder;
+    topology = Topology.of(seed);
+    journal = new Journal(topology);
+    workload = new Workload(journal);
+    sender = new BatchSender(journal);
+  }
+
+  Verdict run() throws IOException {
+    Files.createDirectories(folder);
+    String keyspace = folder.getFileName().toString().replace('-', '_');
+    try (Deployment deployment =
+            new Deployment(topology, options.product(), cassandra.port(), keyspace, folder);
+        Trackers trackers = new Trackers(seed, workload, sender)) {
+      cassandra.createKeyspace(options.product(), keyspace, folder.resolve("schema.log"));
+      deployment.start();
+      new SpendReader(deployment.replicas().get(0)).putBudgets(List.copyOf(Workload.CAPS.keySet()));
+      for (Site site : deployment.sites()) {
+        site.watch(Workload.cappedAds());
+        trackers.use(site);
+      }
+      trackers.start();
+      journal.step("the trackers begin");
+      runEpisodes(deployment, trackers);
+      if (!trackers.finish(Liveness.LIMIT)) {
+        journal.fail("NOT_LIVE: a tracker's last batch is not acknowledged");
+      }
+      Audit audit = new Audit(deployment, journal, sender);
+      allowances = audit.allowanceSummary();
+      audit.compareAll();
+if (options.kinds().contains(FaultKind.EMPTY_REDIS)) { audit.compareAfterReplays(); }
+    } catch (RuntimeException e) {
+      journal.fail("ABORTED: " + Throwables.getStackTraceAsString(Throwables.getRootCause(e)));
+    }
+    return verdict();
+  }
+
+  private void runEpisodes(Deployment deployment, Trackers trackers) {
+    Schedule schedule = new Schedule(seed, topology, options.kinds());
+    Nemesis nemesis = new Nemesis(deployment, journal, trackers);
+    Liveness liveness = new Liveness(deployment, journal, workload, sender);
+    long end = journal.now() + options.faultTime().toMillis();
+    Waiting.pause(FIRST_CALM_MILLIS);
+    boolean recovered = true;
+    while (!recovered || !schedule.openingIsOver() || journal.now() < end) {
+      Schedule.Episode episode = schedule.next();
+      nemesis.run(episode, recovered);
+      faults += episode.faults().size();
+      recovered = episode.awaitsRecovery() || journal.now() >= end;
+      if (recovered) {
+        // The run has failed by now if any is stuck. A restart lets it go on to find more.
+        for (RelayedReplica stuck : liveness.check()) {
+          new ReplicaFaults(deployment, journal)
+              .restart(deployment.site(stuck.id.site()), stuck, 0);
+          Waiting.until(stuck.id + " is ready after a restart", () -> stuck.unready().isEmpty());
+        }
+        nemesis.noteAllReady();
+      }
+      Waiting.pause(Math.min(episode.calmMillis(), end - journal.now()));
+    }
+  }
+
+  private Verdict verdict() throws IOException {
+    History history = journal.history();
+    Verdict verdict =
+        new Verdict(
+            seed,
+            topology,
+            "%d faults, %s, %d s".formatted(faults, allowances, journal.now() / 1_000),
+            journal.failures(),
+            journal.steps(),
+            folder);
+    Files.writeString(folder.resolve("report.txt"), verdict.report());
+    Files.write(
+        folder.resolve("history.txt"),
+        Stream.of(
+                history.impairments(),
+                history.forgettings(),
+                history.takeovers(),
+                history.batches())
+            .flatMap(List::stream)
+            .map(Object::toString)
+            .toList());
+    return verdict;
+  }
+}
