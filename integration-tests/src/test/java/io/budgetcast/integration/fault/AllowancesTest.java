@@ -85,16 +85,16 @@ class AllowancesTest {
   }
 
   @Test
-void oldMasterThatOutlastsAFlush_losesNothing() {
-history.batch(acknowledged(EAST_1, 100)).eastKeptItsOldMaster(99, 115);
-history.impaired(EAST_1, REDIS_AWAY, 99, 99);
-assertThat(firstBatch()).isEqualTo(ONCE);
-history.eastHadTwoMasters(99, 115);
-assertThat(firstBatch()).isEqualTo(MAY_BE_LOST);
-}
+  void oldMasterThatOutlastsAFlush_losesNothing() {
+    history.batch(acknowledged(EAST_1, 100)).eastKeptItsOldMaster(99, 115);
+    history.impaired(EAST_1, REDIS_AWAY, 99, 99);
+    assertThat(firstBatch()).isEqualTo(ONCE);
+    history.eastHadTwoMasters(99, 115);
+    assertThat(firstBatch()).isEqualTo(MAY_BE_LOST);
+  }
 
-@Test
-void replicaNotYetSeenWorking_isNotTakenForAHearer() {
+  @Test
+  void replicaNotYetSeenWorking_isNotTakenForAHearer() {
     history.batch(acknowledged(EAST_1, 100)).eastEmptied(102).impaired(EAST_1, KILLED, 103, 110);
     history.impaired(EAST_2, REDIS_AWAY, 80, 81).batch(acknowledged(EAST_2, 104));
     assertThat(firstBatch()).isEqualTo(MAY_BE_LOST);

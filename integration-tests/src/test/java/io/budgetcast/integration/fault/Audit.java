@@ -57,12 +57,12 @@ final class Audit {
       site.redis.masters().forEach(master -> master.order("FLUSHALL"));
     }
     compare("after Redis was emptied", 2, checker.ads(), Duration.ZERO);
-checkStatuses("after Redis was emptied");
-}
+    checkStatuses("after Redis was emptied");
+  }
 
-/** Must follow {@link #compareAll}, which empties Redis. */
-void compareAfterReplays() {
-List<Long> replayedAds = replay();
+  /** Must follow {@link #compareAll}, which empties Redis. */
+  void compareAfterReplays() {
+    List<Long> replayedAds = replay();
     awaitFlushed();
     compare("after replays into the emptied Redis", 1, replayedAds, Duration.ZERO);
   }

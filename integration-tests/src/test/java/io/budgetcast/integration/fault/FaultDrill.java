@@ -38,7 +38,7 @@ class FaultDrill {
     kinds.removeAll(kinds("without"));
     return FaultRun.failures(
         items(System.getProperty("seeds", "1-20")).flatMap(FaultDrill::range).distinct().toList(),
-        Integer.parseInt(System.getProperty("parallel", "4")),
+        Integer.parseInt(System.getProperty("parallel", "3")),
         new FaultRun.Options(
             new Product(Product.ownCheckout().resolve(System.getProperty("product", ""))),
             Duration.ofSeconds(Long.parseLong(System.getProperty("seconds", "180"))),

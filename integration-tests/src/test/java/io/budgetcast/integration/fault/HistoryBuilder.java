@@ -57,11 +57,11 @@ final class HistoryBuilder {
   }
 
   HistoryBuilder eastKeptItsOldMaster(long from, long to) {
-forgettings.add(new Forgetting("east", from * 1000, from * 1000, to * 1000, to * 1000, true));
-return this;
-}
+    forgettings.add(new Forgetting("east", from * 1000, from * 1000, to * 1000, to * 1000, true));
+    return this;
+  }
 
-HistoryBuilder westJoined(long from, long to) {
+  HistoryBuilder westJoined(long from, long to) {
     takeovers.add(new Takeover("east", "west", from * 1000, to * 1000));
     return this;
   }

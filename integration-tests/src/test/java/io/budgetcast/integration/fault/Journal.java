@@ -1,5 +1,10 @@
 package io.budgetcast.integration.fault;
 
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -11,7 +16,7 @@ import java.util.Map;
 /** Collects a run's history, its schedule as it ran, and its failures, from many threads. */
 final class Journal {
   private final long startedAt = System.nanoTime();
-  private final Topology topology;
+  private final Topology topology; private final Path stepsFile;
   private final Map<String, SentBatch> batches = new LinkedHashMap<>();
   private final List<Impairment> impairments = new ArrayList<>();
   private final List<Forgetting> forgettings = new ArrayList<>();
@@ -19,8 +24,8 @@ final class Journal {
   private final List<String> steps = new ArrayList<>();
   private final List<String> failures = new ArrayList<>();
 
-  Journal(Topology topology) {
-    this.topology = topology;
+  /** {@code stepsFile} gets each step at once, for whoever wonders what a run is doing. */
+Journal(Topology topology, Path stepsFile) { this.topology = topology; this.stepsFile = stepsFile;
     step("the run begins at " + Instant.now());
   }
 
@@ -54,7 +59,9 @@ final class Journal {
   }
 
   synchronized void step(String what) {
-    steps.add("%9s  %s".formatted(seconds(now()), what));
+    String line = "%9s  %s".formatted(seconds(now()), what);
+steps.add(line);
+try { Files.writeString(stepsFile, line + System.lineSeparator(), StandardOpenOption.CREATE, StandardOpenOption.APPEND); } catch (IOException e) { throw new UncheckedIOException(e); }
   }
 
   synchronized void fail(String what) {

@@ -19,7 +19,6 @@ record Product(Path checkout, List<String> javaOptions) {
           "-Xms96m",
           "-Xmx256m",
           "-XX:-UsePerfData",
-          "-XX:-BytecodeVerificationRemote",
           "-XX:+ExitOnOutOfMemoryError");
 
   Product(Path checkout) {

@@ -107,8 +107,9 @@ final class RedisFaults {
     redis.awaitHealthy();
     journal.impairedAll(site, Impairment.Kind.REDIS_AWAY, oldMasterLastSeen);
     // Behind Sentinel, a replica leaves the old master whenever it has to connect again.
-long heldUntil = redis.failsOver() ? from : oldMasterLastSeen;
-journal.add(new Forgetting(site, from - Margins.REPLICATION, from, heldUntil, journal.now(), true));
+    long heldUntil = redis.failsOver() ? from : oldMasterLastSeen;
+    journal.add(
+        new Forgetting(site, from - Margins.REPLICATION, from, heldUntil, journal.now(), true));
   }
 
   /** Empties all masters, or one of a Cluster's. */

@@ -23,19 +23,18 @@ final class SeedRun {
   private int faults;
   private String allowances = "no audit";
 
-  SeedRun(long seed, FaultRun.Options options, KeyspaceHost cassandra, Path folder) {
+  SeedRun(long seed, FaultRun.Options options, KeyspaceHost cassandra, Path folder) throws IOException {
     this.seed = seed;
     this.options = options;
     this.cassandra = cassandra;
     this.folder = folder;
     topology = Topology.of(seed);
-    journal = new Journal(topology);
+    journal = new Journal(topology, Files.createDirectories(folder).resolve("steps.txt"));
     workload = new Workload(journal);
     sender = new BatchSender(journal);
   }
 
   Verdict run() throws IOException {
-    Files.createDirectories(folder);
     String keyspace = folder.getFileName().toString().replace('-', '_');
     try (Deployment deployment =
             new Deployment(topology, options.product(), cassandra.port(), keyspace, folder);
@@ -56,7 +55,9 @@ final class SeedRun {
       Audit audit = new Audit(deployment, journal, sender);
       allowances = audit.allowanceSummary();
       audit.compareAll();
-if (options.kinds().contains(FaultKind.EMPTY_REDIS)) { audit.compareAfterReplays(); }
+      if (options.kinds().contains(FaultKind.EMPTY_REDIS)) {
+        audit.compareAfterReplays();
+      }
     } catch (RuntimeException e) {
       journal.fail("ABORTED: " + Throwables.getStackTraceAsString(Throwables.getRootCause(e)));
     }
