@@ -16,7 +16,8 @@ import java.util.Map;
 /** Collects a run's history, its schedule as it ran, and its failures, from many threads. */
 final class Journal {
   private final long startedAt = System.nanoTime();
-  private final Topology topology; private final Path stepsFile;
+  private final Topology topology;
+  private final Path stepsFile;
   private final Map<String, SentBatch> batches = new LinkedHashMap<>();
   private final List<Impairment> impairments = new ArrayList<>();
   private final List<Forgetting> forgettings = new ArrayList<>();
@@ -25,7 +26,9 @@ final class Journal {
   private final List<String> failures = new ArrayList<>();
 
   /** {@code stepsFile} gets each step at once, for whoever wonders what a run is doing. */
-Journal(Topology topology, Path stepsFile) { this.topology = topology; this.stepsFile = stepsFile;
+  Journal(Topology topology, Path stepsFile) {
+    this.topology = topology;
+    this.stepsFile = stepsFile;
     step("the run begins at " + Instant.now());
   }
 
@@ -60,8 +63,16 @@ Journal(Topology topology, Path stepsFile) { this.topology = topology; this.step
 
   synchronized void step(String what) {
     String line = "%9s  %s".formatted(seconds(now()), what);
-steps.add(line);
-try { Files.writeString(stepsFile, line + System.lineSeparator(), StandardOpenOption.CREATE, StandardOpenOption.APPEND); } catch (IOException e) { throw new UncheckedIOException(e); }
+    steps.add(line);
+    try {
+      Files.writeString(
+          stepsFile,
+          line + System.lineSeparator(),
+          StandardOpenOption.CREATE,
+          StandardOpenOption.APPEND);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   synchronized void fail(String what) {

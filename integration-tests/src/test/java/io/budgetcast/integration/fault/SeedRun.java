@@ -23,7 +23,8 @@ final class SeedRun {
   private int faults;
   private String allowances = "no audit";
 
-  SeedRun(long seed, FaultRun.Options options, KeyspaceHost cassandra, Path folder) throws IOException {
+  SeedRun(long seed, FaultRun.Options options, KeyspaceHost cassandra, Path folder)
+      throws IOException {
     this.seed = seed;
     this.options = options;
     this.cassandra = cassandra;
