@@ -2,15 +2,17 @@ package io.budgetcast.integration.promise;
 
 import com.google.protobuf.DescriptorProtos.FileDescriptorProto;
 import com.google.protobuf.Descriptors.FileDescriptor;
+import com.typesafe.config.Config;
+import com.typesafe.config.ConfigFactory;
 import io.budgetcast.cli.Main;
+import com.typesafe.config.Config;
+import com.typesafe.config.ConfigFactory;
 import io.budgetcast.client.BudgetClient;
-import io.budgetcast.server.SettingsSources;
 import io.budgetcast.v1.Budget;
 import java.io.IOException;
 import java.lang.reflect.Method;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import org.junit.jupiter.api.Test;
 
 /** The promises that can be read from the built classes. */
@@ -43,8 +45,9 @@ class InterfacePromiseTest {
 
   @Test
   void settings_keepTheirNamesAndDefaults() throws IOException {
-    Baseline.named("settings")
-        .check(SettingsSurface.of(SettingsSources.merge(null, Map.of(), Map.of())));
+    // Loading it as a replica does would add this JVM's system properties.
+    Config defaults = ConfigFactory.parseResources("reference.conf").getConfig("budgetcast");
+    Baseline.named("settings").check(SettingsSurface.of(defaults.resolve()));
   }
 
   @Test
