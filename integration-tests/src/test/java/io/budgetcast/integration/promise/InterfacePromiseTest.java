@@ -5,8 +5,6 @@ import com.google.protobuf.Descriptors.FileDescriptor;
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
 import io.budgetcast.cli.Main;
-import com.typesafe.config.Config;
-import com.typesafe.config.ConfigFactory;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.v1.Budget;
 import java.io.IOException;

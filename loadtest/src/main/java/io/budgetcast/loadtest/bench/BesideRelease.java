@@ -18,7 +18,7 @@ final class BesideRelease {
   private static final int RUNS = Integer.getInteger("release.runs", 4);
 
   /** Long enough by default for a flush to fall into every run. */
-  private static final Duration WINDOW = Duration.ofSeconds(Long.getLong("release.seconds", 10));
+  private static final Duration WINDOW = Duration.ofSeconds(Long.getLong("release.seconds", 8));
 
   private final Result result =
       new Result(13, "Events recorded over 10,000 ads, beside the latest release");
