@@ -4,14 +4,15 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /**
  * Works out how often each batch may have counted, by the rules of docs/ledger.md.
  *
- * <p>Flushes cannot be seen from outside, so the rules use the time by which one must have
- * happened: the end of the first undisturbed stretch after the acknowledgement that is long enough
- * for a flush. A replica counts as disturbed from the start of a fault until a margin after its
- * end, and beyond that until it has been seen to acknowledge a batch again.
+ * <p>A batch counts as flushed when it has been sighted in Cassandra, and at the latest when that
+ * must have happened: at the end of the first undisturbed stretch after the acknowledgement that is
+ * long enough for a flush. A replica counts as disturbed from the start of a fault until a margin
+ * after its end, and beyond that until it has been seen to acknowledge a batch again.
  */
 final class Allowances {
   /** The least and the most times that each event of a batch may have counted. */
@@ -56,7 +57,8 @@ final class Allowances {
     if (!forgetting.site().equals(site)
         || batch.firstSentAt() > forgetting.to()
         || acknowledgement.to() < forgetting.keptUpTo()
-        || flushedBy(site, acknowledgement.to()) < forgetting.heldUntil()) {
+        || Math.min(sighted(site, batch), flushedBy(site, acknowledgement.to()))
+            < forgetting.heldUntil()) {
       return false;
     }
     Predicate<ReplicaId> rescues = replica -> rescues(replica, forgetting, batch, acknowledgement);
@@ -85,7 +87,8 @@ final class Allowances {
 
   /** Redis forgot the batch, and it came again before Cassandra could tell that it was seen. */
   private boolean mayRepeat(Forgetting forgetting, SentBatch batch, Attempt counted) {
-    if (batch.firstSentAt() > forgetting.to()) {
+    long sighted = sighted(forgetting.site(), batch);
+    if (batch.firstSentAt() > forgetting.to() || sighted < forgetting.from()) {
       return false;
     }
     long arrivedBy = endOfCalm(counted.to(), flushTime() + Margins.FORWARDING, each -> true);
@@ -97,6 +100,10 @@ final class Allowances {
                         && !attempt.replica().site().equals(forgetting.site()));
     long countedBy = forwarded ? arrivedBy : counted.to();
     long recognisedBy = flushedBy(forgetting.site(), countedBy) + Margins.SEEN_AFTER_FLUSH;
+    if (sighted < recognisedBy) {
+      Predicate<Disturbance> atSite = each -> each.replica().site().equals(forgetting.site());
+      recognisedBy = Math.min(recognisedBy, endOfCalm(sighted, Margins.SEEN_AFTER_FLUSH, atSite));
+    }
     if (countedBy < forgetting.keptUpTo() || recognisedBy < forgetting.from()) {
       return false;
     }
@@ -128,6 +135,24 @@ final class Allowances {
                 each ->
                     each.replica().site().equals(takeover.oldSite())
                         && each.overlaps(takeover.from(), takeover.to()));
+  }
+
+  /**
+   * When the batch was first seen in the site's dataset, which may have taken it over; or never.
+   */
+  private long sighted(String site, SentBatch batch) {
+    long own =
+        history.sightings().getOrDefault(new Sighting(site, batch.witnessAd()), Long.MAX_VALUE);
+    return history.takeovers().stream()
+        .filter(takeover -> takeover.newSite().equals(site))
+        .flatMap(
+            takeover ->
+                Stream.ofNullable(
+                        history
+                            .sightings()
+                            .get(new Sighting(takeover.oldSite(), batch.witnessAd())))
+                    .filter(at -> at < takeover.from()))
+        .reduce(own, Math::min);
   }
 
   private long flushTime() {

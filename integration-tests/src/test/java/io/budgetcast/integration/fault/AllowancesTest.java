@@ -31,6 +31,19 @@ class AllowancesTest {
   }
 
   @Test
+  void batchSightedInCassandraBeforeALoss_hasNoExcuse_howeverDisturbedItsSite() {
+    history
+        .batch(failed(EAST_1, 99), acknowledged(EAST_1, 100), acknowledged(EAST_2, 111))
+        .eastImpaired(KILLED, 101, 110)
+        .eastEmptied(103);
+    assertThat(firstBatch()).isEqualTo(new Allowance(0, 2));
+    history.firstBatchSighted("west", 101);
+    assertThat(firstBatch()).isEqualTo(new Allowance(0, 2));
+    history.firstBatchSighted("east", 101);
+    assertThat(firstBatch()).isEqualTo(ONCE);
+  }
+
+  @Test
   void batchNeverAcknowledged_mayBeMissing() {
     history.batch(failed(EAST_1, 100));
     assertThat(firstBatch()).isEqualTo(MAY_BE_LOST);

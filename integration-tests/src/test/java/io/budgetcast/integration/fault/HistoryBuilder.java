@@ -2,7 +2,9 @@ package io.budgetcast.integration.fault;
 
 import io.budgetcast.client.Spend;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 
 /** Writes histories for the checker's own tests. Times are in seconds here. */
 final class HistoryBuilder {
@@ -14,6 +16,8 @@ final class HistoryBuilder {
   private final List<Impairment> impairments = new ArrayList<>();
   private final List<Forgetting> forgettings = new ArrayList<>();
   private final List<Takeover> takeovers = new ArrayList<>();
+
+  private final Map<Sighting, Long> sightings = new HashMap<>();
 
   static Attempt acknowledged(ReplicaId replica, long second) {
     return new Attempt(
@@ -61,12 +65,17 @@ final class HistoryBuilder {
     return this;
   }
 
+  HistoryBuilder firstBatchSighted(String site, long second) {
+    sightings.put(new Sighting(site, batches.get(0).witnessAd()), second * 1000);
+    return this;
+  }
+
   HistoryBuilder westJoined(long from, long to) {
     takeovers.add(new Takeover("east", "west", from * 1000, to * 1000));
     return this;
   }
 
   History build() {
-    return new History(1_000, batches, impairments, forgettings, takeovers);
+    return new History(1_000, batches, impairments, forgettings, takeovers, sightings);
   }
 }

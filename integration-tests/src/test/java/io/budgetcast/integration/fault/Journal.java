@@ -8,6 +8,7 @@ import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -22,6 +23,7 @@ final class Journal {
   private final List<Impairment> impairments = new ArrayList<>();
   private final List<Forgetting> forgettings = new ArrayList<>();
   private final List<Takeover> takeovers = new ArrayList<>();
+  private final Map<Sighting, Long> sightings = new HashMap<>();
   private final List<String> steps = new ArrayList<>();
   private final List<String> failures = new ArrayList<>();
 
@@ -61,6 +63,10 @@ final class Journal {
     takeovers.add(takeover);
   }
 
+  synchronized void sighted(Sighting sighting) {
+    sightings.putIfAbsent(sighting, now());
+  }
+
   synchronized void step(String what) {
     String line = "%9s  %s".formatted(seconds(now()), what);
     steps.add(line);
@@ -94,6 +100,7 @@ final class Journal {
         List.copyOf(batches.values()),
         List.copyOf(impairments),
         List.copyOf(forgettings),
-        List.copyOf(takeovers));
+        List.copyOf(takeovers),
+        Map.copyOf(sightings));
   }
 }

@@ -1,22 +1,39 @@
 package io.budgetcast.integration.fault;
 
+import com.datastax.oss.driver.api.core.CqlSession;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
+import io.budgetcast.server.Settings;
+import io.budgetcast.server.SettingsSources;
+import io.budgetcast.server.cassandra.Sessions;
 import io.budgetcast.stores.Child;
 import io.budgetcast.stores.LocalCassandra;
 import io.budgetcast.stores.Ports;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 
 /** The one Cassandra that all seeds of a run share, each with a keyspace of its own. */
 final class KeyspaceHost implements AutoCloseable {
   private final Path folder;
   private final LocalCassandra cassandra;
+  final CqlSession session;
 
   KeyspaceHost(Path folder) {
     this.folder = folder;
     cassandra = new LocalCassandra(folder, Ports.free(), "").start();
+    session =
+        Sessions.open(
+            Settings.cassandra(
+                SettingsSources.merge(
+                    null,
+                    Map.of(),
+                    Map.of(
+                        "cassandra.contact-points",
+                        cassandra.address(),
+                        "cassandra.timeout",
+                        "20s"))));
   }
 
   int port() {
@@ -48,6 +65,7 @@ final class KeyspaceHost implements AutoCloseable {
   /** Keeps the log and the tables, which tell what a failed seed had flushed. */
   @Override
   public void close() {
+    session.close();
     cassandra.child().kill();
   }
 

@@ -49,7 +49,10 @@ final class SeedRun {
       }
       trackers.start();
       journal.step("the trackers begin");
-      runEpisodes(deployment, trackers);
+      try (FlushObserver unused =
+          new FlushObserver(cassandra.session, keyspace, deployment, journal)) {
+        runEpisodes(deployment, trackers);
+      }
       if (!trackers.finish(Liveness.LIMIT)) {
         journal.fail("NOT_LIVE: a tracker's last batch is not acknowledged");
       }
@@ -107,6 +110,7 @@ final class SeedRun {
                 history.impairments(),
                 history.forgettings(),
                 history.takeovers(),
+                List.copyOf(history.sightings().entrySet()),
                 history.batches())
             .flatMap(List::stream)
             .map(Object::toString)
