@@ -59,8 +59,8 @@ public final class CassandraRecovery implements RecoveryStore {
     }
   }
 
-  private static final int RANGES_PER_WRITE = 50;
-  private static final int RANGES_PER_PAGE = 500;
+  private static final int RANGES_PER_WRITE = 25;
+  private static final int RANGES_PER_PAGE = 100;
 
   /** Cassandra refuses a time to live that ends too far ahead. */
   private static final Duration LONGEST_KEEP = Duration.ofDays(5 * 365);
@@ -145,7 +145,7 @@ public final class CassandraRecovery implements RecoveryStore {
                       timeToLive,
                       range.last(),
                       Instant.ofEpochMilli(nowMillis),
-                      bySlot(range.fingerprints()),
+                      packed(range),
                       series.site(),
                       day(nowMillis),
                       range.source(),
@@ -193,28 +193,29 @@ public final class CassandraRecovery implements RecoveryStore {
         });
   }
 
-  private static Map<Integer, ByteBuffer> bySlot(List<Fingerprint> fingerprints) {
-    return fingerprints.stream()
-        .collect(
-            Collectors.toMap(
-                Fingerprint::slot,
-                each ->
-                    ByteBuffer.allocate(2 * Long.BYTES)
-                        .putLong(each.sequence())
-                        .putLong(each.value())
-                        .flip()));
+  /**
+   * One cell for all that a flush has, since a cell for each would cost more than the sums do. Its
+   * key is the slot of the last sequence, so it is replaced only when all in it have had successors.
+   */
+  private static Map<Integer, ByteBuffer> packed(SeenRange range) {
+    ByteBuffer bytes = ByteBuffer.allocate(range.fingerprints().size() * 2 * Long.BYTES);
+    range.fingerprints().forEach(each -> bytes.putLong(each.sequence()).putLong(each.value()));
+    return Map.of(Fingerprint.slotOf(range.last()), bytes.flip());
   }
 
   private static StoredRange range(Row row) {
-    List<Fingerprint> fingerprints =
-        Objects.requireNonNull(row.getMap(5, Integer.class, ByteBuffer.class)).values().stream()
-            .map(bytes -> new Fingerprint(bytes.getLong(), bytes.getLong()))
-            .toList();
+    Map<Integer, Fingerprint> bySlot = new HashMap<>();
+    for (ByteBuffer bytes : Objects.requireNonNull(row.getMap(5, Integer.class, ByteBuffer.class)).values()) {
+      while (bytes.hasRemaining()) {
+        Fingerprint each = new Fingerprint(bytes.getLong(), bytes.getLong());
+        bySlot.merge(each.slot(), each, Fingerprint::later);
+      }
+    }
     return new StoredRange(
         row.getLong(0),
         Objects.requireNonNullElse(row.getInstant(1), Instant.EPOCH).toEpochMilli(),
         new SeenRange(
-            String.valueOf(row.getString(2)), row.getLong(3), row.getLong(4), fingerprints));
+            String.valueOf(row.getString(2)), row.getLong(3), row.getLong(4), List.copyOf(bySlot.values())));
   }
 
   private static Duration bounded(Duration keep) {

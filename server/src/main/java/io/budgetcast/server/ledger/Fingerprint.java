@@ -8,7 +8,15 @@ public record Fingerprint(long sequence, long value) {
   /** Part of the stored format; record.lua has it too. */
   static final int KEPT_AT_EACH_END = 50;
 
+  public Fingerprint later(Fingerprint other) {
+    return Long.compareUnsigned(sequence, other.sequence) > 0 ? this : other;
+  }
+
   public int slot() {
+    return slotOf(sequence);
+  }
+
+  public static int slotOf(long sequence) {
     return Long.compareUnsigned(sequence, KEPT_AT_EACH_END) <= 0
         ? (int) sequence
         : KEPT_AT_EACH_END + 1 + (int) Long.remainderUnsigned(sequence, KEPT_AT_EACH_END);

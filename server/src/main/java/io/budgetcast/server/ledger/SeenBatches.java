@@ -32,7 +32,7 @@ final class SeenBatches {
     bySlot.merge(
         fingerprint.slot(),
         fingerprint,
-        (one, other) -> Long.compareUnsigned(one.sequence(), other.sequence()) > 0 ? one : other);
+        Fingerprint::later);
   }
 
   int size() {

@@ -70,7 +70,7 @@ public final class Shard {
                 digits(header.sequence() - 1),
                 digits(header.sequence()),
                 digitsAfter(header.sequence()),
-                new Fingerprint(header.sequence(), header.fingerprint()).slot(),
+                Fingerprint.slotOf(header.sequence()),
                 header.fingerprint() == Batch.NO_FINGERPRINT
                     ? ""
                     : Longs.toByteArray(header.fingerprint()),

@@ -25,7 +25,9 @@ local function refuse(reply)
 end
 
 -- A slot holds a sequence of twenty digits and then its fingerprint.
-local slotted = fingerprint ~= '' and redis.call('HGET', prints, slot) or ''
+-- Each entry repeats one of the source's first slots, so that these do not expire in Cassandra.
+local slotted, early = unpack(redis.call('HMGET', prints, slot, (slot - 1) % EARLY_SLOTS + 1))
+slotted = fingerprint ~= '' and slotted or ''
 
 -- A range is its first and last sequence, of twenty digits each, so that ranges sort as text.
 local below = redis.call('ZREVRANGEBYLEX', seen, '(' .. sequence .. ':', '-', 'LIMIT', 0, 1)[1]
@@ -53,9 +55,8 @@ end
 
 local now = millis()
 local range = (below and sub(below, 1, 20) or sequence) .. (above and sub(above, 21) or sequence)
--- Each entry repeats one of the source's first fingerprints, so that they do not expire in Cassandra.
-local early = redis.call('HGET', prints, (slot - 1) % EARLY_SLOTS + 1) or NO_PRINT
-local message = {'S', epoch, pack('>d', batches + 1), header, range, early}
+
+local message = {'S', epoch, pack('>d', batches + 1), header, range, early or NO_PRINT}
 local writes, groups = {}, {}
 -- An ad can be in several quarters of a batch, and only then are its earlier totals needed.
 local running = #ARGV > FIRST_GROUP + 1 and {}
