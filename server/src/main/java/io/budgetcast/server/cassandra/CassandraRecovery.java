@@ -23,7 +23,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
 
 /**
  * The tables from which a ledger recovers, on the session of a {@link CassandraStore}. A write has
@@ -195,7 +194,8 @@ public final class CassandraRecovery implements RecoveryStore {
 
   /**
    * One cell for all that a flush has, since a cell for each would cost more than the sums do. Its
-   * key is the slot of the last sequence, so it is replaced only when all in it have had successors.
+   * key is the slot of the last sequence, so it is replaced only when all in it have had
+   * successors.
    */
   private static Map<Integer, ByteBuffer> packed(SeenRange range) {
     ByteBuffer bytes = ByteBuffer.allocate(range.fingerprints().size() * 2 * Long.BYTES);
@@ -205,7 +205,8 @@ public final class CassandraRecovery implements RecoveryStore {
 
   private static StoredRange range(Row row) {
     Map<Integer, Fingerprint> bySlot = new HashMap<>();
-    for (ByteBuffer bytes : Objects.requireNonNull(row.getMap(5, Integer.class, ByteBuffer.class)).values()) {
+    for (ByteBuffer bytes :
+        Objects.requireNonNull(row.getMap(5, Integer.class, ByteBuffer.class)).values()) {
       while (bytes.hasRemaining()) {
         Fingerprint each = new Fingerprint(bytes.getLong(), bytes.getLong());
         bySlot.merge(each.slot(), each, Fingerprint::later);
@@ -215,7 +216,10 @@ public final class CassandraRecovery implements RecoveryStore {
         row.getLong(0),
         Objects.requireNonNullElse(row.getInstant(1), Instant.EPOCH).toEpochMilli(),
         new SeenRange(
-            String.valueOf(row.getString(2)), row.getLong(3), row.getLong(4), List.copyOf(bySlot.values())));
+            String.valueOf(row.getString(2)),
+            row.getLong(3),
+            row.getLong(4),
+            List.copyOf(bySlot.values())));
   }
 
   private static Duration bounded(Duration keep) {

@@ -63,6 +63,8 @@ public final class Batch {
 
   public void remove(long adId) {
     quarters.values().forEach(amounts -> amounts.remove(adId));
+    quarters.values().removeIf(Long2LongOpenHashMap::isEmpty);
+    lastAmounts = null;
   }
 
   /** For each quarter, pairs of ad and amount. */

@@ -29,10 +29,7 @@ final class SeenBatches {
   }
 
   void addFingerprint(Fingerprint fingerprint) {
-    bySlot.merge(
-        fingerprint.slot(),
-        fingerprint,
-        Fingerprint::later);
+    bySlot.merge(fingerprint.slot(), fingerprint, Fingerprint::later);
   }
 
   int size() {

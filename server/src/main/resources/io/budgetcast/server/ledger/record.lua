@@ -53,9 +53,7 @@ if (figures[2] or 0) - (figures[3] or 0) + (figures[5] or 0) >= tonumber(mostBac
   return {'full'}
 end
 
-local now = millis()
 local range = (below and sub(below, 1, 20) or sequence) .. (above and sub(above, 21) or sequence)
-
 local message = {'S', epoch, pack('>d', batches + 1), header, range, early or NO_PRINT}
 local writes, groups = {}, {}
 -- An ad can be in several quarters of a batch, and only then are its earlier totals needed.
@@ -64,13 +62,7 @@ local running = #ARGV > FIRST_GROUP + 1 and {}
 for at = FIRST_GROUP, #ARGV, 2 do
   local quarter, amounts, key = ARGV[at], ARGV[at + 1], KEYS[FIRST_GROUP_KEY + (at - FIRST_GROUP) / 2]
   local count = #amounts / 16
-  -- A quarter that was retired and gets a late event starts from zero, as another generation.
-  local generation = redis.call('HGET', key, 'generation')
-  if not generation then
-    generation = math.floor(now / 3600000)
-    groups[#groups + 1] = {key, quarter, generation}
-  end
-  local sums = {}
+  local sums, generation = {}, nil
   for from = 0, count - 1, CHUNK do
     local ads = {}
     for i = 1, math.min(CHUNK, count - from) do
@@ -78,12 +70,13 @@ for at = FIRST_GROUP, #ARGV, 2 do
       ads[i] = sub(amounts, offset - 15, offset - 8)
     end
     local oldTotals = redis.call('HMGET', totals, unpack(ads))
-    local oldSums = redis.call('HMGET', key, unpack(ads))
+    local oldSums = redis.call('HMGET', key, 'generation', unpack(ads))
+    generation = oldSums[1]
     local newTotals, newSums = {}, {}
     for i = 1, #ads do
       local ad = ads[i]
       local high, low = read('>I4I4', amounts, (from + i) * 16 - 7)
-      local oldTotal, oldSum = running and running[ad] or oldTotals[i], oldSums[i]
+      local oldTotal, oldSum = running and running[ad] or oldTotals[i], oldSums[i + 1]
       local totalHigh, totalLow, sumHigh, sumLow = 0, 0, 0, 0
       if oldTotal then totalHigh, totalLow = read('>I4I4', oldTotal) end
       if oldSum then sumHigh, sumLow = read('>I4I4', oldSum) end
@@ -101,6 +94,12 @@ for at = FIRST_GROUP, #ARGV, 2 do
     end
     writes[#writes + 1] = {totals, newTotals}
     writes[#writes + 1] = {key, newSums}
+  end
+  -- A quarter that was retired and gets a late event starts from zero, as another generation.
+  if not generation then
+    local now = millis()
+    generation = math.floor(now / 3600000)
+    groups[#groups + 1] = {key, quarter, generation, math.max(quarter * QUARTER + 2 * DAY, now + DAY)}
   end
   message[#message + 1] = pack('>I4I4I4', quarter, generation, count)
   message[#message + 1] = amounts
@@ -123,7 +122,7 @@ end
 redis.call('PEXPIRE', prints, sourceMillis)
 for _, group in ipairs(groups) do
   redis.call('HSET', group[1], 'generation', group[3])
-  redis.call('PEXPIREAT', group[1], text(math.max(group[2] * QUARTER + 2 * DAY, now + DAY)))
+  redis.call('PEXPIREAT', group[1], text(group[4]))
   redis.call('ZADD', quarters, group[2], group[2])
 end
 for _, write in ipairs(writes) do
