@@ -6,6 +6,7 @@ import io.budgetcast.loadtest.stack.LocalStack;
 import io.budgetcast.loadtest.stack.Release;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.BiFunction;
 import java.util.stream.IntStream;
 
@@ -19,6 +20,8 @@ final class BesideRelease {
 
   /** Long enough by default for a flush to fall into every run. */
   private static final Duration WINDOW = Duration.ofSeconds(Long.getLong("release.seconds", 8));
+
+  private static final int WARM_UP_WINDOWS = 10;
 
   private final Result result =
       new Result(13, "Events recorded over 10,000 ads, beside the latest release");
@@ -52,9 +55,14 @@ final class BesideRelease {
     double[] currentRates = new double[RUNS];
     try (RecordingLoad onReleased = load.apply(released.address(), ads);
         RecordingLoad onCurrent = load.apply(current.address(), ads)) {
-      Duration warmUp = WINDOW.multipliedBy(3).dividedBy(2);
+      // Both at once, and for long, since the optimising compiler shares the cores with the load.
+      Duration warmUp = WINDOW.multipliedBy(WARM_UP_WINDOWS);
+      CompletableFuture<?> warming =
+          CompletableFuture.runAsync(
+              () -> eventsPerSecond(released, onReleased, warmUp),
+              task -> new Thread(task).start());
       eventsPerSecond(current, onCurrent, warmUp);
-      eventsPerSecond(released, onReleased, warmUp);
+      warming.join();
       for (int run = 0; run < RUNS; run++) {
         if (run % 2 == 0) {
           releasedRates[run] = eventsPerSecond(released, onReleased, WINDOW);
