@@ -11,17 +11,22 @@ import io.budgetcast.server.testing.FaultyLink;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
+import io.budgetcast.stores.Ports;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Adding, removing or renaming a site never lowers spend. */
 class JoiningTest {
   private final String old = LedgerReplica.newSite();
   private final String west = LedgerReplica.newSite();
+  private final String south = LedgerReplica.newSite();
   private final long ad = newAd();
 
   // Each site's name is also its prefix, so they can share a server.
@@ -141,6 +146,83 @@ class JoiningTest {
         heir.calls.record("t", 2, event(ad, 1000, 0));
         first.awaitTotal(ad, 1137);
         heir.awaitTotal(ad, 1137);
+      }
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void thirdSiteJoinsUnderLoad_whileEachBatchGoesToAllThatRun_andAllThreeAreExact() {
+    int oldPort = Ports.free();
+    int southPort = Ports.free();
+    AtomicBoolean stop = new AtomicBoolean();
+    try (LedgerReplica first =
+            site(old, "port=" + oldPort, peer(south, southPort), "site.fallbacks=");
+        LedgerReplica second =
+            site(south, "port=" + southPort, peer(old, oldPort), "site.fallbacks=")) {
+      List<LedgerReplica> running = new CopyOnWriteArrayList<>(List.of(first, second));
+      CompletableFuture<Long> sent =
+          CompletableFuture.supplyAsync(
+              () -> {
+                long sequence = 0;
+                while (!stop.get()) {
+                  sequence++;
+                  running
+                      .get((int) (sequence % running.size()))
+                      .recordInTheEnd("one", sequence, event(ad, 1, 0));
+                  for (LedgerReplica each : running) {
+                    each.recordInTheEnd("all", sequence, event(ad, 1_000_000, 0));
+                  }
+                }
+                return sequence;
+              },
+              task -> new Thread(task).start());
+      try (LedgerReplica third =
+          site(
+              west,
+              peer(old, oldPort) + "," + south + "=127.0.0.1:" + southPort,
+              "site.fallbacks=")) {
+        running.add(third);
+        eventually(
+            () ->
+                assertThat(third.calls.metric("budgetcast_spend_events_total")).isGreaterThan(20));
+        stop.set(true);
+        long batches = sent.join();
+        for (long sequence = 1; sequence <= batches; sequence += 7) {
+          third.calls.record("one", sequence, event(ad, 1, 0));
+        }
+
+        running.forEach(each -> each.awaitTotal(ad, batches * 1_000_001));
+      } finally {
+        stop.set(true);
+      }
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void removedSite_getsNoMoreParcelsAfterAnHour_andJoinsAgainWhenItReturns() {
+    try (LedgerReplica staying = site(old)) {
+      spendAndStop(site(west), west, 100, 100);
+      silence(west, Duration.ofMinutes(61));
+      staying.recordInTheEnd("s", 1, event(ad, 20, 0));
+      eventually(
+          Duration.ofSeconds(90),
+          () ->
+              assertThat(
+                      SharedCassandra.cql(
+                          "SELECT standing FROM budgetcast.site_roster WHERE fleet = 0 AND site = ?",
+                          west))
+                  .map(row -> row.getString(0))
+                  .containsExactly("LEFT"));
+      staying.calls.record("s", 2, event(ad, 10, 0));
+      eventually(() -> assertThat(LedgerReplica.flushed(old, ad)).isEqualTo(130));
+      assertThat(staying.calls.metric("budgetcast_site_parcels_posted_total")).isOne();
+
+      try (LedgerReplica back = site(west, peer(old, staying.replica.port()), "site.fallbacks=")) {
+        back.calls.record("s", 3, event(ad, 5, 0));
+        assertThat(back.total(ad)).isEqualTo(135);
+        staying.awaitTotal(ad, 135);
       }
     }
   }
