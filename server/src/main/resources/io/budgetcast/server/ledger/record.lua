@@ -6,9 +6,10 @@ local seen, prints = KEYS[8], KEYS[9]
 local epoch, knownBatches, history, before, sequence, after, slot, fingerprint, sourceMillis, mostBacklog,
   channel, header, newest, recent, kind = unpack(ARGV, 1, 15)
 local FIRST_GROUP, FIRST_GROUP_KEY, MOST_RANGES, MOST_REFUSED, CHUNK, HALF = 16, 10, 100000, 1000000, 2000, 4294967296
-local EARLY_SLOTS, NO_PRINT = 50, string.rep('0', 28)
+local EARLY_SLOTS, NO_PRINT = 50, '0000000000000000000000000000'
 local DAY, QUARTER = 86400000, 900000
-local pack, read, sub = struct.pack, struct.unpack, string.sub
+-- Redis formats a Lua number as a double, which is slow, so every batch passes its numbers as text.
+local pack, read, sub, format = struct.pack, struct.unpack, string.sub, string.format
 
 local figures = redis.call('HMGET', state, 'batches', 'bytes', 'trimmed', 'newest', 'folded', 'open', 'history')
 local batches = tonumber(figures[1])
@@ -26,11 +27,16 @@ end
 
 -- A slot holds a sequence of twenty digits and then its fingerprint.
 -- Each entry repeats one of the source's first slots, so that these do not expire in Cassandra.
-local slotted, early = unpack(redis.call('HMGET', prints, slot, (slot - 1) % EARLY_SLOTS + 1))
+local slotted, early = unpack(redis.call('HMGET', prints, slot, format('%d', (slot - 1) % EARLY_SLOTS + 1)))
 slotted = fingerprint ~= '' and slotted or ''
 
 -- A range is its first and last sequence, of twenty digits each, so that ranges sort as text.
-local below = redis.call('ZREVRANGEBYLEX', seen, '(' .. sequence .. ':', '-', 'LIMIT', 0, 1)[1]
+-- Most batches come in order, and then their source's last range is the only one that matters.
+local below = redis.call('ZRANGE', seen, '-1', '-1')[1]
+local late = below and sub(below, 1, 20) > sequence
+if late then
+  below = redis.call('ZREVRANGEBYLEX', seen, '(' .. sequence .. ':', '-', 'LIMIT', '0', '1')[1]
+end
 if below and sub(below, 21) >= sequence then
   if sub(slotted, 1, 20) == sequence and sub(slotted, 21) ~= fingerprint then
     return {'taken'}
@@ -43,7 +49,7 @@ if kind == 'REFUSED' then
   return refuse({'refused'})
 end
 below = below and sub(below, 21) == before and below
-local above = redis.call('ZRANGEBYLEX', seen, '[' .. after, '(' .. after .. ':', 'LIMIT', 0, 1)[1]
+local above = late and redis.call('ZRANGEBYLEX', seen, '[' .. after, '(' .. after .. ':', 'LIMIT', '0', '1')[1]
 -- The site that took a forwarded batch has applied the limit. Refusing it would hold up all others.
 if kind == 'DIRECT' and not below and not above and redis.call('ZCARD', seen)
   >= MOST_RANGES + math.min(MOST_REFUSED, tonumber(redis.call('HGET', prints, 'refused')) or 0) then
@@ -108,13 +114,14 @@ end
 message = table.concat(message)
 
 -- First a write that a full Redis refuses. After it, it refuses none.
-local bytes = (figures[2] or 0) + #message + 64
-redis.call('XADD', queue, '*', 'bytes', text(bytes), 'message', message)
-redis.call('HSET', state, 'batches', text(batches + 1), 'bytes', text(bytes),
-  'newest', text(math.max(tonumber(figures[4]) or 0, tonumber(newest))))
+local bytes = format('%d', (figures[2] or 0) + #message + 64)
+redis.call('XADD', queue, '*', 'bytes', bytes, 'message', message)
+redis.call('HSET', state, 'batches', format('%d', batches + 1), 'bytes', bytes,
+  'newest', tonumber(newest) > (tonumber(figures[4]) or 0) and newest or figures[4] or '0')
+-- The new range goes in first, or Redis would delete the key and make it again.
+redis.call('ZADD', seen, '0', range)
 if below then redis.call('ZREM', seen, below) end
 if above then redis.call('ZREM', seen, above) end
-redis.call('ZADD', seen, 0, range)
 redis.call('PEXPIRE', seen, sourceMillis)
 if fingerprint ~= '' and sub(slotted, 1, 20) <= sequence then
   redis.call('HSET', prints, slot, sequence .. fingerprint)
