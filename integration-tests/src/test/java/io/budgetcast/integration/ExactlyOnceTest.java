@@ -1,8 +1,10 @@
 package io.budgetcast.integration;
 
 import java.time.Duration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("slow")
 class ExactlyOnceTest {
   @Test
   void faults_changeNoSum() throws Exception {

@@ -4,6 +4,7 @@ import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.Eventually.steadily;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 
 import io.budgetcast.client.Spend;
 import io.budgetcast.client.SpendReporter;
@@ -163,6 +164,8 @@ final class SpendStorm {
         // From here on, only what was flushed can give the sums.
         redis.ask("FLUSHALL");
         eventually(() -> assertThat(second.metric("budgetcast_ledger_losses_total")).isOne());
+        // Reads say to try again until the ledger is set up anew.
+        eventually(() -> assertThatCode(() -> fresh.report(marker)).doesNotThrowAnyException());
         compare(fresh);
         assertThat(fresh.report(marker).getSpentTotalMicros()).isEqualTo(7);
       }
