@@ -10,6 +10,8 @@ public final class Reasons {
   public static final String PACED = "held back by even pacing";
   public static final String HELD = "held near its cap until recent spend is reported";
   public static final String IN_TURN = "near its cap, and running for a short turn";
+  public static final String TOTAL_LOST =
+      "total spend is missing or below today's; was its counter deleted?";
   public static final String NO_BUDGET = "no budget";
   public static final String NOT_READ = "no good read yet";
   public static final String STALE = "reads have failed for too long";

@@ -24,6 +24,9 @@ public final class Rules {
     Verdict verdict = judgeFlight(budget, now);
     if (verdict.status() == Status.AVAILABLE && budget.total().isPresent()) {
       verdict = cap(verdict, "total", budget.total().getAsLong(), spend.total(), Long.MAX_VALUE);
+      if (verdict.status() == Status.AVAILABLE && spend.totalBelowToday()) {
+        return new Verdict(Status.ERROR, Reasons.TOTAL_LOST, verdict.until(), 0, 0);
+      }
     }
     if (verdict.status() == Status.AVAILABLE && budget.daily().isPresent()) {
       long midnight = Day.at(now, budget.zone()).end();

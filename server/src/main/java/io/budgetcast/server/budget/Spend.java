@@ -11,6 +11,11 @@ public record Spend(OptionalLong total, OptionalLong today) {
     return new Spend(OptionalLong.of(total), OptionalLong.of(today));
   }
 
+  /** Whether the total is less than one of its own days, as after its counter was deleted. */
+  public boolean totalBelowToday() {
+    return total.isPresent() && today.isPresent() && total.getAsLong() < today.getAsLong();
+  }
+
   /** The total, or today's spend if no total is counted, or else -1. */
   public long highest() {
     return total.orElse(today.orElse(-1));

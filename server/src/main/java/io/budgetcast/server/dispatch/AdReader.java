@@ -19,6 +19,7 @@ public final class AdReader implements AdSource {
 
   private final BudgetStore store;
 
+  private final LaggingTotal laggingTotal;
   private final Ticker ticker;
   private final long lookAheadMillis;
   private final boolean counters;
@@ -30,6 +31,7 @@ public final class AdReader implements AdSource {
   public AdReader(BudgetStore store, Ticker ticker, Duration lookAhead, boolean counters) {
     this.counters = counters;
     this.store = store;
+    laggingTotal = new LaggingTotal(store);
 
     this.ticker = ticker;
     this.lookAheadMillis = lookAhead.toMillis();
@@ -66,6 +68,9 @@ public final class AdReader implements AdSource {
       return CompletableFuture.completedFuture(new Reading(row, date, NOT_READ, null, began));
     }
     CompletionStage<Spend> today = store.readSpend(adId, date);
+    if (budget != null && budget.total().isPresent()) {
+      today = today.thenCompose(spend -> laggingTotal.confirm(adId, date, spend));
+    }
     CompletionStage<Reading> reading;
     if (budget != null && budget.daily().isPresent() && day.end() - now <= lookAheadMillis) {
       reading =

@@ -80,7 +80,11 @@ class RulesPropertyTest {
             Spend.of(spent, today),
             now.millis());
 
-    assertThat(verdict.status()).isEqualTo(open ? Status.AVAILABLE : Status.EXHAUSTED);
+    boolean inFlight =
+        (start == null || now.millis() >= start) && (end == null || now.millis() < end);
+    boolean totalLost = inFlight && total != null && spent < total && spent < today;
+    assertThat(verdict.status())
+        .isEqualTo(totalLost ? Status.ERROR : open ? Status.AVAILABLE : Status.EXHAUSTED);
   }
 
   @Property(seed = "20261220", tries = 3000)

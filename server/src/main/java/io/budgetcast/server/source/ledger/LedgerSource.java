@@ -3,6 +3,7 @@ package io.budgetcast.server.source.ledger;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
+import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.dispatch.Activity;
@@ -170,7 +171,13 @@ public final class LedgerSource implements AdSource, News.Listener {
 
   /** Adds the ledger's spend to that of the counters. */
   Reading add(Reading counted, Sums sums, boolean byDay, long nanos) {
-    Spend spend = counted.spend().plus(sums.total(), byDay ? sums.today() : 0);
+    // The ledger's total must not cover up that the counters have lost theirs.
+    boolean totalLost =
+        counted.row() instanceof Budget budget
+            && budget.total().isPresent()
+            && counted.spend().totalBelowToday();
+    Spend spend =
+        totalLost ? counted.spend() : counted.spend().plus(sums.total(), byDay ? sums.today() : 0);
     Spend tomorrow = settings.counters() ? counted.tomorrow() : counted.spend();
     return new Reading(
         counted.row(),
