@@ -10,6 +10,8 @@ import io.grpc.stub.MetadataUtils;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.URI;
+import java.net.URISyntaxException;
 import java.net.UnknownHostException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -120,22 +122,46 @@ public final class Dialer {
     InetSocketAddress address = choose(resolveAll());
     String serverName = tls == null ? null : tls.serverName();
     NettyChannelBuilder builder =
-        NettyChannelBuilder.forAddress(address, credentials())
+        NettyChannelBuilder.forAddress(withoutName(address), credentials())
             .directExecutor()
             .disableRetry()
             // A fixed window turns off the pings by which grpc-java sizes it.
             .flowControlWindow(1 << 20)
             .maxInboundMessageSize(16 << 20)
-            // Container names may hold underscores, which grpc-java's check of the authority
-            // refuses.
-            .overrideAuthority(
-                serverName == null ? describe(address).replace('_', '-') : serverName);
+            .overrideAuthority(serverName == null ? authority(address) : serverName);
     if (token != null) {
       Metadata headers = new Metadata();
       headers.put(AUTHORIZATION, "Bearer " + checkToken(token.get()));
       builder.intercept(MetadataUtils.newAttachHeadersInterceptor(headers));
     }
     return builder.build();
+  }
+
+  /** grpc-java would check the name before it hears of the authority that replaces it. */
+  private static InetSocketAddress withoutName(InetSocketAddress address)
+      throws UnknownHostException {
+    return new InetSocketAddress(
+        InetAddress.getByName(address.getAddress().getHostAddress()), address.getPort());
+  }
+
+  /**
+   * The name for the server and its certificate. Names of containers may hold underscores, which
+   * neither a URI nor Java's TLS accepts, or end in a part that begins with a digit.
+   */
+  private static String authority(InetSocketAddress address) throws UnknownHostException {
+    try {
+      return new URI(
+              null,
+              null,
+              address.getHostString().replace('_', '-'),
+              address.getPort(),
+              null,
+              null,
+              null)
+          .getRawAuthority();
+    } catch (URISyntaxException notAHostName) {
+      return describe(withoutName(address));
+    }
   }
 
   /** Says that the last address works, so that all the others are worth a try again. */

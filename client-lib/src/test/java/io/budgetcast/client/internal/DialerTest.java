@@ -7,14 +7,18 @@ import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.Servers;
 import java.io.IOException;
 import java.net.InetAddress;
+import java.net.NetworkInterface;
 import java.net.UnknownHostException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class DialerTest {
@@ -56,6 +60,34 @@ class DialerTest {
     assertThat(chosen.subList(0, 2))
         .containsExactlyInAnyOrder("a:1", "c:3")
         .isEqualTo(chosen.subList(2, 4));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "budget_cast, 127.0.0.1",
+    "ads_budgetcast_1.ads_default, 127.0.0.1",
+    "_odd_, 127.0.0.1",
+    "budgetcast.1.9xk2, 127.0.0.1",
+    "127.0.0.1, 127.0.0.1",
+    "[::1], ::1",
+    "budget_cast, ::1",
+    "_odd_, ::1"
+  })
+  void dial_anyNameThatResolves_reachesTheServer(String host, String resolved) throws Exception {
+    InetAddress address = InetAddress.getAllByName(resolved)[0];
+    Assumptions.assumeTrue(NetworkInterface.getByInetAddress(address) != null, "no IPv6 here");
+    try (ScriptedServer server = new ScriptedServer(address);
+        BudgetClient client =
+            LiveClient.start(
+                new Dialer(
+                    Dialer.parse(host + ":" + server.port()),
+                    null,
+                    null,
+                    name -> new InetAddress[] {address}),
+                new ClientOptions("engine", Duration.ofHours(1), Duration.ofHours(1), 10, null))) {
+      server.accept().greet().answer();
+      assertThat(client.awaitSnapshot(Duration.ofSeconds(30))).isTrue();
+    }
   }
 
   @Test

@@ -26,10 +26,13 @@ final class ScriptedServer extends AdBudgetServiceGrpc.AdBudgetServiceImplBase
   private final Server server;
 
   ScriptedServer() throws IOException {
+    this(InetAddress.getLoopbackAddress());
+  }
+
+  ScriptedServer(InetAddress address) throws IOException {
     server =
         NettyServerBuilder.forAddress(
-                new InetSocketAddress(InetAddress.getLoopbackAddress(), 0),
-                InsecureServerCredentials.create())
+                new InetSocketAddress(address, 0), InsecureServerCredentials.create())
             .addService(this)
             .build()
             .start();

@@ -5,6 +5,8 @@ import io.lettuce.core.RedisCredentials;
 import io.lettuce.core.RedisURI;
 import java.time.Duration;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +20,13 @@ public record RedisSettings(RedisURI uri, @Nullable TlsFiles tls, String prefix)
     } catch (RuntimeException e) {
       throw new IllegalArgumentException(
           "must be a URI such as redis://host:6379, rediss://host:6379 or redis-sentinel://host:26379,other:26379#master");
+    }
+    // Where java.net.URI refuses a name, as with an underscore, Lettuce takes the port as its part.
+    Matcher withPort =
+        Pattern.compile("([\\w.-]+):(\\d{1,5})").matcher(String.valueOf(uri.getHost()));
+    if (withPort.matches()) {
+      uri.setHost(withPort.group(1));
+      uri.setPort(Integer.parseInt(withPort.group(2)));
     }
     uri.setTimeout(timeout);
     uri.getSentinels().forEach(sentinel -> sentinel.setTimeout(timeout));

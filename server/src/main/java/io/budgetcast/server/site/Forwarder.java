@@ -14,11 +14,16 @@ import io.grpc.ChannelCredentials;
 import io.grpc.Grpc;
 import io.grpc.InsecureChannelCredentials;
 import io.grpc.ManagedChannel;
+import io.grpc.ManagedChannelBuilder;
 import io.grpc.Metadata;
 import io.grpc.StatusRuntimeException;
 import io.grpc.TlsChannelCredentials;
 import io.grpc.stub.MetadataUtils;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.URI;
+import java.net.URISyntaxException;
+import java.net.UnknownHostException;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +39,7 @@ public final class Forwarder implements AutoCloseable {
   private final Ticker ticker;
   private volatile @Nullable ManagedChannel channel;
   private long dialAt;
+  private int dials;
   private String lastFailure = "";
 
   public Forwarder(String peer, InetSocketAddress address, SiteSettings settings, Ticker ticker) {
@@ -92,9 +98,41 @@ public final class Forwarder implements AutoCloseable {
           Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER),
           "Bearer " + TextFile.token(settings.tokenFile()));
     }
-    return Grpc.newChannelBuilderForAddress(address.getHostString(), address.getPort(), credentials)
+    return builder(credentials)
         .intercept(MetadataUtils.newAttachHeadersInterceptor(headers))
         .build();
+  }
+
+  /**
+   * grpc-java resolves only names that a URI allows, and containers have others. Their addresses
+   * are tried in turn, and a certificate must have a hyphen for each underscore.
+   */
+  private ManagedChannelBuilder<?> builder(ChannelCredentials credentials) {
+    String host = address.getHostString();
+    if (fitsUri(host)) {
+      return Grpc.newChannelBuilderForAddress(host, address.getPort(), credentials);
+    }
+    InetAddress[] resolved;
+    try {
+      resolved = InetAddress.getAllByName(host);
+    } catch (UnknownHostException e) {
+      throw new IllegalArgumentException("cannot resolve " + host, e);
+    }
+    ManagedChannelBuilder<?> builder =
+        Grpc.newChannelBuilderForAddress(
+            resolved[Math.floorMod(dials++, resolved.length)].getHostAddress(),
+            address.getPort(),
+            credentials);
+    String hyphenated = host.replace('_', '-');
+    return fitsUri(hyphenated) ? builder.overrideAuthority(hyphenated) : builder;
+  }
+
+  private static boolean fitsUri(String host) {
+    try {
+      return new URI(null, host, null, null).getHost() != null;
+    } catch (URISyntaxException e) {
+      return false;
+    }
   }
 
   @Override
