@@ -40,6 +40,11 @@ groups:
         expr: increase(budgetcast_refusals_total[5m]) > 0
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.instance }} refuses clients at the limit {{ $labels.limit }}"}
+      - alert: BudgetcastAdsOverLimit
+        expr: budgetcast_subscriptions_over_limit > 0
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} holds ads in error at the limit {{ $labels.limit }}"}
       - alert: BudgetcastLedgerDown
         expr: budgetcast_ledger_up == 0
         for: 30s

@@ -9,6 +9,7 @@ import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
+import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.WatchRequest;
 import io.budgetcast.v1.WatchResponse;
 import io.grpc.CallOptions;
@@ -81,25 +82,30 @@ abstract class BesideBystander {
 
   /** The replica must have room for one full connection, and not for half of another. */
   void assertAdsAreLimited(int perConnection, Duration patience) throws Exception {
-    var established = watch();
     var full = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(perConnection)));
     eventually(
         patience,
         () -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(perConnection + 1));
 
-    // In short lists, so that its ads fill the replica before it is refused, and must be released.
-    var newcomer = watch();
-    for (int i = 1; i <= 20; i++) {
-      newcomer.send(RawStream.subscribe(i, SharedCassandra.newAds(perConnection / 40)));
-    }
-    assertRefused(newcomer.awaitEnd(), "ads-per-replica");
+    var newcomer = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(perConnection / 2)));
+    awaitOverLimit(newcomer, "ads-per-replica", patience);
     assertBystanderIsCurrent();
-    established.send(RawStream.subscribe(1, SharedCassandra.newAd()));
+
+    awaitOverLimit(full.send(RawStream.subscribe(2, ad)), "ads-per-connection", patience);
+    assertThat(full.statuses.get(ad)).isEqualTo(BudgetStatus.BudgetError);
+    full.close();
+    newcomer.close();
+  }
+
+  void awaitOverLimit(
+      RawStream<WatchRequest, WatchResponse> stream, String limit, Duration patience) {
     eventually(
         patience,
-        () -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(perConnection + 2));
-    assertThat(established.ended).isNotDone();
-    assertThat(full.ended).isNotDone();
-    assertRefused(full.send(RawStream.subscribe(2, ad)).awaitEnd(), "ads-per-connection");
+        () ->
+            assertThat(stream.messages())
+                .map(WatchResponse::getLimit)
+                .anyMatch(named -> named.contains(limit)));
+    assertThat(stream.ended).isNotDone();
+    assertThat(replica.metric("budgetcast_refusals_total{limit=\"" + limit + "\"}")).isPositive();
   }
 }

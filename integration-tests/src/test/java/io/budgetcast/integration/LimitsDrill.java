@@ -53,18 +53,10 @@ class LimitsDrill extends BesideBystander {
         PATIENCE, () -> assertThat(replica.metric("budgetcast_computers")).isEqualTo(ADS + 1));
     steadily(Duration.ofMinutes(1), this::assertBystanderLostNothing);
 
-    Figure.atMost(
-        "until a list of 100,000 more is refused",
-        Figure.millisUntil(
-            () ->
-                assertRefused(
-                    watch()
-                        .send(RawStream.subscribe(1, SharedCassandra.newAds(ADS / 2)))
-                        .awaitEnd(),
-                    "ads-per-replica"),
-            () -> true),
-        2000,
-        "ms");
+    awaitOverLimit(
+        watch().send(RawStream.subscribe(1, SharedCassandra.newAds(ADS / 2))),
+        "ads-per-replica",
+        PATIENCE);
     var small = watch();
     Figure.atMost(
         "until the list's last ad, asked for alone, is available",

@@ -8,6 +8,7 @@ import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.GetBudgetsRequest;
 import io.budgetcast.v1.WatchRequest;
 import io.grpc.CallOptions;
@@ -89,24 +90,12 @@ class LimitsTest extends BesideBystander {
   void changesPerSecond() throws Exception {
     on(DEFAULTS);
 
-    assertRefused(
-        watch().send(RawStream.subscribe(1, new long[1_000_001])).awaitEnd(), "changes-per-second");
-  }
+    var hasty =
+        watch().send(RawStream.subscribe(1, new long[1_200_000])).send(RawStream.subscribe(2, ad));
 
-  @Test
-  void adsInOneList_atTheDefaults() throws Exception {
-    on(DEFAULTS);
-    var held = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(11_000)));
-    calls.awaitGauges(2, 11_001, 11_001);
-
-    assertRefused(
-        watch().send(RawStream.subscribe(1, SharedCassandra.newAds(200_001))).awaitEnd(),
-        "ads-per-connection");
-    assertRefused(
-        watch().send(RawStream.subscribe(1, SharedCassandra.newAds(200_000))).awaitEnd(),
-        "ads-per-replica");
-    assertBystanderIsCurrent();
-    assertThat(held.ended).isNotDone();
+    hasty.awaitStatus(ad, BudgetStatus.BudgetAvailable);
+    assertThat(replica.metric("budgetcast_refusals_total{limit=\"changes-per-second\"}"))
+        .isPositive();
   }
 
   @Test

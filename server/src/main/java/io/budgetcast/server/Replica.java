@@ -192,7 +192,7 @@ public final class Replica implements AutoCloseable {
     Insight insight =
         new Insight(
             settings.name(),
-            dispatch.census(),
+            dispatch,
             accounting,
             new Explainer(source, gate, history, ticker),
             selection,

@@ -49,6 +49,11 @@ public record Settings(
   /** With its account in the ledger it takes up to 2,400. */
   private static final int HEAP_PER_AD_WITH_LEDGER = 4000;
 
+  /**
+   * An ad that waits for room takes up to 43 bytes, so together they get under a tenth of the heap.
+   */
+  private static final int HEAP_PER_WAITING_AD = 500;
+
   private static final Duration MOMENT = Duration.ofMillis(10);
 
   /** Throws {@link StartupException} for the first wrong setting. */
@@ -221,6 +226,11 @@ public record Settings(
         read.text("limits.ads-per-replica").equals("auto")
             ? heap / (read.text("redis.uri").isEmpty() ? HEAP_PER_AD : HEAP_PER_AD_WITH_LEDGER)
             : read.number("limits.ads-per-replica", 1, 1 << 30));
+    limits.put(
+        "waiting-ads",
+        read.text("limits.waiting-ads").equals("auto")
+            ? heap / HEAP_PER_WAITING_AD
+            : read.number("limits.waiting-ads", 1, 1 << 30));
     for (String name :
         List.of(
             "ads-per-connection",

@@ -56,6 +56,7 @@ public final class WhyCommand implements Runnable {
     row.accept("Status", Output.word(report.getStatus()));
     row.accept("Reason", report.getReason());
     row.accept("Fault", why.getProblem());
+    row.accept("Limit", why.getLimit());
     if (report.hasBudget()) {
       Function<Column, String> text = column -> BudgetWriting.text(report.getBudget(), column);
       row.accept(

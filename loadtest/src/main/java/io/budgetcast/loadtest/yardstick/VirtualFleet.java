@@ -19,6 +19,7 @@ import io.budgetcast.server.dispatch.EarlyStopping;
 import io.budgetcast.server.dispatch.Poller;
 import io.budgetcast.server.dispatch.RateStore;
 import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.dispatch.ReadHorizon;
 import io.budgetcast.server.dispatch.Reading;
 import io.budgetcast.server.dispatch.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -82,6 +83,7 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
             this,
             random::nextDouble,
             new ComputerMetrics(registry, this),
+            new ReadHorizon(settings.polling().longest(), this),
             Activity.UNHEARD);
     replicas = Stream.generate(Replica::new).limit(replicaCount).toList();
   }

@@ -34,6 +34,14 @@ public interface AdSource {
       return polled.nanos();
     }
 
+    /**
+     * The moment up to which every change of the budget is known, given when this computer last
+     * began a poll that asked for it.
+     */
+    default long budgetKnownAt(long askedAt) {
+      return askedAt;
+    }
+
     /** Whether {@link #current} follows new spend even while polls fail. */
     default boolean hearsSpend() {
       return false;

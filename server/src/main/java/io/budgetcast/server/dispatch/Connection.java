@@ -1,6 +1,8 @@
 package io.budgetcast.server.dispatch;
 
-import java.time.Duration;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** The dispatcher's record of one stream: its outbox, its demand, and when it is due for what. */
@@ -17,8 +19,18 @@ final class Connection {
   /** The statuses that were waiting at the last tick. */
   int backlog;
 
-  /** Of the list that is about to be subscribed. */
-  @Nullable Preview preview;
+  final WaitingAds waiting = new WaitingAds();
+
+  /** Whether the log has said that it has ads past a limit. */
+  boolean warnedOfLimit;
+
+  /** The answer to the ads of the last slice that were past a limit, until it has been sent. */
+  private @Nullable Update overLimit;
+
+  /** Lets the peer go on with its request, which waits for that answer and so bounds it. */
+  private @Nullable Runnable resume;
+
+  private boolean greeted;
 
   private final long openedAt;
   private final long expiresAt;
@@ -37,9 +49,17 @@ final class Connection {
     this.beatDue = batched;
   }
 
-  /** Whether it is past the time in which a client sends its first list of ads. */
-  boolean established(long now) {
-    return now - openedAt > Duration.ofSeconds(2).toNanos();
+  void answerOverLimit(long[] adIds, Limit limit) {
+    overLimit = Update.overLimit(adIds, limit);
+  }
+
+  /** Runs {@code next} as soon as no ad past a limit is owed its answer. */
+  void afterAnswering(Runnable next) {
+    if (overLimit == null) {
+      next.run();
+    } else {
+      resume = next;
+    }
   }
 
   void leaveAt(long nanos) {
@@ -80,18 +100,30 @@ final class Connection {
   }
 
   /** Sends one message, if the peer can take one and there is one to send. */
-  void send(Ads ads) {
+  void send(Ads ads, boolean replicaIsFull, long readHorizon) {
     if (!demand) {
       return;
     }
-    Update update = outbox.take(ads, draining);
+    Update update = overLimit != null ? overLimit : outbox.take(ads);
+    overLimit = null;
     if (update == null && beatDue) {
-      update = Outbox.empty(0, draining);
+      update = Update.withoutAds(0);
     }
-    if (update != null) {
-      demand = false;
-      beatDue = false;
-      peer.deliver(update);
+    if (update == null) {
+      return;
+    }
+    // The horizon vouches for what the client has been told, so no change may be left behind it.
+    OptionalLong horizon =
+        !greeted || (beatDue && outbox.depth() == 0)
+            ? OptionalLong.of(Math.floorDiv(readHorizon - openedAt, MILLISECONDS.toNanos(1)))
+            : OptionalLong.empty();
+    greeted = true;
+    demand = false;
+    beatDue = false;
+    peer.deliver(update.with(new Update.Notices(draining, replicaIsFull, horizon)));
+    if (resume != null) {
+      resume.run();
+      resume = null;
     }
   }
 }

@@ -10,12 +10,16 @@ import akka.stream.stage.AbstractOutHandler;
 import akka.stream.stage.AsyncCallback;
 import akka.stream.stage.GraphStage;
 import akka.stream.stage.GraphStageLogic;
+import akka.stream.stage.TimerGraphStageLogic;
+import java.time.Duration;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Joins one stream to the dispatcher, with back-pressure both ways: the dispatcher applies a slice
  * of a request and is then asked for the next, and an update is asked for only when the network can
- * take it.
+ * take it. A client that changes its subscriptions too fast is read more slowly, since ending its
+ * stream would only have it send them all again.
  */
 final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
   private final Inlet<Request> in = Inlet.create("Connection.requests");
@@ -54,7 +58,7 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
     return new Logic();
   }
 
-  private final class Logic extends GraphStageLogic implements Peer {
+  private final class Logic extends TimerGraphStageLogic implements Peer {
     private final AsyncCallback<Integer> onApplied = createAsyncCallback(this::goOn);
     private final AsyncCallback<Update> onUpdate = createAsyncCallback(update -> push(out, update));
     private final AsyncCallback<Refusal> onEnd = createAsyncCallback(this::failStage);
@@ -113,21 +117,29 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
     private void onRequest(Request next) {
       name = name.isEmpty() ? next.clientName() : name;
       activity.churned(name, next.size());
-      if (!changes.tryTake(Math.max(1, next.size()))) {
-        failStage(changeRate.refuse("too many subscription changes on one connection"));
-        return;
-      }
-      request = next.withoutRepeats();
+      request = next;
       dispatcher.tell(new Dispatcher.Apply(this, request, 0));
     }
 
     private void goOn(int applied) {
-      if (request != null && applied < request.size()) {
-        dispatcher.tell(new Dispatcher.Apply(this, request, applied));
-      } else {
-        request = null;
-        tryPull(in);
+      Request current = Objects.requireNonNull(request);
+      if (applied < current.size()) {
+        dispatcher.tell(new Dispatcher.Apply(this, current, applied));
+        return;
       }
+      request = null;
+      Duration pause = changes.takeOnCredit(Math.max(1, current.size()));
+      if (pause.isZero()) {
+        tryPull(in);
+      } else {
+        changeRate.noteReached();
+        scheduleOnce(in, pause);
+      }
+    }
+
+    @Override
+    public void onTimer(Object key) {
+      tryPull(in);
     }
 
     @Override

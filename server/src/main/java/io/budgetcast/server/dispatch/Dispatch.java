@@ -1,5 +1,7 @@
 package io.budgetcast.server.dispatch;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
+
 import akka.NotUsed;
 import akka.actor.typed.ActorRef;
 import akka.actor.typed.ActorSystem;
@@ -8,6 +10,7 @@ import akka.stream.javadsl.Flow;
 import io.micrometer.core.instrument.MeterRegistry;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.DoubleSupplier;
@@ -37,7 +40,7 @@ public final class Dispatch {
     this.activity = activity;
     this.limits = limits;
     this.ticker = ticker;
-    metrics = new DispatcherMetrics(registry, ticker.nanos());
+    metrics = new DispatcherMetrics(registry, limits, ticker.nanos());
     connections =
         new Quota(limits.connections(), "this replica has no room for another connection");
     Poller.Tools tools =
@@ -48,6 +51,7 @@ public final class Dispatch {
             ticker,
             random,
             new ComputerMetrics(registry, ticker),
+            new ReadHorizon(settings.polling().longest(), ticker),
             activity);
     Alarms alarms = new Alarms(ticker);
     Duration tick = system.settings().config().getDuration("akka.scheduler.tick-duration");
@@ -94,6 +98,13 @@ public final class Dispatch {
 
   public void stopDraining() {
     dispatcher.tell(new Dispatcher.StopDraining());
+  }
+
+  /** The limit that some subscription to the ad is past. A stuck dispatcher names none. */
+  public CompletionStage<Optional<Limit>> limitOn(long adId) {
+    CompletableFuture<Optional<Limit>> found = new CompletableFuture<>();
+    dispatcher.tell(new Dispatcher.FindLimit(adId, found));
+    return found.completeOnTimeout(Optional.empty(), 2, SECONDS);
   }
 
   public Census census() {

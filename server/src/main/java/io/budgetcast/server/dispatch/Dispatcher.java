@@ -15,6 +15,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -61,6 +62,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   record StopDraining() implements Command {}
 
+  record FindLimit(long adId, CompletableFuture<Optional<Limit>> found) implements Command {}
+
   record StatusComputed(Ad ad, Status status) implements Command {}
 
   /** Sent by the computer itself, since a death watch would cost memory for every ad. */
@@ -69,7 +72,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   // The mailbox outlives a restart, so a message about this instance's state names its owner.
   private record Release(Ads owner) implements Command {}
 
-  private record Tick(Ads owner, long sentAt) implements Command {}
+  /** The horizon is taken as it is sent, so the changes that it vouches for are ahead of it. */
+  private record Tick(Ads owner, long sentAt, long readHorizon) implements Command {}
 
   private record Publish() implements Command {}
 
@@ -81,6 +85,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private final Computers computers;
   private final Departures departures;
   private long restUntil;
+  private long readHorizon;
   private @Nullable Drain drain;
 
   static Behavior<Command> create(
@@ -102,7 +107,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
     this.metrics = metrics;
     computers = new Computers(context, tools, alarms);
-    subscriptions = new Subscriptions(ads, computers, limits, tools.ticker());
+    subscriptions = new Subscriptions(ads, computers, limits);
     ActorRef<Command> self = context.getSelf();
     departures =
         new Departures(
@@ -111,6 +116,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
             () -> self.tell(new Release(ads)),
             tools.ticker());
     restUntil = tools.ticker().nanos();
+    readHorizon = tools.horizon().nanos();
     scheduleTick();
   }
 
@@ -127,6 +133,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         .onMessage(Release.class, this::onRelease)
         .onMessage(Reread.class, this::onReread)
         .onMessage(ComputerStopped.class, this::onComputerStopped)
+        .onMessage(FindLimit.class, this::onFindLimit)
         .onMessage(Drain.class, this::onDrain)
         .onMessage(StopDraining.class, unused -> onStopDraining())
         .onSignal(PreRestart.class, unused -> endAll("the dispatcher failed"))
@@ -164,24 +171,35 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     }
     int adsBefore = ads.size();
 
-    int applied;
-    try {
-      applied = subscriptions.apply(connection, request, apply.from());
-    } catch (Refusal refusal) {
-      log.warn("Refused client \"{}\": {}", connection.name, refusal.getMessage());
-      end(connection, refusal);
-      return this;
+    int applied = subscriptions.apply(connection, request, apply.from());
+    if (connection.waiting.size() > 0 && !connection.warnedOfLimit) {
+      connection.warnedOfLimit = true;
+      log.warn(
+          "Client \"{}\" has ads in error until there is room for them ({})",
+          connection.name,
+          subscriptions.limitOn(connection));
     }
     if (applied == request.size() && request.syncToken() != 0) {
       connection.outbox.changed(ads.changed());
       connection.outbox.sync(request.syncToken());
     }
-    connection.send(ads);
-    if (ads.size() > adsBefore) {
-      computers.afterBacklog(() -> apply.peer().applied(applied));
-    } else {
-      apply.peer().applied(applied);
-    }
+    send(connection);
+    Runnable goOn = () -> apply.peer().applied(applied);
+    connection.afterAnswering(ads.size() > adsBefore ? () -> computers.afterBacklog(goOn) : goOn);
+    return this;
+  }
+
+  private void send(Connection connection) {
+    connection.send(ads, subscriptions.replicaIsFull(), readHorizon);
+  }
+
+  private Behavior<Command> onFindLimit(FindLimit find) {
+    find.found()
+        .complete(
+            connections.values().stream()
+                .filter(connection -> connection.waiting.contains(find.adId()))
+                .findAny()
+                .map(subscriptions::limitOn));
     return this;
   }
 
@@ -193,7 +211,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         // A heartbeat must not overtake a change that has yet to be published.
         connection.outbox.changed(ads.changed());
       }
-      connection.send(ads);
+      send(connection);
     }
     return this;
   }
@@ -201,6 +219,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private Behavior<Command> onDisconnect(Disconnect disconnect) {
     Connection connection = connections.remove(disconnect.peer());
     if (connection != null) {
+      subscriptions.forgetWaiting(connection);
       departures.add(connection.outbox.subscribed().getIntIterator());
     }
     return this;
@@ -258,7 +277,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       long concerned = 0;
       for (Connection connection : connections.values()) {
         if (connection.outbox.changed(changed)) {
-          connection.send(ads);
+          send(connection);
           concerned++;
         }
       }
@@ -273,10 +292,13 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       return this;
     }
     long now = tools.ticker().nanos();
+    readHorizon = tick.readHorizon();
+    subscriptions.admitWaiting(connections.values()).forEach(this::send);
     for (Connection connection : new ArrayList<>(connections.values())) {
       advance(connection, now);
     }
     metrics.ticked(now, now - tick.sentAt(), connections.values(), ads);
+    metrics.countWaiting(connections.values(), subscriptions::limitOn);
     scheduleTick();
     return this;
   }
@@ -287,12 +309,12 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       end(connection, over);
     } else if (connection.beatDue()) {
       connection.outbox.changed(ads.changed());
-      connection.send(ads);
+      send(connection);
     }
   }
 
   private void scheduleTick() {
-    tellSelf(TICK, () -> new Tick(ads, tools.ticker().nanos()));
+    tellSelf(TICK, () -> new Tick(ads, tools.ticker().nanos(), tools.horizon().nanos()));
   }
 
   /** A delay far below the scheduler's resolution is none. */

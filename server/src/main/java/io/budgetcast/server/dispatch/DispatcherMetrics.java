@@ -12,6 +12,7 @@ import java.util.EnumMap;
 import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
 import java.util.stream.LongStream;
 
 /** The dispatcher's figures. It writes them on each tick, so a scrape never has to ask it. */
@@ -20,12 +21,22 @@ final class DispatcherMetrics {
   private final AtomicLong subscriptions = new AtomicLong();
   private final AtomicLong outboxDepth = new AtomicLong();
   private final Map<Status, AtomicLong> statuses = new EnumMap<>(Status.class);
+  private final Map<Limit, AtomicLong> overLimit;
   private final Census census = new Census();
   private final Timer delay;
   private volatile long tickedAt;
 
-  DispatcherMetrics(MeterRegistry registry, long now) {
+  DispatcherMetrics(MeterRegistry registry, Limits limits, long now) {
     tickedAt = now;
+    overLimit =
+        Map.of(
+            limits.adsPerConnection(), new AtomicLong(), limits.adsPerReplica(), new AtomicLong());
+    overLimit.forEach(
+        (limit, count) ->
+            Gauge.builder("budgetcast.subscriptions.over.limit", count::get)
+                .description("Subscriptions that are in error until there is room, by limit")
+                .tag("limit", limit.name())
+                .register(registry));
     Gauge.builder("budgetcast.connections", connections::get)
         .description("Open status streams")
         .register(registry);
@@ -69,6 +80,19 @@ final class DispatcherMetrics {
     subscriptions.set(subscribed);
     outboxDepth.set(deepest);
     statuses.forEach((status, count) -> count.set(ads.with(status).getCardinality()));
+  }
+
+  void countWaiting(Collection<Connection> open, Function<Connection, Limit> limitOn) {
+    overLimit.forEach(
+        (limit, count) -> {
+          long waiting = 0;
+          for (Connection connection : open) {
+            if (connection.waiting.size() > 0 && limitOn.apply(connection).equals(limit)) {
+              waiting += connection.waiting.size();
+            }
+          }
+          count.set(waiting);
+        });
   }
 
   long connections() {

@@ -150,6 +150,11 @@ public final class EarlyStopping implements AdSource {
     }
 
     @Override
+    public long budgetKnownAt(long askedAt) {
+      return watch.budgetKnownAt(askedAt);
+    }
+
+    @Override
     public boolean hearsSpend() {
       return watch.hearsSpend();
     }

@@ -23,9 +23,22 @@ public final class Limit {
     return value;
   }
 
-  public Refusal refuse(String what) {
+  /** Counts something that the limit has held back without ending a call or stream. */
+  void noteReached() {
     refusals.increment();
-    return new Refusal(
-        Refusal.Kind.LIMIT, what + " (budgetcast.limits." + name + " = " + value + ")");
+  }
+
+  public Refusal refuse(String what) {
+    noteReached();
+    return new Refusal(Refusal.Kind.LIMIT, what + " (" + this + ")");
+  }
+
+  String name() {
+    return name;
+  }
+
+  @Override
+  public String toString() {
+    return "budgetcast.limits." + name + " = " + value;
   }
 }

@@ -87,7 +87,7 @@ final class Outbox {
   }
 
   /** The next message, or null if there is no status or token to send. */
-  @Nullable Update take(Ads ads, boolean draining) {
+  @Nullable Update take(Ads ads) {
     Update update = null;
     while (update == null && !(round.isEmpty() && nextRound.isEmpty())) {
       RoaringBitmap chunk = nextChunk();
@@ -99,15 +99,11 @@ final class Outbox {
         barrier.andNot(RoaringBitmap.andNot(chunk, unanswered));
       }
       if (available.length + exhausted.length + error.length > 0) {
-        update = new Update(available, exhausted, error, takeToken(), draining);
+        update = Update.of(available, exhausted, error, takeToken());
       }
     }
     long token = update == null ? takeToken() : 0;
-    return token == 0 ? update : empty(token, draining);
-  }
-
-  static Update empty(long token, boolean draining) {
-    return new Update(NONE, NONE, NONE, token, draining);
+    return token == 0 ? update : Update.withoutAds(token);
   }
 
   private RoaringBitmap nextChunk() {

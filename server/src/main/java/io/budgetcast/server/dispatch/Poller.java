@@ -31,6 +31,7 @@ public final class Poller {
       Ticker ticker,
       DoubleSupplier random,
       ComputerMetrics metrics,
+      ReadHorizon horizon,
       Activity activity) {}
 
   private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
@@ -68,6 +69,14 @@ public final class Poller {
 
   private long retryAt;
 
+  /** When the last good read of the budget began. */
+  private long budgetSeenAt;
+
+  /** The time that this ad has in the {@link ReadHorizon}, while it is available. */
+  private long horizonEntry;
+
+  private boolean inHorizon;
+
   /**
    * A successor to a crashed computer inherits its status, and starts like one whose read failed.
    *
@@ -94,7 +103,7 @@ public final class Poller {
     budgetReadAt = goodAt;
     retryAt = goodAt + FIRST_RETRY;
     failures = inherited == null ? 0 : 1;
-    tools.metrics().started(goodAt);
+    tools.metrics().goodReads.add(goodAt);
   }
 
   /** The budget was written, so no read that has already begun can be trusted to show it. */
@@ -143,6 +152,7 @@ public final class Poller {
     }
     if (readingBudget) {
       budgetReadAt = fresh.nanos();
+      budgetSeenAt = fresh.nanos();
       budgetJitter = jitter;
     }
     if (rate == null) {
@@ -187,6 +197,7 @@ public final class Poller {
     Reading current = reading == null ? null : watch.current(reading);
     Verdict verdict = current == null ? null : current.judge(millis);
     publish(current, verdict, untilStale <= 0);
+    updateHorizon();
     watch.alarmAfter(
         verdict != null && verdict.status() == Status.AVAILABLE
             ? verdict.headroom()
@@ -218,7 +229,7 @@ public final class Poller {
   /** Only the first read may be older than what is trusted already: it can be another replica's. */
   private void trustFrom(long nanos) {
     if (!everTrusted || nanos - goodAt > 0) {
-      tools.metrics().refreshed(goodAt, nanos);
+      tools.metrics().goodReads.move(goodAt, nanos);
       goodAt = nanos;
     }
     everTrusted = true;
@@ -250,6 +261,30 @@ public final class Poller {
       if (flipped) {
         tools.activity().flipped(adId, status, reason);
       }
+    }
+  }
+
+  /** Follows the report, so that the horizon never passes a stop which the dispatcher lacks. */
+  private void updateHorizon() {
+    if (reported != Status.AVAILABLE || reading == null) {
+      leaveHorizon();
+      return;
+    }
+    long seenAt = Math.min(goodAt, watch.budgetKnownAt(budgetSeenAt));
+    if (!inHorizon) {
+      inHorizon = true;
+      horizonEntry = seenAt;
+      tools.horizon().available.add(seenAt);
+    } else if (seenAt > horizonEntry) {
+      tools.horizon().available.move(horizonEntry, seenAt);
+      horizonEntry = seenAt;
+    }
+  }
+
+  private void leaveHorizon() {
+    if (inHorizon) {
+      inHorizon = false;
+      tools.horizon().available.remove(horizonEntry);
     }
   }
 
@@ -297,7 +332,8 @@ public final class Poller {
   public void stop() {
     tools.gate().withdraw(read);
     watch.close();
-    tools.metrics().stopped(goodAt);
+    tools.metrics().goodReads.remove(goodAt);
+    leaveHorizon();
   }
 
   private static final class Read extends ReadGate.Place<Reading> {

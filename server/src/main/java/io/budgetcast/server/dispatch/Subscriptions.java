@@ -1,12 +1,18 @@
 package io.budgetcast.server.dispatch;
 
-import java.util.Arrays;
+import it.unimi.dsi.fastutil.longs.LongArrayList;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
 import org.roaringbitmap.IntIterator;
 import org.roaringbitmap.RoaringBitmap;
 
 /**
  * Applies subscribes and unsubscribes for the dispatcher, a slice at a time, and keeps one computer
  * for each subscribed ad.
+ *
+ * <p>An ad past a limit costs only itself. It is answered with an error, waits on its connection,
+ * and is admitted when there is room.
  */
 final class Subscriptions {
   /** The most ids that one message may deal with. */
@@ -20,113 +26,100 @@ final class Subscriptions {
   private final Ads ads;
   private final Computers computers;
   private final Limits limits;
-  private final Ticker ticker;
+  private long waitingAds;
 
-  Subscriptions(Ads ads, Computers computers, Limits limits, Ticker ticker) {
+  /** Rises whenever a waiting ad may have become admissible. */
+  private long roomVersion;
+
+  Subscriptions(Ads ads, Computers computers, Limits limits) {
     this.ads = ads;
     this.computers = computers;
     this.limits = limits;
-    this.ticker = ticker;
   }
 
-  /**
-   * Applies a slice of the request's ids, and returns where the next begins. Throws a {@link
-   * Refusal}.
-   */
+  /** Applies a slice of the request's ids, and returns where the next begins. */
   int apply(Connection connection, Request request, int from) {
     int split = request.unsubscribe().length;
-    if (from < split) {
-      return unsubscribe(connection.outbox, request.unsubscribe(), from);
-    }
-    if (from == split && !previewed(connection, request.subscribe())) {
-      return from;
-    }
-    return split + subscribe(connection, request.subscribe(), from - split);
+    return from < split
+        ? unsubscribe(connection, request.unsubscribe(), from)
+        : split + subscribe(connection, request.subscribe(), from - split);
   }
 
-  /**
-   * Looks over a slice of a list that may not fit, and returns whether its subscribes can begin.
-   */
-  private boolean previewed(Connection connection, long[] ids) {
-    long replicaRoom = Math.max(0, room(connection, ids) - ads.size());
-    long connectionRoom = limits.adsPerConnection().value() - connection.outbox.subscriptions();
-    if (ids.length <= Request.PREVIEW_ABOVE
-        || ids.length <= Math.min(replicaRoom, connectionRoom)) {
-      connection.preview = null;
-      return true;
-    }
-    Preview preview = connection.preview == null ? new Preview(ids) : connection.preview;
-    preview.advance(SLICE, ads, connection.outbox, replicaRoom);
-    if (preview.newToConnection() > connectionRoom) {
-      throw connectionIsFull();
-    }
-    if (preview.done() && !preview.fitsReplica()) {
-      throw replicaIsFull();
-    }
-    connection.preview = preview.done() ? null : preview;
-    return preview.done();
+  boolean replicaIsFull() {
+    return ads.size() >= limits.adsPerReplica().value();
   }
 
-  /**
-   * How many ads the replica may hold after these subscribes. The last fiftieth of its room is for
-   * the odd new ad of a client that is already here, so that a newcomer's long list cannot cost
-   * that client its stream.
-   */
-  private long room(Connection connection, long[] ids) {
-    long limit = limits.adsPerReplica().value();
-    boolean odd = few(ids) && connection.established(ticker.nanos());
-    return odd ? limit : limit - limit / 50;
-  }
-
-  private static boolean few(long[] ids) {
-    return ids.length <= COMPUTERS_PER_SLICE;
-  }
-
-  private Refusal connectionIsFull() {
-    return limits.adsPerConnection().refuse("too many ads on one connection");
-  }
-
-  private Refusal replicaIsFull() {
-    return limits.adsPerReplica().refuse("this replica has no room for another ad");
+  /** The limit for which the connection's ads wait, if any do. */
+  Limit limitOn(Connection connection) {
+    return connection.outbox.subscriptions() >= limits.adsPerConnection().value()
+        ? limits.adsPerConnection()
+        : limits.adsPerReplica();
   }
 
   private int subscribe(Connection connection, long[] ids, int from) {
-    Outbox outbox = connection.outbox;
-    long room = room(connection, ids);
-    int[] slots = new int[Math.min(SLICE, ids.length - from)];
-    int count = 0;
-    boolean full = false;
-    for (int started = 0; count < slots.length && started < COMPUTERS_PER_SLICE; count++) {
-      Ad ad = ads.find(ids[from + count]);
-      if (ad == null) {
-        full = ads.size() >= room;
-        if (full) {
-          break;
-        }
-        ad = ads.add(ids[from + count]);
-        ad.firstLane = few(ids) ? ReadGate.Lane.FIRST : ReadGate.Lane.BULK;
-        computers.start(ad);
-        started++;
-      } else if (few(ids)) {
-        computers.hurry(ad);
+    ReadGate.Lane lane =
+        ids.length <= COMPUTERS_PER_SLICE ? ReadGate.Lane.FIRST : ReadGate.Lane.BULK;
+    Admission admission = new Admission(connection, lane);
+    LongArrayList excess = new LongArrayList();
+    int position = from;
+    for (; position < ids.length && position - from < SLICE && !admission.done(); position++) {
+      if (!admission.admit(ids[position])) {
+        excess.add(ids[position]);
       }
-      slots[count] = ad.slot;
     }
-    // Before any refusal, so that ending the connection releases the ads that it has brought.
-    for (int slot :
-        outbox.subscribe(RoaringBitmap.bitmapOfUnordered(Arrays.copyOf(slots, count))).toArray()) {
-      ads.at(slot).subscribers++;
+    admission.commit();
+    if (!excess.isEmpty()) {
+      keepWaiting(connection, excess.toLongArray());
     }
-    if (outbox.subscriptions() > limits.adsPerConnection().value()) {
-      throw connectionIsFull();
-    }
-    if (full) {
-      throw replicaIsFull();
-    }
-    return from + count;
+    return position;
   }
 
-  private int unsubscribe(Outbox outbox, long[] ids, int from) {
+  private void keepWaiting(Connection connection, long[] ids) {
+    Limit limit = limitOn(connection);
+    limit.noteReached();
+    connection.answerOverLimit(ids, limit);
+    for (long id : ids) {
+      if (waitingAds >= limits.waitingAds().value()) {
+        limits.waitingAds().noteReached();
+        return;
+      }
+      waitingAds += connection.waiting.add(id) ? 1 : 0;
+    }
+  }
+
+  /** Admits a slice of the waiting ads, and returns the connections that have gained any. */
+  List<Connection> admitWaiting(Collection<Connection> connections) {
+    if (waitingAds == 0) {
+      return List.of();
+    }
+    List<Connection> gainers = new ArrayList<>();
+    int adsBefore = ads.size();
+    int examined = 0;
+    for (Connection connection : connections) {
+      WaitingAds waiting = connection.waiting;
+      if (examined >= SLICE || ads.size() - adsBefore >= COMPUTERS_PER_SLICE) {
+        break;
+      }
+      if (waiting.size() > 0 && limitOn(connection).equals(limits.adsPerReplica())) {
+        Admission admission = new Admission(connection, ReadGate.Lane.BULK);
+        boolean gained = false;
+        // Each connection gets a part of a slice, so that a long wait cannot starve those behind.
+        for (int i = 0;
+            i < SLICE / 8 && !admission.done() && waiting.hasUnexamined(roomVersion);
+            i++) {
+          gained |= admission.admit(waiting.examineNext());
+          examined++;
+        }
+        admission.commit();
+        if (gained) {
+          gainers.add(connection);
+        }
+      }
+    }
+    return gainers;
+  }
+
+  private int unsubscribe(Connection connection, long[] ids, int from) {
     RoaringBitmap slots = new RoaringBitmap();
     int to = Math.min(ids.length, from + COMPUTERS_PER_SLICE);
     for (int i = from; i < to; i++) {
@@ -134,9 +127,22 @@ final class Subscriptions {
       if (ad != null) {
         slots.add(ad.slot);
       }
+      stopWaiting(connection, ids[i]);
     }
-    release(outbox.unsubscribe(slots).getIntIterator());
+    release(connection.outbox.unsubscribe(slots).getIntIterator());
     return to;
+  }
+
+  private void stopWaiting(Connection connection, long id) {
+    if (connection.waiting.remove(id)) {
+      waitingAds--;
+      connection.waiting.trim();
+    }
+  }
+
+  /** The connection has ended. Its admitted ads are for {@link #release}. */
+  void forgetWaiting(Connection connection) {
+    waitingAds -= connection.waiting.size();
   }
 
   /**
@@ -144,6 +150,7 @@ final class Subscriptions {
    * Returns how many computers that stopped.
    */
   int release(IntIterator slots) {
+    roomVersion++;
     int stopped = 0;
     for (int i = 0; i < SLICE && stopped < COMPUTERS_PER_SLICE && slots.hasNext(); i++) {
       Ad ad = ads.at(slots.next());
@@ -154,5 +161,55 @@ final class Subscriptions {
       }
     }
     return stopped;
+  }
+
+  /** One slice of subscribes for one connection, which its outbox gets together. */
+  private final class Admission {
+    private final Connection connection;
+    private final ReadGate.Lane lane;
+    private final RoaringBitmap slots = new RoaringBitmap();
+    private long connectionRoom;
+    private int started;
+
+    Admission(Connection connection, ReadGate.Lane lane) {
+      this.connection = connection;
+      this.lane = lane;
+      connectionRoom = limits.adsPerConnection().value() - connection.outbox.subscriptions();
+    }
+
+    boolean done() {
+      return started >= COMPUTERS_PER_SLICE;
+    }
+
+    /** Returns false if the ad is past a limit. */
+    boolean admit(long id) {
+      Ad ad = ads.find(id);
+      boolean held =
+          ad != null
+              && (connection.outbox.subscribed().contains(ad.slot) || slots.contains(ad.slot));
+      if (!held && (connectionRoom <= 0 || (ad == null && replicaIsFull()))) {
+        return false;
+      }
+      if (ad == null) {
+        ad = ads.add(id);
+        ad.firstLane = lane;
+        computers.start(ad);
+        started++;
+        // Other connections may be waiting for the same ad.
+        roomVersion++;
+      } else if (lane == ReadGate.Lane.FIRST) {
+        computers.hurry(ad);
+      }
+      connectionRoom -= held ? 0 : 1;
+      slots.add(ad.slot);
+      stopWaiting(connection, id);
+      return true;
+    }
+
+    void commit() {
+      for (int slot : connection.outbox.subscribe(slots).toArray()) {
+        ads.at(slot).subscribers++;
+      }
+    }
   }
 }

@@ -1,5 +1,7 @@
 package io.budgetcast.server.dispatch;
 
+import java.time.Duration;
+
 /** Allows a steady rate, and a burst of five seconds' worth after a quiet spell. */
 public final class TokenBucket {
   private static final int BURST_SECONDS = 5;
@@ -17,13 +19,24 @@ public final class TokenBucket {
   }
 
   public synchronized boolean tryTake(int count) {
-    long now = ticker.nanos();
-    tokens = Math.min(perSecond * BURST_SECONDS, tokens + (now - filledAt) / 1e9 * perSecond);
-    filledAt = now;
+    refill();
     if (tokens < count) {
       return false;
     }
     tokens -= count;
     return true;
+  }
+
+  /** Takes tokens that may not be there yet, and returns how long it takes to earn the rest. */
+  synchronized Duration takeOnCredit(int count) {
+    refill();
+    tokens -= count;
+    return Duration.ofNanos((long) (Math.max(0, -tokens) / perSecond * 1e9));
+  }
+
+  private void refill() {
+    long now = ticker.nanos();
+    tokens = Math.min(perSecond * BURST_SECONDS, tokens + (now - filledAt) / 1e9 * perSecond);
+    filledAt = now;
   }
 }

@@ -1,9 +1,51 @@
 package io.budgetcast.server.dispatch;
 
-/** One message to a client. Without ads it is a heartbeat; a token of 0 is none. */
+import java.util.OptionalLong;
+
+/**
+ * One message to a client. Without ads it is a heartbeat; a token of 0 is none.
+ *
+ * @param limit the limit that all ads in error are past, or empty
+ */
 @SuppressWarnings("ArrayRecordComponent") // Boxing would cost more than all else; never compared.
 public record Update(
-    long[] available, long[] exhausted, long[] error, long syncToken, boolean draining) {
+    long[] available,
+    long[] exhausted,
+    long[] error,
+    long syncToken,
+    String limit,
+    Notices notices) {
+  private static final long[] NONE = {};
+
+  /**
+   * What a message says of the replica.
+   *
+   * @param readHorizonMillis the {@link ReadHorizon}, counted from the start of the stream
+   */
+  public record Notices(boolean draining, boolean full, OptionalLong readHorizonMillis) {
+    static final Notices NONE = new Notices(false, false, OptionalLong.empty());
+  }
+
+  static Update of(long[] available, long[] exhausted, long[] error, long syncToken) {
+    return new Update(available, exhausted, error, syncToken, "", Notices.NONE);
+  }
+
+  static Update withoutAds(long syncToken) {
+    return of(NONE, NONE, NONE, syncToken);
+  }
+
+  static Update overLimit(long[] adIds, Limit limit) {
+    return new Update(NONE, NONE, adIds, 0, limit.toString(), Notices.NONE);
+  }
+
+  Update with(Notices current) {
+    return new Update(available, exhausted, error, syncToken, limit, current);
+  }
+
+  public boolean draining() {
+    return notices.draining();
+  }
+
   public int size() {
     return available.length + exhausted.length + error.length;
   }

@@ -74,7 +74,12 @@ public final class AdBudgetService {
 
   private WatchResponse response(Update update, boolean first) {
     WatchResponse.Builder response =
-        WatchResponse.newBuilder().setSyncToken(update.syncToken()).setDraining(update.draining());
+        WatchResponse.newBuilder()
+            .setSyncToken(update.syncToken())
+            .setDraining(update.draining())
+            .setFull(update.notices().full())
+            .setLimit(update.limit());
+    update.notices().readHorizonMillis().ifPresent(response::setReadHorizonMillis);
     for (long id : update.available()) {
       response.addAvailable(id);
     }

@@ -8,6 +8,7 @@ import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.dispatch.AdSource;
+import io.budgetcast.server.dispatch.Limit;
 import io.budgetcast.server.dispatch.ReadGate;
 import io.budgetcast.server.dispatch.Reading;
 import io.budgetcast.server.dispatch.Refusal;
@@ -16,6 +17,7 @@ import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.source.ledger.DailySpend;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.AdExplanation;
+import io.budgetcast.v1.BudgetStatus;
 import java.time.LocalDate;
 import java.util.Map;
 import java.util.concurrent.CompletionStage;
@@ -52,6 +54,22 @@ public final class Explainer {
               }
               return explanation.setSubscribers(seen == null ? 0 : seen.subscribers());
             });
+  }
+
+  /** An ad that no connection has been given is in error here, whatever the stores say. */
+  static AdExplanation.Builder overLimit(AdExplanation.Builder explanation, Limit limit) {
+    explanation.setLimit(limit.toString());
+    if (explanation.getSubscribers() > 0) {
+      return explanation.setExplanation(
+          explanation.getExplanation()
+              + " "
+              + Words.overLimit("Some ad servers hold the ad back", limit));
+    }
+    explanation
+        .getReportBuilder()
+        .setStatus(BudgetStatus.BudgetError)
+        .setReason("over the limit " + limit);
+    return explanation.setExplanation(Words.overLimit("The ad is not served", limit));
   }
 
   private CompletionStage<AdExplanation.Builder> read(long adId, @Nullable Sight sight) {

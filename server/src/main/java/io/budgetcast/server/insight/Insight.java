@@ -1,9 +1,10 @@
 package io.budgetcast.server.insight;
 
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
-import io.budgetcast.server.dispatch.Census;
+import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.dispatch.Limits;
 import io.budgetcast.server.dispatch.Quota;
+import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.site.Choice;
 import io.budgetcast.server.site.Selection;
 import io.budgetcast.v1.AdExplanation;
@@ -26,6 +27,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Insight implements AutoCloseable {
   private final String replica;
+  private final Dispatch dispatch;
   private final Survey survey;
   private final Accounting accounting;
   private final Explainer explainer;
@@ -43,7 +45,7 @@ public final class Insight implements AutoCloseable {
   /** {@code selection} is null without a ledger. */
   public Insight(
       String replica,
-      Census census,
+      Dispatch dispatch,
       Accounting accounting,
       Explainer explainer,
       @Nullable Selection selection,
@@ -56,7 +58,8 @@ public final class Insight implements AutoCloseable {
     this.selection = selection;
     this.unready = unready;
     this.registry = registry;
-    survey = new Survey(census);
+    this.dispatch = dispatch;
+    survey = new Survey(dispatch.census());
     calls = new Quota(limits.adminCalls(), "too many requests for insight at once");
   }
 
@@ -86,6 +89,12 @@ public final class Insight implements AutoCloseable {
         () ->
             explainer
                 .explain(adId, survey.find(adId).orElse(null))
+                .thenCombine(
+                    dispatch.limitOn(adId),
+                    (explanation, limit) ->
+                        limit
+                            .map(each -> Explainer.overLimit(explanation, each))
+                            .orElse(explanation))
                 .thenApplyAsync(
                     explanation -> {
                       dataset().ifPresent(explanation::setDataset);

@@ -5,6 +5,7 @@ import io.budgetcast.server.budget.Reasons;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.dispatch.Limit;
 import io.budgetcast.server.dispatch.Reading;
 import io.budgetcast.server.dispatch.Sight;
 import io.budgetcast.server.wire.Money;
@@ -88,6 +89,13 @@ final class Words {
         : "The ad was not served when its budget was last read ("
             + sight.reason()
             + "), and that cannot be read again at the moment.";
+  }
+
+  static String overLimit(String effect, Limit limit) {
+    return effect
+        + ", because more ads are subscribed than a limit allows ("
+        + limit
+        + "). That ends when there is room, and it is a matter for the engineers on call.";
   }
 
   /** For when engines hold another status than a new read gives. */

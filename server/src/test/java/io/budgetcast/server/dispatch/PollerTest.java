@@ -30,6 +30,7 @@ class PollerTest {
   private final Queue<Runnable> held = new ArrayDeque<>();
   private final Queue<Optional<Reading>> ended = new ArrayDeque<>();
   private Poller poller;
+  private ReadHorizon horizon;
   private long wakeAt;
   private long elapsed;
   private long clockStep;
@@ -56,6 +57,7 @@ class PollerTest {
             Duration.ofSeconds(15),
             Duration.ofSeconds(1),
             Duration.ofHours(1));
+    horizon = new ReadHorizon(settings.polling().longest(), ticker);
     Poller.Tools tools =
         new Poller.Tools(
             new AdReader(store, ticker, settings.staleAfter(), true),
@@ -64,6 +66,7 @@ class PollerTest {
             ticker,
             new Random(1)::nextDouble,
             new ComputerMetrics(registry, ticker),
+            horizon,
             Activity.UNHEARD);
     poller =
         new Poller(
@@ -138,6 +141,16 @@ class PollerTest {
     store.failing = false;
     pass(5000);
     assertThat(reports).containsExactly(Status.AVAILABLE, Status.ERROR, Status.AVAILABLE);
+  }
+
+  @Test
+  void horizon_staysAtTheLastGoodRead_whileTheAdIsAvailableOnIt() {
+    start(Budgets.total(1, 100));
+    store.failing = true;
+    pass(14_000);
+    assertThat(horizon.nanos()).isZero();
+    pass(2_000);
+    assertThat(horizon.nanos()).isEqualTo(Duration.ofSeconds(11).toNanos());
   }
 
   @Test

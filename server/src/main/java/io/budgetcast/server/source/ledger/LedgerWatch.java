@@ -192,6 +192,12 @@ final class LedgerWatch implements AdSource.Watch {
     return nanos - otherNanos < 0 ? nanos : otherNanos;
   }
 
+  /** A shared read may hold a budget that is older than the poll which fetched it. */
+  @Override
+  public synchronized long budgetKnownAt(long askedAt) {
+    return !changed && hearsAll() ? completeAt : Objects.requireNonNull(stored).budgetAt();
+  }
+
   @Override
   public boolean hearsSpend() {
     return true;
