@@ -6,7 +6,7 @@ public enum AdStatus {
   AVAILABLE,
   /** A cap is reached, the ad is outside its flight, or it is being held back. */
   EXHAUSTED,
-  /** The server cannot tell: the ad has no valid budget, or its spend cannot be read. */
+  /** The server cannot tell: the ad has no valid budget, cannot be read, or is past a limit. */
   ERROR,
   /** The client cannot tell: the server has not answered yet, or there is no connection. */
   UNKNOWN

@@ -108,8 +108,8 @@ public interface BudgetClient extends AutoCloseable {
     }
 
     /**
-     * The most ads subscribed at once; others stay unknown. Keep it within the server's limit for
-     * one connection. The default for both is 200,000.
+     * The most ads subscribed at once; others stay unknown. Those past the server's limit for one
+     * connection are in error. The default for both is 200,000.
      */
     public Builder maxAds(int maxAds) {
       if (maxAds < 1 || maxAds > 50_000_000) {

@@ -32,6 +32,9 @@ public final class BudgetClientMetrics implements MeterBinder {
           .tag("status", status.name().toLowerCase(Locale.ROOT))
           .register(registry);
     }
+    Gauge.builder(PREFIX + "ads.over.limit", client, each -> each.stats().adsOverLimit())
+        .tags(tags)
+        .register(registry);
     count(registry, "disconnects", ClientStats::disconnects);
     count(registry, "moves", ClientStats::moves);
     count(registry, "failed.attempts", ClientStats::failedAttempts);

@@ -25,6 +25,16 @@ public interface ClientStats {
   /** How often an ad that was asked about was not subscribed, because of the most ads allowed. */
   long adsTurnedAway();
 
+  /** How many of the ads in error are so because they are past a limit of the server. */
+  default int adsOverLimit() {
+    return 0;
+  }
+
+  /** The server's setting that those ads are past, with its value; empty if there are none. */
+  default String limit() {
+    return "";
+  }
+
   /** Why the last connection or attempt failed, for a person; empty if none has. */
   String lastFailure();
 }

@@ -93,7 +93,7 @@ public final class FakeBudgetClient implements BudgetClient {
   public synchronized ClientStats stats() {
     Map<AdStatus, Integer> counts = new EnumMap<>(AdStatus.class);
     subscribed.forEach(adId -> counts.merge(seen(adId), 1, Integer::sum));
-    return new Stats(connected, connected ? "fake" : "", counts, disconnects, 0, 0, 0, "");
+    return new Stats(connected, connected ? "fake" : "", counts, disconnects, 0, 0, 0, 0, "", "");
   }
 
   @Override

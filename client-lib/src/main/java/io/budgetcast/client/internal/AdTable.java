@@ -169,13 +169,18 @@ public final class AdTable {
     return true;
   }
 
-  /** Sets the status that readers see, unless the ad has been unsubscribed meanwhile. */
-  public void set(long id, int status) {
+  /**
+   * Sets the status that readers see, unless the ad has been unsubscribed meanwhile. Returns
+   * whether that changed it.
+   */
+  public boolean set(long id, int status) {
     Slots table = slots;
     int slot = table.find(id);
-    if (table.subscribed(slot)) {
+    boolean changes = table.subscribed(slot) && (table.states[slot] & STATUS) != status;
+    if (changes) {
       store(table, slot, status);
     }
+    return changes;
   }
 
   void setSecond(long id, int status) {
@@ -186,17 +191,23 @@ public final class AdTable {
     }
   }
 
-  /** How many known ads a swap would turn to unknown, or from a real status to error. */
-  int worseInSecond() {
+  /** The same as {@link #ask}, but it does not keep the ad from turning idle. */
+  int peek(long id) {
     Slots table = slots;
-    int worse = 0;
+    int slot = table.find(id);
+    return table.subscribed(slot) ? table.states[slot] & STATUS : ABSENT;
+  }
+
+  /** Tells of each change that a swap would make. */
+  void previewSwap(Observer each) {
+    Slots table = slots;
     for (int slot = 0; slot < table.ids.length; slot++) {
       int first = table.states[slot] & STATUS;
       int second = table.notes[slot] & STATUS;
-      worse +=
-          first != UNKNOWN && first != second && (second == UNKNOWN || second == ERROR) ? 1 : 0;
+      if (first != second && table.subscribed(slot)) {
+        each.changed(table.ids[slot], first, second);
+      }
     }
-    return worse;
   }
 
   /** Shows readers the second cache, and leaves that one empty. With an empty one, this clears. */

@@ -5,6 +5,9 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.budgetcast.v1.WatchResponse;
+import java.util.HashSet;
+import java.util.Set;
+import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** What the client knows about one link: whether it is alive, and how far it has answered. */
@@ -16,7 +19,26 @@ final class Feed {
   /** Three heartbeats, and a little for the third to arrive. */
   private static final double MISSED_HEARTBEATS = 3.1;
 
+  /**
+   * A replica that announces no read horizon is taken to have the default poll of five seconds, and
+   * a second for the read.
+   */
+  private static final long ASSUMED_READ_AGE = SECONDS.toNanos(6);
+
   final Link link;
+  final long openedAt;
+
+  /** The ads that are in error because they are past {@link #limit}. */
+  final Set<Long> overLimit = new HashSet<>();
+
+  String limit = "";
+  boolean full;
+
+  /** The replica has seen every stop from before this time. It is known once it has greeted. */
+  long horizon;
+
+  private boolean announcesHorizon;
+
   String serverName = "";
   boolean greeted;
   boolean draining;
@@ -35,6 +57,7 @@ final class Feed {
    */
   Feed(Link link, long now, int unanswered) {
     this.link = link;
+    openedAt = now;
     patience = SECONDS.toNanos(FIRST_GREETING_SECONDS << Math.min(unanswered, MOST_DOUBLINGS));
     heardAt = now;
   }
@@ -51,7 +74,32 @@ final class Feed {
     }
     heardAt = now;
     draining = response.getDraining();
+    full = response.getFull();
+    announcesHorizon |= response.hasReadHorizonMillis();
+    if (response.hasReadHorizonMillis()) {
+      // The stream reached the replica after it was opened here, so this errs on the early side.
+      horizon = openedAt + MILLISECONDS.toNanos(response.getReadHorizonMillis());
+    } else if (!announcesHorizon) {
+      horizon = now - ASSUMED_READ_AGE;
+    }
     answeredToken = Math.max(answeredToken, response.getSyncToken());
+  }
+
+  /** Notes which of the ads that are still {@code subscribed} are past a limit. */
+  void noteLimit(WatchResponse response, LongPredicate subscribed) {
+    if (!response.getLimit().isEmpty()) {
+      limit = response.getLimit();
+      response.getErrorList().stream().filter(subscribed::test).forEach(overLimit::add);
+    } else if (!overLimit.isEmpty()) {
+      response.getAvailableList().forEach(overLimit::remove);
+      response.getExhaustedList().forEach(overLimit::remove);
+      response.getErrorList().forEach(overLimit::remove);
+    }
+  }
+
+  /** Whether it has ads in error for which another replica might have room. */
+  boolean lacksRoom() {
+    return full && !overLimit.isEmpty();
   }
 
   boolean synced() {

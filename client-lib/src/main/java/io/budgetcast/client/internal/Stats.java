@@ -13,6 +13,8 @@ public record Stats(
     long moves,
     long failedAttempts,
     long adsTurnedAway,
+    int adsOverLimit,
+    String limit,
     String lastFailure)
     implements ClientStats {
   @Override

@@ -14,7 +14,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.DoubleSupplier;
-import java.util.function.IntToLongFunction;
 import java.util.function.LongSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -26,7 +25,7 @@ import org.slf4j.LoggerFactory;
  *
  * <p>The <em>current</em> feed writes the statuses that readers see. During a move a <em>next</em>
  * feed gets the same subscriptions and fills the table's second cache. It takes over once it has
- * answered them all and is no worse than the current one, or at once if the current one ends.
+ * answered them all and its {@link MoveBalance} is good enough, or at once if the current one ends.
  *
  * <p>It has no thread. The network, the pulse and the user's calls all enter under its monitor, and
  * none of them blocks while holding it.
@@ -45,14 +44,15 @@ final class Watcher implements Link.Owner {
   private final Dialer dialer;
   private final ClientOptions options;
   private final LongSupplier clock;
-  private final DoubleSupplier random;
   private final Backoff backoff;
+  private final StatusWriter statuses;
+  private final MoveTimer moveTimer;
 
   private @Nullable Feed current;
   private @Nullable Feed next;
   private long token = 1;
   private long attemptAt;
-  private long moveAt;
+  private MoveTimer.Cause moveCause = MoveTimer.Cause.PERIOD;
   private long giveUpMoveAt;
   private long sweepAt;
   private boolean closed;
@@ -77,10 +77,11 @@ final class Watcher implements Link.Owner {
     this.dialer = dialer;
     this.options = options;
     this.clock = clock;
-    this.random = random;
+    statuses = new StatusWriter(table, options.maxAds());
     backoff = new Backoff(random);
     attemptAt = clock.getAsLong();
     sweepAt = attemptAt;
+    moveTimer = new MoveTimer(options.moveEvery(), random, attemptAt);
   }
 
   synchronized void tick() {
@@ -103,11 +104,19 @@ final class Watcher implements Link.Owner {
         Feed feed = open(now);
         current = feed;
         sendAll(feed);
-        scheduleMove(now);
-      } else if (current.greeted && (current.draining || now - moveAt >= 0)) {
-        next = open(now);
-        giveUpMoveAt = now + MOVE_TIMEOUT;
+        moveTimer.startPeriod(now);
+      } else {
+        beginMoveIfDue(current, now);
       }
+    }
+  }
+
+  private void beginMoveIfDue(Feed from, long now) {
+    MoveTimer.Cause cause = moveTimer.due(from, now);
+    if (cause != null) {
+      moveCause = cause;
+      next = open(now);
+      giveUpMoveAt = now + MOVE_TIMEOUT;
     }
   }
 
@@ -161,6 +170,8 @@ final class Watcher implements Link.Owner {
         moves,
         failedAttempts,
         adsTurnedAway,
+        current == null ? 0 : current.overLimit.size(),
+        current == null || current.overLimit.isEmpty() ? "" : current.limit,
         lastFailure.text());
   }
 
@@ -180,29 +191,57 @@ final class Watcher implements Link.Owner {
     boolean isCurrent = feed.equals(current);
     boolean wasSynced = feed.synced();
     long now = clock.getAsLong();
-    apply(response.getAvailableCount(), response::getAvailable, AdTable.AVAILABLE, isCurrent);
-    apply(response.getExhaustedCount(), response::getExhausted, AdTable.EXHAUSTED, isCurrent);
-    apply(response.getErrorCount(), response::getError, AdTable.ERROR, isCurrent);
     feed.heard(response, now);
-    if (!isCurrent && feed.draining) {
-      ended(link, Failure.of("the new replica is draining"));
-    } else if (feed.snapshotToken == 0) {
+    if (!response.getLimit().isEmpty() && feed.limit.isEmpty() && isCurrent) {
+      log.warn(
+          "Some ads are in error until the server has room for them ({})", response.getLimit());
+    }
+    feed.noteLimit(response, table::contains);
+    if (isCurrent) {
+      statuses.show(response, feed.horizon, now);
+      if (next != null && moveCause == MoveTimer.Cause.NO_GREETING) {
+        dropNext();
+      }
+      if (!wasSynced && feed.synced()) {
+        settled(feed, now);
+      }
+    } else {
+      statuses.prepare(response);
+      advanceMove(feed, wasSynced, now);
+    }
+    if (feed.snapshotToken == 0 && feeds().contains(feed)) {
       // A move subscribes only once it is welcome, which spares a replica that is in trouble.
       sendAll(feed);
-    } else if (isCurrent) {
-      if (!wasSynced && feed.synced()) {
-        settled(feed);
-      }
-    } else if (feed.synced()) {
-      giveUpMoveAt = wasSynced ? giveUpMoveAt : now + WORSE_TIMEOUT;
-      if (table.worseInSecond() == 0) {
-        moves++;
-        promoteNext(now);
-      }
     }
     if (response.getSyncToken() != 0) {
       notifyAll();
     }
+  }
+
+  private void advanceMove(Feed feed, boolean wasSynced, long now) {
+    boolean seeksRoom = moveCause == MoveTimer.Cause.NO_ROOM;
+    if (moveCause == MoveTimer.Cause.NO_GREETING) {
+      failedAttempts++;
+      promoteNext(now);
+    } else if (feed.draining) {
+      ended(feed.link, Failure.of("the new replica is draining"));
+    } else if (seeksRoom && feed.full && feed.snapshotToken == 0) {
+      ended(feed.link, Failure.of("the new replica has no room for more ads either"));
+    } else if (feed.synced()) {
+      giveUpMoveAt = wasSynced ? giveUpMoveAt : now + WORSE_TIMEOUT;
+      MoveBalance balance = MoveBalance.of(table);
+      // Moves for room must gain some, or two full replicas would pass the client back and forth.
+      if (balance.losses() == 0 && (!seeksRoom || balance.gains() > 0)) {
+        moves++;
+        promoteNext(now);
+      }
+    }
+  }
+
+  private void dropNext() {
+    Objects.requireNonNull(next).link.close();
+    next = null;
+    table.clearSecond();
   }
 
   @Override
@@ -212,9 +251,8 @@ final class Watcher implements Link.Owner {
     String what = "Cannot connect to Budgetcast";
     if (next != null && next.link.equals(link)) {
       what = "Cannot move to another Budgetcast replica";
-      link.close();
-      next = null;
-      table.clearSecond();
+      dropNext();
+      moveTimer.backOff(now);
     } else {
       if (current != null && current.synced() && !failure.accessRefused()) {
         // Failed moves may have raised it, and must not delay the recovery from a real loss.
@@ -233,15 +271,16 @@ final class Watcher implements Link.Owner {
     notifyAll();
   }
 
-  /** A replica that is draining will soon take every ad with it, so a few are worth giving up. */
   private void settleOverdueMove(Feed feed, long now) {
+    MoveBalance balance = MoveBalance.of(table);
     if (!feed.synced()) {
       ended(feed.link, Failure.of("the new replica did not answer every ad in time"));
-    } else if (current != null && current.draining && table.worseInSecond() <= table.size() / 100) {
+    } else if (balance.gainsMoreThanItLoses()
+        || (current != null && current.draining && balance.beatsDraining())) {
       moves++;
       promoteNext(now);
     } else {
-      ended(feed.link, Failure.of("the new replica has errors for ads that are known here"));
+      ended(feed.link, Failure.of("the new replica can serve no more ads than this one"));
     }
   }
 
@@ -250,35 +289,32 @@ final class Watcher implements Link.Owner {
    */
   private void promoteNext(long now) {
     Feed old = Objects.requireNonNull(current);
-    table.swap();
+    statuses.takeOver(next == null ? now : next.horizon, now);
     current = next;
     next = null;
     old.link.close();
-    scheduleMove(now);
+    moveTimer.startPeriod(now);
     if (current != null && current.synced()) {
-      settled(current);
+      settled(current, now);
+    } else if (current != null && current.snapshotToken == 0) {
+      sendAll(current);
     }
     notifyAll();
   }
 
-  private void settled(Feed feed) {
+  private void settled(Feed feed, long now) {
     if (failing) {
       log.info("Connected to Budgetcast replica {}", feed.serverName);
     }
     failing = false;
     backoff.reset();
+    if (feed.overLimit.isEmpty()) {
+      moveTimer.reset(now);
+    } else {
+      moveTimer.backOff(now);
+    }
     unanswered = 0;
     dialer.succeeded();
-  }
-
-  private void apply(int count, IntToLongFunction ids, int status, boolean visible) {
-    for (int i = 0; i < count; i++) {
-      if (visible) {
-        table.set(ids.applyAsLong(i), status);
-      } else {
-        table.setSecond(ids.applyAsLong(i), status);
-      }
-    }
   }
 
   private void checkAlive(@Nullable Feed feed, long now) {
@@ -293,10 +329,6 @@ final class Watcher implements Link.Owner {
     Feed feed = new Feed(new Link(this, dialer, options), now, unanswered);
     feed.link.open();
     return feed;
-  }
-
-  private void scheduleMove(long now) {
-    moveAt = now + (long) (options.moveEvery().toNanos() * (0.8 + 0.2 * random.getAsDouble()));
   }
 
   private void sendAll(Feed feed) {
@@ -332,8 +364,19 @@ final class Watcher implements Link.Owner {
 
   private void drop(long[] ids) {
     long[] removed = Arrays.stream(ids).filter(table::remove).toArray();
+    for (long id : removed) {
+      statuses.forget(id);
+      forgetLimit(current, id);
+      forgetLimit(next, id);
+    }
     if (removed.length > 0) {
       send(removed, false, 0);
+    }
+  }
+
+  private static void forgetLimit(@Nullable Feed feed, long id) {
+    if (feed != null && !feed.overLimit.isEmpty()) {
+      feed.overLimit.remove(id);
     }
   }
 

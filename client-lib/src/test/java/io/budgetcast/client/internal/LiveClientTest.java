@@ -18,7 +18,9 @@ import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.net.InetAddress;
 import java.time.Duration;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicLong;
@@ -149,27 +151,108 @@ class LiveClientTest {
     assertThat(call.closed).succeedsWithin(PATIENCE);
   }
 
-  @Test
-  void unansweredAttempts_doubleTheWait_upToABound_andUntilASnapshot() throws Exception {
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1})
+  void attemptWithoutAGreeting_getsASecondBesideIt_andWhicheverGreetsFirstIsKept(int quicker)
+      throws Exception {
     client.start();
-    for (int seconds : new int[] {5, 10, 20, 20}) {
-      assertGivenUpAfter(seconds);
-    }
-    ScriptedServer.Call good = server.accept().greet().answer();
-    awaitStatus(1, AdStatus.AVAILABLE);
-    good.responses.onCompleted();
-    awaitStatus(1, AdStatus.UNKNOWN);
-    pass(Duration.ofSeconds(1));
+    ScriptedServer.Call first = server.accept();
+    pass(Duration.ofMillis(2001));
+    List<ScriptedServer.Call> attempts = List.of(first, server.accept());
 
-    assertGivenUpAfter(5);
+    attempts.get(quicker).greet().answer();
+
+    awaitStatus(1, AdStatus.AVAILABLE);
+    assertThat(attempts.get(1 - quicker).closed).succeedsWithin(PATIENCE);
+    assertThat(attempts.get(quicker).closed).isNotDone();
   }
 
-  private void assertGivenUpAfter(int seconds) throws InterruptedException {
-    ScriptedServer.Call silent = server.accept();
-    pass(Duration.ofSeconds(seconds).plusMillis(1));
-    assertThat(silent.closed).succeedsWithin(PATIENCE);
-    assertThat(client.stats().lastFailure()).endsWith("within " + seconds + " s");
-    pass(Duration.ofSeconds(5));
+  @Test
+  void unansweredAttempts_doubleTheWait_upToABound() throws Exception {
+    client.start();
+    Set<String> failures = new LinkedHashSet<>();
+    await()
+        .atMost(PATIENCE)
+        .until(
+            () -> {
+              pass(Duration.ofSeconds(1));
+              failures.add(client.stats().lastFailure().replaceAll("\\D", ""));
+              return client.stats().failedAttempts() > 6;
+            });
+    assertThat(failures).contains("5", "20").isSubsetOf("", "5", "10", "20");
+  }
+
+  private ScriptedServer.Call greetedWithHorizon(ScriptedServer.Call call, long millis) {
+    return call.say(first -> first.setHeartbeatMillis(3_600_000).setReadHorizonMillis(millis));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"move", "reconnect", "loss during a move"})
+  void stop_isNotUndoneByAnotherReplica_untilItsHorizonHasPassedTheStop(String way)
+      throws Exception {
+    client.subscribe(2, 3);
+    ScriptedServer.Call old = connected().say(response -> response.addExhausted(1).addError(2));
+    awaitStatus(2, AdStatus.ERROR);
+    if (way.equals("reconnect")) {
+      old.responses.onCompleted();
+      awaitStatus(1, AdStatus.UNKNOWN);
+    } else {
+      old.say(response -> response.setDraining(true));
+    }
+    pass(Duration.ofSeconds(1));
+    ScriptedServer.Call next = greetedWithHorizon(server.accept(), -5000);
+    if (way.equals("loss during a move")) {
+      old.responses.onCompleted();
+      awaitStatus(3, AdStatus.UNKNOWN);
+    }
+    next.answer();
+    assertThat(client.awaitSnapshot(PATIENCE)).isTrue();
+    await().until(() -> client.stats().moves() + client.stats().disconnects() == 1);
+    assertThat(List.of(client.canServe(1), client.canServe(2), client.canServe(3)))
+        .containsExactly(false, false, true);
+    assertThat(client.stats().ads(AdStatus.UNKNOWN)).isZero();
+
+    next.say(response -> response.addExhausted(1))
+        .say(response -> response.setReadHorizonMillis(1));
+
+    awaitStatus(2, AdStatus.AVAILABLE);
+    assertThat(client.status(1)).isEqualTo(AdStatus.EXHAUSTED);
+  }
+
+  @Test
+  void stop_isNotUndoneByAReplicaWithoutAHorizon_forSixSeconds() throws Exception {
+    ScriptedServer.Call old =
+        connected().say(response -> response.addExhausted(1).setDraining(true));
+    ScriptedServer.Call next = server.accept().greet().answer();
+    assertThat(old.closed).succeedsWithin(PATIENCE);
+    assertThat(client.canServe(1)).isFalse();
+
+    pass(Duration.ofMillis(6001));
+    next.say(heartbeat -> heartbeat);
+
+    awaitStatus(1, AdStatus.AVAILABLE);
+  }
+
+  @Test
+  void adsOverALimit_askOtherReplicasForRoom_everMoreRarely_andSendNoListToAFullOne()
+      throws Exception {
+    ScriptedServer.Call full =
+        connected().say(response -> response.addError(1).setLimit("a = 1").setFull(true));
+    for (long millis = 100; millis < 60_000; millis *= 2) {
+      ScriptedServer.Call probe = server.accept().say(response -> response.setFull(true));
+      assertThat(probe.closed).succeedsWithin(PATIENCE);
+      assertThat(probe.requests).isEmpty();
+      pass(Duration.ofMillis(millis - 1));
+      await().during(Duration.ofMillis(30)).until(server.calls::isEmpty);
+      pass(Duration.ofMillis(1));
+    }
+    assertThat(client.stats().limit()).isEqualTo("a = 1");
+
+    server.accept().greet().answer();
+
+    awaitStatus(1, AdStatus.AVAILABLE);
+    assertThat(full.closed).succeedsWithin(PATIENCE);
+    assertThat(client.stats().adsOverLimit()).isZero();
   }
 
   @Test

@@ -1,0 +1,122 @@
+package io.budgetcast.client.internal;
+
+import io.budgetcast.v1.WatchResponse;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.IntToLongFunction;
+import java.util.function.LongConsumer;
+import java.util.stream.LongStream;
+
+/**
+ * Writes what feeds say into the table, except that one replica may not undo a stop which another
+ * reported, on a read from before that stop.
+ *
+ * <p>Replicas poll at their own times, so after a move or a reconnect the new one may not have seen
+ * the latest stops. These are <em>inherited</em> by the new feed. Its "available" for such an ad is
+ * <em>withheld</em> until its read horizon has passed the stop. By then it has either reported the
+ * stop too, or seen a later change that reopens the ad.
+ */
+final class StatusWriter {
+  private final AdTable table;
+
+  /** Those of the current feed. They become a map only when it ends, which keeps changes cheap. */
+  private final RecentStops ownStops;
+
+  /** When each ad that an earlier feed left stopped was heard to stop. */
+  private final Map<Long, Long> inherited = new HashMap<>();
+
+  private final Set<Long> withheld = new HashSet<>();
+
+  StatusWriter(AdTable table, int maxAds) {
+    this.table = table;
+    ownStops = new RecentStops(2L * maxAds);
+  }
+
+  /** Applies a response of the feed that readers see. */
+  void show(WatchResponse response, long horizon, long now) {
+    for (int i = 0; i < response.getAvailableCount(); i++) {
+      open(response.getAvailable(i), horizon);
+    }
+    LongStream.Builder stopped = LongStream.builder();
+    stop(response.getExhaustedCount(), response::getExhausted, AdTable.EXHAUSTED, stopped);
+    stop(response.getErrorCount(), response::getError, AdTable.ERROR, stopped);
+    ownStops.add(stopped.build().toArray(), now);
+    if (!withheld.isEmpty()) {
+      List.copyOf(withheld).forEach(adId -> open(adId, horizon));
+    }
+  }
+
+  /** Applies a response of the feed that is to take over. */
+  void prepare(WatchResponse response) {
+    prepare(response.getAvailableCount(), response::getAvailable, AdTable.AVAILABLE);
+    prepare(response.getExhaustedCount(), response::getExhausted, AdTable.EXHAUSTED);
+    prepare(response.getErrorCount(), response::getError, AdTable.ERROR);
+  }
+
+  private void prepare(int count, IntToLongFunction adIds, int status) {
+    for (int i = 0; i < count; i++) {
+      table.setSecond(adIds.applyAsLong(i), status);
+    }
+  }
+
+  /** Shows readers what was prepared, by a feed with this horizon. If nothing was, it clears. */
+  void takeOver(long horizon, long now) {
+    ownStops.drain(inherited::put);
+    inherited
+        .entrySet()
+        .removeIf(stop -> now - stop.getValue() > RecentStops.KEEP || !isStopped(stop.getKey()));
+    withheld.clear();
+    LongStream.Builder stopped = LongStream.builder();
+    table.previewSwap(
+        (adId, from, to) -> {
+          if (to == AdTable.EXHAUSTED || to == AdTable.ERROR) {
+            stopped.add(adId);
+          } else if (to == AdTable.AVAILABLE && predatesStop(adId, horizon)) {
+            withheld.add(adId);
+            table.setSecond(adId, from == AdTable.UNKNOWN ? AdTable.EXHAUSTED : from);
+          }
+        });
+    table.swap();
+    ownStops.add(stopped.build().toArray(), now);
+  }
+
+  /** The ad has been unsubscribed, so no answer that it had is waiting to be shown. */
+  void forget(long adId) {
+    if (!withheld.isEmpty()) {
+      withheld.remove(adId);
+    }
+  }
+
+  private void open(long adId, long horizon) {
+    if (!predatesStop(adId, horizon)) {
+      forget(adId);
+      table.set(adId, AdTable.AVAILABLE);
+    } else if (table.contains(adId) && withheld.add(adId) && table.peek(adId) == AdTable.UNKNOWN) {
+      table.set(adId, AdTable.EXHAUSTED);
+    }
+  }
+
+  private void stop(int count, IntToLongFunction adIds, int status, LongConsumer stopped) {
+    for (int i = 0; i < count; i++) {
+      long adId = adIds.applyAsLong(i);
+      boolean wasWithheld = !withheld.isEmpty() && withheld.remove(adId);
+      if (table.set(adId, status) || wasWithheld) {
+        stopped.accept(adId);
+      }
+    }
+  }
+
+  private boolean predatesStop(long adId, long horizon) {
+    Long heardAt = inherited.isEmpty() ? null : inherited.get(adId);
+    return heardAt != null && horizon - heardAt <= 0;
+  }
+
+  /** An ad that a feed never got to answer is unknown, and keeps the stop that it had. */
+  private boolean isStopped(long adId) {
+    int status = table.peek(adId);
+    return status != AdTable.AVAILABLE && status != AdTable.ABSENT;
+  }
+}

@@ -1,0 +1,122 @@
+package io.budgetcast.server;
+
+import static io.budgetcast.server.testing.Eventually.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.budgetcast.client.AdStatus;
+import io.budgetcast.client.BudgetClient;
+import io.budgetcast.client.Servers;
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.FaultyLink;
+import io.budgetcast.server.testing.RawStream;
+import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.stores.Ports;
+import io.budgetcast.v1.BudgetStatus;
+import io.budgetcast.v1.DeleteBudgetsRequest;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+/** Engines that move between two replicas which share nothing but Cassandra. */
+class MoveTest {
+  private static Replica replica(String... settings) {
+    return Replica.start(Settings.of(SharedCassandra.config(settings)));
+  }
+
+  private static Servers both(int port, int otherPort) {
+    return Servers.at("127.0.0.1:" + port + ",127.0.0.1:" + otherPort);
+  }
+
+  @Test
+  void budgetsDeletedBehindACutOffReplica_doNotKeepTheEngineThere() throws Exception {
+    long[] ads = SharedCassandra.newAds(10);
+    int healthyPort = Ports.free();
+    List<Long> lost = new CopyOnWriteArrayList<>();
+    try (FaultyLink toCassandra = new FaultyLink(SharedCassandra.NODE.port());
+        Replica cutOff =
+            replica("name=cut-off", "cassandra.contact-points=127.0.0.1:" + toCassandra.port());
+        Calls calls = new Calls(cutOff.port(), cutOff.adminPort())) {
+      calls.putAll(ads, 1);
+      calls.put(Calls.total(ads[0], 0));
+      try (BudgetClient engine =
+          BudgetClient.builder(both(cutOff.port(), healthyPort))
+              .listener(
+                  (ad, status) -> {
+                    if (ad > ads[1] && status != AdStatus.AVAILABLE) {
+                      lost.add(ad);
+                    }
+                  })
+              .build()) {
+        engine.subscribe(ads);
+        eventually(() -> assertThat(engine.stats().ads(AdStatus.AVAILABLE)).isEqualTo(9));
+        try (Replica healthy = replica("name=healthy", "port=" + healthyPort);
+            Calls other = new Calls(healthy.port(), healthy.adminPort())) {
+          toCassandra.freeze(true);
+          assertThat(
+                  other
+                      .admin()
+                      .deleteBudgets(
+                          DeleteBudgetsRequest.newBuilder()
+                              .addAdIds(ads[0])
+                              .addAdIds(ads[1])
+                              .build()))
+              .isNotNull();
+
+          eventually(() -> assertThat(engine.stats().serverName()).isEqualTo("healthy"));
+          assertThat(engine.stats().ads(AdStatus.AVAILABLE)).isEqualTo(8);
+          assertThat(lost).isEmpty();
+        }
+      }
+    }
+  }
+
+  @Test
+  void adStoppedThroughOneReplica_isNotReopenedByTheOther_untilItsCapIsRaised() throws Exception {
+    long[] ads = SharedCassandra.newAds(5);
+    try (Replica first = replica("polling.longest=2s");
+        Replica second = replica("polling.longest=2s");
+        Calls calls = new Calls(first.port(), first.adminPort());
+        var keepsItsReads = RawStream.watch(second.port())) {
+      calls.putAll(ads, 1);
+      keepsItsReads.send(RawStream.subscribe(1, ads));
+      AtomicInteger openings = new AtomicInteger();
+      List<BudgetClient> engines =
+          Stream.generate(
+                  () ->
+                      BudgetClient.builder(both(first.port(), second.port()))
+                          .moveEvery(Duration.ofMillis(200))
+                          .listener(
+                              (ad, status) ->
+                                  openings.addAndGet(status == AdStatus.AVAILABLE ? 1 : 0))
+                          .build())
+              .limit(4)
+              .toList();
+      try {
+        engines.forEach(engine -> engine.subscribe(ads));
+        eventually(() -> assertThat(openings).hasValue(20));
+
+        for (long ad : ads) {
+          calls.put(Calls.total(ad, 0));
+          keepsItsReads.awaitStatus(ad, BudgetStatus.BudgetExhausted);
+        }
+        eventually(
+            () ->
+                assertThat(engines)
+                    .allMatch(engine -> engine.stats().ads(AdStatus.EXHAUSTED) == 5));
+        assertThat(openings).hasValue(20);
+        assertThat(engines).allMatch(engine -> engine.stats().moves() > 2);
+
+        calls.putAll(ads, 1);
+        eventually(
+            () ->
+                assertThat(engines)
+                    .allMatch(engine -> engine.stats().ads(AdStatus.AVAILABLE) == 5));
+      } finally {
+        engines.forEach(BudgetClient::close);
+      }
+    }
+  }
+}
