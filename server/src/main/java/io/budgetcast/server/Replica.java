@@ -224,6 +224,7 @@ public final class Replica implements AutoCloseable {
             new AdminPort(
                     system,
                     credentials.adminAccess(),
+                    settings.access().dashboardHosts(),
                     dispatch::responsive,
                     life::unready,
                     registry::scrape,

@@ -2,6 +2,7 @@ package io.budgetcast.server;
 
 import com.typesafe.config.Config;
 import io.budgetcast.server.access.AccessSettings;
+import io.budgetcast.server.access.DashboardHosts;
 import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.cassandra.CassandraSettings;
@@ -15,8 +16,11 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A replica's settings, checked. Each is explained in reference.conf. */
@@ -201,7 +205,14 @@ public record Settings(
         new AccessSettings(
             tls.certificate() == null ? null : tls,
             read.file("access.token-file"),
-            read.flag("access.allow-unauthenticated") || loopback);
+            read.flag("access.allow-unauthenticated") || loopback,
+            new DashboardHosts(
+                read.file("access.token-file") != null,
+                Stream.concat(
+                        read.list("access.dashboard-hosts", ",").stream(),
+                        Stream.of(read.text("host")))
+                    .map(host -> host.toLowerCase(Locale.ROOT))
+                    .collect(Collectors.toUnmodifiableSet())));
     if (!access.trustedNetwork() && access.tokenFile() == null && !access.mutualTls()) {
       throw read.wrong(
           "host",

@@ -10,7 +10,10 @@ import org.jspecify.annotations.Nullable;
  * @param trustedNetwork whether callers may be let in without any credential
  */
 public record AccessSettings(
-    @Nullable TlsFiles tls, @Nullable Path tokenFile, boolean trustedNetwork) {
+    @Nullable TlsFiles tls,
+    @Nullable Path tokenFile,
+    boolean trustedNetwork,
+    DashboardHosts dashboardHosts) {
   public boolean mutualTls() {
     return tls != null && tls.authorities() != null;
   }

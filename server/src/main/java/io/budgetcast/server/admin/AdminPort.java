@@ -14,6 +14,7 @@ import akka.http.javadsl.model.StatusCode;
 import akka.http.javadsl.model.StatusCodes;
 import akka.http.javadsl.model.headers.RawHeader;
 import io.budgetcast.server.access.Access;
+import io.budgetcast.server.access.DashboardHosts;
 import io.budgetcast.server.access.Role;
 import java.util.Base64;
 import java.util.Optional;
@@ -32,6 +33,7 @@ public final class AdminPort {
 
   private final ActorSystem<?> system;
   private final Access access;
+  private final DashboardHosts hosts;
   private final BooleanSupplier alive;
   private final Supplier<Optional<String>> unready;
   private final Supplier<String> metrics;
@@ -43,6 +45,7 @@ public final class AdminPort {
   public AdminPort(
       ActorSystem<?> system,
       Access access,
+      DashboardHosts hosts,
       BooleanSupplier alive,
       Supplier<Optional<String>> unready,
       Supplier<String> metrics,
@@ -50,6 +53,7 @@ public final class AdminPort {
     this.dashboard = dashboard;
     this.system = system;
     this.access = access;
+    this.hosts = hosts;
     this.alive = alive;
     this.unready = unready;
     this.metrics = metrics;
@@ -103,6 +107,11 @@ public final class AdminPort {
   }
 
   private @Nullable HttpResponse denial(HttpRequest request) {
+    if (!hosts.allow(request.getUri().host().address())) {
+      return text(
+          StatusCodes.FORBIDDEN,
+          "without tokens, a public name must be listed in budgetcast.access.dashboard-hosts");
+    }
     String authorization =
         request.getHeader("authorization").map(header -> asBearer(header.value())).orElse(null);
     return switch (access.decide(authorization, Role.ADMIN)) {

@@ -10,6 +10,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -74,7 +75,9 @@ class CredentialsTest {
   void badChange_keepsTheLastGoodTokens_andIsAMetric() throws IOException {
     Path file = Files.writeString(folder.resolve("tokens"), TOKEN + " watch");
     MeterRegistry registry = new SimpleMeterRegistry();
-    Credentials credentials = new Credentials(new AccessSettings(null, file, false), registry);
+    Credentials credentials =
+        new Credentials(
+            new AccessSettings(null, file, false, new DashboardHosts(true, Set.of())), registry);
 
     Files.writeString(file, "oops");
     credentials.reload();
@@ -87,7 +90,9 @@ class CredentialsTest {
   @Test
   void adminRoutes_withoutTokensBeyondLoopback_areClosed() {
     Credentials credentials =
-        new Credentials(new AccessSettings(null, null, false), new SimpleMeterRegistry());
+        new Credentials(
+            new AccessSettings(null, null, false, new DashboardHosts(false, Set.of())),
+            new SimpleMeterRegistry());
 
     assertThat(credentials.adminAccess().decide(null, Role.ADMIN))
         .isEqualTo(Access.Decision.UNAUTHENTICATED);
