@@ -174,7 +174,14 @@ public final class Replica implements AutoCloseable {
             dispatch, counting != null ? counting.problem() : store::problem, settings, ticker);
     lifecycle = life;
 
-    router = new Router(system, credentials.grpcAccess(), limits, ticker, registry);
+    router =
+        new Router(
+            system,
+            credentials.grpcAccess(),
+            limits,
+            () -> life.unready().isEmpty(),
+            ticker,
+            registry);
     new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
     new BudgetAdminService(system, store, gate, source, budgetsChanged, limits, ticker)
         .addTo(router);

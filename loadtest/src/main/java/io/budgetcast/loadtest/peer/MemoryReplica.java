@@ -55,13 +55,18 @@ public final class MemoryReplica implements BudgetStore {
   }
 
   @Override
-  public CompletionStage<Void> put(Budget budget) {
+  public CompletionStage<Long> writeTime() {
+    return CompletableFuture.completedFuture(0L);
+  }
+
+  @Override
+  public CompletionStage<Void> put(Budget budget, long writeTime) {
     budgets.put(budget.adId(), budget);
     return CompletableFuture.allOf();
   }
 
   @Override
-  public CompletionStage<Void> delete(long adId) {
+  public CompletionStage<Void> delete(long adId, long writeTime) {
     budgets.remove(adId);
     return CompletableFuture.allOf();
   }

@@ -160,12 +160,17 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
   }
 
   @Override
-  public CompletionStage<Void> put(Budget other) {
+  public CompletionStage<Long> writeTime() {
+    return CompletableFuture.completedFuture(0L);
+  }
+
+  @Override
+  public CompletionStage<Void> put(Budget other, long writeTime) {
     throw new UnsupportedOperationException();
   }
 
   @Override
-  public CompletionStage<Void> delete(long adId) {
+  public CompletionStage<Void> delete(long adId, long writeTime) {
     throw new UnsupportedOperationException();
   }
 

@@ -211,13 +211,18 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   }
 
   @Override
-  public CompletionStage<Void> put(Budget budget) {
-    return run(statements -> statements.put(budget));
+  public CompletionStage<Long> writeTime() {
+    return run(Statements::writeTime);
   }
 
   @Override
-  public CompletionStage<Void> delete(long adId) {
-    return run(statements -> statements.delete(adId));
+  public CompletionStage<Void> put(Budget budget, long writeTime) {
+    return run(statements -> statements.put(budget, writeTime));
+  }
+
+  @Override
+  public CompletionStage<Void> delete(long adId, long writeTime) {
+    return run(statements -> statements.delete(adId, writeTime));
   }
 
   private <T> CompletionStage<T> read(

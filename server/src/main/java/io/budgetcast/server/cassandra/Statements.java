@@ -4,6 +4,7 @@ import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.datastax.oss.driver.api.core.servererrors.QueryValidationException;
+import com.datastax.oss.driver.api.core.uuid.Uuids;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.InvalidRowException;
@@ -22,6 +23,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
@@ -331,9 +333,10 @@ final class Statements {
    * The tombstones cannot pile up: a partition has one row, so there is at most one for each
    * column.
    */
-  CompletionStage<Void> put(Budget given) {
+  CompletionStage<Void> put(Budget given, long writeTime) {
     return write(
         insert,
+        writeTime,
         given.adId(),
         boxed(given.total()),
         boxed(given.daily()),
@@ -343,19 +346,32 @@ final class Statements {
         given.pacing().storedName());
   }
 
-  CompletionStage<Void> delete(long adId) {
-    return write(delete, adId);
+  CompletionStage<Void> delete(long adId, long writeTime) {
+    return write(delete, writeTime, adId);
+  }
+
+  /** In microseconds. A node's time UUIDs never repeat, which its milliseconds would. */
+  CompletionStage<Long> writeTime() {
+    return session
+        .executeAsync("SELECT now() FROM system.local")
+        .thenApply(
+            result -> {
+              UUID now = Objects.requireNonNull(Objects.requireNonNull(result.one()).getUuid(0));
+              return Uuids.unixTimestamp(now) * 1000 + now.timestamp() / 10 % 1000;
+            });
   }
 
   private CompletionStage<Void> write(
-      @Nullable PreparedStatement statement, @Nullable Object... values) {
+      @Nullable PreparedStatement statement, long writeTime, @Nullable Object... values) {
     if (statement == null) {
       return CompletableFuture.failedFuture(
           new Refusal(
               Refusal.Kind.NOT_CONFIGURED,
               "budgets are read with budgetcast.cassandra.queries.budget, so they must be written to that table directly"));
     }
-    return session.executeAsync(statement.bind(values)).thenAccept(result -> {});
+    return session
+        .executeAsync(statement.bind(values).setQueryTimestamp(writeTime))
+        .thenAccept(result -> {});
   }
 
   private static @Nullable Long boxed(OptionalLong value) {

@@ -21,9 +21,13 @@ public interface BudgetStore {
   /** The counters of a range of days, both included. */
   CompletionStage<Map<LocalDate, Long>> readDays(long adId, LocalDate first, LocalDate last);
 
-  CompletionStage<Void> put(Budget budget);
+  /** The present time on the store's own clock, so that no replica's clock can order writes. */
+  CompletionStage<Long> writeTime();
 
-  CompletionStage<Void> delete(long adId);
+  /** Of two writes of one ad, that with the later {@link #writeTime} holds. */
+  CompletionStage<Void> put(Budget budget, long writeTime);
+
+  CompletionStage<Void> delete(long adId, long writeTime);
 
   /** Why the store cannot be relied on at present, if it cannot. */
   Optional<String> problem();

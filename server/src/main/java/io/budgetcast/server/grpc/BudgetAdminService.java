@@ -32,6 +32,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.ToLongFunction;
 
@@ -68,13 +69,12 @@ public final class BudgetAdminService {
   }
 
   public void addTo(Router router) {
-    Router.Guard guard = Router.Guard.of(Role.ADMIN);
-    router.unary(BudgetAdminServiceGrpc.getPutBudgetsMethod(), guard, this::put);
-    router.unary(BudgetAdminServiceGrpc.getDeleteBudgetsMethod(), guard, this::delete);
-    router.unary(BudgetAdminServiceGrpc.getGetBudgetsMethod(), guard, this::get);
+    router.cancellable(BudgetAdminServiceGrpc.getPutBudgetsMethod(), Role.ADMIN, this::put);
+    router.cancellable(BudgetAdminServiceGrpc.getDeleteBudgetsMethod(), Role.ADMIN, this::delete);
+    router.cancellable(BudgetAdminServiceGrpc.getGetBudgetsMethod(), Role.ADMIN, this::get);
   }
 
-  private CompletionStage<PutBudgetsResponse> put(PutBudgetsRequest request) {
+  private CompletionStage<PutBudgetsResponse> put(PutBudgetsRequest request, Call call) {
     checkCount(request.getBudgetsCount());
     List<Budget> budgets = new ArrayList<>();
     LongOpenHashSet seen = new LongOpenHashSet();
@@ -95,30 +95,60 @@ public final class BudgetAdminService {
                 + "; nothing was written");
       }
     }
-    return inChunks(budgets, chunk -> write(chunk, Budget::adId, store::put))
+    return writeAll(budgets, Budget::adId, store::put, call)
         .thenApply(done -> PutBudgetsResponse.getDefaultInstance());
   }
 
-  private CompletionStage<DeleteBudgetsResponse> delete(DeleteBudgetsRequest request) {
+  private CompletionStage<DeleteBudgetsResponse> delete(DeleteBudgetsRequest request, Call call) {
     checkCount(request.getAdIdsCount());
-    return inChunks(request.getAdIdsList(), chunk -> write(chunk, Long::longValue, store::delete))
+    return writeAll(request.getAdIdsList(), Long::longValue, store::delete, call)
         .thenApply(done -> DeleteBudgetsResponse.getDefaultInstance());
   }
 
-  private CompletionStage<GetBudgetsResponse> get(GetBudgetsRequest request) {
+  private CompletionStage<GetBudgetsResponse> get(GetBudgetsRequest request, Call call) {
     checkCount(request.getAdIdsCount());
-    return inChunks(request.getAdIdsList(), chunk -> Stages.all(chunk, this::report))
+    return calls
+        .during(
+            () ->
+                inChunks(
+                    request.getAdIdsList(), chunk -> Stages.all(chunk, adId -> report(adId, call))))
         .thenApply(
             chunks ->
                 GetBudgetsResponse.newBuilder().addAllReports(Iterables.concat(chunks)).build());
   }
 
+  /**
+   * All writes of a call carry the store's time at its start. So however long the call takes, and
+   * however late a write of it arrives, it cannot undo a call that began later.
+   */
+  private <T> CompletionStage<List<Done>> writeAll(
+      List<T> items,
+      ToLongFunction<T> adId,
+      BiFunction<T, Long, CompletionStage<Void>> statement,
+      Call call) {
+    return calls.during(
+        () ->
+            store
+                .writeTime()
+                .thenCompose(
+                    time ->
+                        inChunks(
+                            items,
+                            chunk ->
+                                write(
+                                    chunk,
+                                    adId,
+                                    item ->
+                                        call.inTurn(
+                                            gate,
+                                            ReadGate.Lane.NEAR,
+                                            () -> statement.apply(item, time))))));
+  }
+
   /** A write that failed may have been applied all the same, so the ad is read again either way. */
   private <T> CompletionStage<Done> write(
       List<T> items, ToLongFunction<T> adId, Function<T, CompletionStage<Void>> statement) {
-    CompletionStage<?> written =
-        Stages.all(
-            items, item -> gate.submit(ReadGate.Lane.NEAR, () -> statement.apply(item)).result());
+    CompletionStage<?> written = Stages.all(items, statement);
     return written
         .handle((done, failure) -> items.stream().mapToLong(adId).toArray())
         .thenCompose(onChanged)
@@ -126,15 +156,14 @@ public final class BudgetAdminService {
         .thenApply(done -> Done.getInstance());
   }
 
-  private CompletionStage<BudgetReport> report(long adId) {
-    return gate.submit(ReadGate.Lane.NEAR, () -> source.report(adId))
-        .result()
+  private CompletionStage<BudgetReport> report(long adId, Call call) {
+    return call.inTurn(gate, ReadGate.Lane.NEAR, () -> source.report(adId))
         .thenCompose(
             reading -> {
               Verdict verdict = reading.judge(ticker.epochMillis());
               if (verdict == null) {
                 // Midnight came during the read.
-                return report(adId);
+                return report(adId, call);
               }
               return CompletableFuture.completedFuture(
                   Wire.report(adId, verdict.status(), verdict.reason(), reading));
@@ -149,10 +178,9 @@ public final class BudgetAdminService {
 
   private <T, R> CompletionStage<List<R>> inChunks(
       List<T> items, Function<List<T>, CompletionStage<R>> work) {
-    calls.take(1);
+
     return Source.from(Lists.partition(items, ADS_AT_ONCE))
         .mapAsync(2, work::apply)
-        .runWith(Sink.seq(), system)
-        .whenComplete((results, failure) -> calls.release(1));
+        .runWith(Sink.seq(), system);
   }
 }

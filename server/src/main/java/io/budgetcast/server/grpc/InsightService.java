@@ -53,18 +53,18 @@ public final class InsightService {
         InsightServiceGrpc.getExplainAdMethod(),
         guard,
         request -> insight.explain(request.getAdId()));
-    router.unary(
+    router.cancellable(
         InsightServiceGrpc.getListBudgetsMethod(),
-        guard,
-        request ->
+        Role.ADMIN,
+        (request, call) ->
             calls.during(
                 () ->
                     request.getAdIdsCount() > 0
-                        ? named(request.getAdIdsList())
-                        : page(request.getPageToken())));
+                        ? named(request.getAdIdsList(), call)
+                        : page(request.getPageToken(), call)));
   }
 
-  private CompletionStage<ListBudgetsResponse> named(List<Long> adIds) {
+  private CompletionStage<ListBudgetsResponse> named(List<Long> adIds, Call call) {
     if (adIds.size() > adsPerCall.value()) {
       throw adsPerCall.refuse("too many ads in one call");
     }
@@ -72,27 +72,26 @@ public final class InsightService {
     CompletionStage<Void> done = CompletableFuture.allOf();
     for (List<Long> chunk : Lists.partition(adIds, ADS_AT_ONCE)) {
       done =
-          done.thenCompose(before -> Stages.all(chunk, this::read))
+          done.thenCompose(before -> Stages.all(chunk, adId -> read(adId, call)))
               .thenAccept(rows -> add(rows, response));
     }
     return done.thenApply(all -> response.build());
   }
 
-  private CompletionStage<Map.Entry<Long, BudgetRow>> read(long adId) {
-    return gate.submit(ReadGate.Lane.FIRST, () -> store.readBudget(adId))
-        .result()
+  private CompletionStage<Map.Entry<Long, BudgetRow>> read(long adId, Call call) {
+    return call.inTurn(gate, ReadGate.Lane.FIRST, () -> store.readBudget(adId))
         .thenApply(row -> Map.entry(adId, row));
   }
 
-  private CompletionStage<ListBudgetsResponse> page(String token) {
+  private CompletionStage<ListBudgetsResponse> page(String token, Call call) {
     Long after = Longs.tryParse(token);
     if (after == null && !token.isEmpty()) {
       throw Wire.invalid("page_token is not from an earlier page");
     }
-    return gate.submit(
+    return call.inTurn(
+            gate,
             ReadGate.Lane.FIRST,
             () -> pages.page(after == null ? OptionalLong.empty() : OptionalLong.of(after), PAGE))
-        .result()
         .thenApply(
             rows -> {
               ListBudgetsResponse.Builder response = ListBudgetsResponse.newBuilder();

@@ -54,7 +54,9 @@ final class MessageReader<T> extends GraphStage<FlowShape<ByteString, T>> {
 
   private final int largest;
 
-  /** Takes messages of up to {@code largest} bytes, which is at most what {@code size} allows. */
+  /**
+   * Takes messages of up to {@code largest} bytes, and refuses others in the name of {@code size}.
+   */
   MessageReader(Parser<T> parser, boolean gzip, int largest, Limit size, Quota large) {
     this.largest = largest;
     this.parser = parser;

@@ -2,11 +2,6 @@ package io.budgetcast.server.grpc;
 
 import akka.NotUsed;
 import akka.actor.typed.ActorSystem;
-import akka.grpc.GrpcProtocol;
-import akka.grpc.Trailers;
-import akka.grpc.internal.GrpcProtocolNative;
-import akka.grpc.internal.GrpcResponseHelpers;
-import akka.grpc.internal.Identity$;
 import akka.grpc.javadsl.GoogleProtobufSerializer;
 import akka.grpc.javadsl.GrpcMarshalling;
 import akka.http.javadsl.model.HttpHeader;
@@ -14,10 +9,6 @@ import akka.http.javadsl.model.HttpMethods;
 import akka.http.javadsl.model.HttpRequest;
 import akka.http.javadsl.model.HttpResponse;
 import akka.http.javadsl.model.StatusCodes;
-import akka.http.javadsl.model.headers.RawHeader;
-import akka.http.scaladsl.model.http2.PeerClosedStreamException;
-import akka.stream.AbruptStageTerminationException;
-import akka.stream.AbruptTerminationException;
 import akka.stream.javadsl.Flow;
 import akka.stream.javadsl.Sink;
 import akka.stream.javadsl.Source;
@@ -27,12 +18,10 @@ import io.budgetcast.server.access.Access;
 import io.budgetcast.server.access.Role;
 import io.budgetcast.server.dispatch.Limits;
 import io.budgetcast.server.dispatch.Quota;
-import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.dispatch.TokenBucket;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
@@ -42,25 +31,33 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BiFunction;
+import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Takes each request to its method: checks the credential, reads messages, and writes the status.
  */
 public final class Router {
   private static final Duration UNARY_REQUEST_TIMEOUT = Duration.ofSeconds(30);
-  private static final GrpcProtocol.GrpcProtocolWriter WRITER =
-      GrpcProtocolNative.newWriter(Identity$.MODULE$);
+
+  private static final Status TOO_MANY_OPEN_CALLS =
+      Status.RESOURCE_EXHAUSTED.withDescription("too many health calls at once");
   private static final int LARGEST_OPEN_MESSAGE = 1024;
   private static final long RECHECK_TOKEN_AFTER = Duration.ofSeconds(2).toNanos();
-  private static final Logger log = LoggerFactory.getLogger(Router.class);
+
+  /** For balancers whose gRPC health check reads only a call's code. */
+  private static final String READY_PATH = "/budgetcast.v1.Probe/Ready";
+
+  /** For balancers that have no health check, and judge a replica by its answers to clients. */
+  private static final String REQUIRE_READY = "budgetcast-require-ready";
+
+  /** The client library's requests are smaller, so no limit can refuse them again and again. */
+  private static final int LEAST_STREAM_MESSAGE = 128 << 10;
 
   /**
    * Who may call a method: anyone if it is open, else whoever has the role, or any role if null.
@@ -88,6 +85,7 @@ public final class Router {
   private final TokenBucket newStreams;
   private final Counter denied;
   private final Ticker ticker;
+  private final BooleanSupplier ready;
 
   /**
    * Calls of open methods. Anyone can make them, so they get a small share that is theirs alone.
@@ -95,7 +93,13 @@ public final class Router {
   private final Semaphore openCalls = new Semaphore(1000);
 
   public Router(
-      ActorSystem<?> system, Access access, Limits limits, Ticker ticker, MeterRegistry registry) {
+      ActorSystem<?> system,
+      Access access,
+      Limits limits,
+      BooleanSupplier ready,
+      Ticker ticker,
+      MeterRegistry registry) {
+    this.ready = ready;
     this.system = system;
     this.access = access;
     this.limits = limits;
@@ -114,71 +118,142 @@ public final class Router {
     return unaryCalls.get();
   }
 
+  /** For a method that does its work in one step, which is not begun past the call's deadline. */
   <I, O extends Message> void unary(
       MethodDescriptor<I, O> method, Guard guard, Function<I, CompletionStage<O>> handler) {
-    routes.put(
-        "/" + method.getFullMethodName(),
+    add(
+        method,
         new Route(
             guard,
             false,
             request -> {
-              unaryCalls.incrementAndGet();
-              return messages(request, method, guard)
-                  .initialTimeout(UNARY_REQUEST_TIMEOUT)
-                  .runWith(Sink.headOption(), system)
-                  .thenCompose(
-                      message ->
-                          handler.apply(
-                              message.orElseThrow(
-                                  () ->
-                                      Status.INTERNAL
-                                          .withDescription("the call has no message")
-                                          .asRuntimeException())))
+              if (guard.open() && !openCalls.tryAcquire()) {
+                return refuse(request, Endings.status(TOO_MANY_OPEN_CALLS));
+              }
+              return answer(request, method, guard, callOf(request), handler)
                   .thenApply(
                       reply ->
                           GrpcMarshalling.marshal(
                               reply,
                               serializer(method),
-                              WRITER,
+                              Endings.WRITER,
                               system,
-                              unused -> Router::trailers))
-                  .exceptionally(Router::failure)
+                              unused -> Endings::trailers))
+                  .exceptionally(Endings::failure)
                   .whenComplete(
                       (response, never) -> {
-                        unaryCalls.decrementAndGet();
-                        ended(guard);
+                        if (guard.open()) {
+                          openCalls.release();
+                        }
                       });
+            }));
+  }
+
+  /**
+   * For a unary method of several steps, which must stop when its client gives up. Akka tells of a
+   * cancel only by cancelling the response's body, so the response begins before the work does.
+   */
+  <I, O extends Message> void cancellable(
+      MethodDescriptor<I, O> method, Role role, BiFunction<I, Call, CompletionStage<O>> handler) {
+    Guard guard = Guard.of(role);
+    add(
+        method,
+        new Route(
+            guard,
+            false,
+            request -> {
+              Call call = callOf(request);
+              Source<O, NotUsed> reply =
+                  Source.lazyCompletionStage(
+                      () ->
+                          answer(
+                              request,
+                              method,
+                              guard,
+                              call,
+                              message -> handler.apply(message, call)));
+              return respond(method, whenEnded(reply, call::cancel));
             }));
   }
 
   <I, O extends Message> void stream(
       MethodDescriptor<I, O> method, Guard guard, Supplier<Flow<I, O, NotUsed>> handler) {
-    routes.put(
-        "/" + method.getFullMethodName(),
+    add(
+        method,
         new Route(
             guard,
             true,
             request -> {
-              Source<O, NotUsed> replies =
-                  messages(request, method, guard)
-                      .via(handler.get())
-                      .via(whileAllowed(header(request, "authorization"), guard));
-              return CompletableFuture.completedFuture(
-                  GrpcMarshalling.marshalStream(
-                      replies, serializer(method), WRITER, system, unused -> Router::trailers));
+              Source<O, NotUsed> replies = messages(request, method, guard).via(handler.get());
+              return respond(
+                  method,
+                  guard.open()
+                      ? withPermit(request, replies)
+                      : replies.via(whileAllowed(header(request, "authorization"), guard)));
             }));
+  }
+
+  private void add(MethodDescriptor<?, ?> method, Route route) {
+    routes.put("/" + method.getFullMethodName(), route);
+  }
+
+  private Call callOf(HttpRequest request) {
+    return new Call(header(request, "grpc-timeout"), ticker);
+  }
+
+  private <I, O> CompletionStage<O> answer(
+      HttpRequest request,
+      MethodDescriptor<I, O> method,
+      Guard guard,
+      Call call,
+      Function<I, CompletionStage<O>> handler) {
+    unaryCalls.incrementAndGet();
+    return messages(request, method, guard)
+        .initialTimeout(UNARY_REQUEST_TIMEOUT)
+        .runWith(Sink.headOption(), system)
+        .thenCompose(
+            message -> {
+              call.checkWanted();
+              return handler.apply(
+                  message.orElseThrow(
+                      () ->
+                          Status.INTERNAL
+                              .withDescription("the call has no message")
+                              .asRuntimeException()));
+            })
+        .whenComplete((reply, failure) -> unaryCalls.decrementAndGet());
+  }
+
+  private <O extends Message> CompletionStage<HttpResponse> respond(
+      MethodDescriptor<?, O> method, Source<O, NotUsed> replies) {
+    return CompletableFuture.completedFuture(
+        GrpcMarshalling.marshalStream(
+            replies, serializer(method), Endings.WRITER, system, unused -> Endings::trailers));
+  }
+
+  /** The permit is taken as the response starts, which it never does if the socket closes first. */
+  private <O> Source<O, NotUsed> withPermit(HttpRequest request, Source<O, NotUsed> replies) {
+    return Source.<O, NotUsed>lazySource(
+            () -> {
+              if (openCalls.tryAcquire()) {
+                return whenEnded(replies, openCalls::release);
+              }
+              request.discardEntityBytes(system);
+              return Source.failed(TOO_MANY_OPEN_CALLS.asRuntimeException());
+            })
+        .mapMaterializedValue(unused -> NotUsed.getInstance());
+  }
+
+  private static <O> Source<O, NotUsed> whenEnded(Source<O, NotUsed> replies, Runnable action) {
+    return replies.watchTermination(
+        (none, done) -> {
+          done.whenComplete((ok, failure) -> action.run());
+          return none;
+        });
   }
 
   /** Ends a stream whose token has been taken away, as its next message passes. */
   private <O> Flow<O, O, NotUsed> whileAllowed(@Nullable String authorization, Guard guard) {
-    if (guard.open()) {
-      return Flow.<O>create()
-          .watchTermination(
-              (none, done) -> {
-                done.whenComplete((ok, failure) -> ended(guard));
-                return none;
-              });
-    }
     AtomicLong checkedAt = new AtomicLong(ticker.nanos());
     return Flow.fromFunction(
         reply -> {
@@ -192,12 +267,6 @@ public final class Router {
           }
           return reply;
         });
-  }
-
-  private void ended(Guard guard) {
-    if (guard.open()) {
-      openCalls.release();
-    }
   }
 
   /** Serves a method under a second name as well. */
@@ -217,13 +286,21 @@ public final class Router {
               .withEntity("This port serves gRPC only.\n"));
     }
     String path = request.getUri().path();
+    if (path.equals(READY_PATH)) {
+      return refuse(request, Endings.status(ready.getAsBoolean() ? Status.OK : Status.UNAVAILABLE));
+    }
+    if (header(request, REQUIRE_READY) != null && !ready.getAsBoolean()) {
+      return refuse(request, HttpResponse.create().withStatus(StatusCodes.SERVICE_UNAVAILABLE));
+    }
     Route route = routes.get(path);
     if (route == null) {
       return refuse(
-          request, status(Status.UNIMPLEMENTED.withDescription("unknown method " + path)));
+          request, Endings.status(Status.UNIMPLEMENTED.withDescription("unknown method " + path)));
     }
     Status verdict = admit(request, route);
-    return verdict.isOk() ? route.handler().apply(request) : refuse(request, status(verdict));
+    return verdict.isOk()
+        ? route.handler().apply(request)
+        : refuse(request, Endings.status(verdict));
   }
 
   private Status check(@Nullable String authorization, Guard guard) {
@@ -249,20 +326,18 @@ public final class Router {
     if (encoding != null && !encoding.equals("gzip") && !encoding.equals("identity")) {
       return Status.UNIMPLEMENTED.withDescription("grpc-encoding must be gzip or identity");
     }
-    if (route.guard().open()) {
-      return openCalls.tryAcquire()
-          ? Status.OK
-          : Status.RESOURCE_EXHAUSTED.withDescription("too many health calls at once");
-    }
-    if (route.streaming() && !newStreams.tryTake(1)) {
-      return statusOf(limits.streamsPerSecond().refuse("too many new streams"));
+    if (route.streaming() && !route.guard().open() && !newStreams.tryTake(1)) {
+      return Endings.statusOf(limits.streamsPerSecond().refuse("too many new streams"));
     }
     return Status.OK;
   }
 
   private <I> Source<I, NotUsed> messages(
       HttpRequest request, MethodDescriptor<I, ?> method, Guard guard) {
-    int largest = guard.open() ? LARGEST_OPEN_MESSAGE : (int) limits.messageSize().value();
+    int least =
+        method.getType() == MethodDescriptor.MethodType.BIDI_STREAMING ? LEAST_STREAM_MESSAGE : 0;
+    int largest =
+        guard.open() ? LARGEST_OPEN_MESSAGE : (int) Math.max(least, limits.messageSize().value());
     boolean gzip = "gzip".equals(header(request, "grpc-encoding"));
     return request
         .entity()
@@ -296,49 +371,5 @@ public final class Router {
     Message prototype =
         (Message) ((MethodDescriptor.PrototypeMarshaller<T>) marshaller).getMessagePrototype();
     return (Parser<T>) Objects.requireNonNull(prototype).getParserForType();
-  }
-
-  private static HttpResponse failure(Throwable failure) {
-    return status(statusOf(failure));
-  }
-
-  private static HttpResponse status(Status status) {
-    HttpResponse response = GrpcResponseHelpers.status(new Trailers(status), WRITER);
-    return response.addHeader(RawHeader.create("grpc-accept-encoding", "gzip"));
-  }
-
-  private static Trailers trailers(Throwable failure) {
-    return new Trailers(statusOf(failure));
-  }
-
-  private static Status statusOf(Throwable failure) {
-    Throwable cause = Refusal.unwrap(failure);
-    if (cause instanceof StatusRuntimeException known) {
-      return known.getStatus();
-    }
-    if (cause instanceof Refusal refusal) {
-      Status status =
-          switch (refusal.kind()) {
-            case LIMIT -> Status.RESOURCE_EXHAUSTED;
-            case UNAVAILABLE -> Status.UNAVAILABLE;
-            case NOT_CONFIGURED -> Status.FAILED_PRECONDITION;
-          };
-      return status.withDescription(refusal.getMessage());
-    }
-    if (cause instanceof TimeoutException) {
-      return Status.DEADLINE_EXCEEDED.withDescription("the request did not arrive in time");
-    }
-    if (clientLeft(cause)) {
-      return Status.UNAVAILABLE;
-    }
-    log.error("A call failed unexpectedly", cause);
-    return Status.INTERNAL.withDescription("internal error; see the server's log");
-  }
-
-  private static boolean clientLeft(Throwable cause) {
-    return cause instanceof PeerClosedStreamException
-        || cause instanceof AbruptTerminationException
-        || cause instanceof AbruptStageTerminationException
-        || cause instanceof scala.util.control.NoStackTrace;
   }
 }

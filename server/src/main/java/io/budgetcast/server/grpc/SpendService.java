@@ -52,8 +52,10 @@ public final class SpendService {
     Router.Guard guard = Router.Guard.of(Role.SPEND);
     router.unary(
         SpendServiceGrpc.getRecordSpendMethod(), guard, request -> limited(() -> record(request)));
-    router.unary(
-        SpendServiceGrpc.getGetDailySpendMethod(), guard, request -> limited(() -> days(request)));
+    router.cancellable(
+        SpendServiceGrpc.getGetDailySpendMethod(),
+        Role.SPEND,
+        (request, call) -> limited(() -> days(request, call)));
   }
 
   <T> CompletionStage<T> limited(Supplier<CompletionStage<T>> call) {
@@ -80,14 +82,13 @@ public final class SpendService {
             });
   }
 
-  private CompletionStage<GetDailySpendResponse> days(GetDailySpendRequest request) {
+  private CompletionStage<GetDailySpendResponse> days(GetDailySpendRequest request, Call call) {
     LocalDate first = day("first_day", request.getFirstDay());
     LocalDate last = day("last_day", request.getLastDay());
     if (last.isBefore(first)) {
       throw Wire.invalid("last_day is before first_day");
     }
-    return dailySpend
-        .read(request.getAdId(), first, last)
+    return call.bound(dailySpend.read(request.getAdId(), first, last))
         .thenApply(
             days -> {
               GetDailySpendResponse.Builder response = GetDailySpendResponse.newBuilder();

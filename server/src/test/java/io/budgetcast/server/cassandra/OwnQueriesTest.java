@@ -77,7 +77,7 @@ class OwnQueriesTest {
       assertThat(store.readBudget(2).toCompletableFuture().join().toString()).contains("holds NaN");
       assertThat(store.readBudget(3).toCompletableFuture().join().toString())
           .contains("not an amount that fits");
-      assertThatThrownBy(() -> store.put(Budgets.total(1, 1)).toCompletableFuture().join())
+      assertThatThrownBy(() -> store.put(Budgets.total(1, 1), 1).toCompletableFuture().join())
           .hasMessageContaining("written to that table directly");
     }
   }
@@ -141,7 +141,7 @@ class OwnQueriesTest {
 
       int format = Schema.apply(settings);
       store.maintain();
-      store.put(Budgets.total(1, 5)).toCompletableFuture().join();
+      store.put(Budgets.total(1, 5), 1).toCompletableFuture().join();
       cql("TRUNCATE later.schema_formats");
 
       assertThat(Schema.apply(settings)).isEqualTo(format).isPositive();

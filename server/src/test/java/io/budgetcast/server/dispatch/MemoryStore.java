@@ -44,13 +44,18 @@ final class MemoryStore implements BudgetStore {
   }
 
   @Override
-  public CompletionStage<Void> put(Budget budget) {
+  public CompletionStage<Long> writeTime() {
+    return CompletableFuture.completedFuture(0L);
+  }
+
+  @Override
+  public CompletionStage<Void> put(Budget budget, long writeTime) {
     budgets.put(budget.adId(), budget);
     return CompletableFuture.completedFuture(null);
   }
 
   @Override
-  public CompletionStage<Void> delete(long adId) {
+  public CompletionStage<Void> delete(long adId, long writeTime) {
     budgets.remove(adId);
     return CompletableFuture.completedFuture(null);
   }

@@ -1,8 +1,10 @@
 package io.budgetcast.server.grpc;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import akka.actor.testkit.typed.javadsl.ActorTestKit;
@@ -21,6 +23,7 @@ import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.WatchRequest;
 import io.grpc.CallOptions;
+import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.health.v1.HealthCheckRequest;
@@ -29,13 +32,16 @@ import io.grpc.health.v1.HealthCheckResponse.ServingStatus;
 import io.grpc.health.v1.HealthGrpc;
 import io.grpc.reflection.v1alpha.ServerReflectionGrpc;
 import io.grpc.reflection.v1alpha.ServerReflectionRequest;
+import io.grpc.stub.MetadataUtils;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
+import java.nio.ByteBuffer;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -48,7 +54,10 @@ import org.junit.jupiter.params.provider.CsvSource;
 class TransportTest {
   @AutoClose
   private static final Replica replica =
-      Replica.start(Settings.of(SharedCassandra.config("streams.dead-peer-after=1h")));
+      Replica.start(
+          Settings.of(
+              SharedCassandra.config(
+                  "streams.dead-peer-after=1h", "access.dashboard-hosts=listed.example.com")));
 
   @AutoClose private static final Calls calls = new Calls(replica.port(), replica.adminPort());
 
@@ -196,6 +205,97 @@ class TransportTest {
               assertThat(watch.messages())
                   .map(HealthCheckResponse::getStatus)
                   .containsExactly(ServingStatus.SERVING, ServingStatus.NOT_SERVING));
+    }
+  }
+
+  @Test
+  void healthWatches_whoseSocketsCloseAtOnce_leaveTheirPermits() throws IOException {
+    ByteArrayOutputStream frames = new ByteArrayOutputStream();
+    frames.writeBytes("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".getBytes(UTF_8));
+    frames.writeBytes(HexFormat.of().parseHex("000000040000000000"));
+    // POST and http from the static table, then path, authority and content type as literals.
+    byte[] block =
+        "\u0083\u0086\u0004\u001c/grpc.health.v1.Health/Watch\u0001\u0001a\u000f\u0010\u0010application/grpc"
+            .getBytes(ISO_8859_1);
+    for (int stream = 1; stream < 200; stream += 2) {
+      frames.writeBytes(
+          ByteBuffer.allocate(9)
+              .putShort((short) 0)
+              .put((byte) block.length)
+              .put((byte) 1)
+              .put((byte) 4)
+              .putInt(stream)
+              .array());
+      frames.writeBytes(block);
+    }
+    for (int i = 0; i < 60; i++) {
+      try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), replica.port())) {
+        assertThat(socket.getInputStream().read()).isZero();
+        socket.getOutputStream().write(frames.toByteArray());
+      }
+    }
+
+    eventually(
+        () ->
+            assertThatCode(
+                    () ->
+                        HealthGrpc.newBlockingStub(calls.channel)
+                            .check(HealthCheckRequest.getDefaultInstance()))
+                .doesNotThrowAnyException());
+  }
+
+  @Test
+  void unreadyReplica_saysSoInTheWaysThatBalancersCanRead() throws Exception {
+    var probe =
+        AdBudgetServiceGrpc.getWatchBudgetsMethod().toBuilder()
+            .setFullMethodName("budgetcast.v1.Probe/Ready")
+            .build();
+    Metadata headers = new Metadata();
+    headers.put(
+        Metadata.Key.of("budgetcast-require-ready", Metadata.ASCII_STRING_MARSHALLER), "yes");
+    try (Replica leaving = Replica.start(Settings.of(SharedCassandra.config("drain.notice=0")));
+        Calls own = new Calls(leaving.port(), leaving.adminPort())) {
+      var demanding =
+          HealthGrpc.newBlockingStub(own.channel)
+              .withInterceptors(MetadataUtils.newAttachHeadersInterceptor(headers));
+      assertThat(new RawStream<>(own.channel, probe, CallOptions.DEFAULT).read().awaitEnd().isOk())
+          .isTrue();
+      assertThat(demanding.check(HealthCheckRequest.getDefaultInstance()).getStatus())
+          .isEqualTo(ServingStatus.SERVING);
+
+      leaving.drain();
+
+      assertThat(
+              new RawStream<>(own.channel, probe, CallOptions.DEFAULT).read().awaitEnd().getCode())
+          .isEqualTo(Status.Code.UNAVAILABLE);
+      assertThatThrownBy(() -> demanding.check(HealthCheckRequest.getDefaultInstance()))
+          .hasMessageContaining("HTTP status code 503");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "localhost:7401, /api/overview, 200",
+    "127.0.0.1, /api/overview, 200",
+    "[::1]:7401, /api/overview, 200",
+    "budget_cast, /api/overview, 200",
+    "ads.prod.svc.cluster.local, /api/overview, 200",
+    "Listed.example.com, /api/overview, 200",
+    "rebound.example.com:7401, /api/overview, 403",
+    "rebound.example.com., /, 403",
+    "127.0.0.1.example.com, /api/ads, 403",
+    "rebound.example.com, /readyz, 200"
+  })
+  void dashboardWithoutTokens_answersNoPublicNameButAListedOne(String host, String path, int code)
+      throws IOException {
+    try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), replica.adminPort())) {
+      socket
+          .getOutputStream()
+          .write(
+              ("GET " + path + " HTTP/1.1\r\nHost: " + host + "\r\nConnection: close\r\n\r\n")
+                  .getBytes(UTF_8));
+      assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+          .startsWith("HTTP/1.1 " + code);
     }
   }
 
