@@ -26,8 +26,18 @@ final class SchemaCommand {
     public void run() {
       Logs.configure(false, "warn");
       CassandraSettings settings = Settings.cassandra(options.merge());
-      System.out.println(
-          "keyspace " + settings.keyspace() + " is at format " + Schema.apply(settings));
+      Schema.Applied applied = Schema.apply(settings);
+      System.out.println("keyspace " + settings.keyspace() + " is at format " + applied.format());
+      // On standard error, since programs may read the one line above.
+      applied
+          .replication()
+          .ifPresent(
+              replication ->
+                  System.err.println(
+                      replication
+                          .weakness()
+                          .map(weakness -> "warning: " + weakness)
+                          .orElse(replication.toString())));
     }
   }
 }

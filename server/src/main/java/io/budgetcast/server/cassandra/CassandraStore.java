@@ -8,6 +8,7 @@ import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.dispatch.BudgetPages;
 import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.dispatch.Ticker;
@@ -150,6 +151,12 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
       return;
     }
     log.info("Connected to Cassandra at {}", settings);
+    // With one node there is nothing to mend, and "schema apply" has said what that means.
+    if (session.getMetadata().getNodes().size() > 1) {
+      Replication.of(session, settings)
+          .flatMap(Replication::weakness)
+          .ifPresent(weakness -> log.warn("{}", weakness));
+    }
     probe(fresh).toCompletableFuture().join();
   }
 

@@ -6,6 +6,7 @@ import com.datastax.oss.driver.api.core.cql.SimpleStatement;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 
@@ -71,8 +72,11 @@ public final class Schema {
 
   private Schema() {}
 
-  /** Returns the format that the keyspace has afterwards, or throws {@link CassandraException}. */
-  public static int apply(CassandraSettings settings) {
+  /** What the keyspace has afterwards. A store may keep its replication to itself. */
+  public record Applied(int format, Optional<Replication> replication) {}
+
+  /** Throws {@link CassandraException}. */
+  public static Applied apply(CassandraSettings settings) {
     try (CqlSession session = Sessions.open(settings)) {
       String keyspace = settings.keyspace();
       if (session.getMetadata().getKeyspace(keyspace).isEmpty()) {
@@ -100,7 +104,7 @@ public final class Schema {
                 + format
                 + ", toTimestamp(now()))");
       }
-      return format(session, keyspace);
+      return new Applied(format(session, keyspace), Replication.of(session, settings));
     } catch (DriverException e) {
       throw CassandraException.notReady("cannot apply the schema: " + e.getMessage());
     }

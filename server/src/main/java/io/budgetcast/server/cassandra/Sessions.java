@@ -18,6 +18,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Opens driver sessions. */
 public final class Sessions {
@@ -90,8 +91,7 @@ public final class Sessions {
       AllNodesFailedException failure, CassandraSettings settings) {
     List<Throwable> errors =
         failure.getAllErrors().values().stream().flatMap(List::stream).toList();
-    if (!errors.isEmpty()
-        && errors.stream().allMatch(error -> error instanceof AuthenticationException)) {
+    if (!errors.isEmpty() && errors.stream().allMatch(Sessions::credentialsAreWrong)) {
       return CassandraException.wrongSetting(
           "username", "Cassandra at " + settings + " refused the user name or password");
     }
@@ -107,6 +107,14 @@ public final class Sessions {
             + settings
             + ": "
             + Objects.toString(cause.getMessage(), cause.getClass().getSimpleName()));
+  }
+
+  /** A node that cannot read {@code system_auth} fails a login too, but in other words. */
+  private static boolean credentialsAreWrong(Throwable error) {
+    String message = String.valueOf(error.getMessage());
+    return error instanceof AuthenticationException
+        && Stream.of("incorrect", "requires authentication", "not permitted to log in")
+            .anyMatch(message::contains);
   }
 
   private static DriverConfigLoader config(CassandraSettings settings) {

@@ -139,12 +139,12 @@ class OwnQueriesTest {
     try (CassandraStore store = open("cassandra.keyspace=later")) {
       assertThat(store.problem().orElseThrow()).contains("schema apply");
 
-      int format = Schema.apply(settings);
+      int format = Schema.apply(settings).format();
       store.maintain();
       store.put(Budgets.total(1, 5), 1).toCompletableFuture().join();
       cql("TRUNCATE later.schema_formats");
 
-      assertThat(Schema.apply(settings)).isEqualTo(format).isPositive();
+      assertThat(Schema.apply(settings).format()).isEqualTo(format).isPositive();
       assertThat(store.problem()).isEmpty();
       assertThat(store.readBudget(1).toCompletableFuture().join()).isEqualTo(Budgets.total(1, 5));
     }

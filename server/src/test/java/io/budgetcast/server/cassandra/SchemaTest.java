@@ -23,7 +23,9 @@ class SchemaTest {
     CassandraSettings settings =
         Settings.cassandra(SharedCassandra.config("cassandra.keyspace=first"));
 
-    assertThat(Schema.apply(settings)).isGreaterThan(1).isEqualTo(Schema.apply(settings));
+    assertThat(Schema.apply(settings).format())
+        .isGreaterThan(1)
+        .isEqualTo(Schema.apply(settings).format());
 
     try (LocalRedis redis = LedgerReplica.redis().start();
         LedgerReplica replica =
