@@ -20,6 +20,9 @@ canary:
 cassandra:
   contactPoints: ["cassandra:9042"]
   localDatacenter: ""
+  # Set this before the first install, as in ["dc1=3"]. The schema Job creates the keyspace as soon
+  # as one node answers, and without it counts only the nodes that have joined by then.
+  replication: []
   # A Secret with the keys username and password.
   existingSecret: ""
   # A Secret with the key ca.crt. Setting it turns TLS on.
@@ -69,6 +72,13 @@ route:
   enabled: false
   parentRefs: []
   hostnames: []
+  # With tls.existingSecret, a BackendTLSPolicy has the gateway speak TLS to the pods.
+  backendTls:
+    enabled: true
+    # A name in the pods' certificate. Empty is that of the Service, as NAME.NAMESPACE.svc.
+    hostname: ""
+    # A ConfigMap with the key ca.crt. Empty trusts the gateway's own authorities.
+    caConfigMap: ""
 
 schemaJob:
   enabled: true

@@ -20,6 +20,19 @@ helm.sh/chart: {{ .Chart.Name }}-{{ .Chart.Version }}
 stable{{ if .Values.canary.enabled }} canary{{ end }}
 {{- end }}
 
+{{/*
+The version of BackendTLSPolicy to render. It is empty on a cluster that has routes but not that
+resource, where rendering it would fail the release.
+*/}}
+{{- define "budgetcast.backendTlsVersion" -}}
+{{- $known := .Capabilities.APIVersions -}}
+{{- if or ($known.Has "gateway.networking.k8s.io/v1/BackendTLSPolicy") (not ($known.Has "gateway.networking.k8s.io/v1/GRPCRoute")) -}}
+v1
+{{- else if $known.Has "gateway.networking.k8s.io/v1alpha3/BackendTLSPolicy" -}}
+v1alpha3
+{{- end -}}
+{{- end }}
+
 {{/* Takes root and track. */}}
 {{- define "budgetcast.image" -}}
 {{- $values := .root.Values -}}
@@ -43,6 +56,7 @@ stable{{ if .Values.canary.enabled }} canary{{ end }}
   {{- end -}}
 {{- end -}}
 {{- $cassandra := dict "contact-points" $values.cassandra.contactPoints "local-datacenter" $values.cassandra.localDatacenter -}}
+{{- with $values.cassandra.replication }}{{ $_ := set $cassandra "replication" . }}{{ end -}}
 {{- if $values.cassandra.tlsSecret -}}
   {{- $_ := set $cassandra "tls" (dict "enabled" true "ca" "/etc/budgetcast/cassandra/ca.crt") -}}
 {{- end -}}

@@ -51,7 +51,7 @@ class ChartTest {
       access: {tokenSecret: tokens}
       tls: {existingSecret: certificates, mutual: true}
       settings: {limits: {ads-per-connection: 2000000}}
-      route: {enabled: true, parentRefs: [{name: gateway}]}
+      route: {enabled: true, parentRefs: [{name: gateway}], backendTls: {caConfigMap: ca}}
       image: {pullSecrets: [registry]}
       serviceMonitor: {enabled: true}
       prometheusRule: {enabled: true}
@@ -108,6 +108,7 @@ class ChartTest {
         "{} | allowUnauthenticated",
         "{replica: 3} | replica",
         "{canary: {weight: 0}} | weight",
+        "{cassandra: {replication: [three]}} | replication",
         "{tls: {mutual: true}} | tls.existingSecret",
         "{access: {tokenSecret: t}, drain: {deadlineSeconds: 3}} | deadlineSeconds"
       })
@@ -131,6 +132,8 @@ class ChartTest {
             "Service-stable",
             "Service-canary",
             "GRPCRoute",
+            "BackendTLSPolicy-stable",
+            "BackendTLSPolicy-canary",
             "PodDisruptionBudget",
             "NetworkPolicy",
             "ServiceMonitor",
@@ -145,6 +148,19 @@ class ChartTest {
         .isTrue();
     assertThat(at(manifests.get("GRPCRoute"), "spec/rules/0/backendRefs/0/weight").getAsInt())
         .isEqualTo(75);
+    JsonElement backendTls = at(manifests.get("BackendTLSPolicy-canary"), "spec");
+    assertThat(at(backendTls, "targetRefs/0/name"))
+        .isEqualTo(at(manifests.get("GRPCRoute"), "spec/rules/0/backendRefs/1/name"));
+    assertThat(at(backendTls, "validation/hostname").getAsString())
+        .matches("ads-budgetcast\\.\\w*\\.svc");
+    assertThat(at(backendTls, "validation/caCertificateRefs/0/name").getAsString()).isEqualTo("ca");
+    assertThat(
+            at(
+                    render("{access: {tokenSecret: t}, cassandra: {replication: [east=3]}}")
+                        .get("ConfigMap-stable"),
+                    "data/budgetcast.conf")
+                .getAsString())
+        .contains("east=3");
     assertThat(at(manifests.get("Service-headless"), "spec/clusterIP").getAsString())
         .isEqualTo("None");
     assertThat(at(manifests.get("PrometheusRule"), "spec/groups/0/rules").getAsJsonArray())
@@ -201,7 +217,7 @@ class ChartTest {
                 Checkout.budgetcast(
                     List.of(),
                     arguments(at(manifests.get("Job-schema"), "spec/template/spec/containers/0")))))
-        .contains("is at format");
+        .contains("is at format", "warning: keyspace budgetcast has the replication datacenter1=1");
     try (ReplicaProcess replica = new ReplicaProcess("unused")) {
       List<String> serve = new ArrayList<>(arguments(container));
       serve.addAll(
