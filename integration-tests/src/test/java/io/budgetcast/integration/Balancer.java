@@ -14,12 +14,12 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** A real proxy, run from the configuration in the docs with nothing changed but its ports. */
-final class Balancer implements AutoCloseable {
+public final class Balancer implements AutoCloseable {
   final int port = Ports.free();
   private final Child child;
 
   /** Server lines beyond the given replicas are left out. */
-  Balancer(String program, UnaryOperator<String> edit, ReplicaProcess... replicas)
+  public Balancer(String program, UnaryOperator<String> edit, ReplicaProcess... replicas)
       throws IOException {
     boolean haproxy = program.equals("haproxy");
     String path = Packages.require(program, program);
@@ -57,7 +57,7 @@ final class Balancer implements AutoCloseable {
             .await(() -> Ports.accepts(Ports.LOOPBACK, port), Duration.ofSeconds(30));
   }
 
-  String address() {
+  public String address() {
     return Ports.LOOPBACK + ":" + port;
   }
 
