@@ -14,6 +14,6 @@ record Attempt(ReplicaId replica, long from, long to, Outcome outcome, String an
   @Override
   public String toString() {
     return "%s to %s at %s: %s"
-        .formatted(Journal.seconds(from), Journal.seconds(to), replica, answer);
+        .formatted(StepLog.seconds(from), StepLog.seconds(to), replica, answer);
   }
 }

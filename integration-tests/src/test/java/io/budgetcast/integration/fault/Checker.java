@@ -161,8 +161,8 @@ final class Checker {
                 period,
                 bounds,
                 batches.size(),
-                Journal.seconds(batches.isEmpty() ? 0 : batches.get(0).firstSentAt()),
-                Journal.seconds(
+                StepLog.seconds(batches.isEmpty() ? 0 : batches.get(0).firstSentAt()),
+                StepLog.seconds(
                     batches.isEmpty() ? 0 : batches.get(batches.size() - 1).firstSentAt())));
   }
 }

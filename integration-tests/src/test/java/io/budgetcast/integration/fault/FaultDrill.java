@@ -20,7 +20,7 @@ import org.junit.jupiter.api.Timeout;
 class FaultDrill {
   @Test
   @Timeout(value = 24, unit = TimeUnit.HOURS)
-  void everySeed_keepsEveryMicroThatTheLedgerPromises() throws Exception {
+  void everySeed_keepsThePromisesOfTheLedgerAndToTheEngines() throws Exception {
     assertThat(run()).isEmpty();
   }
 
@@ -37,6 +37,9 @@ class FaultDrill {
         System.getProperty("faults") == null ? EnumSet.allOf(FaultKind.class) : kinds("faults");
     kinds.removeAll(kinds("without"));
     return FaultRun.failures(
+        items(System.getProperty("subjects", "ledger,engines"))
+            .map(name -> FaultRun.Subject.valueOf(name.toUpperCase(Locale.ROOT)))
+            .toList(),
         items(System.getProperty("seeds", "1-20")).flatMap(FaultDrill::range).distinct().toList(),
         Integer.parseInt(System.getProperty("parallel", "3")),
         new FaultRun.Options(

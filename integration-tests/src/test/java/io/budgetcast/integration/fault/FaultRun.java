@@ -1,5 +1,6 @@
 package io.budgetcast.integration.fault;
 
+import io.budgetcast.integration.fault.engines.EngineSeedRun;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -17,13 +18,20 @@ final class FaultRun {
   /** What is the same for all seeds. {@code faultTime} leaves out the start and the audit. */
   record Options(Product product, Duration faultTime, Set<FaultKind> kinds) {}
 
+  /** What a seed strikes at and checks. */
+  enum Subject {
+    LEDGER,
+    ENGINES
+  }
+
   /** With fewer seeds, making the archive takes longer than it saves. */
   private static final int SEEDS_WORTH_AN_ARCHIVE = 3;
 
   private FaultRun() {}
 
   /** Returns the report of each seed that has failed. */
-  static List<String> failures(List<Long> seeds, int parallel, Options given)
+  static List<String> failures(
+      List<Subject> subjects, List<Long> seeds, int parallel, Options given)
       throws IOException, InterruptedException, ExecutionException {
     Path folder =
         Files.createTempDirectory(
@@ -43,15 +51,16 @@ final class FaultRun {
                   given.faultTime(),
                   given.kinds());
       List<Future<Verdict>> verdicts = new ArrayList<>();
-      for (long seed : seeds) {
-        verdicts.add(
-            runners.submit(
-                () -> {
-                  Verdict verdict =
-                      new SeedRun(seed, options, cassandra, folder.resolve("seed-" + seed)).run();
-                  System.out.println(verdict.summary());
-                  return verdict;
-                }));
+      for (Subject subject : subjects) {
+        for (long seed : seeds) {
+          verdicts.add(
+              runners.submit(
+                  () -> {
+                    Verdict verdict = run(subject, seed, options, cassandra, folder);
+                    System.out.println(verdict.summary());
+                    return verdict;
+                  }));
+        }
       }
       for (Future<Verdict> verdict : verdicts) {
         if (!verdict.get().passed()) {
@@ -65,5 +74,21 @@ final class FaultRun {
       cassandra.deleteData();
     }
     return reports;
+  }
+
+  private static Verdict run(
+      Subject subject, long seed, Options options, KeyspaceHost cassandra, Path folder)
+      throws IOException {
+    return switch (subject) {
+      case LEDGER -> new SeedRun(seed, options, cassandra, folder.resolve("seed-" + seed)).run();
+      case ENGINES ->
+          new EngineSeedRun(
+                  seed,
+                  options.product(),
+                  options.faultTime(),
+                  cassandra,
+                  folder.resolve("engines-" + seed))
+              .run();
+    };
   }
 }

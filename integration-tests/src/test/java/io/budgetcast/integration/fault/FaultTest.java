@@ -2,6 +2,7 @@ package io.budgetcast.integration.fault;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.budgetcast.server.testing.Packages;
 import java.time.Duration;
 import java.util.EnumSet;
 import java.util.List;
@@ -10,20 +11,25 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
-/** The short seed. Its opening has two masters, an emptied Redis and a closed data socket. */
+/**
+ * The short seed. For the ledger it opens with two masters, an emptied Redis and a closed data
+ * socket; for the engines, with full replicas behind nginx.
+ */
 @Tag("slow")
 class FaultTest {
   static final long SEED = 1;
 
   @Test
   @Timeout(value = 10, unit = TimeUnit.MINUTES)
-  void shortSeed_keepsEveryMicroThatTheLedgerPromises() throws Exception {
+  void shortSeed_keepsThePromisesOfTheLedgerAndToTheEngines() throws Exception {
+    Packages.require("nginx", "nginx");
     FaultRun.Options options =
         new FaultRun.Options(
             new Product(Product.ownCheckout()),
             Duration.ofSeconds(60),
             EnumSet.allOf(FaultKind.class));
 
-    assertThat(FaultRun.failures(List.of(SEED), 1, options)).isEmpty();
+    assertThat(FaultRun.failures(List.of(FaultRun.Subject.values()), List.of(SEED), 2, options))
+        .isEmpty();
   }
 }

@@ -15,10 +15,10 @@ import java.util.List;
 import java.util.Map;
 
 /** The one Cassandra that all seeds of a run share, each with a keyspace of its own. */
-final class KeyspaceHost implements AutoCloseable {
+public final class KeyspaceHost implements AutoCloseable {
   private final Path folder;
   private final LocalCassandra cassandra;
-  final CqlSession session;
+  public final CqlSession session;
 
   KeyspaceHost(Path folder) {
     this.folder = folder;
@@ -36,12 +36,12 @@ final class KeyspaceHost implements AutoCloseable {
                         "20s"))));
   }
 
-  int port() {
+  public int port() {
     return cassandra.port();
   }
 
   /** One at a time, because Cassandra does not take schema changes at once. */
-  synchronized void createKeyspace(Product product, String keyspace, Path log) {
+  public synchronized void createKeyspace(Product product, String keyspace, Path log) {
     Child apply =
         new Child(
             "schema apply",

@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** The built checkout whose replicas are tested, and further options for its JVMs. */
-record Product(Path checkout, List<String> javaOptions) {
+public record Product(Path checkout, List<String> javaOptions) {
   private static final String COMMAND = "io.budgetcast.cli.Main";
 
   /** Many replicas share few cores, and none lives long enough to repay the second compiler. */
@@ -31,7 +31,7 @@ record Product(Path checkout, List<String> javaOptions) {
   }
 
   /** Runs the budgetcast command, with settings as {@code name=value}. */
-  ProcessBuilder command(List<String> words, List<String> settings) {
+  public ProcessBuilder command(List<String> words, List<String> settings) {
     List<String> arguments = new ArrayList<>(words);
     settings.forEach(setting -> arguments.addAll(List.of("--set", setting)));
     return java(COMMAND, arguments);

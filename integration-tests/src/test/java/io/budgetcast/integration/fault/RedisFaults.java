@@ -129,7 +129,7 @@ final class RedisFaults {
       Waiting.pause(fault.lastsMillis());
     }
     long snapshotAt = master.snapshotAt().orElseThrow();
-    long from = step("restore the snapshot of " + Journal.seconds(snapshotAt) + " on");
+    long from = step("restore the snapshot of " + StepLog.seconds(snapshotAt) + " on");
     master.restoreSnapshot();
     awaitHealthy(from);
     journal.add(new Forgetting(site, snapshotAt, from, journal.now(), redis.failsOver()));

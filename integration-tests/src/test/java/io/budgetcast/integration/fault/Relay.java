@@ -10,9 +10,9 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /** A TCP relay on loopback that can freeze, refuse or move, and gives out its single sockets. */
-final class Relay implements AutoCloseable {
+public final class Relay implements AutoCloseable {
   /** What the relay does with all of its traffic. */
-  enum Mode {
+  public enum Mode {
     PASSING,
     FROZEN,
     CUT
@@ -23,7 +23,7 @@ final class Relay implements AutoCloseable {
   private int targetPort;
   private Mode mode = Mode.PASSING;
 
-  Relay(int targetPort) {
+  public Relay(int targetPort) {
     this.targetPort = targetPort;
     try {
       listener = new ServerSocket(0, 200, InetAddress.getAllByName(Ports.LOOPBACK)[0]);
@@ -37,7 +37,7 @@ final class Relay implements AutoCloseable {
     return listener.getLocalPort();
   }
 
-  String address() {
+  public String address() {
     return Ports.LOOPBACK + ":" + port();
   }
 
@@ -46,7 +46,7 @@ final class Relay implements AutoCloseable {
     return sockets.stream().filter(RelayedSocket::working).toList();
   }
 
-  synchronized void set(Mode next) {
+  public synchronized void set(Mode next) {
     mode = next;
     if (next == Mode.CUT) {
       workingSockets().forEach(RelayedSocket::close);

@@ -13,16 +13,16 @@ import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 
 /** Blocking gRPC calls to one port. A socket that has failed or timed out is replaced. */
-final class ReplicaCalls implements AutoCloseable {
+public final class ReplicaCalls implements AutoCloseable {
   private final int port;
   private ManagedChannel channel;
 
-  ReplicaCalls(int port) {
+  public ReplicaCalls(int port) {
     this.port = port;
     channel = open();
   }
 
-  <I, O> O call(MethodDescriptor<I, O> method, I request, Duration timeout) {
+  public <I, O> O call(MethodDescriptor<I, O> method, I request, Duration timeout) {
     ManagedChannel used = current();
     try {
       return ClientCalls.blockingUnaryCall(

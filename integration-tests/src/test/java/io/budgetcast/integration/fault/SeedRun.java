@@ -98,7 +98,7 @@ final class SeedRun {
     Verdict verdict =
         new Verdict(
             seed,
-            topology,
+            topology.toString(),
             "%d faults, %s, %d s".formatted(faults, allowances, journal.now() / 1_000),
             journal.failures(),
             journal.steps(),

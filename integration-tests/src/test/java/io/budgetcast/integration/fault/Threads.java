@@ -7,7 +7,7 @@ import java.util.concurrent.Executors;
 import java.util.function.Consumer;
 
 /** Runs blocking work on daemon threads, so that nothing here keeps the JVM alive. */
-final class Threads {
+public final class Threads {
   private static final ExecutorService POOL =
       Executors.newCachedThreadPool(
           task -> {
@@ -22,12 +22,12 @@ final class Threads {
     POOL.execute(task);
   }
 
-  static CompletableFuture<Void> start(Runnable task) {
+  public static CompletableFuture<Void> start(Runnable task) {
     return CompletableFuture.runAsync(task, POOL);
   }
 
   /** Works on all items at once, and throws a failure only after all have ended. */
-  static <T> void forEach(Collection<T> items, Consumer<T> work) {
+  public static <T> void forEach(Collection<T> items, Consumer<T> work) {
     CompletableFuture.allOf(
             items.stream()
                 .map(item -> start(() -> work.accept(item)))

@@ -11,9 +11,9 @@ import java.util.stream.Stream;
  *
  * @param failures each begins with its kind and a colon
  */
-record Verdict(
+public record Verdict(
     long seed,
-    Topology topology,
+    String topology,
     String figures,
     List<String> failures,
     List<String> steps,
@@ -29,12 +29,12 @@ record Verdict(
         .formatted(seed, passed() ? "passed" : "FAILED " + kinds, topology, figures);
   }
 
-  String report() {
+  public String report() {
     return Stream.of(
             Stream.of(summary(), "The schedule as it ran:"),
             steps.stream(),
             failures.stream(),
-            Stream.of("The logs, and all batches with their attempts, are in " + folder))
+            Stream.of("The logs, and the whole history, are in " + folder))
         .flatMap(Function.identity())
         .collect(Collectors.joining("\n", "", "\n"));
   }
