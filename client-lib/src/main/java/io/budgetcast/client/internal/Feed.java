@@ -7,6 +7,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import io.budgetcast.v1.WatchResponse;
 import java.util.HashSet;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +27,9 @@ final class Feed {
   private static final long ASSUMED_READ_AGE = SECONDS.toNanos(6);
 
   final Link link;
-  final long openedAt;
+
+  /** When dialling began, or a moment before. */
+  long openedAt;
 
   /** The ads that are in error because they are past {@link #limit}. */
   final Set<Long> overLimit = new HashSet<>();
@@ -51,6 +54,9 @@ final class Feed {
   private long heardAt;
   private long patience;
 
+  /** Begun when the feed first seemed silent. */
+  private @Nullable CompletableFuture<Void> catchUp;
+
   /**
    * Each attempt that went unanswered in a row doubles the wait for the greeting. A cold replica
    * that a whole fleet reaches at once would otherwise spend its time on sockets that are given up.
@@ -73,6 +79,7 @@ final class Feed {
       patience = (long) (MISSED_HEARTBEATS * MILLISECONDS.toNanos(millis));
     }
     heardAt = now;
+    catchUp = null;
     draining = response.getDraining();
     full = response.getFull();
     announcesHorizon |= response.hasReadHorizonMillis();
@@ -106,8 +113,22 @@ final class Feed {
     return snapshotToken != 0 && answeredToken >= snapshotToken;
   }
 
+  /**
+   * Silence counts only once this process has read all that had arrived. If it cannot do that in as
+   * long again, the statuses are too old whoever is to blame.
+   */
   boolean silent(long now) {
-    return now - heardAt > patience;
+    if (!link.dialBegun()) {
+      openedAt = now;
+      heardAt = now;
+    }
+    if (now - heardAt <= patience) {
+      return false;
+    }
+    if (catchUp == null) {
+      catchUp = NetworkThreads.catchUp();
+    }
+    return catchUp.isDone() || now - heardAt > 2 * patience;
   }
 
   /** Why the link can no longer be trusted, or null. */

@@ -1,5 +1,7 @@
 package io.budgetcast.client.internal;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
+
 import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.WatchRequest;
 import io.budgetcast.v1.WatchResponse;
@@ -38,6 +40,7 @@ final class Link {
   private long queued;
   private boolean named;
   private boolean closed;
+  private volatile boolean dialBegun;
 
   Link(Owner owner, Dialer dialer, ClientOptions options) {
     this.owner = owner;
@@ -94,7 +97,16 @@ final class Link {
     }
   }
 
+  /** Until then the link waits for its turn in this process, and no replica has heard of it. */
+  boolean dialBegun() {
+    return dialBegun;
+  }
+
   private void dial(Dialer dialer) {
+    // Setting a socket up is slow while the code is cold. A process that opens many must not queue
+    // them all ahead of the heartbeats of its open ones.
+    NetworkThreads.catchUp().completeOnTimeout(null, 1, SECONDS).join();
+    dialBegun = true;
     try {
       ManagedChannel dialed = dialer.dial();
       synchronized (owner) {
@@ -136,6 +148,7 @@ final class Link {
 
     @Override
     public void onReady() {
+      NetworkThreads.noteCurrent();
       whileOpen(Link.this::flush);
     }
 

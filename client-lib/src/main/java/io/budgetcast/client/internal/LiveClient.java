@@ -23,7 +23,7 @@ public final class LiveClient implements BudgetClient {
     this(dialer, options, clock, random, (adId, from, to) -> {});
   }
 
-  private LiveClient(
+  LiveClient(
       Dialer dialer,
       ClientOptions options,
       LongSupplier clock,

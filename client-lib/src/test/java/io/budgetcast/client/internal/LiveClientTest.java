@@ -11,6 +11,8 @@ import io.budgetcast.client.BudgetClientMetrics;
 import io.budgetcast.client.StatusListener;
 import io.budgetcast.v1.WatchRequest;
 import io.grpc.Status;
+import io.grpc.netty.shaded.io.netty.util.concurrent.EventExecutor;
+import io.grpc.netty.shaded.io.netty.util.internal.ThreadExecutorMap;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -21,6 +23,7 @@ import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicLong;
@@ -31,6 +34,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The client on real sockets, with a clock that the test moves. */
@@ -165,6 +169,36 @@ class LiveClientTest {
     awaitStatus(1, AdStatus.AVAILABLE);
     assertThat(attempts.get(1 - quicker).closed).succeedsWithin(PATIENCE);
     assertThat(attempts.get(quicker).closed).isNotDone();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"200, true", "400, false"})
+  void heartbeatThatThisProcessHasYetToRead_isNotMissed_butOnlyForAsLongAgain(
+      int minutes, boolean kept) throws Exception {
+    Semaphore stuck = new Semaphore(0);
+    CompletableFuture<EventExecutor> network = new CompletableFuture<>();
+    client =
+        new LiveClient(
+            new Dialer(
+                Dialer.parse("127.0.0.1:" + server.port()), null, null, InetAddress::getAllByName),
+            new ClientOptions("engine", Duration.ofDays(1), Duration.ofDays(1), 10, null),
+            clock::get,
+            () -> 1,
+            (ad, from, to) -> network.complete(ThreadExecutorMap.currentExecutor()));
+    client.subscribe(1);
+    client.start();
+    ScriptedServer.Call call = server.accept().greet().answer();
+    network.join().execute(stuck::acquireUninterruptibly);
+    await().until(stuck::hasQueuedThreads);
+    try {
+      call.say(response -> response.addExhausted(1));
+      pass(Duration.ofMinutes(minutes));
+      await().during(Duration.ofMillis(100)).until(() -> client.canServe(1) == kept);
+    } finally {
+      stuck.release();
+    }
+
+    awaitStatus(1, kept ? AdStatus.EXHAUSTED : AdStatus.UNKNOWN);
   }
 
   @Test
