@@ -1,13 +1,17 @@
 package io.budgetcast.integration;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
+import static io.budgetcast.server.testing.Eventually.steadily;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.FaultyLink;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.v1.PutBudgetsRequest;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -73,6 +77,33 @@ class BalancerTest {
   }
 
   @Test
+  void writeThatTimedOutAtAFrozenReplica_doesNotUndoALaterOneAfterTheThaw() {
+    try (Calls old = new Calls(troubled.await("/readyz").port(), troubled.adminPort());
+        Calls later = new Calls(healthy.await("/readyz").port(), healthy.adminPort())) {
+      old.putAll(ads, 1);
+      troubled.child().freeze();
+      try {
+        assertThatThrownBy(
+                () ->
+                    old.admin()
+                        .withDeadlineAfter(700, MILLISECONDS)
+                        .putBudgets(
+                            PutBudgetsRequest.newBuilder()
+                                .addBudgets(Calls.total(ads[0], 5))
+                                .build()))
+            .hasMessageStartingWith("DEADLINE_EXCEEDED");
+        later.put(Calls.total(ads[0], 0));
+      } finally {
+        troubled.child().thaw();
+      }
+
+      steadily(
+          Duration.ofSeconds(2),
+          () -> assertThat(later.report(ads[0]).getBudget().getTotalMicros()).isZero());
+    }
+  }
+
+  @Test
   void cutOffReplica_behindNginx_getsNoMoreStreams_andItsEnginesLoseNothing() throws Exception {
     try (Balancer balancer = start("nginx");
         Engines engines = new Engines(10, balancer.address(), NEVER, ads)) {
@@ -82,11 +113,17 @@ class BalancerTest {
 
       eventually(() -> assertThat(engines.on("healthy")).hasSize(10));
       engines.assertNothingLost();
-      try (Engines newcomers = new Engines(4, balancer.address(), NEVER, ads)) {
+      try (Engines newcomers = new Engines(8, balancer.address(), NEVER, ads)) {
         newcomers.assertNothingLost();
         assertThat(newcomers.on("healthy"))
-            .hasSize(4)
+            .hasSize(8)
             .allMatch(engine -> engine.stats().moves() == 0);
+        // nginx lets one call in five seconds try a replica that has failed.
+        assertThat(
+                newcomers.clients.stream()
+                    .mapToLong(engine -> engine.stats().failedAttempts())
+                    .sum())
+            .isLessThan(2);
       }
     } finally {
       toCassandra.freeze(false);

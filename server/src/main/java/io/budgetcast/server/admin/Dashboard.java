@@ -78,7 +78,7 @@ public final class Dashboard {
       if (adId == null) {
         throw Wire.invalid("an ad's id is a whole number of up to 64 bits");
       }
-      return insight.explain(adId).thenApply(Dashboard::json);
+      return insight.explain(adId, () -> {}).thenApply(Dashboard::json);
     }
     return CompletableFuture.completedFuture(
         files.getOrDefault(path, AdminPort.text(StatusCodes.NOT_FOUND, "no such route")));

@@ -69,9 +69,10 @@ public final class BudgetAdminService {
   }
 
   public void addTo(Router router) {
-    router.cancellable(BudgetAdminServiceGrpc.getPutBudgetsMethod(), Role.ADMIN, this::put);
-    router.cancellable(BudgetAdminServiceGrpc.getDeleteBudgetsMethod(), Role.ADMIN, this::delete);
-    router.cancellable(BudgetAdminServiceGrpc.getGetBudgetsMethod(), Role.ADMIN, this::get);
+    Router.Guard guard = Router.Guard.of(Role.ADMIN);
+    router.cancellable(BudgetAdminServiceGrpc.getPutBudgetsMethod(), guard, this::put);
+    router.cancellable(BudgetAdminServiceGrpc.getDeleteBudgetsMethod(), guard, this::delete);
+    router.cancellable(BudgetAdminServiceGrpc.getGetBudgetsMethod(), guard, this::get);
   }
 
   private CompletionStage<PutBudgetsResponse> put(PutBudgetsRequest request, Call call) {

@@ -7,6 +7,7 @@ import akka.stream.Outlet;
 import akka.stream.StreamTcpException;
 import akka.stream.stage.AbstractInHandler;
 import akka.stream.stage.AbstractOutHandler;
+import akka.stream.stage.AsyncCallback;
 import akka.stream.stage.GraphStage;
 import akka.stream.stage.GraphStageLogic;
 import akka.stream.stage.TimerGraphStageLogic;
@@ -41,10 +42,12 @@ final class FrameGuard
   private final Outlet<ByteString> toServer = Outlet.create("FrameGuard.toServer");
   private final BidiShape<ByteString, ByteString, ByteString, ByteString> shape =
       BidiShape.of(fromServer, toPeer, fromPeer, toServer);
+  private final ClientSocket socket;
   private final Duration deadAfter;
   private final Ticker ticker;
 
-  FrameGuard(Duration deadAfter, Ticker ticker) {
+  FrameGuard(ClientSocket socket, Duration deadAfter, Ticker ticker) {
+    this.socket = socket;
     this.deadAfter = deadAfter;
     this.ticker = ticker;
   }
@@ -60,7 +63,7 @@ final class FrameGuard
   }
 
   private final class Logic extends TimerGraphStageLogic {
-    private final FrameScanner scanner = new FrameScanner(ticker);
+    private final FrameScanner scanner = new FrameScanner(ticker, socket::streamWasReset);
     private @Nullable ByteString held;
     private boolean pingDue;
     private int silentTicks;
@@ -112,6 +115,13 @@ final class FrameGuard
     public void preStart() {
       Duration tick = deadAfter.dividedBy(SILENT_TICKS_TO_CLOSE);
       scheduleWithFixedDelay("tick", tick, tick);
+      AsyncCallback<String> closing = createAsyncCallback(this::close);
+      socket.closeBy(() -> closing.invoke("its balancer wants a replica that is ready"));
+    }
+
+    @Override
+    public void postStop() {
+      socket.hasClosed();
     }
 
     /** Counts ticks, not time, so that a pause of this process is not blamed on the peer. */

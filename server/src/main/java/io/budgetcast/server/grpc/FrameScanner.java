@@ -4,12 +4,14 @@ import akka.util.ByteString;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.dispatch.TokenBucket;
 import java.nio.ByteBuffer;
+import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Follows the frame headers in the bytes that one peer sends, without keeping any payload. */
 final class FrameScanner {
   private static final int PREFACE_BYTES = 24;
   private static final int HEADER_BYTES = 9;
+  private static final int STREAM_ID_AT = 5;
   private static final int LARGEST_FRAME = 16_384;
   private static final int LARGEST_HEADER_BLOCK = 32_768;
   private static final int RESETS_PER_SECOND = 200;
@@ -20,10 +22,13 @@ final class FrameScanner {
 
   private final ByteBuffer header = ByteBuffer.allocate(HEADER_BYTES);
   private final TokenBucket resets;
+  private final IntConsumer onReset;
   private int toSkip = PREFACE_BYTES;
   private int headerBlock;
 
-  FrameScanner(Ticker ticker) {
+  /** {@code onReset} is told each stream that the peer resets. */
+  FrameScanner(Ticker ticker, IntConsumer onReset) {
+    this.onReset = onReset;
     resets = new TokenBucket(RESETS_PER_SECOND, ticker);
   }
 
@@ -37,6 +42,9 @@ final class FrameScanner {
         at += skipped;
       } else if (!header.put(bytes.apply(at++)).hasRemaining()) {
         int lengthAndType = header.getInt(0);
+        if ((lengthAndType & 0xFF) == RST_STREAM) {
+          onReset.accept(header.getInt(STREAM_ID_AT) & Integer.MAX_VALUE);
+        }
         header.clear();
         toSkip = lengthAndType >>> 8;
         String violation = check(lengthAndType & 0xFF, toSkip);

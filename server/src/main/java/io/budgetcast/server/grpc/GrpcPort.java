@@ -3,6 +3,7 @@ package io.budgetcast.server.grpc;
 import akka.Done;
 import akka.NotUsed;
 import akka.actor.typed.ActorSystem;
+import akka.http.impl.engine.http2.Http2$;
 import akka.http.impl.engine.http2.Http2Blueprint;
 import akka.http.impl.engine.http2.NoOpTelemetry$;
 import akka.http.impl.engine.rendering.DateHeaderRendering;
@@ -48,7 +49,12 @@ public final class GrpcPort implements AutoCloseable {
   /**
    * Built once, since priming Akka's header parsers costs more than all else about a new socket.
    */
-  private final Flow<ByteString, ByteString, CompletionStage<Done>> perSocket;
+  private final BidiFlow<HttpResponse, ByteString, ByteString, HttpRequest, ?> stack;
+
+  private final Router router;
+  private final @Nullable Supplier<SSLEngine> engines;
+  private final Duration deadPeerAfter;
+  private final Ticker ticker;
 
   private Tcp.@Nullable ServerBinding binding;
 
@@ -62,16 +68,12 @@ public final class GrpcPort implements AutoCloseable {
     system = typed.classicSystem();
     settings = (ServerSettings) akka.http.javadsl.settings.ServerSettings.create(system);
     sockets = new Quota(limits.sockets(), "too many sockets");
-    Flow<HttpRequest, HttpResponse, NotUsed> handler =
-        Http2Blueprint.handleWithStreamIdHeader(
-                settings.http2Settings().maxConcurrentStreams(),
-                request ->
-                    FutureConverters.asScala(
-                        router.handle(request).thenApply(HttpResponse.class::cast)),
-                system.dispatcher())
-            .asJava();
+    this.router = router;
+    this.engines = engines;
+    this.deadPeerAfter = deadPeerAfter;
+    this.ticker = ticker;
     DateHeaderRendering dates = ((HttpExt) Http.get(system)).dateHeaderRendering();
-    BidiFlow<HttpResponse, ByteString, ByteString, HttpRequest, ?> stack =
+    stack =
         Http2Blueprint.serverStack(
                 settings,
                 system.log(),
@@ -80,9 +82,27 @@ public final class GrpcPort implements AutoCloseable {
                 NoOpTelemetry$.MODULE$,
                 dates)
             .asJava();
+  }
+
+  private Flow<ByteString, ByteString, CompletionStage<Done>> perSocket() {
+    ClientSocket socket = new ClientSocket();
+    Flow<HttpRequest, HttpResponse, NotUsed> handler =
+        Http2Blueprint.handleWithStreamIdHeader(
+                settings.http2Settings().maxConcurrentStreams(),
+                request ->
+                    FutureConverters.asScala(
+                        router
+                            .handle(
+                                request,
+                                socket,
+                                (Integer)
+                                    request.getAttribute(Http2$.MODULE$.streamId()).orElseThrow())
+                            .thenApply(HttpResponse.class::cast)),
+                system.dispatcher())
+            .asJava();
     Flow<ByteString, ByteString, NotUsed> http2 =
-        handler.join(stack).join(new FrameGuard(deadPeerAfter, ticker));
-    perSocket = (engines == null ? http2 : http2.join(tls(engines))).watchTermination(Keep.right());
+        handler.join(stack).join(new FrameGuard(socket, deadPeerAfter, ticker));
+    return (engines == null ? http2 : http2.join(tls(engines))).watchTermination(Keep.right());
   }
 
   /** Starts to listen, and completes with the port. */
@@ -105,7 +125,7 @@ public final class GrpcPort implements AutoCloseable {
       socket.handleWith(Flow.fromSinkAndSourceCoupled(Sink.cancelled(), Source.empty()), system);
       return;
     }
-    perSocket.join(socket.flow()).run(system).whenComplete((done, failure) -> sockets.release(1));
+    perSocket().join(socket.flow()).run(system).whenComplete((done, failure) -> sockets.release(1));
   }
 
   private static BidiFlow<ByteString, ByteString, ByteString, ByteString, NotUsed> tls(

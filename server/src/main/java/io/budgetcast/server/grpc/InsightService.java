@@ -49,13 +49,13 @@ public final class InsightService {
     Router.Guard guard = Router.Guard.of(Role.ADMIN);
     router.unary(InsightServiceGrpc.getGetOverviewMethod(), guard, request -> insight.overview());
     router.unary(InsightServiceGrpc.getListAdsMethod(), guard, insight::listAds);
-    router.unary(
+    router.cancellable(
         InsightServiceGrpc.getExplainAdMethod(),
         guard,
-        request -> insight.explain(request.getAdId()));
+        (request, call) -> insight.explain(request.getAdId(), call::checkWanted));
     router.cancellable(
         InsightServiceGrpc.getListBudgetsMethod(),
-        Role.ADMIN,
+        guard,
         (request, call) ->
             calls.during(
                 () ->

@@ -74,7 +74,7 @@ public final class Router {
   private record Route(
       Guard guard,
       boolean streaming,
-      Function<HttpRequest, CompletionStage<HttpResponse>> handler) {}
+      BiFunction<HttpRequest, Call, CompletionStage<HttpResponse>> handler) {}
 
   private final Map<String, Route> routes = new HashMap<>();
   private final AtomicInteger unaryCalls = new AtomicInteger();
@@ -118,19 +118,26 @@ public final class Router {
     return unaryCalls.get();
   }
 
-  /** For a method that does its work in one step, which is not begun past the call's deadline. */
+  /** For a method that does its work in one step, which is not begun for a client that has gone. */
   <I, O extends Message> void unary(
       MethodDescriptor<I, O> method, Guard guard, Function<I, CompletionStage<O>> handler) {
+    cancellable(method, guard, (request, call) -> handler.apply(request));
+  }
+
+  /** For a unary method of several steps, which must stop when its client gives up. */
+  <I, O extends Message> void cancellable(
+      MethodDescriptor<I, O> method, Guard guard, BiFunction<I, Call, CompletionStage<O>> handler) {
     add(
         method,
         new Route(
             guard,
             false,
-            request -> {
+            (request, call) -> {
               if (guard.open() && !openCalls.tryAcquire()) {
                 return refuse(request, Endings.status(TOO_MANY_OPEN_CALLS));
               }
-              return answer(request, method, guard, callOf(request), handler)
+              unaryCalls.incrementAndGet();
+              return answer(messages(request, method, guard), call, handler)
                   .thenApply(
                       reply ->
                           GrpcMarshalling.marshal(
@@ -142,37 +149,11 @@ public final class Router {
                   .exceptionally(Endings::failure)
                   .whenComplete(
                       (response, never) -> {
+                        unaryCalls.decrementAndGet();
                         if (guard.open()) {
                           openCalls.release();
                         }
                       });
-            }));
-  }
-
-  /**
-   * For a unary method of several steps, which must stop when its client gives up. Akka tells of a
-   * cancel only by cancelling the response's body, so the response begins before the work does.
-   */
-  <I, O extends Message> void cancellable(
-      MethodDescriptor<I, O> method, Role role, BiFunction<I, Call, CompletionStage<O>> handler) {
-    Guard guard = Guard.of(role);
-    add(
-        method,
-        new Route(
-            guard,
-            false,
-            request -> {
-              Call call = callOf(request);
-              Source<O, NotUsed> reply =
-                  Source.lazyCompletionStage(
-                      () ->
-                          answer(
-                              request,
-                              method,
-                              guard,
-                              call,
-                              message -> handler.apply(message, call)));
-              return respond(method, whenEnded(reply, call::cancel));
             }));
   }
 
@@ -183,7 +164,7 @@ public final class Router {
         new Route(
             guard,
             true,
-            request -> {
+            (request, call) -> {
               Source<O, NotUsed> replies = messages(request, method, guard).via(handler.get());
               return respond(
                   method,
@@ -197,18 +178,9 @@ public final class Router {
     routes.put("/" + method.getFullMethodName(), route);
   }
 
-  private Call callOf(HttpRequest request) {
-    return new Call(header(request, "grpc-timeout"), ticker);
-  }
-
   private <I, O> CompletionStage<O> answer(
-      HttpRequest request,
-      MethodDescriptor<I, O> method,
-      Guard guard,
-      Call call,
-      Function<I, CompletionStage<O>> handler) {
-    unaryCalls.incrementAndGet();
-    return messages(request, method, guard)
+      Source<I, NotUsed> messages, Call call, BiFunction<I, Call, CompletionStage<O>> handler) {
+    return messages
         .initialTimeout(UNARY_REQUEST_TIMEOUT)
         .runWith(Sink.headOption(), system)
         .thenCompose(
@@ -219,9 +191,9 @@ public final class Router {
                       () ->
                           Status.INTERNAL
                               .withDescription("the call has no message")
-                              .asRuntimeException()));
-            })
-        .whenComplete((reply, failure) -> unaryCalls.decrementAndGet());
+                              .asRuntimeException()),
+                  call);
+            });
   }
 
   private <O extends Message> CompletionStage<HttpResponse> respond(
@@ -275,7 +247,7 @@ public final class Router {
         "/" + fullMethodName, Objects.requireNonNull(routes.get("/" + method.getFullMethodName())));
   }
 
-  CompletionStage<HttpResponse> handle(HttpRequest request) {
+  CompletionStage<HttpResponse> handle(HttpRequest request, ClientSocket socket, int streamId) {
     String subtype = request.entity().getContentType().mediaType().subType();
     if (!request.method().equals(HttpMethods.POST)
         || !(subtype.equals("grpc") || subtype.equals("grpc+proto"))) {
@@ -290,7 +262,9 @@ public final class Router {
       return refuse(request, Endings.status(ready.getAsBoolean() ? Status.OK : Status.UNAVAILABLE));
     }
     if (header(request, REQUIRE_READY) != null && !ready.getAsBoolean()) {
-      return refuse(request, HttpResponse.create().withStatus(StatusCodes.SERVICE_UNAVAILABLE));
+      // nginx holds no answer on a stream against its server, only a broken socket.
+      socket.close();
+      return new CompletableFuture<>();
     }
     Route route = routes.get(path);
     if (route == null) {
@@ -298,9 +272,15 @@ public final class Router {
           request, Endings.status(Status.UNIMPLEMENTED.withDescription("unknown method " + path)));
     }
     Status verdict = admit(request, route);
-    return verdict.isOk()
-        ? route.handler().apply(request)
-        : refuse(request, Endings.status(verdict));
+    if (!verdict.isOk()) {
+      return refuse(request, Endings.status(verdict));
+    }
+    Call call = new Call(header(request, "grpc-timeout"), ticker);
+    socket.begin(streamId, call);
+    return route
+        .handler()
+        .apply(request, call)
+        .whenComplete((response, never) -> socket.end(streamId));
   }
 
   private Status check(@Nullable String authorization, Guard guard) {

@@ -54,7 +54,7 @@ public final class SpendService {
         SpendServiceGrpc.getRecordSpendMethod(), guard, request -> limited(() -> record(request)));
     router.cancellable(
         SpendServiceGrpc.getGetDailySpendMethod(),
-        Role.SPEND,
+        guard,
         (request, call) -> limited(() -> days(request, call)));
   }
 

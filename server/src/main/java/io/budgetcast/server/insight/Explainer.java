@@ -42,9 +42,10 @@ public final class Explainer {
   }
 
   /** {@code seen} is null for an ad without subscribers. */
-  CompletionStage<AdExplanation.Builder> explain(long adId, Survey.@Nullable Seen seen) {
+  CompletionStage<AdExplanation.Builder> explain(
+      long adId, Survey.@Nullable Seen seen, Runnable checkWanted) {
     Sight sight = seen == null ? null : seen.sight();
-    return read(adId, sight)
+    return read(adId, sight, checkWanted)
         .exceptionally(failure -> fromMemory(adId, seen, Refusal.unwrap(failure)))
         .thenApply(
             explanation -> {
@@ -72,8 +73,15 @@ public final class Explainer {
     return explanation.setExplanation(Words.overLimit("The ad is not served", limit));
   }
 
-  private CompletionStage<AdExplanation.Builder> read(long adId, @Nullable Sight sight) {
-    ReadGate.Ticket<Reading> ticket = gate.submit(ReadGate.Lane.NEAR, () -> source.report(adId));
+  private CompletionStage<AdExplanation.Builder> read(
+      long adId, @Nullable Sight sight, Runnable checkWanted) {
+    ReadGate.Ticket<Reading> ticket =
+        gate.submit(
+            ReadGate.Lane.NEAR,
+            () -> {
+              checkWanted.run();
+              return source.report(adId);
+            });
     return ticket
         .result()
         .toCompletableFuture()
@@ -82,10 +90,11 @@ public final class Explainer {
         .whenComplete((reading, failure) -> ticket.withdraw())
         .thenCompose(
             reading -> {
+              checkWanted.run();
               Verdict verdict = reading.judge(ticker.epochMillis());
               // Null if midnight came during the read.
               return verdict == null
-                  ? read(adId, sight)
+                  ? read(adId, sight, checkWanted)
                   : withHistory(adId, reading, fromReading(adId, reading, verdict, sight));
             });
   }

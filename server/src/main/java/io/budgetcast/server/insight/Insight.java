@@ -84,11 +84,12 @@ public final class Insight implements AutoCloseable {
     return answer(() -> CompletableFuture.completedFuture(survey.list(request)));
   }
 
-  public CompletionStage<AdExplanation> explain(long adId) {
+  /** {@code checkWanted} throws if the caller has gone, which spares the stores their reads. */
+  public CompletionStage<AdExplanation> explain(long adId, Runnable checkWanted) {
     return answer(
         () ->
             explainer
-                .explain(adId, survey.find(adId).orElse(null))
+                .explain(adId, survey.find(adId).orElse(null), checkWanted)
                 .thenCombine(
                     dispatch.limitOn(adId),
                     (explanation, limit) ->

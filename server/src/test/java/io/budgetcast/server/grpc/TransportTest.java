@@ -269,7 +269,7 @@ class TransportTest {
               new RawStream<>(own.channel, probe, CallOptions.DEFAULT).read().awaitEnd().getCode())
           .isEqualTo(Status.Code.UNAVAILABLE);
       assertThatThrownBy(() -> demanding.check(HealthCheckRequest.getDefaultInstance()))
-          .hasMessageContaining("HTTP status code 503");
+          .hasMessageStartingWith("UNAVAILABLE");
     }
   }
 
