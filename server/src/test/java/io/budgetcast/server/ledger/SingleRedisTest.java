@@ -5,7 +5,11 @@ import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.stores.LocalRedis;
+import io.budgetcast.v1.BudgetStatus;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
 
@@ -14,6 +18,28 @@ class SingleRedisTest extends LedgerContract {
   @Override
   void startRedis() {
     nodes.add(LedgerReplica.redis().bundled().start());
+  }
+
+  @Test
+  void budgetWrittenWithCql_reachesEveryReplica_onceOneHasReadIt() {
+    String name = LedgerReplica.newSite();
+    long written = SharedCassandra.newAd();
+    try (LocalRedis own = LedgerReplica.redis().start();
+        LedgerReplica idle = new LedgerReplica(own.uri(), name);
+        LedgerReplica polling =
+            new LedgerReplica(own.uri(), name, "polling.longest=1s", "polling.safety-net=2s")) {
+      idle.calls.put(Calls.total(written, 1));
+      try (var atIdle = idle.watch(written);
+          var atPolling = polling.watch(written)) {
+        atIdle.awaitStatus(written, BudgetStatus.BudgetAvailable);
+        atPolling.awaitStatus(written, BudgetStatus.BudgetAvailable);
+
+        SharedCassandra.cql(
+            "UPDATE budgetcast.budgets SET total_micros = 0 WHERE ad_id = ?", written);
+
+        atIdle.awaitStatus(written, BudgetStatus.BudgetExhausted);
+      }
+    }
   }
 
   @Test

@@ -129,7 +129,8 @@ final class SharedReads {
                       reply.number(3));
               boolean budgetWillDo = value != null && value.budgetAt() - need.budgetSince() >= 0;
               if (reply.number(0) == 1) {
-                return refresh(adId, budgetWillDo ? value : null, epochs, token);
+                return refresh(adId, budgetWillDo ? value : null, epochs, token)
+                    .thenApply(fresh -> announceIfChanged(adId, value, fresh));
               }
               boolean secondLook = reply.number(2) == rejectedStamp;
               if (value != null
@@ -143,6 +144,17 @@ final class SharedReads {
                   .thenCompose(stamp -> attempt(adId, need, epochs, stamp, waits + 1));
             })
         .thenCompose(next -> next);
+  }
+
+  /**
+   * A budget that was written with CQL has not been announced. The other replicas would go on with
+   * the old one until their safety net, and reopen the ad in engines that move to them.
+   */
+  private Stored announceIfChanged(long adId, @Nullable Stored before, Stored fresh) {
+    if (before != null && !before.reading().row().equals(fresh.reading().row())) {
+      CompletionStage<?> unused = ledger.news.announce(new long[] {adId});
+    }
+    return fresh;
   }
 
   private @Nullable Stored usable(
