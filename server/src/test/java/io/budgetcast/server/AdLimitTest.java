@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
+import io.budgetcast.client.Servers;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
@@ -112,6 +113,29 @@ class AdLimitTest {
     eventually(() -> assertThat(engine.stats().ads(AdStatus.AVAILABLE)).isEqualTo(8));
     assertThat(engine.stats().serverName()).isEqualTo("large");
     assertThat(engine.stats().disconnects()).isZero();
+  }
+
+  @Test
+  void enginePastItsConnectionsLimit_goesOnMoving_withTheSameAdsServed() throws Exception {
+    Replica replica = replica("limits.ads-per-connection=40");
+    long[] ads = SharedCassandra.newAds(60);
+    closedLater(new Calls(replica.port(), replica.adminPort())).putAll(ads, 1);
+    BudgetClient engine =
+        closedLater(
+            BudgetClient.builder(Servers.at("127.0.0.1:" + replica.port()))
+                .moveEvery(Duration.ofMillis(300))
+                .build());
+    assertThat(engine.awaitSnapshot(PATIENCE)).isTrue();
+    engine.subscribe(Arrays.copyOf(ads, 40));
+    assertThat(engine.awaitSnapshot(PATIENCE)).isTrue();
+    engine.subscribe(ads);
+    long movesBefore = engine.stats().moves();
+
+    eventually(() -> assertThat(engine.stats().moves()).isGreaterThan(movesBefore + 2));
+
+    assertThat(Arrays.stream(ads).filter(engine::canServe).toArray())
+        .isEqualTo(Arrays.copyOf(ads, 40));
+    assertThat(engine.stats().limit()).contains("ads-per-connection");
   }
 
   @Test

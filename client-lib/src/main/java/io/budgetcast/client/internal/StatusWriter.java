@@ -17,7 +17,7 @@ import java.util.stream.LongStream;
  * <p>Replicas poll at their own times, so after a move or a reconnect the new one may not have seen
  * the latest stops. These are <em>inherited</em> by the new feed. Its "available" for such an ad is
  * <em>withheld</em> until its read horizon has passed the stop. By then it has either reported the
- * stop too, or seen a later change that reopens the ad.
+ * stop too, or seen a later change that reopens the ad. An error at a limit is no stop.
  */
 final class StatusWriter {
   private final AdTable table;
@@ -29,6 +29,7 @@ final class StatusWriter {
   private final Map<Long, Long> inherited = new HashMap<>();
 
   private final Set<Long> withheld = new HashSet<>();
+  private long lastHorizon;
 
   StatusWriter(AdTable table, int maxAds) {
     this.table = table;
@@ -43,8 +44,11 @@ final class StatusWriter {
     LongStream.Builder stopped = LongStream.builder();
     stop(response.getExhaustedCount(), response::getExhausted, AdTable.EXHAUSTED, stopped);
     stop(response.getErrorCount(), response::getError, AdTable.ERROR, stopped);
-    ownStops.add(stopped.build().toArray(), now);
-    if (!withheld.isEmpty()) {
+    if (response.getLimit().isEmpty()) {
+      ownStops.add(stopped.build().toArray(), now);
+    }
+    if (!withheld.isEmpty() && horizon != lastHorizon) {
+      lastHorizon = horizon;
       List.copyOf(withheld).forEach(adId -> open(adId, horizon));
     }
   }
@@ -63,7 +67,7 @@ final class StatusWriter {
   }
 
   /** Shows readers what was prepared, by a feed with this horizon. If nothing was, it clears. */
-  void takeOver(long horizon, long now) {
+  void takeOver(long horizon, Set<Long> overLimit, long now) {
     ownStops.drain(inherited::put);
     inherited
         .entrySet()
@@ -72,7 +76,7 @@ final class StatusWriter {
     LongStream.Builder stopped = LongStream.builder();
     table.previewSwap(
         (adId, from, to) -> {
-          if (to == AdTable.EXHAUSTED || to == AdTable.ERROR) {
+          if (to == AdTable.EXHAUSTED || (to == AdTable.ERROR && !overLimit.contains(adId))) {
             stopped.add(adId);
           } else if (to == AdTable.AVAILABLE && predatesStop(adId, horizon)) {
             withheld.add(adId);

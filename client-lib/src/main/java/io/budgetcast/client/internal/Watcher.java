@@ -13,8 +13,10 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.DoubleSupplier;
 import java.util.function.LongSupplier;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -191,6 +193,8 @@ final class Watcher implements Link.Owner {
     boolean isCurrent = feed.equals(current);
     boolean wasSynced = feed.synced();
     long now = clock.getAsLong();
+    boolean wasDraining = feed.draining;
+    boolean hadExcess = !feed.overLimit.isEmpty();
     feed.heard(response, now);
     if (!response.getLimit().isEmpty() && feed.limit.isEmpty() && isCurrent) {
       log.warn(
@@ -202,7 +206,11 @@ final class Watcher implements Link.Owner {
       if (next != null && moveCause == MoveTimer.Cause.NO_GREETING) {
         dropNext();
       }
-      if (!wasSynced && feed.synced()) {
+      // Trouble that has ended on this stream must not slow the way out of the next.
+      if (feed.synced()
+          && (!wasSynced
+              || (wasDraining && !feed.draining)
+              || (hadExcess && feed.overLimit.isEmpty()))) {
         settled(feed, now);
       }
     } else {
@@ -252,7 +260,9 @@ final class Watcher implements Link.Owner {
     if (next != null && next.link.equals(link)) {
       what = "Cannot move to another Budgetcast replica";
       dropNext();
-      moveTimer.backOff(now);
+      if (moveCause == MoveTimer.Cause.PERIOD || moveCause == MoveTimer.Cause.NO_ROOM) {
+        moveTimer.backOff(now);
+      }
     } else {
       if (current != null && current.synced() && !failure.accessRefused()) {
         // Failed moves may have raised it, and must not delay the recovery from a real loss.
@@ -289,7 +299,8 @@ final class Watcher implements Link.Owner {
    */
   private void promoteNext(long now) {
     Feed old = Objects.requireNonNull(current);
-    statuses.takeOver(next == null ? now : next.horizon, now);
+    statuses.takeOver(
+        next == null ? now : next.horizon, next == null ? Set.of() : next.overLimit, now);
     current = next;
     next = null;
     old.link.close();
@@ -333,7 +344,17 @@ final class Watcher implements Link.Owner {
 
   private void sendAll(Feed feed) {
     feed.snapshotToken = token;
-    feed.link.send(table.ids(), true, token);
+    long[] ids = table.ids();
+    Set<Long> excess = current == null ? Set.of() : current.overLimit;
+    if (!excess.isEmpty()) {
+      // These go last, so that a replica with the same limit admits the same ads.
+      ids =
+          LongStream.concat(
+                  Arrays.stream(ids).filter(id -> !excess.contains(id)),
+                  excess.stream().mapToLong(Long::longValue))
+              .toArray();
+    }
+    feed.link.send(ids, true, token);
   }
 
   private void subscribeWanted() {

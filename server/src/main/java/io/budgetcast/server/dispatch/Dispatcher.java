@@ -293,7 +293,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     }
     long now = tools.ticker().nanos();
     readHorizon = tick.readHorizon();
-    subscriptions.admitWaiting(connections.values()).forEach(this::send);
+    subscriptions.admitWaiting().forEach(this::send);
     for (Connection connection : new ArrayList<>(connections.values())) {
       advance(connection, now);
     }

@@ -2,8 +2,9 @@ package io.budgetcast.server.dispatch;
 
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.util.ArrayList;
-import java.util.Collection;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import org.roaringbitmap.IntIterator;
 import org.roaringbitmap.RoaringBitmap;
 
@@ -23,10 +24,16 @@ final class Subscriptions {
    */
   private static final int COMPUTERS_PER_SLICE = 64;
 
+  /** One connection gets one share, so that it cannot use up the places of all others. */
+  private static final int SHARES_OF_WAITING_ADS = 4;
+
   private final Ads ads;
   private final Computers computers;
   private final Limits limits;
   private long waitingAds;
+
+  /** The connections that have waiting ads, in the order of their next turns. */
+  private final Set<Connection> waiters = new LinkedHashSet<>();
 
   /** Rises whenever a waiting ad may have become admissible. */
   private long roomVersion;
@@ -78,8 +85,10 @@ final class Subscriptions {
     Limit limit = limitOn(connection);
     limit.noteReached();
     connection.answerOverLimit(ids, limit);
+    waiters.add(connection);
+    long most = limits.waitingAds().value();
     for (long id : ids) {
-      if (waitingAds >= limits.waitingAds().value()) {
+      if (waitingAds >= most || connection.waiting.size() > (most - 1) / SHARES_OF_WAITING_ADS) {
         limits.waitingAds().noteReached();
         return;
       }
@@ -88,25 +97,24 @@ final class Subscriptions {
   }
 
   /** Admits a slice of the waiting ads, and returns the connections that have gained any. */
-  List<Connection> admitWaiting(Collection<Connection> connections) {
-    if (waitingAds == 0) {
-      return List.of();
-    }
+  List<Connection> admitWaiting() {
     List<Connection> gainers = new ArrayList<>();
     int adsBefore = ads.size();
     int examined = 0;
-    for (Connection connection : connections) {
+    for (int turns = waiters.size();
+        turns > 0 && examined < SLICE && ads.size() - adsBefore < COMPUTERS_PER_SLICE;
+        turns--) {
+      Connection connection = waiters.iterator().next();
       WaitingAds waiting = connection.waiting;
-      if (examined >= SLICE || ads.size() - adsBefore >= COMPUTERS_PER_SLICE) {
-        break;
+      waiters.remove(connection);
+      if (waiting.size() > 0) {
+        waiters.add(connection);
       }
       if (waiting.size() > 0 && limitOn(connection).equals(limits.adsPerReplica())) {
         Admission admission = new Admission(connection, ReadGate.Lane.BULK);
         boolean gained = false;
-        // Each connection gets a part of a slice, so that a long wait cannot starve those behind.
-        for (int i = 0;
-            i < SLICE / 8 && !admission.done() && waiting.hasUnexamined(roomVersion);
-            i++) {
+
+        for (int i = 0; i < SLICE && !admission.done() && waiting.hasUnexamined(roomVersion); i++) {
           gained |= admission.admit(waiting.examineNext());
           examined++;
         }
@@ -143,6 +151,7 @@ final class Subscriptions {
   /** The connection has ended. Its admitted ads are for {@link #release}. */
   void forgetWaiting(Connection connection) {
     waitingAds -= connection.waiting.size();
+    waiters.remove(connection);
   }
 
   /**

@@ -22,7 +22,7 @@ class LongListTest {
       new Rig(
           Duration.ofHours(1),
           Duration.ofHours(1),
-          Map.of("ads-per-connection", 10_000, "ads-per-replica", 15_000, "waiting-ads", 3_000));
+          Map.of("ads-per-connection", 10_000, "ads-per-replica", 15_000, "waiting-ads", 12_000));
 
   private final Rig.Client client = rig.new Client(true);
 
@@ -89,8 +89,10 @@ class LongListTest {
 
     client.updates.cancel();
     rig.awaitGauge("computers", 0);
-    rig.new Client(true).sync(1, ads(0, 30_000));
-    rig.awaitGauge("subscriptions.over.limit", 3000, "limit", "ads-per-connection");
+    for (int i = 0; i < 5; i++) {
+      rig.new Client(true).sync(1, ads(0, 14_000));
+    }
+    rig.awaitGauge("subscriptions.over.limit", 12_000, "limit", "ads-per-connection");
   }
 
   @Test
