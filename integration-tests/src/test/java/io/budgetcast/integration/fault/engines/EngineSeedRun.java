@@ -75,6 +75,7 @@ public final class EngineSeedRun {
       budgets.start();
       log.step("the budgets begin to change");
       long end = log.now() + faultTime.toMillis();
+      Waiting.pause(FleetNemesis.LONG_CALM_MILLIS);
       do {
         nemesis.runEpisode();
       } while (log.now() < end);

@@ -15,6 +15,9 @@ import java.util.stream.LongStream;
 
 /** Draws a seed's episodes and carries them out. Each ends with every replica ready. */
 final class FleetNemesis {
+  /** Long enough for some stops to fall under the bound that holds without faults. */
+  static final long LONG_CALM_MILLIS = StatusChecker.STOP_WITHOUT_FAULTS + 7_000;
+
   /** Long enough for the rule of liveness to be broken. */
   private static final long FULL_MILLIS = StatusChecker.SERVE_WITHIN + 3_000;
 
@@ -55,7 +58,7 @@ final class FleetNemesis {
     fleet.replicas.forEach(FleetReplica::awaitReady);
     log.step("every replica is ready");
     faults.add(new Period(from, log.now()));
-    Waiting.pause(random.nextLong(10_000));
+    Waiting.pause(random.nextInt(4) == 0 ? LONG_CALM_MILLIS : random.nextLong(5_000));
   }
 
   /** One replica is always spared, so that liveness is owed throughout. */
@@ -140,6 +143,9 @@ final class FleetNemesis {
         fleet.replicas.stream().<RawStream<?, ?>>map(replica -> hog(replica, filling)).toList();
     engines.subscribe(newAds);
     Waiting.pause(FULL_MILLIS);
+    if (!engines.allHaveExcess()) {
+      log.fail("NOT_AT_LIMIT: an engine has no ad over the limit, though every replica is full");
+    }
     hogs.forEach(RawStream::close);
     log.step("there is room again");
     engines.observe(newAds);

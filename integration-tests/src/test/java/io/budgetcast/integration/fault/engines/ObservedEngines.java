@@ -71,6 +71,10 @@ final class ObservedEngines implements AutoCloseable {
     clients.forEach(client -> client.unsubscribe(ads));
   }
 
+  boolean allHaveExcess() {
+    return clients.stream().allMatch(client -> client.stats().adsOverLimit() > 0);
+  }
+
   boolean allServe(long[] ads) {
     return clients.stream().allMatch(client -> Arrays.stream(ads).allMatch(client::canServe));
   }
