@@ -37,6 +37,9 @@ public final class Poller {
   private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
   private static final long NEAR_INTERVAL = Duration.ofSeconds(1).toNanos();
 
+  /** The next read may be this much slower than the slowest recent one. */
+  private static final double SLOW_READ_MARGIN = 1.5;
+
   private final long adId;
   private final AdSource.Watch watch;
   private final Tools tools;
@@ -153,7 +156,7 @@ public final class Poller {
     if (readingBudget) {
       budgetReadAt = fresh.nanos();
       budgetSeenAt = fresh.nanos();
-      budgetJitter = jitter;
+      budgetJitter = jitter - shareForSlowReads(longest);
     }
     if (rate == null) {
       // The second read comes at any point of the interval. It finds the burn rate sooner, and it
@@ -168,6 +171,15 @@ public final class Poller {
     accountForCounters(fresh);
     reading = fresh;
     failures = 0;
+  }
+
+  /**
+   * Jitter leaves at least a twentieth of the longest interval for the read. On a cold or stalling
+   * store that is too little, so polls then begin earlier, by up to another fifth.
+   */
+  private double shareForSlowReads(long longest) {
+    double needed = SLOW_READ_MARGIN * tools.gate().slowestNanos() / longest;
+    return Math.min(0.2, Math.max(0, needed - 0.05));
   }
 
   /** A poll holds the spend of the counters alone. The ledger accounts for its own. */

@@ -63,6 +63,7 @@ public final class ReadGate {
   private final long safeWait;
   private final Ticker ticker;
   private final Map<Lane, Line> lanes = new EnumMap<>(Lane.class);
+  private final RecentMaximum slowest = new RecentMaximum();
   private int inFlight;
   private int turn;
   private boolean admitting;
@@ -166,8 +167,15 @@ public final class ReadGate {
     return first == null ? 0 : ticker.nanos() - first.queuedAt;
   }
 
-  private void finished() {
+  /** The longest that work has lately taken once it had started. */
+  synchronized long slowestNanos() {
+    return slowest.get(ticker.nanos());
+  }
+
+  private void finished(long startedAt) {
     synchronized (this) {
+      long now = ticker.nanos();
+      slowest.add(now - startedAt, now);
       inFlight--;
     }
     admit();
@@ -189,6 +197,7 @@ public final class ReadGate {
     abstract void ended(@Nullable T value, @Nullable Throwable failure);
 
     private void start(ReadGate gate) {
+      long startedAt = gate.ticker.nanos();
       CompletionStage<T> started;
       try {
         started = work();
@@ -197,7 +206,7 @@ public final class ReadGate {
       }
       started.whenComplete(
           (value, failure) -> {
-            gate.finished();
+            gate.finished(startedAt);
             ended(value, failure);
           });
     }

@@ -154,6 +154,23 @@ class PollerTest {
   }
 
   @Test
+  void slowReads_beginEarlier_soThatTheyEndWithinTheLongestInterval() {
+    store.delivery = held::add;
+    start(Budgets.total(1, 100));
+    long lastBegan = 0;
+    for (int read = 0; read < 30; read++) {
+      while (held.isEmpty()) {
+        pass(10);
+      }
+      long began = elapsed;
+      pass(700);
+      releaseHeld();
+      assertThat(elapsed - lastBegan).isLessThanOrEqualTo(5000);
+      lastBegan = began;
+    }
+  }
+
+  @Test
   void hangingRead_turnsToErrorOnTime_withNoSecondRead() {
     start(Budgets.total(1, 100));
     store.delivery = held::add;
