@@ -40,7 +40,7 @@ final class NetworkThreads {
     try {
       thread.execute(
           () -> {
-            Future<?> unused = thread.schedule(() -> done.complete(null), 1, MILLISECONDS);
+            Future<?> unused = thread.schedule(() -> done.complete(null), 0, MILLISECONDS);
           });
     } catch (RejectedExecutionException hasStopped) {
       done.complete(null);
