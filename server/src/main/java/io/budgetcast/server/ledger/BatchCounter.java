@@ -64,6 +64,10 @@ public final class BatchCounter {
   private boolean isDuplicate(Script.Reply reply, Batch.Header header, long epoch) {
     return switch (reply.text(0)) {
       case "counted" -> {
+        if (header.forwarded()) {
+          // Its sender will now forget it, and this replica's subscription may be down unnoticed.
+          boolean unused = ledger.epochs.heard(new Entry(reply.bytes(2)));
+        }
         ledger.epochs.reached(epoch, reply.number(1));
         yield false;
       }

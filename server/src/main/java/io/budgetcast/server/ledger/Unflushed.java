@@ -1,9 +1,10 @@
 package io.budgetcast.server.ledger;
 
-import java.util.ArrayDeque;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 
 /**
  * The batches that this replica has heard of and that may not be in Cassandra yet. If Redis loses
@@ -13,16 +14,18 @@ final class Unflushed {
   private static final long MOST_BYTES = 32 << 20;
   private static final int OVERHEAD = 128;
 
-  private final Map<Long, ArrayDeque<Entry>> byEpoch = new LinkedHashMap<>();
+  private final Map<Long, NavigableMap<Long, Entry>> byEpoch = new LinkedHashMap<>();
   private long bytes;
 
+  /** An entry may come twice, and out of order: on the channel, and in the script's reply. */
   synchronized void add(Entry entry) {
-    ArrayDeque<Entry> entries =
-        byEpoch.computeIfAbsent(entry.epoch(), unused -> new ArrayDeque<>());
-    entries.add(entry);
-    bytes += entry.size() + OVERHEAD;
+    NavigableMap<Long, Entry> entries =
+        byEpoch.computeIfAbsent(entry.epoch(), unused -> new TreeMap<>());
+    if (entries.putIfAbsent(entry.number(), entry) == null) {
+      bytes += entry.size() + OVERHEAD;
+    }
     while (bytes > MOST_BYTES && !entries.isEmpty()) {
-      bytes -= entries.remove().size() + OVERHEAD;
+      dropOldest(entries);
     }
   }
 
@@ -31,17 +34,21 @@ final class Unflushed {
   }
 
   synchronized void flushed(long epoch, long upToNumber) {
-    ArrayDeque<Entry> entries = byEpoch.getOrDefault(epoch, new ArrayDeque<>());
-    while (!entries.isEmpty() && entries.element().number() <= upToNumber) {
-      bytes -= entries.remove().size() + OVERHEAD;
+    NavigableMap<Long, Entry> entries = byEpoch.getOrDefault(epoch, new TreeMap<>());
+    while (!entries.isEmpty() && entries.firstKey() <= upToNumber) {
+      dropOldest(entries);
     }
     if (entries.isEmpty()) {
       byEpoch.remove(epoch);
     }
   }
 
+  private void dropOldest(NavigableMap<Long, Entry> entries) {
+    bytes -= entries.pollFirstEntry().getValue().size() + OVERHEAD;
+  }
+
   synchronized List<Entry> of(long epoch) {
-    return List.copyOf(byEpoch.getOrDefault(epoch, new ArrayDeque<>()));
+    return List.copyOf(byEpoch.getOrDefault(epoch, new TreeMap<>()).values());
   }
 
   synchronized List<Long> epochs() {

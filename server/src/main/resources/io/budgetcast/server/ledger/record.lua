@@ -139,4 +139,4 @@ for second, events in string.gmatch(recent, '(%d+)=(%d+)') do
   redis.call('HINCRBY', seconds, second, events)
 end
 redis.call('PUBLISH', channel, message)
-return {'counted', batches + 1}
+return {'counted', batches + 1, kind == 'FORWARDED' and message or ''}

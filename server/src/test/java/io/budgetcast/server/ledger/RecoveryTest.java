@@ -6,6 +6,7 @@ import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
 import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.server.testing.Calls;
@@ -13,6 +14,8 @@ import io.budgetcast.server.testing.FaultyLink;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
+import io.budgetcast.v1.ForwardSpendRequest;
+import io.budgetcast.v1.SiteServiceGrpc;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
 import java.util.stream.Stream;
@@ -133,6 +136,36 @@ class RecoveryTest {
 
       assertThat(replica.recordInTheEnd("s", 1, event(ad, 60, 0))).isTrue();
       assertThat(replica.total(ad)).isEqualTo(60);
+    }
+  }
+
+  @Test
+  void forwardedBatchThatNoSubscriptionHeard_outlivesAnEmptiedRedis() throws Exception {
+    try (FaultyLink link = new FaultyLink(redis.port());
+        LedgerReplica replica =
+            new LedgerReplica("redis://127.0.0.1:" + link.port(), site, "ledger.flush-every=1h")) {
+      ForwardSpendRequest.Builder request = ForwardSpendRequest.newBuilder().setSite(site);
+      request
+          .addBatchesBuilder()
+          .setSource("s")
+          .setSequence(1)
+          .setEpoch(5)
+          .addSums(event(ad, 60, System.currentTimeMillis()));
+      var peer = SiteServiceGrpc.newBlockingStub(replica.calls.channel);
+      eventually(
+          () ->
+              assertThatCode(
+                      () ->
+                          peer.forwardSpend(ForwardSpendRequest.newBuilder().setSite(site).build()))
+                  .doesNotThrowAnyException());
+      replica.recordInTheEnd("other", 1, event(SharedCassandra.newAd(), 1, 0));
+      // The subscription's socket is opened last.
+      link.silence(link.connections().get(2));
+
+      assertThat(peer.forwardSpend(request.build())).isNotNull();
+      redis.ask("FLUSHALL");
+
+      eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(60));
     }
   }
 
