@@ -66,12 +66,12 @@ final class LedgerWatch implements AdSource.Watch {
     long now = source.ticker.nanos();
     long longest = source.times.polling().longest().toNanos();
     if (changed) {
-      return new SharedReads.Need(changedAt, changedAt, changedAt);
+      return new SharedReads.Need(changedAt, changedAt, changedAt, null);
     }
     if (stored == null) {
       // Counters change unannounced, and the ad may be about to run out.
       long since = now - (source.settings.counters() ? longest / 5 : longest);
-      return new SharedReads.Need(since, now - longest, now - longest);
+      return new SharedReads.Need(since, now - longest, now - longest, null);
     }
     // Clearly newer than what this watch has, which another replica's read of this round is.
     long readSince = stored.reading().nanos() + (now - stored.reading().nanos()) / 4;
@@ -79,7 +79,7 @@ final class LedgerWatch implements AdSource.Watch {
         budgetKnown
             ? stored.budgetAt() - MILLISECONDS.toNanos(50)
             : stored.budgetAt() + (now - stored.budgetAt()) / 2;
-    return new SharedReads.Need(readSince, budgetSince, now);
+    return new SharedReads.Need(readSince, budgetSince, now, stored.reading().row());
   }
 
   private synchronized Stored remember(Stored fresh) {

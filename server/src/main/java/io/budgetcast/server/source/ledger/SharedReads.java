@@ -4,6 +4,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.ledger.Ledger;
@@ -38,8 +39,9 @@ final class SharedReads {
    * @param readSince the earliest that the read may have begun
    * @param budgetSince the same for the read of the budget
    * @param meanwhileSince the same for a read that will do while another replica holds the lease
+   * @param held the caller's budget, unless it has none or knows that it has changed
    */
-  record Need(long readSince, long budgetSince, long meanwhileSince) {}
+  record Need(long readSince, long budgetSince, long meanwhileSince, @Nullable BudgetRow held) {}
 
   private static final Duration LEASE = Duration.ofSeconds(1);
 
@@ -130,7 +132,10 @@ final class SharedReads {
               boolean budgetWillDo = value != null && value.budgetAt() - need.budgetSince() >= 0;
               if (reply.number(0) == 1) {
                 return refresh(adId, budgetWillDo ? value : null, epochs, token)
-                    .thenApply(fresh -> announceIfChanged(adId, value, fresh));
+                    .thenApply(
+                        fresh ->
+                            announceIfChanged(
+                                adId, value != null ? value.reading().row() : need.held(), fresh));
               }
               boolean secondLook = reply.number(2) == rejectedStamp;
               if (value != null
@@ -150,8 +155,8 @@ final class SharedReads {
    * A budget that was written with CQL has not been announced. The other replicas would go on with
    * the old one until their safety net, and reopen the ad in engines that move to them.
    */
-  private Stored announceIfChanged(long adId, @Nullable Stored before, Stored fresh) {
-    if (before != null && !before.reading().row().equals(fresh.reading().row())) {
+  private Stored announceIfChanged(long adId, @Nullable BudgetRow before, Stored fresh) {
+    if (before != null && !before.equals(fresh.reading().row())) {
       CompletionStage<?> unused = ledger.news.announce(new long[] {adId});
     }
     return fresh;
