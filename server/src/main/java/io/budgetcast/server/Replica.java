@@ -24,6 +24,7 @@ import io.budgetcast.server.dispatch.ReadGate;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.grpc.AdBudgetService;
 import io.budgetcast.server.grpc.BudgetAdminService;
+import io.budgetcast.server.grpc.ConfirmService;
 import io.budgetcast.server.grpc.GrpcPort;
 import io.budgetcast.server.grpc.HealthService;
 import io.budgetcast.server.grpc.InsightService;
@@ -183,6 +184,7 @@ public final class Replica implements AutoCloseable {
             ticker,
             registry);
     new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
+    new ConfirmService(source, gate, limits, ticker).addTo(router);
     new BudgetAdminService(system, store, gate, source, budgetsChanged, limits, ticker)
         .addTo(router);
     DailySpend history =

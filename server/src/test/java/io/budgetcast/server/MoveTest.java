@@ -74,6 +74,32 @@ class MoveTest {
   }
 
   @Test
+  void adReopenedJustBeforeAMove_isServedAtOnce_thoughTheHorizonIsAnHourAway() throws Exception {
+    long ad = SharedCassandra.newAd();
+    int nextPort = Ports.free();
+    try (Replica old =
+            replica(
+                "polling.longest=1h",
+                "polling.stale-after=2h",
+                "drain.notice=0",
+                "drain.spread=0");
+        Calls calls = new Calls(old.port(), old.adminPort());
+        BudgetClient engine = BudgetClient.builder(both(old.port(), nextPort)).build()) {
+      calls.put(Calls.total(ad, 0));
+      eventually(() -> assertThat(engine.status(ad)).isEqualTo(AdStatus.EXHAUSTED));
+      try (Replica next =
+              replica("port=" + nextPort, "polling.longest=1h", "polling.stale-after=2h");
+          Calls other = new Calls(next.port(), next.adminPort())) {
+        other.put(Calls.total(ad, 1));
+
+        old.drain();
+
+        eventually(() -> assertThat(engine.canServe(ad)).isTrue());
+      }
+    }
+  }
+
+  @Test
   void adStoppedThroughOneReplica_isNotReopenedByTheOther_untilItsCapIsRaised() throws Exception {
     long[] ads = SharedCassandra.newAds(5);
     try (Replica first = replica("polling.longest=2s");

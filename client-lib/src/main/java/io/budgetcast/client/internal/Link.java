@@ -3,6 +3,7 @@ package io.budgetcast.client.internal;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.budgetcast.v1.AdBudgetServiceGrpc;
+import io.budgetcast.v1.ConfirmAvailableRequest;
 import io.budgetcast.v1.WatchRequest;
 import io.budgetcast.v1.WatchResponse;
 import io.grpc.CallOptions;
@@ -11,8 +12,12 @@ import io.grpc.ManagedChannel;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -73,6 +78,20 @@ final class Link {
       from = to;
     } while (from < ids.length);
     flush();
+  }
+
+  /** A failure is ignored, since the read horizon settles the same question a little later. */
+  void confirm(List<Long> adIds, Consumer<List<Long>> onAvailable) {
+    if (channel != null) {
+      CompletableFuture<Void> unused =
+          Unary.call(
+                  channel,
+                  AdBudgetServiceGrpc.getConfirmAvailableMethod(),
+                  ConfirmAvailableRequest.newBuilder().addAllAdIds(adIds).build(),
+                  Duration.ofSeconds(3))
+              .thenAccept(
+                  response -> whileOpen(() -> onAvailable.accept(response.getAvailableList())));
+    }
   }
 
   /** Whether the server has stopped reading requests, so that the link must be given up. */

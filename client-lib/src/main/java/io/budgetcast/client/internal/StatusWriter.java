@@ -1,6 +1,7 @@
 package io.budgetcast.client.internal;
 
 import io.budgetcast.v1.WatchResponse;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -17,9 +18,12 @@ import java.util.stream.LongStream;
  * <p>Replicas poll at their own times, so after a move or a reconnect the new one may not have seen
  * the latest stops. These are <em>inherited</em> by the new feed. Its "available" for such an ad is
  * <em>withheld</em> until its read horizon has passed the stop. By then it has either reported the
- * stop too, or seen a later change that reopens the ad. An error at a limit is no stop.
+ * stop too, or seen a later change that reopens the ad. A new read can confirm the latter sooner.
+ * An error at a limit is no stop.
  */
 final class StatusWriter {
+  private static final int MOST_TO_CONFIRM = 64;
+
   private final AdTable table;
 
   /** Those of the current feed. They become a map only when it ends, which keeps changes cheap. */
@@ -30,6 +34,11 @@ final class StatusWriter {
 
   private final Set<Long> withheld = new HashSet<>();
   private long lastHorizon;
+
+  /**
+   * Withheld ads about which no replica has been asked. Any beyond one call wait for the horizon.
+   */
+  private final List<Long> toConfirm = new ArrayList<>();
 
   StatusWriter(AdTable table, int maxAds) {
     this.table = table;
@@ -73,13 +82,14 @@ final class StatusWriter {
         .entrySet()
         .removeIf(stop -> now - stop.getValue() > RecentStops.KEEP || !isStopped(stop.getKey()));
     withheld.clear();
+    toConfirm.clear();
     LongStream.Builder stopped = LongStream.builder();
     table.previewSwap(
         (adId, from, to) -> {
           if (to == AdTable.EXHAUSTED || (to == AdTable.ERROR && !overLimit.contains(adId))) {
             stopped.add(adId);
           } else if (to == AdTable.AVAILABLE && predatesStop(adId, horizon)) {
-            withheld.add(adId);
+            withhold(adId);
             table.setSecond(adId, from == AdTable.UNKNOWN ? AdTable.EXHAUSTED : from);
           }
         });
@@ -94,11 +104,36 @@ final class StatusWriter {
     }
   }
 
+  /** Returns whether the ad was not withheld before. */
+  private boolean withhold(long adId) {
+    boolean added = withheld.add(adId);
+    if (added && toConfirm.size() < MOST_TO_CONFIRM) {
+      toConfirm.add(adId);
+    }
+    return added;
+  }
+
+  List<Long> takeAdsToConfirm() {
+    List<Long> adIds = List.copyOf(toConfirm);
+    toConfirm.clear();
+    return adIds;
+  }
+
+  /** Takes ads that are available in a read which began after the current feed took over. */
+  void confirmed(List<Long> adIds) {
+    for (long adId : adIds) {
+      if (withheld.remove(adId)) {
+        inherited.remove(adId);
+        table.set(adId, AdTable.AVAILABLE);
+      }
+    }
+  }
+
   private void open(long adId, long horizon) {
     if (!predatesStop(adId, horizon)) {
       forget(adId);
       table.set(adId, AdTable.AVAILABLE);
-    } else if (table.contains(adId) && withheld.add(adId) && table.peek(adId) == AdTable.UNKNOWN) {
+    } else if (table.contains(adId) && withhold(adId) && table.peek(adId) == AdTable.UNKNOWN) {
       table.set(adId, AdTable.EXHAUSTED);
     }
   }

@@ -96,6 +96,10 @@ final class Watcher implements Link.Owner {
     if (next != null && now - giveUpMoveAt > 0) {
       settleOverdueMove(next, now);
     }
+    List<Long> doubted = statuses.takeAdsToConfirm();
+    if (current != null && !doubted.isEmpty()) {
+      current.link.confirm(doubted, statuses::confirmed);
+    }
     subscribeWanted();
     if (now - sweepAt >= 0) {
       sweepAt = now + options.idleAfter().toNanos() / AdTable.IDLE_SWEEPS;
