@@ -190,7 +190,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private void send(Connection connection) {
-    connection.send(ads, subscriptions.replicaIsFull(), readHorizon);
+    connection.send(ads, subscriptions.turnsNewAdsAway(), readHorizon);
   }
 
   private Behavior<Command> onFindLimit(FindLimit find) {
@@ -298,7 +298,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       advance(connection, now);
     }
     metrics.ticked(now, now - tick.sentAt(), connections.values(), ads);
-    metrics.countWaiting(connections.values(), subscriptions::limitOn);
+    metrics.countWaiting(subscriptions::waitingFor);
     scheduleTick();
     return this;
   }

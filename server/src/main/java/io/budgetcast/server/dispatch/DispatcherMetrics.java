@@ -12,7 +12,7 @@ import java.util.EnumMap;
 import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Function;
+import java.util.function.ToLongFunction;
 import java.util.stream.LongStream;
 
 /** The dispatcher's figures. It writes them on each tick, so a scrape never has to ask it. */
@@ -82,17 +82,8 @@ final class DispatcherMetrics {
     statuses.forEach((status, count) -> count.set(ads.with(status).getCardinality()));
   }
 
-  void countWaiting(Collection<Connection> open, Function<Connection, Limit> limitOn) {
-    overLimit.forEach(
-        (limit, count) -> {
-          long waiting = 0;
-          for (Connection connection : open) {
-            if (connection.waiting.size() > 0 && limitOn.apply(connection).equals(limit)) {
-              waiting += connection.waiting.size();
-            }
-          }
-          count.set(waiting);
-        });
+  void countWaiting(ToLongFunction<Limit> waitingFor) {
+    overLimit.forEach((limit, count) -> count.set(waitingFor.applyAsLong(limit)));
   }
 
   long connections() {

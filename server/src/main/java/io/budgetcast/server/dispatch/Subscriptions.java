@@ -35,6 +35,9 @@ final class Subscriptions {
   /** The connections that have waiting ads, in the order of their next turns. */
   private final Set<Connection> waiters = new LinkedHashSet<>();
 
+  /** Whether any ad was waiting for room on the replica when that was last looked at. */
+  private boolean roomIsPromised;
+
   /** Rises whenever a waiting ad may have become admissible. */
   private long roomVersion;
 
@@ -52,7 +55,24 @@ final class Subscriptions {
         : split + subscribe(connection, request.subscribe(), from - split);
   }
 
-  boolean replicaIsFull() {
+  /**
+   * Whether a newcomer would find no room. Room that waiting ads are about to take is none, or
+   * their own engines would move here for it.
+   */
+  boolean turnsNewAdsAway() {
+    return roomIsPromised || replicaIsFull();
+  }
+
+  /** The subscriptions that wait for room under this limit. */
+  long waitingFor(Limit limit) {
+    long waiting = 0;
+    for (Connection connection : waiters) {
+      waiting += limitOn(connection).equals(limit) ? connection.waiting.size() : 0;
+    }
+    return waiting;
+  }
+
+  private boolean replicaIsFull() {
     return ads.size() >= limits.adsPerReplica().value();
   }
 
@@ -86,6 +106,7 @@ final class Subscriptions {
     limit.noteReached();
     connection.answerOverLimit(ids, limit);
     waiters.add(connection);
+    roomIsPromised |= limit.equals(limits.adsPerReplica());
     long most = limits.waitingAds().value();
     for (long id : ids) {
       if (waitingAds >= most || connection.waiting.size() > (most - 1) / SHARES_OF_WAITING_ADS) {
@@ -124,6 +145,7 @@ final class Subscriptions {
         }
       }
     }
+    roomIsPromised = waitingFor(limits.adsPerReplica()) > 0;
     return gainers;
   }
 

@@ -81,6 +81,26 @@ class LongListTest {
   }
 
   @Test
+  void roomThatWaitingAdsWillTake_isNotOfferedToNewcomers() {
+    client.sync(1, ads(0, 10_000));
+    rig.new Client(true).sync(1, ads(6000, 15_100));
+
+    assertThat(saysFullAfterUnsubscribing(ads(0, 30), 2)).isTrue();
+
+    client.send(ads(30, 200), Rig.NONE, 0);
+    eventually(() -> assertThat(client.next().notices().full()).isFalse());
+  }
+
+  private boolean saysFullAfterUnsubscribing(long[] ads, long token) {
+    client.send(ads, Rig.NONE, token);
+    Update update = client.next();
+    while (update.syncToken() < token) {
+      update = client.next();
+    }
+    return update.notices().full();
+  }
+
+  @Test
   void waitingAds_haveABound_andGoWithTheirUnsubscribeOrConnection() {
     assertThat(client.sync(1, ads(0, 30_000))).isEqualTo(30_000);
     rig.awaitGauge("subscriptions.over.limit", 3000, "limit", "ads-per-connection");
