@@ -9,7 +9,6 @@ import com.google.common.collect.Lists;
 import io.budgetcast.server.access.Role;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.InvalidRowException;
-import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.dispatch.AdSource;
 import io.budgetcast.server.dispatch.BudgetStore;
 import io.budgetcast.server.dispatch.Limit;
@@ -20,7 +19,6 @@ import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
-import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.DeleteBudgetsRequest;
 import io.budgetcast.v1.DeleteBudgetsResponse;
 import io.budgetcast.v1.GetBudgetsRequest;
@@ -30,7 +28,6 @@ import io.budgetcast.v1.PutBudgetsResponse;
 import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.BiFunction;
 import java.util.function.Function;
@@ -43,9 +40,9 @@ public final class BudgetAdminService {
   private final ActorSystem<?> system;
   private final BudgetStore store;
   private final ReadGate gate;
-  private final AdSource source;
+  private final FreshReports reports;
   private final Function<long[], CompletionStage<Void>> onChanged;
-  private final Ticker ticker;
+
   private final Limit adsPerCall;
   private final Quota calls;
 
@@ -61,9 +58,9 @@ public final class BudgetAdminService {
     this.system = system;
     this.store = store;
     this.gate = gate;
-    this.source = source;
+    reports = new FreshReports(source, gate, ReadGate.Lane.NEAR, ticker);
     this.onChanged = onChanged;
-    this.ticker = ticker;
+
     adsPerCall = limits.adsPerAdminCall();
     calls = new Quota(limits.adminCalls(), "too many admin calls at once");
   }
@@ -112,7 +109,8 @@ public final class BudgetAdminService {
         .during(
             () ->
                 inChunks(
-                    request.getAdIdsList(), chunk -> Stages.all(chunk, adId -> report(adId, call))))
+                    request.getAdIdsList(),
+                    chunk -> Stages.all(chunk, adId -> reports.of(adId, call))))
         .thenApply(
             chunks ->
                 GetBudgetsResponse.newBuilder().addAllReports(Iterables.concat(chunks)).build());
@@ -136,39 +134,23 @@ public final class BudgetAdminService {
                         inChunks(
                             items,
                             chunk ->
-                                write(
-                                    chunk,
-                                    adId,
-                                    item ->
-                                        call.inTurn(
-                                            gate,
-                                            ReadGate.Lane.NEAR,
-                                            () -> statement.apply(item, time))))));
+                                write(chunk, adId, item -> statement.apply(item, time), call))));
   }
 
   /** A write that failed may have been applied all the same, so the ad is read again either way. */
   private <T> CompletionStage<Done> write(
-      List<T> items, ToLongFunction<T> adId, Function<T, CompletionStage<Void>> statement) {
-    CompletionStage<?> written = Stages.all(items, statement);
+      List<T> items,
+      ToLongFunction<T> adId,
+      Function<T, CompletionStage<Void>> statement,
+      Call call) {
+    CompletionStage<?> written =
+        Stages.all(
+            items, item -> call.inTurn(gate, ReadGate.Lane.NEAR, () -> statement.apply(item)));
     return written
         .handle((done, failure) -> items.stream().mapToLong(adId).toArray())
         .thenCompose(onChanged)
         .thenCompose(told -> written)
         .thenApply(done -> Done.getInstance());
-  }
-
-  private CompletionStage<BudgetReport> report(long adId, Call call) {
-    return call.inTurn(gate, ReadGate.Lane.NEAR, () -> source.report(adId))
-        .thenCompose(
-            reading -> {
-              Verdict verdict = reading.judge(ticker.epochMillis());
-              if (verdict == null) {
-                // Midnight came during the read.
-                return report(adId, call);
-              }
-              return CompletableFuture.completedFuture(
-                  Wire.report(adId, verdict.status(), verdict.reason(), reading));
-            });
   }
 
   private void checkCount(int ads) {

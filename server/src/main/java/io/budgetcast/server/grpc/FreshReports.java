@@ -1,0 +1,39 @@
+package io.budgetcast.server.grpc;
+
+import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.dispatch.AdSource;
+import io.budgetcast.server.dispatch.ReadGate;
+import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.wire.Wire;
+import io.budgetcast.v1.BudgetReport;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+
+/** Reads and judges an ad afresh for a call, in its turn at the gate. */
+final class FreshReports {
+  private final AdSource source;
+  private final ReadGate gate;
+  private final ReadGate.Lane lane;
+  private final Ticker ticker;
+
+  FreshReports(AdSource source, ReadGate gate, ReadGate.Lane lane, Ticker ticker) {
+    this.source = source;
+    this.gate = gate;
+    this.lane = lane;
+    this.ticker = ticker;
+  }
+
+  CompletionStage<BudgetReport> of(long adId, Call call) {
+    return call.inTurn(gate, lane, () -> source.report(adId))
+        .thenCompose(
+            reading -> {
+              Verdict verdict = reading.judge(ticker.epochMillis());
+              if (verdict == null) {
+                // Midnight came during the read.
+                return of(adId, call);
+              }
+              return CompletableFuture.completedFuture(
+                  Wire.report(adId, verdict.status(), verdict.reason(), reading));
+            });
+  }
+}
