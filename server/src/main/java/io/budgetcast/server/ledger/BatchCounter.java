@@ -67,8 +67,9 @@ public final class BatchCounter {
         if (header.forwarded()) {
           // Its sender will now forget it, and this replica's subscription may be down unnoticed.
           boolean unused = ledger.epochs.heard(new Entry(reply.bytes(2)));
+        } else {
+          ledger.epochs.reached(epoch, reply.number(1));
         }
-        ledger.epochs.reached(epoch, reply.number(1));
         yield false;
       }
       case "refused" -> false;

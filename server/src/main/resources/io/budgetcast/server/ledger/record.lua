@@ -8,7 +8,8 @@ local epoch, knownBatches, history, before, sequence, after, slot, fingerprint, 
 local FIRST_GROUP, FIRST_GROUP_KEY, MOST_RANGES, MOST_REFUSED, CHUNK, HALF = 16, 10, 100000, 1000000, 2000, 4294967296
 local EARLY_SLOTS, NO_PRINT = 50, '0000000000000000000000000000'
 local DAY, QUARTER = 86400000, 900000
--- Redis formats a Lua number as a double, which is slow, so every batch passes its numbers as text.
+-- Redis and the prelude's text() format a number as a double, which is slow. So the small counts that
+-- every batch passes are formatted as integers here.
 local pack, read, sub, format = struct.pack, struct.unpack, string.sub, string.format
 
 local figures = redis.call('HMGET', state, 'batches', 'bytes', 'trimmed', 'newest', 'folded', 'open', 'history')
