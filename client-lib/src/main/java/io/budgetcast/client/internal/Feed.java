@@ -104,6 +104,12 @@ final class Feed {
     }
   }
 
+  void forgetLimit(long adId) {
+    if (!overLimit.isEmpty()) {
+      overLimit.remove(adId);
+    }
+  }
+
   /** Whether it has ads in error for which another replica might have room. */
   boolean lacksRoom() {
     return full && !overLimit.isEmpty();
@@ -113,15 +119,19 @@ final class Feed {
     return snapshotToken != 0 && answeredToken >= snapshotToken;
   }
 
+  /** The wait for a greeting begins with the dial, which may have to queue in this process. */
+  void noteWaitToDial(long now) {
+    if (!link.dialBegun()) {
+      openedAt = now;
+      heardAt = now;
+    }
+  }
+
   /**
    * Silence counts only once this process has read all that had arrived. If it cannot do that in as
    * long again, the statuses are too old whoever is to blame.
    */
   boolean silent(long now) {
-    if (!link.dialBegun()) {
-      openedAt = now;
-      heardAt = now;
-    }
     if (now - heardAt <= patience) {
       return false;
     }

@@ -20,72 +20,20 @@ import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.net.InetAddress;
 import java.time.Duration;
-import java.util.LinkedHashSet;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
-import org.awaitility.Awaitility;
-import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The client on real sockets, with a clock that the test moves. */
-class LiveClientTest {
-  private static final Duration PATIENCE = Duration.ofSeconds(30);
-
-  @AutoClose private final ScriptedServer server = new ScriptedServer();
-  @AutoClose private LiveClient client;
-  private final AtomicLong clock = new AtomicLong();
-  private final List<String> heard = new CopyOnWriteArrayList<>();
-  private volatile StatusListener listener = (ad, status) -> heard.add(ad + " " + status);
-
+/** Look-ups, subscriptions, lost connections and the listener. */
+class LiveClientTest extends OnScriptedServer {
   LiveClientTest() throws IOException {}
-
-  @BeforeAll
-  static void pollQuickly() {
-    Awaitility.setDefaultPollInterval(Duration.ofMillis(5));
-  }
-
-  @BeforeEach
-  void create() {
-    client =
-        new LiveClient(
-            new Dialer(
-                Dialer.parse("127.0.0.1:" + server.port()), null, null, InetAddress::getAllByName),
-            new ClientOptions(
-                "engine",
-                Duration.ofMinutes(40),
-                Duration.ofMinutes(100),
-                20_000,
-                (ad, status) -> listener.onChange(ad, status)),
-            clock::get,
-            () -> 1);
-    client.subscribe(1);
-  }
-
-  private ScriptedServer.Call connected() throws InterruptedException {
-    client.start();
-    ScriptedServer.Call call = server.accept().greet().answer();
-    assertThat(client.awaitSnapshot(PATIENCE)).isTrue();
-    await().until(() -> heard.contains("1 AVAILABLE"));
-    return call;
-  }
-
-  private void pass(Duration time) {
-    clock.addAndGet(time.toNanos());
-  }
-
-  private void awaitStatus(long ad, AdStatus status) {
-    await().atMost(PATIENCE).until(() -> client.status(ad) == status);
-  }
 
   @Test
   void asking_subscribesEveryAdOnce_evenInOneQuickPass() throws Exception {
@@ -202,91 +150,40 @@ class LiveClientTest {
   }
 
   @Test
-  void unansweredAttempts_doubleTheWait_upToABound() throws Exception {
+  void unansweredAttempts_doubleTheWait_upToABound_andUntilASnapshot() throws Exception {
     client.start();
-    Set<String> failures = new LinkedHashSet<>();
-    await()
-        .atMost(PATIENCE)
-        .until(
-            () -> {
-              pass(Duration.ofSeconds(1));
-              failures.add(client.stats().lastFailure().replaceAll("\\D", ""));
-              return client.stats().failedAttempts() > 6;
-            });
-    assertThat(failures).contains("5", "20").isSubsetOf("", "5", "10", "20");
-  }
-
-  private ScriptedServer.Call greetedWithHorizon(ScriptedServer.Call call, long millis) {
-    return call.say(first -> first.setHeartbeatMillis(3_600_000).setReadHorizonMillis(millis));
-  }
-
-  @ParameterizedTest
-  @ValueSource(strings = {"move", "reconnect", "loss during a move"})
-  void stop_isNotUndoneByAnotherReplica_untilItsHorizonHasPassedTheStop(String way)
-      throws Exception {
-    client.subscribe(2, 3);
-    ScriptedServer.Call old = connected().say(response -> response.addExhausted(1).addError(2));
-    awaitStatus(2, AdStatus.ERROR);
-    if (way.equals("reconnect")) {
-      old.responses.onCompleted();
-      awaitStatus(1, AdStatus.UNKNOWN);
-    } else {
-      old.say(response -> response.setDraining(true));
+    Deque<Attempt> open = twoAttempts();
+    long backoffMillis = 100;
+    // The second attempt began before any had gone unanswered.
+    for (int seconds : new int[] {5, 5, 10, 20, 20}) {
+      assertGivenUpAfter(seconds, open.remove());
+      pass(Duration.ofMillis(backoffMillis));
+      backoffMillis *= 2;
+      open.add(new Attempt(server.accept(), clock.get()));
     }
+    ScriptedServer.Call good = open.getLast().call().greet().answer();
+    awaitStatus(1, AdStatus.AVAILABLE);
+    good.responses.onCompleted();
+    awaitStatus(1, AdStatus.UNKNOWN);
     pass(Duration.ofSeconds(1));
-    ScriptedServer.Call next = greetedWithHorizon(server.accept(), -5000);
-    if (way.equals("loss during a move")) {
-      old.responses.onCompleted();
-      awaitStatus(3, AdStatus.UNKNOWN);
-    }
-    next.answer();
-    assertThat(client.awaitSnapshot(PATIENCE)).isTrue();
-    await().until(() -> client.stats().moves() + client.stats().disconnects() == 1);
-    assertThat(List.of(client.canServe(1), client.canServe(2), client.canServe(3)))
-        .containsExactly(false, false, true);
-    assertThat(client.stats().ads(AdStatus.UNKNOWN)).isZero();
 
-    next.say(response -> response.addExhausted(1))
-        .say(response -> response.setReadHorizonMillis(1));
-
-    awaitStatus(2, AdStatus.AVAILABLE);
-    assertThat(client.status(1)).isEqualTo(AdStatus.EXHAUSTED);
+    assertGivenUpAfter(5, twoAttempts().remove());
   }
 
-  @Test
-  void stop_isNotUndoneByAReplicaWithoutAHorizon_forSixSeconds() throws Exception {
-    ScriptedServer.Call old =
-        connected().say(response -> response.addExhausted(1).setDraining(true));
-    ScriptedServer.Call next = server.accept().greet().answer();
-    assertThat(old.closed).succeedsWithin(PATIENCE);
-    assertThat(client.canServe(1)).isFalse();
+  private record Attempt(ScriptedServer.Call call, long openedAt) {}
 
-    pass(Duration.ofMillis(6001));
-    next.say(heartbeat -> heartbeat);
-
-    awaitStatus(1, AdStatus.AVAILABLE);
+  private Deque<Attempt> twoAttempts() throws InterruptedException {
+    Attempt first = new Attempt(server.accept(), clock.get());
+    pass(Duration.ofMillis(2001));
+    return new ArrayDeque<>(List.of(first, new Attempt(server.accept(), clock.get())));
   }
 
-  @Test
-  void adsOverALimit_askOtherReplicasForRoom_everMoreRarely_andSendNoListToAFullOne()
-      throws Exception {
-    ScriptedServer.Call full =
-        connected().say(response -> response.addError(1).setLimit("a = 1").setFull(true));
-    for (long millis = 100; millis < 60_000; millis *= 2) {
-      ScriptedServer.Call probe = server.accept().say(response -> response.setFull(true));
-      assertThat(probe.closed).succeedsWithin(PATIENCE);
-      assertThat(probe.requests).isEmpty();
-      pass(Duration.ofMillis(millis - 1));
-      await().during(Duration.ofMillis(30)).until(server.calls::isEmpty);
-      pass(Duration.ofMillis(1));
-    }
-    assertThat(client.stats().limit()).isEqualTo("a = 1");
-
-    server.accept().greet().answer();
-
-    awaitStatus(1, AdStatus.AVAILABLE);
-    assertThat(full.closed).succeedsWithin(PATIENCE);
-    assertThat(client.stats().adsOverLimit()).isZero();
+  private void assertGivenUpAfter(int seconds, Attempt attempt) {
+    clock.set(attempt.openedAt() + Duration.ofSeconds(seconds).toNanos());
+    await().during(Duration.ofMillis(50)).until(() -> !attempt.call().closed.isDone());
+    pass(Duration.ofMillis(1));
+    assertThat(attempt.call().closed).succeedsWithin(PATIENCE);
+    assertThat(client.stats().lastFailure()).endsWith("within " + seconds + " s");
   }
 
   @Test
@@ -320,104 +217,6 @@ class LiveClientTest {
 
     awaitStatus(2, AdStatus.EXHAUSTED);
     assertThat(client.stats().ads(AdStatus.AVAILABLE)).isZero();
-  }
-
-  @Test
-  void periodicMove_swapsOnTheToken_andOnlyThenClosesTheOldStream() throws Exception {
-    ScriptedServer.Call old = connected();
-    pass(Duration.ofMinutes(100));
-    ScriptedServer.Call next = server.accept().greet();
-    long token = next.request().getSyncToken();
-    next.say(response -> response.addExhausted(1));
-    await().during(Duration.ofMillis(100)).until(() -> client.canServe(1) && !old.closed.isDone());
-
-    next.say(response -> response.setSyncToken(token));
-
-    awaitStatus(1, AdStatus.EXHAUSTED);
-    assertThat(old.closed).succeedsWithin(PATIENCE);
-    await().until(() -> heard.equals(List.of("1 AVAILABLE", "1 EXHAUSTED")));
-    assertThat(client.stats().moves()).isEqualTo(1);
-  }
-
-  @Test
-  void move_waitsForAnAdThatWasSubscribedDuringIt() throws Exception {
-    ScriptedServer.Call old = connected().say(response -> response.setDraining(true));
-    ScriptedServer.Call next = server.accept().greet();
-    await().until(() -> !next.requests.isEmpty());
-    client.subscribe(2);
-    old.answer();
-    awaitStatus(2, AdStatus.AVAILABLE);
-
-    next.answer();
-    await().during(Duration.ofMillis(100)).until(() -> client.canServe(2) && !old.closed.isDone());
-    next.answer();
-
-    assertThat(old.closed).succeedsWithin(PATIENCE);
-    assertThat(heard).noneMatch(change -> change.contains("UNKNOWN"));
-  }
-
-  @ParameterizedTest
-  @ValueSource(strings = {"fails", "is draining", "has errors", "never answers"})
-  void move_toAReplicaThatIsNoGood_keepsTheOldStream_andTriesAgain(String fault) throws Exception {
-    ScriptedServer.Call old = connected().say(response -> response.setDraining(true));
-    ScriptedServer.Call bad = server.accept();
-    switch (fault) {
-      case "fails" -> bad.responses.onError(Status.UNAVAILABLE.asException());
-      case "is draining" -> bad.say(response -> response.setDraining(true));
-      case "has errors" -> {
-        long token = bad.greet().request().getSyncToken();
-        bad.say(response -> response.addError(1).setSyncToken(token));
-      }
-      default -> bad.greet().request();
-    }
-
-    await()
-        .until(
-            () -> {
-              pass(Duration.ofSeconds(1));
-              return client.stats().failedAttempts() > 0;
-            });
-    assertThat(old.closed).isNotDone();
-    pass(Duration.ofSeconds(1));
-    server.accept().greet().answer();
-
-    assertThat(old.closed).succeedsWithin(PATIENCE);
-    assertThat(heard).containsExactly("1 AVAILABLE");
-  }
-
-  @Test
-  void move_offADrainingReplica_isNotVetoedByOneAdInHundreds() throws Exception {
-    client.subscribe(LongStream.range(2, 300).toArray());
-    ScriptedServer.Call old = connected().say(response -> response.setDraining(true));
-    ScriptedServer.Call next = server.accept().greet();
-    WatchRequest all = next.request();
-
-    next.say(
-        response ->
-            response
-                .addAllAvailable(LongStream.range(2, 300).boxed().toList())
-                .addError(1)
-                .setSyncToken(all.getSyncToken()));
-
-    await()
-        .until(
-            () -> {
-              pass(Duration.ofMillis(100));
-              return old.closed.isDone();
-            });
-    assertThat(client.stats().ads(AdStatus.AVAILABLE)).isEqualTo(298);
-  }
-
-  @Test
-  void oldStreamThatEndsDuringAMove_leavesNothingOfItsCache() throws Exception {
-    ScriptedServer.Call old = connected().say(response -> response.setDraining(true));
-    ScriptedServer.Call next = server.accept().greet();
-
-    old.responses.onError(Status.UNAVAILABLE.asException());
-
-    awaitStatus(1, AdStatus.UNKNOWN);
-    next.answer();
-    awaitStatus(1, AdStatus.AVAILABLE);
   }
 
   @Test
