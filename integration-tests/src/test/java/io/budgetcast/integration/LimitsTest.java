@@ -99,6 +99,22 @@ class LimitsTest extends BesideBystander {
   }
 
   @Test
+  void adsInOneList_atTheDefaults() throws Exception {
+    on(DEFAULTS);
+    var held = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(11_000)));
+    calls.awaitGauges(2, 11_001, 11_001);
+
+    var greedy = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(200_001)));
+
+    awaitOverLimit(greedy, "ads-per-connection", Duration.ofMinutes(2));
+    var late = watch().send(RawStream.subscribe(1, SharedCassandra.newAds(10_000)));
+    awaitOverLimit(late, "ads-per-replica", Duration.ofMinutes(1));
+    assertBystanderIsCurrent();
+    assertThat(held.ended).isNotDone();
+    assertThat(held.messages()).allMatch(message -> message.getLimit().isEmpty());
+  }
+
+  @Test
   void adsPerConnection_andAdsPerReplica() throws Exception {
     on(TIGHT);
 
