@@ -10,7 +10,9 @@ import io.budgetcast.client.AdStatus;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.FaultyLink;
+import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.PutBudgetsRequest;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -76,6 +78,22 @@ class BalancerTest {
     }
   }
 
+  /** These streams, unlike the library's, try nothing else when they get no answer. */
+  @Test
+  void frozenReplica_behindNginx_getsNoStream() throws Exception {
+    try (Balancer balancer = start("nginx")) {
+      troubled.child().freeze();
+
+      for (int stream = 0; stream < 6; stream++) {
+        try (var watch = RawStream.watch(balancer.port).send(RawStream.subscribe(1, ads))) {
+          watch.awaitStatus(ads[0], BudgetStatus.BudgetAvailable);
+        }
+      }
+    } finally {
+      troubled.child().thaw();
+    }
+  }
+
   @Test
   void writeThatTimedOutAtAFrozenReplica_doesNotUndoALaterOneAfterTheThaw() {
     try (Calls old = new Calls(troubled.await("/readyz").port(), troubled.adminPort());
@@ -118,7 +136,6 @@ class BalancerTest {
         assertThat(newcomers.on("healthy"))
             .hasSize(8)
             .allMatch(engine -> engine.stats().moves() == 0);
-        // nginx lets one call in five seconds try a replica that has failed.
         assertThat(
                 newcomers.clients.stream()
                     .mapToLong(engine -> engine.stats().failedAttempts())

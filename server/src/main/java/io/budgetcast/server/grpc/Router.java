@@ -248,6 +248,11 @@ public final class Router {
   }
 
   CompletionStage<HttpResponse> handle(HttpRequest request, ClientSocket socket, int streamId) {
+    if (header(request, REQUIRE_READY) != null && !ready.getAsBoolean()) {
+      // nginx holds only a broken socket against its server. Its probes are no gRPC calls.
+      socket.close();
+      return new CompletableFuture<>();
+    }
     String subtype = request.entity().getContentType().mediaType().subType();
     if (!request.method().equals(HttpMethods.POST)
         || !(subtype.equals("grpc") || subtype.equals("grpc+proto"))) {
@@ -260,11 +265,6 @@ public final class Router {
     String path = request.getUri().path();
     if (path.equals(READY_PATH)) {
       return refuse(request, Endings.status(ready.getAsBoolean() ? Status.OK : Status.UNAVAILABLE));
-    }
-    if (header(request, REQUIRE_READY) != null && !ready.getAsBoolean()) {
-      // nginx holds no answer on a stream against its server, only a broken socket.
-      socket.close();
-      return new CompletableFuture<>();
     }
     Route route = routes.get(path);
     if (route == null) {
