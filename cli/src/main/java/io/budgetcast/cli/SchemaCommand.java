@@ -1,8 +1,8 @@
 package io.budgetcast.cli;
 
-import io.budgetcast.server.Settings;
 import io.budgetcast.server.cassandra.CassandraSettings;
 import io.budgetcast.server.cassandra.Schema;
+import io.budgetcast.server.settings.Settings;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 

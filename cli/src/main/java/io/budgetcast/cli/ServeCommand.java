@@ -2,7 +2,7 @@ package io.budgetcast.cli;
 
 import io.budgetcast.cli.operate.CommandFailure;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
+import io.budgetcast.server.settings.Settings;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;

@@ -1,7 +1,7 @@
 package io.budgetcast.cli;
 
 import com.typesafe.config.Config;
-import io.budgetcast.server.SettingsSources;
+import io.budgetcast.server.settings.SettingsSources;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.Map;

@@ -1,9 +1,9 @@
 package io.budgetcast.cli;
 
 import io.budgetcast.cli.operate.CommandFailure;
-import io.budgetcast.server.Settings;
-import io.budgetcast.server.SettingsSources;
 import io.budgetcast.server.cassandra.Schema;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.settings.SettingsSources;
 import io.budgetcast.stores.LocalCassandra;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.LocalStoreException;

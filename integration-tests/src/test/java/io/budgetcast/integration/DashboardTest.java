@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.Packages;

@@ -1,7 +1,7 @@
 package io.budgetcast.integration;
 
-import io.budgetcast.server.dispatch.BudgetStore;
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.store.BudgetStore;
 import java.lang.reflect.Proxy;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiPredicate;

@@ -4,14 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonParser;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.cassandra.Schema;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Authority;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
 import java.io.IOException;

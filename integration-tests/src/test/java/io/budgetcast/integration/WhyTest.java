@@ -4,10 +4,10 @@ import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.BudgetStatus;
 import java.time.Duration;
 import java.time.Instant;

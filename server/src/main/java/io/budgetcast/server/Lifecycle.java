@@ -1,7 +1,8 @@
 package io.budgetcast.server;
 
 import io.budgetcast.server.dispatch.Dispatch;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;

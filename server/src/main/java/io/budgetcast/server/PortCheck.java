@@ -1,6 +1,8 @@
 package io.budgetcast.server;
 
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.settings.StartupException;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;

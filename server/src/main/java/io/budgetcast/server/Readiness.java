@@ -1,8 +1,8 @@
 package io.budgetcast.server;
 
-import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.Ledger;
+import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.function.Supplier;

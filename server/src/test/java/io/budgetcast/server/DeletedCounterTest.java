@@ -2,6 +2,7 @@ package io.budgetcast.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.RawStream;

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.Servers;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.FaultyLink;
 import io.budgetcast.server.testing.RawStream;

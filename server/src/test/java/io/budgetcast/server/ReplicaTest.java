@@ -13,6 +13,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.settings.StartupException;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.FaultyLink;
 import io.budgetcast.server.testing.RawStream;

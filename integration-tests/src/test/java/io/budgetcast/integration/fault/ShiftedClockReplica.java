@@ -2,9 +2,9 @@ package io.budgetcast.integration.fault;
 
 import io.budgetcast.cli.Logs;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
-import io.budgetcast.server.SettingsSources;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.settings.SettingsSources;
+import io.budgetcast.server.time.Ticker;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -3,7 +3,7 @@ package io.budgetcast.integration.promise;
 import io.budgetcast.client.BudgetClientMetrics;
 import io.budgetcast.client.FakeBudgetClient;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Authority;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;

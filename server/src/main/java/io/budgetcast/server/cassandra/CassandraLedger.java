@@ -1,8 +1,8 @@
 package io.budgetcast.server.cassandra;
 
-import io.budgetcast.server.ledger.Cell;
-import io.budgetcast.server.ledger.LedgerStore;
-import io.budgetcast.server.ledger.Series;
+import io.budgetcast.server.store.Cell;
+import io.budgetcast.server.store.LedgerStore;
+import io.budgetcast.server.store.Series;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletionStage;

@@ -1,6 +1,6 @@
 package io.budgetcast.server.cassandra;
 
-import io.budgetcast.server.site.ParcelStore;
+import io.budgetcast.server.store.ParcelStore;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;

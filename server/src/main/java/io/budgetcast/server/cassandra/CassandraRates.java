@@ -3,7 +3,7 @@ package io.budgetcast.server.cassandra;
 import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
 import com.google.common.collect.Iterables;
-import io.budgetcast.server.dispatch.RateStore;
+import io.budgetcast.server.store.RateStore;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.util.Objects;

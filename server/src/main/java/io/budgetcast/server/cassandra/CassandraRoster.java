@@ -1,9 +1,9 @@
 package io.budgetcast.server.cassandra;
 
 import com.datastax.oss.driver.api.core.cql.Row;
-import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.site.RosterEntry;
-import io.budgetcast.server.site.RosterStore;
+import io.budgetcast.server.store.RosterEntry;
+import io.budgetcast.server.store.RosterStore;
+import io.budgetcast.server.time.Stages;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;

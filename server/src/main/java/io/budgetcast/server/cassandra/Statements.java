@@ -10,7 +10,7 @@ import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Spend;
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.limit.Refusal;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.format.DateTimeParseException;

@@ -4,7 +4,7 @@ import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.BatchStatement;
 import com.datastax.oss.driver.api.core.cql.BatchType;
 import com.datastax.oss.driver.api.core.cql.BoundStatement;
-import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.time.Stages;
 import java.util.Collections;
 import java.util.List;
 import java.util.Queue;

@@ -2,6 +2,8 @@ package io.budgetcast.server.dispatch;
 
 import akka.actor.typed.ActorRef;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.status.Sight;
+import io.budgetcast.server.store.ReadGate;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -1,5 +1,6 @@
 package io.budgetcast.server.dispatch;
 
+import io.budgetcast.server.status.Sight;
 import java.util.Collection;
 import java.util.List;
 

@@ -7,7 +7,11 @@ import akka.actor.typed.PostStop;
 import akka.actor.typed.Signal;
 import akka.actor.typed.TypedActorContext;
 import akka.actor.typed.javadsl.Behaviors;
+import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.store.ReadGate;
+import io.budgetcast.server.time.Alarms;
 import org.jspecify.annotations.Nullable;
 
 /**

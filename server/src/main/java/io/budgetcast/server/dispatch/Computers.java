@@ -2,6 +2,9 @@ package io.budgetcast.server.dispatch;
 
 import akka.actor.typed.DispatcherSelector;
 import akka.actor.typed.javadsl.ActorContext;
+import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.store.ReadGate;
+import io.budgetcast.server.time.Alarms;
 import java.util.Objects;
 
 /** Starts and stops the dispatcher's computers, on its thread. */

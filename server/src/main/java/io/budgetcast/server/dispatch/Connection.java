@@ -2,6 +2,8 @@ package io.budgetcast.server.dispatch;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.limit.Refusal;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 

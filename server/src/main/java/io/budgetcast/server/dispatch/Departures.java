@@ -1,5 +1,6 @@
 package io.budgetcast.server.dispatch;
 
+import io.budgetcast.server.time.Ticker;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.function.Consumer;

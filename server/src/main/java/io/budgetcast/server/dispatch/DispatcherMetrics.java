@@ -3,6 +3,8 @@ package io.budgetcast.server.dispatch;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.limit.Limits;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;

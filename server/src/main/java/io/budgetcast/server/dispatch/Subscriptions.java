@@ -1,5 +1,8 @@
 package io.budgetcast.server.dispatch;
 
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.limit.Limits;
+import io.budgetcast.server.store.ReadGate;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;

@@ -1,5 +1,7 @@
 package io.budgetcast.server.dispatch;
 
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.status.ReadHorizon;
 import java.util.OptionalLong;
 
 /**

@@ -1,7 +1,4 @@
-/**
- * The dispatcher, its computers and outboxes, and the gate that their reads pass. Stores are known
- * here by interface alone.
- */
+/** The dispatcher and computer actors, subscriptions and outboxes. */
 @NullMarked
 package io.budgetcast.server.dispatch;
 

@@ -6,6 +6,7 @@ import io.budgetcast.server.access.Role;
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.dispatch.Request;
 import io.budgetcast.server.dispatch.Update;
+import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.BudgetStatusMessage;

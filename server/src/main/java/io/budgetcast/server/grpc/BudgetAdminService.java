@@ -9,14 +9,16 @@ import com.google.common.collect.Lists;
 import io.budgetcast.server.access.Role;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.InvalidRowException;
-import io.budgetcast.server.dispatch.AdSource;
-import io.budgetcast.server.dispatch.BudgetStore;
-import io.budgetcast.server.dispatch.Limit;
-import io.budgetcast.server.dispatch.Limits;
-import io.budgetcast.server.dispatch.Quota;
-import io.budgetcast.server.dispatch.ReadGate;
-import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.grpc.transport.Call;
+import io.budgetcast.server.grpc.transport.Router;
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.limit.Limits;
+import io.budgetcast.server.limit.Quota;
+import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.store.ReadGate;
+import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.DeleteBudgetsRequest;
@@ -145,7 +147,10 @@ public final class BudgetAdminService {
       Call call) {
     CompletionStage<?> written =
         Stages.all(
-            items, item -> call.inTurn(gate, ReadGate.Lane.NEAR, () -> statement.apply(item)));
+            items,
+            item ->
+                gate.submit(ReadGate.Lane.NEAR, call.ifStillWanted(() -> statement.apply(item)))
+                    .result());
     return written
         .handle((done, failure) -> items.stream().mapToLong(adId).toArray())
         .thenCompose(onChanged)

@@ -1,12 +1,14 @@
 package io.budgetcast.server.grpc;
 
 import io.budgetcast.server.access.Role;
-import io.budgetcast.server.dispatch.AdSource;
-import io.budgetcast.server.dispatch.Limits;
-import io.budgetcast.server.dispatch.Quota;
-import io.budgetcast.server.dispatch.ReadGate;
-import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.grpc.transport.Call;
+import io.budgetcast.server.grpc.transport.Router;
+import io.budgetcast.server.limit.Limits;
+import io.budgetcast.server.limit.Quota;
+import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.store.ReadGate;
+import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.BudgetReport;

@@ -1,9 +1,10 @@
 package io.budgetcast.server.grpc;
 
 import io.budgetcast.server.budget.Verdict;
-import io.budgetcast.server.dispatch.AdSource;
-import io.budgetcast.server.dispatch.ReadGate;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.grpc.transport.Call;
+import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.store.ReadGate;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetReport;
 import java.util.concurrent.CompletableFuture;
@@ -24,7 +25,8 @@ final class FreshReports {
   }
 
   CompletionStage<BudgetReport> of(long adId, Call call) {
-    return call.inTurn(gate, lane, () -> source.report(adId))
+    return gate.submit(lane, call.ifStillWanted(() -> source.report(adId)))
+        .result()
         .thenCompose(
             reading -> {
               Verdict verdict = reading.judge(ticker.epochMillis());

@@ -3,6 +3,7 @@ package io.budgetcast.server.grpc;
 import akka.NotUsed;
 import akka.stream.javadsl.Flow;
 import akka.stream.javadsl.Source;
+import io.budgetcast.server.grpc.transport.Router;
 import io.grpc.Status;
 import io.grpc.health.v1.HealthCheckRequest;
 import io.grpc.health.v1.HealthCheckResponse;

@@ -6,14 +6,16 @@ import io.budgetcast.server.access.Role;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.dispatch.BudgetPages;
-import io.budgetcast.server.dispatch.BudgetStore;
-import io.budgetcast.server.dispatch.Limit;
-import io.budgetcast.server.dispatch.Limits;
-import io.budgetcast.server.dispatch.Quota;
-import io.budgetcast.server.dispatch.ReadGate;
-import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.grpc.transport.Call;
+import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.server.insight.Insight;
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.limit.Limits;
+import io.budgetcast.server.limit.Quota;
+import io.budgetcast.server.store.BudgetPages;
+import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.store.ReadGate;
+import io.budgetcast.server.time.Stages;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.InsightServiceGrpc;
 import io.budgetcast.v1.ListBudgetsResponse;
@@ -79,7 +81,8 @@ public final class InsightService {
   }
 
   private CompletionStage<Map.Entry<Long, BudgetRow>> read(long adId, Call call) {
-    return call.inTurn(gate, ReadGate.Lane.FIRST, () -> store.readBudget(adId))
+    return gate.submit(ReadGate.Lane.FIRST, call.ifStillWanted(() -> store.readBudget(adId)))
+        .result()
         .thenApply(row -> Map.entry(adId, row));
   }
 
@@ -88,10 +91,13 @@ public final class InsightService {
     if (after == null && !token.isEmpty()) {
       throw Wire.invalid("page_token is not from an earlier page");
     }
-    return call.inTurn(
-            gate,
+    return gate.submit(
             ReadGate.Lane.FIRST,
-            () -> pages.page(after == null ? OptionalLong.empty() : OptionalLong.of(after), PAGE))
+            call.ifStillWanted(
+                () ->
+                    pages.page(
+                        after == null ? OptionalLong.empty() : OptionalLong.of(after), PAGE)))
+        .result()
         .thenApply(
             rows -> {
               ListBudgetsResponse.Builder response = ListBudgetsResponse.newBuilder();

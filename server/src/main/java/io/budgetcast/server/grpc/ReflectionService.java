@@ -2,6 +2,7 @@ package io.budgetcast.server.grpc;
 
 import akka.stream.javadsl.Flow;
 import com.google.protobuf.Descriptors.FileDescriptor;
+import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.v1.AdBudgetProto;
 import io.budgetcast.v1.BudgetAdminProto;
 import io.budgetcast.v1.InsightProto;

@@ -1,7 +1,8 @@
 package io.budgetcast.server.grpc;
 
 import io.budgetcast.server.access.Role;
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.grpc.transport.Router;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.site.Inbox;
 import io.budgetcast.server.site.Selection;
 import io.budgetcast.server.wire.Wire;

@@ -1,10 +1,12 @@
 package io.budgetcast.server.grpc;
 
 import io.budgetcast.server.access.Role;
-import io.budgetcast.server.dispatch.Limits;
-import io.budgetcast.server.dispatch.Quota;
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.grpc.transport.Call;
+import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.server.ingest.SpendRecorder;
+import io.budgetcast.server.limit.Limits;
+import io.budgetcast.server.limit.Quota;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.ledger.DailySpend;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.GetDailySpendRequest;

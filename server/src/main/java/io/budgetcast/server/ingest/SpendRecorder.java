@@ -1,12 +1,12 @@
 package io.budgetcast.server.ingest;
 
-import io.budgetcast.server.dispatch.Limit;
-import io.budgetcast.server.dispatch.Refusal;
-import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.BatchCounter;
 import io.budgetcast.server.ledger.NameTaken;
 import io.budgetcast.server.ledger.SumOverflow;
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BadEvent;
 import io.budgetcast.v1.RecordSpendRequest;

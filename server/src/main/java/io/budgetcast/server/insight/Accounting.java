@@ -1,8 +1,8 @@
 package io.budgetcast.server.insight;
 
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.dispatch.Activity;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.status.Activity;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.Flip;
 import io.budgetcast.v1.Overview;
 import io.budgetcast.v1.TrafficSecond;

@@ -3,7 +3,7 @@ package io.budgetcast.server.insight;
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.dispatch.Reading;
+import io.budgetcast.server.budget.Reading;
 import io.budgetcast.v1.Remaining;
 import java.time.LocalDate;
 import java.util.List;

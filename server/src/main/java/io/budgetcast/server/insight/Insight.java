@@ -2,9 +2,9 @@ package io.budgetcast.server.insight;
 
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import io.budgetcast.server.dispatch.Dispatch;
-import io.budgetcast.server.dispatch.Limits;
-import io.budgetcast.server.dispatch.Quota;
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.limit.Limits;
+import io.budgetcast.server.limit.Quota;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.site.Choice;
 import io.budgetcast.server.site.Selection;
 import io.budgetcast.v1.AdExplanation;

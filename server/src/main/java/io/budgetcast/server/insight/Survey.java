@@ -4,7 +4,7 @@ import com.google.common.collect.Comparators;
 import com.google.common.collect.Ordering;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.dispatch.Census;
-import io.budgetcast.server.dispatch.Sight;
+import io.budgetcast.server.status.Sight;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.BudgetStatus;

@@ -1,13 +1,13 @@
 package io.budgetcast.server.insight;
 
 import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Reasons;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
-import io.budgetcast.server.dispatch.Limit;
-import io.budgetcast.server.dispatch.Reading;
-import io.budgetcast.server.dispatch.Sight;
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.status.Sight;
 import io.budgetcast.server.wire.Money;
 import java.time.Instant;
 import java.time.format.DateTimeFormatter;

@@ -1,6 +1,6 @@
 package io.budgetcast.server.ledger;
 
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.redis.Script;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;

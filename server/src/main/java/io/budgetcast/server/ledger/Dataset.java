@@ -1,5 +1,6 @@
 package io.budgetcast.server.ledger;
 
+import io.budgetcast.server.store.Series;
 import java.util.Set;
 
 /**

@@ -2,6 +2,7 @@ package io.budgetcast.server.ledger;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.budgetcast.server.store.Fingerprint;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;

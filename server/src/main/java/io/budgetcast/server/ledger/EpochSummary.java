@@ -2,6 +2,10 @@ package io.budgetcast.server.ledger;
 
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.CodedOutputStream;
+import io.budgetcast.server.store.Cell;
+import io.budgetcast.server.store.Fingerprint;
+import io.budgetcast.server.store.SeenRange;
+import io.budgetcast.server.store.Series;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;

@@ -1,6 +1,7 @@
 package io.budgetcast.server.ledger;
 
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.store.Series;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.util.ArrayList;

@@ -1,6 +1,6 @@
 package io.budgetcast.server.ledger;
 
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;

@@ -1,11 +1,13 @@
 package io.budgetcast.server.ledger;
 
-import io.budgetcast.server.dispatch.Limit;
-import io.budgetcast.server.dispatch.Refusal;
-import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.ServerInfo;
+import io.budgetcast.server.store.FlushProgress;
+import io.budgetcast.server.store.Series;
+import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Ticker;
 import io.lettuce.core.RedisException;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;

@@ -3,7 +3,7 @@ package io.budgetcast.server.ledger;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.common.primitives.Longs;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.time.Ticker;
 
 /**
  * The calendar by Redis' clock, which all replicas of a site share. What they store or compare with

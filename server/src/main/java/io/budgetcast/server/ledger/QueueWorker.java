@@ -1,6 +1,6 @@
 package io.budgetcast.server.ledger;
 
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.limit.Refusal;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;

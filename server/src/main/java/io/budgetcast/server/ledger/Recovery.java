@@ -1,6 +1,9 @@
 package io.budgetcast.server.ledger;
 
-import io.budgetcast.server.dispatch.Stages;
+import io.budgetcast.server.store.FlushProgress;
+import io.budgetcast.server.store.RecoveryStore;
+import io.budgetcast.server.store.Series;
+import io.budgetcast.server.time.Stages;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;

@@ -1,6 +1,8 @@
 package io.budgetcast.server.ledger;
 
 import com.google.common.primitives.UnsignedLongs;
+import io.budgetcast.server.store.Fingerprint;
+import io.budgetcast.server.store.SeenRange;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

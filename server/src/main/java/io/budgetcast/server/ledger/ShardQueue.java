@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.primitives.Ints;
 import com.google.common.primitives.Longs;
-import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
+import io.budgetcast.server.time.Stages;
 import io.lettuce.core.Limit;
 import io.lettuce.core.Range;
 import io.lettuce.core.StreamMessage;

@@ -1,7 +1,10 @@
 package io.budgetcast.server.ledger;
 
-import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.store.LedgerStore;
+import io.budgetcast.server.store.RecoveryStore;
+import io.budgetcast.server.store.Series;
+import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 
 /**

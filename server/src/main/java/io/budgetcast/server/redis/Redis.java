@@ -4,7 +4,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Throwables;
 import io.budgetcast.server.access.TlsFiles;
-import io.budgetcast.server.dispatch.Refusal;
+import io.budgetcast.server.limit.Refusal;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisException;

@@ -1,5 +1,7 @@
 package io.budgetcast.server.site;
 
+import io.budgetcast.server.store.Health;
+import io.budgetcast.server.store.SiteStore;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;

@@ -1,9 +1,13 @@
 package io.budgetcast.server.site;
 
-import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.ledger.EntrySink;
 import io.budgetcast.server.ledger.OtherSites;
+import io.budgetcast.server.store.Health;
+import io.budgetcast.server.store.ParcelStore;
+import io.budgetcast.server.store.RosterStore;
+import io.budgetcast.server.store.SiteStore;
+import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;

@@ -4,9 +4,9 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.budgetcast.server.access.TextFile;
 import io.budgetcast.server.access.TlsFiles;
-import io.budgetcast.server.dispatch.Refusal;
-import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.ledger.EntrySink;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.budgetcast.v1.ForwardSpendResponse;
 import io.budgetcast.v1.SiteServiceGrpc;

@@ -3,13 +3,14 @@ package io.budgetcast.server.site;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
-import io.budgetcast.server.dispatch.Refusal;
-import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.ingest.BatchRules;
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.BatchCounter;
 import io.budgetcast.server.ledger.NameTaken;
 import io.budgetcast.server.ledger.SumOverflow;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.store.RosterEntry;
+import io.budgetcast.server.time.Stages;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.budgetcast.v1.ForwardedBatch;

@@ -1,10 +1,12 @@
 package io.budgetcast.server.site;
 
-import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.Recovery;
-import io.budgetcast.server.ledger.Series;
 import io.budgetcast.server.ledger.ShardState;
+import io.budgetcast.server.store.RosterEntry;
+import io.budgetcast.server.store.RosterStore;
+import io.budgetcast.server.store.Series;
+import io.budgetcast.server.time.Stages;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;

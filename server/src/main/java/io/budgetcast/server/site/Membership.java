@@ -2,9 +2,11 @@ package io.budgetcast.server.site;
 
 import com.google.common.collect.Sets;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.budgetcast.server.dispatch.Stages;
 import io.budgetcast.server.ledger.Dataset;
-import io.budgetcast.server.ledger.RecoveryStore;
+import io.budgetcast.server.store.RecoveryStore;
+import io.budgetcast.server.store.RosterEntry;
+import io.budgetcast.server.store.RosterStore;
+import io.budgetcast.server.time.Stages;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.List;

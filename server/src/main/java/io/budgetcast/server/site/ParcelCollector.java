@@ -2,8 +2,9 @@ package io.budgetcast.server.site;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import com.google.protobuf.InvalidProtocolBufferException;
-import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.store.ParcelStore;
+import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.ForwardSpendRequest;
 import java.io.UncheckedIOException;
 import java.time.Duration;

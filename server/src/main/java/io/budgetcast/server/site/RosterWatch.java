@@ -1,9 +1,9 @@
 package io.budgetcast.server.site;
 
 import io.budgetcast.server.ledger.Dataset;
-import io.budgetcast.server.ledger.FlushProgress;
 import io.budgetcast.server.ledger.Ledger;
-import io.budgetcast.server.ledger.Series;
+import io.budgetcast.server.store.FlushProgress;
+import io.budgetcast.server.store.Series;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;

@@ -1,10 +1,12 @@
 package io.budgetcast.server.site;
 
 import com.google.common.collect.Iterables;
-import io.budgetcast.server.dispatch.Refusal;
-import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.store.Health;
+import io.budgetcast.server.store.SiteStore;
+import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;

@@ -1,9 +1,12 @@
 package io.budgetcast.server.site;
 
-import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.dispatch.Ticker;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.Recovery;
+import io.budgetcast.server.store.ParcelStore;
+import io.budgetcast.server.store.RosterEntry;
+import io.budgetcast.server.store.RosterStore;
+import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Set;

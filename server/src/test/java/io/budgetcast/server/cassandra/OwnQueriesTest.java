@@ -5,13 +5,13 @@ import static io.budgetcast.server.testing.SharedCassandra.cql;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.budgetcast.server.Settings;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Spend;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.LocalDate;
 import java.util.List;

@@ -7,13 +7,13 @@ import static org.awaitility.Awaitility.await;
 
 import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.SimpleStatement;
-import io.budgetcast.server.Settings;
-import io.budgetcast.server.SettingsSources;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Budgets;
-import io.budgetcast.server.dispatch.Stages;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.settings.SettingsSources;
 import io.budgetcast.server.testing.Authority;
+import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.stores.LocalCassandra;
 import io.budgetcast.stores.Ports;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;

@@ -3,6 +3,7 @@ package io.budgetcast.server.dispatch;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.budgetcast.server.testing.HandTicker;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.junit.jupiter.api.Test;

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.testing.MemoryStore;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;

@@ -6,12 +6,12 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
-import io.budgetcast.server.dispatch.BudgetStore;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetStatus;

@@ -10,7 +10,7 @@ import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.Servers;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Authority;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.RawStream;

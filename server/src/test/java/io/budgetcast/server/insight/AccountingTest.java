@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Pacing;
+import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.dispatch.Reading;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.Flip;
 import io.budgetcast.v1.Overview;
 import io.budgetcast.v1.RankedAd;

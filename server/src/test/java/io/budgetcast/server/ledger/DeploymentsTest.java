@@ -8,9 +8,9 @@ import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.budgetcast.server.Settings;
-import io.budgetcast.server.StartupException;
 import io.budgetcast.server.cassandra.Schema;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.settings.StartupException;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;

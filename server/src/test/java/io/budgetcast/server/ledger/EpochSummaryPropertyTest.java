@@ -2,6 +2,7 @@ package io.budgetcast.server.ledger;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.budgetcast.server.store.Series;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;

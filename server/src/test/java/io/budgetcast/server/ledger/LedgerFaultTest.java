@@ -11,11 +11,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
-import io.budgetcast.server.dispatch.Ticker;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
 import io.budgetcast.v1.SpendEvent;

@@ -7,8 +7,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.Settings;
-import io.budgetcast.server.StartupException;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.settings.StartupException;
 import io.budgetcast.server.testing.Authority;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;

@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import io.budgetcast.server.Settings;
-import io.budgetcast.server.StartupException;
 import io.budgetcast.server.redis.Redis;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.settings.StartupException;
 import io.budgetcast.server.testing.DocumentedAcl;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;

@@ -3,6 +3,8 @@ package io.budgetcast.server.site;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.site.Choice.Reason;
+import io.budgetcast.server.store.Health;
+import io.budgetcast.server.store.SiteStore;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;

@@ -1,11 +1,11 @@
 package io.budgetcast.server.source.ledger;
 
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.ledger.Cell;
 import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
-import io.budgetcast.server.ledger.Series;
 import io.budgetcast.server.ledger.Shard;
+import io.budgetcast.server.store.Cell;
+import io.budgetcast.server.store.Series;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -5,10 +5,10 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.dispatch.AdSource;
-import io.budgetcast.server.dispatch.Reading;
+import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.ledger.Hearing;
 import io.budgetcast.server.ledger.Shard;
+import io.budgetcast.server.source.AdSource;
 import java.time.LocalDate;
 import java.util.List;
 import java.util.Map;

@@ -5,12 +5,12 @@ import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.dispatch.AdReader;
-import io.budgetcast.server.dispatch.Refusal;
 import io.budgetcast.server.ledger.Datasets;
-import io.budgetcast.server.ledger.LedgerStore;
 import io.budgetcast.server.ledger.Quarters;
-import io.budgetcast.server.ledger.Series;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.source.AdReader;
+import io.budgetcast.server.store.LedgerStore;
+import io.budgetcast.server.store.Series;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

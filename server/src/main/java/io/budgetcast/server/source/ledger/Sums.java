@@ -2,8 +2,8 @@ package io.budgetcast.server.source.ledger;
 
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.ledger.Cell;
 import io.budgetcast.server.ledger.Quarters;
+import io.budgetcast.server.store.Cell;
 
 /**
  * What an ad has spent in all, on a day and on the next. A sum too large to hold stops at the

@@ -6,9 +6,9 @@ import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.budgetcast.server.Settings;
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.RawStream;

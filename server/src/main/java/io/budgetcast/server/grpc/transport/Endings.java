@@ -1,0 +1,72 @@
+package io.budgetcast.server.grpc.transport;
+
+import akka.grpc.GrpcProtocol;
+import akka.grpc.Trailers;
+import akka.grpc.internal.GrpcProtocolNative;
+import akka.grpc.internal.GrpcResponseHelpers;
+import akka.grpc.internal.Identity$;
+import akka.http.javadsl.model.HttpResponse;
+import akka.http.javadsl.model.headers.RawHeader;
+import akka.http.scaladsl.model.http2.PeerClosedStreamException;
+import akka.stream.AbruptStageTerminationException;
+import akka.stream.AbruptTerminationException;
+import io.budgetcast.server.limit.Refusal;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import java.util.concurrent.TimeoutException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Turns what ends a call into the status that its client gets. */
+final class Endings {
+  static final GrpcProtocol.GrpcProtocolWriter WRITER =
+      GrpcProtocolNative.newWriter(Identity$.MODULE$);
+
+  private static final Logger log = LoggerFactory.getLogger(Endings.class);
+
+  private Endings() {}
+
+  static HttpResponse failure(Throwable failure) {
+    return status(statusOf(failure));
+  }
+
+  static HttpResponse status(Status status) {
+    HttpResponse response = GrpcResponseHelpers.status(new Trailers(status), WRITER);
+    return response.addHeader(RawHeader.create("grpc-accept-encoding", "gzip"));
+  }
+
+  static Trailers trailers(Throwable failure) {
+    return new Trailers(statusOf(failure));
+  }
+
+  static Status statusOf(Throwable failure) {
+    Throwable cause = Refusal.unwrap(failure);
+    if (cause instanceof StatusRuntimeException known) {
+      return known.getStatus();
+    }
+    if (cause instanceof Refusal refusal) {
+      Status status =
+          switch (refusal.kind()) {
+            case LIMIT -> Status.RESOURCE_EXHAUSTED;
+            case UNAVAILABLE -> Status.UNAVAILABLE;
+            case NOT_CONFIGURED -> Status.FAILED_PRECONDITION;
+          };
+      return status.withDescription(refusal.getMessage());
+    }
+    if (cause instanceof TimeoutException) {
+      return Status.DEADLINE_EXCEEDED.withDescription("the request did not arrive in time");
+    }
+    if (clientLeft(cause)) {
+      return Status.UNAVAILABLE;
+    }
+    log.error("A call failed unexpectedly", cause);
+    return Status.INTERNAL.withDescription("internal error; see the server's log");
+  }
+
+  private static boolean clientLeft(Throwable cause) {
+    return cause instanceof PeerClosedStreamException
+        || cause instanceof AbruptTerminationException
+        || cause instanceof AbruptStageTerminationException
+        || cause instanceof scala.util.control.NoStackTrace;
+  }
+}

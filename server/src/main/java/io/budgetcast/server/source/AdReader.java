@@ -1,0 +1,97 @@
+package io.budgetcast.server.source;
+
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.budget.Reading;
+import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.time.Ticker;
+import java.time.Duration;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
+import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+
+/** Reads an ad's budget and then its spend. */
+public final class AdReader implements AdSource {
+  private static final Spend NOT_READ = new Spend(OptionalLong.empty(), OptionalLong.empty());
+
+  private final BudgetStore store;
+
+  private final LaggingTotal laggingTotal;
+  private final Ticker ticker;
+  private final long lookAheadMillis;
+  private final boolean counters;
+
+  /**
+   * Within {@code lookAhead} of midnight the next day is read too, so that it can open on time.
+   * Without {@code counters}, spend is not read and is zero.
+   */
+  public AdReader(BudgetStore store, Ticker ticker, Duration lookAhead, boolean counters) {
+    this.counters = counters;
+    this.store = store;
+    laggingTotal = new LaggingTotal(store);
+
+    this.ticker = ticker;
+    this.lookAheadMillis = lookAhead.toMillis();
+  }
+
+  @Override
+  public Watch watch(long adId, Runnable alarm) {
+    return known -> read(adId, known, false);
+  }
+
+  @Override
+  public CompletionStage<Reading> report(long adId) {
+    return read(adId, null, true);
+  }
+
+  /** The budget is read only if {@code known} is null. */
+  public CompletionStage<Reading> read(long adId, @Nullable BudgetRow known, boolean alwaysSpend) {
+    long began = ticker.nanos();
+    return known != null
+        ? withSpend(adId, known, alwaysSpend, began)
+        : store.readBudget(adId).thenCompose(row -> withSpend(adId, row, alwaysSpend, began));
+  }
+
+  private CompletionStage<Reading> withSpend(
+      long adId, BudgetRow row, boolean alwaysSpend, long began) {
+    long now = ticker.epochMillis();
+    Budget budget = row instanceof Budget usable ? usable : null;
+    Day day = Day.at(now, budget == null ? ZoneOffset.UTC : budget.zone());
+    LocalDate date = day.date();
+    if (!counters) {
+      return CompletableFuture.completedFuture(new Reading(row, date, Spend.of(0, 0), null, began));
+    }
+    if (budget == null && !alwaysSpend) {
+      return CompletableFuture.completedFuture(new Reading(row, date, NOT_READ, null, began));
+    }
+    CompletionStage<Spend> today = store.readSpend(adId, date);
+    if (budget != null && budget.total().isPresent()) {
+      today = today.thenCompose(spend -> laggingTotal.confirm(adId, date, spend));
+    }
+    CompletionStage<Reading> reading;
+    if (budget != null && budget.daily().isPresent() && day.end() - now <= lookAheadMillis) {
+      reading =
+          today.thenCompose(
+              spend ->
+                  store
+                      .readSpend(adId, date.plusDays(1))
+                      .thenApply(tomorrow -> new Reading(row, date, spend, tomorrow, began)));
+    } else {
+      reading = today.thenApply(spend -> new Reading(row, date, spend, null, began));
+    }
+    return reading.exceptionallyCompose(
+        failure ->
+            Refusal.unwrap(failure) instanceof InvalidRowException invalid
+                ? CompletableFuture.completedFuture(
+                    new Reading(
+                        new BudgetRow.Unusable(invalid.reason()), date, NOT_READ, null, began))
+                : CompletableFuture.failedFuture(failure));
+  }
+}

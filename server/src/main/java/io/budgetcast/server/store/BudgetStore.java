@@ -1,0 +1,34 @@
+package io.budgetcast.server.store;
+
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.budget.Spend;
+import java.time.LocalDate;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+
+/**
+ * Where budgets and spend are kept. No method blocks, and every result arrives or fails in time.
+ */
+public interface BudgetStore {
+  CompletionStage<BudgetRow> readBudget(long adId);
+
+  /** Fails with {@link InvalidRowException} if a stored amount makes no sense. */
+  CompletionStage<Spend> readSpend(long adId, LocalDate day);
+
+  /** The counters of a range of days, both included. */
+  CompletionStage<Map<LocalDate, Long>> readDays(long adId, LocalDate first, LocalDate last);
+
+  /** The present time on the store's own clock, so that no replica's clock can order writes. */
+  CompletionStage<Long> writeTime();
+
+  /** Of two writes of one ad, that with the later {@link #writeTime} holds. */
+  CompletionStage<Void> put(Budget budget, long writeTime);
+
+  CompletionStage<Void> delete(long adId, long writeTime);
+
+  /** Why the store cannot be relied on at present, if it cannot. */
+  Optional<String> problem();
+}

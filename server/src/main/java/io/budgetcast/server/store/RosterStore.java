@@ -1,0 +1,23 @@
+package io.budgetcast.server.store;
+
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletionStage;
+
+/** Where the sites of a deployment know of each other. */
+public interface RosterStore {
+  CompletionStage<Map<String, RosterEntry>> read();
+
+  /** Adds, as unregistered, any site that has flushed spend and is not listed. It scans a table. */
+  CompletionStage<Void> listSitesWithSpend();
+
+  CompletionStage<Void> beat(String site, Set<Long> liveEpochs, Set<Long> answered);
+
+  CompletionStage<Void> setStanding(String site, RosterEntry.Standing standing);
+
+  CompletionStage<Void> askToJoin(String site, String donor, long ticket);
+
+  /** Makes the site a member, in one write. */
+  CompletionStage<Void> takeOver(
+      String site, String donor, Map<Long, String> inherited, Set<Long> replaced);
+}

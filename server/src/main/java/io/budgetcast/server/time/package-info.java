@@ -1,0 +1,5 @@
+/** Clocks, alarms, periodic tasks, and waiting for futures. */
+@NullMarked
+package io.budgetcast.server.time;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,123 @@
+package io.budgetcast.server.store;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.testing.HandTicker;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ReadGateTest {
+  private final HandTicker ticker = new HandTicker();
+  private final ReadGate gate =
+      new ReadGate(1, Duration.ofSeconds(5), ticker, new SimpleMeterRegistry());
+  private final CompletableFuture<String> blocker = new CompletableFuture<>();
+  private final List<ReadGate.Lane> started = new ArrayList<>();
+
+  private ReadGate.Ticket<String> submit(ReadGate.Lane lane) {
+    return gate.submit(
+        lane,
+        () -> {
+          started.add(lane);
+          return CompletableFuture.completedFuture("done");
+        });
+  }
+
+  @BeforeEach
+  void fillTheGate() {
+    gate.submit(ReadGate.Lane.FAR, () -> blocker);
+  }
+
+  /** In a round of eleven turns, how many go to near, first, bulk, far and closed ads. */
+  @ParameterizedTest
+  @CsvSource({
+    "0, 30, 4 3 1 2 1", "3, 30, 4 1 0 5 1", "6, 30, 4 1 0 5 1",
+    "0, 1, 4 1 3 2 1", "3, 0, 4 0 1 5 1", "6, 0, 5 0 0 5 1"
+  })
+  void overload_farAdsWait_untilTheyAreOverdue_andThenLongListsDo(
+      int secondsWaited, int firstReads, String turns) {
+    for (ReadGate.Lane lane : ReadGate.Lane.values()) {
+      IntStream.range(0, lane == ReadGate.Lane.FIRST ? firstReads : 30).forEach(i -> submit(lane));
+    }
+    assertThat(started).isEmpty();
+
+    ticker.nanos += SECONDS.toNanos(secondsWaited);
+    blocker.complete("");
+
+    assertThat(started).hasSize(120 + firstReads);
+    assertThat(
+            Arrays.stream(ReadGate.Lane.values())
+                .map(lane -> "" + Collections.frequency(started.subList(0, 11), lane)))
+        .containsExactly(turns.split(" "));
+  }
+
+  @Test
+  void overload_byNearAdsAlone_holdsLongListsBackToo() {
+    IntStream.range(0, 30).forEach(i -> submit(ReadGate.Lane.NEAR));
+    submit(ReadGate.Lane.BULK);
+
+    ticker.nanos += SECONDS.toNanos(6);
+    blocker.complete("");
+
+    assertThat(started.indexOf(ReadGate.Lane.BULK)).isEqualTo(30);
+  }
+
+  @Test
+  void withdraw_whileWaiting_neverStartsTheWork() {
+    assertThat(submit(ReadGate.Lane.NEAR).withdraw()).isTrue();
+    blocker.complete("");
+
+    assertThat(started).isEmpty();
+    assertThat(submit(ReadGate.Lane.NEAR).withdraw()).isFalse();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2})
+  void withdraw_fromAnyPlaceInALane_keepsTheOthersInOrder(int withdrawn) {
+    List<Integer> ended = new ArrayList<>();
+    List<ReadGate.Ticket<String>> tickets = new ArrayList<>();
+    for (int i = 0; i < 4; i++) {
+      if (i == 3) {
+        assertThat(tickets.get(withdrawn).withdraw()).isTrue();
+      }
+      int number = i;
+      tickets.add(submit(ReadGate.Lane.NEAR));
+      tickets.get(i).result().thenRun(() -> ended.add(number));
+    }
+
+    blocker.complete("");
+
+    assertThat(ended).hasSize(3).isSorted().doesNotContain(withdrawn);
+  }
+
+  @Test
+  void longQueueOfWorkThatThrows_drainsWithoutRecursion() {
+    List<ReadGate.Ticket<String>> tickets =
+        IntStream.range(0, 50_000)
+            .mapToObj(
+                i ->
+                    gate.<String>submit(
+                        ReadGate.Lane.FAR,
+                        () -> {
+                          throw new InvalidRowException("injected");
+                        }))
+            .toList();
+
+    blocker.complete("");
+
+    assertThat(tickets)
+        .allMatch(ticket -> ticket.result().toCompletableFuture().isCompletedExceptionally());
+  }
+}
