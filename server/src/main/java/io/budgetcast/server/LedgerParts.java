@@ -35,7 +35,7 @@ import io.budgetcast.server.store.ParcelStore;
 import io.budgetcast.server.store.RecoveryStore;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.store.SiteStore;
-import io.budgetcast.server.time.Chores;
+import io.budgetcast.server.time.PeriodicTasks;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.net.InetSocketAddress;
@@ -69,8 +69,8 @@ record LedgerParts(
       Limits limits,
       Ticker ticker,
       LongSupplier random,
-      Chores chores,
-      Opened opened,
+      PeriodicTasks tasks,
+      CloseStack opened,
       MeterRegistry registry) {}
 
   /** Throws {@link IllegalArgumentException} for a Redis that must not be used. */
@@ -137,23 +137,22 @@ record LedgerParts(
     ledger.start();
     steward.run();
 
-    Chores chores = host.chores();
-    chores.repeat("ledger", CHECK_EVERY, ledger::maintain);
-    chores.repeat("roster", Duration.ofSeconds(1), watchRoster);
-    chores.repeat("steward", CHECK_EVERY, steward);
-    chores.repeat(
+    PeriodicTasks tasks = host.tasks();
+    tasks.repeat("ledger", CHECK_EVERY, ledger::maintain);
+    tasks.repeat("roster", Duration.ofSeconds(1), watchRoster);
+    tasks.repeat("steward", CHECK_EVERY, steward);
+    tasks.repeat(
         "copies",
         Duration.ofMillis(100),
         onStores("write unflushed spend", recovery::rescueCopies));
-    chores.repeat(
-        "unfold", Duration.ofSeconds(5), onStores("flush folded spend", recovery::unfold));
-    chores.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), registry)::turn);
+    tasks.repeat("unfold", Duration.ofSeconds(5), onStores("flush folded spend", recovery::unfold));
+    tasks.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), registry)::turn);
     for (String peer : sites.peers().keySet()) {
       forward(peer, sites, ledger, membership, parcels, host);
     }
     if (!sites.fallbacks().isEmpty()) {
       boolean unused = selection.refresh();
-      chores.repeat(
+      tasks.repeat(
           "selection",
           Duration.ofMillis(500),
           () -> {
@@ -183,7 +182,7 @@ record LedgerParts(
     host.opened().push(forwarder);
     host.opened().push(relay);
     ParcelCollector collector = new ParcelCollector(peer, parcels, host.ticker());
-    host.chores()
+    host.tasks()
         .repeat(
             "relay-" + peer,
             Duration.ofSeconds(1),
@@ -196,7 +195,7 @@ record LedgerParts(
                 }));
     QueueWorker worker =
         QueueWorker.forwarding(ledger, peer, FORWARD_EVERY, forwarder::sink, host.registry());
-    host.chores()
+    host.tasks()
         .repeat(
             "forward-" + peer,
             FORWARD_EVERY,

@@ -38,7 +38,7 @@ import io.budgetcast.server.source.ledger.DailySpend;
 import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.ReadGate;
-import io.budgetcast.server.time.Chores;
+import io.budgetcast.server.time.PeriodicTasks;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -59,7 +59,7 @@ import org.slf4j.LoggerFactory;
 public final class Replica implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Replica.class);
 
-  private final Opened opened;
+  private final CloseStack opened;
 
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
@@ -79,7 +79,7 @@ public final class Replica implements AutoCloseable {
   /** For tests and benchmarks, which may set the clock and put something in the store's place. */
   public static Replica start(
       Settings settings, Ticker ticker, UnaryOperator<BudgetStore> aroundStore) {
-    Opened opened = new Opened();
+    CloseStack opened = new CloseStack();
     try {
       return new Replica(settings, ticker, aroundStore, opened);
     } catch (CassandraException | IllegalArgumentException e) {
@@ -92,7 +92,7 @@ public final class Replica implements AutoCloseable {
   }
 
   private Replica(
-      Settings settings, Ticker ticker, UnaryOperator<BudgetStore> aroundStore, Opened opened) {
+      Settings settings, Ticker ticker, UnaryOperator<BudgetStore> aroundStore, CloseStack opened) {
     this.opened = opened;
     PortCheck.checkFree(settings);
     Credentials credentials = new Credentials(settings.access(), registry);
@@ -122,7 +122,7 @@ public final class Replica implements AutoCloseable {
     ReadGate gate =
         new ReadGate(
             settings.cassandra().readsInFlight(), settings.dispatch().safeWait(), ticker, registry);
-    Chores chores = new Chores();
+    PeriodicTasks tasks = new PeriodicTasks();
     LedgerParts counting =
         settings.ledger() == null
             ? null
@@ -135,10 +135,10 @@ public final class Replica implements AutoCloseable {
                     limits,
                     ticker,
                     new SecureRandom()::nextLong,
-                    chores,
+                    tasks,
                     opened,
                     registry));
-    opened.push(chores);
+    opened.push(tasks);
     AdSource exact =
         counting != null
             ? counting.source()
@@ -221,10 +221,10 @@ public final class Replica implements AutoCloseable {
         .description("1 while /readyz succeeds")
         .register(registry);
 
-    chores.repeat("cassandra", Duration.ofMillis(500), cassandra::maintain);
-    chores.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
-    chores.repeat("accounting", Duration.ofSeconds(1), accounting::tick);
-    chores.repeat("lifecycle", Duration.ofMillis(200), life::check);
+    tasks.repeat("cassandra", Duration.ofMillis(500), cassandra::maintain);
+    tasks.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
+    tasks.repeat("accounting", Duration.ofSeconds(1), accounting::tick);
+    tasks.repeat("lifecycle", Duration.ofMillis(200), life::check);
 
     GrpcPort grpc =
         new GrpcPort(

@@ -47,7 +47,7 @@ public final class LiveReporter implements SpendReporter {
   private final int bufferSize;
   private final Duration closeTimeout;
   private final Refusals refusals;
-  private final Courier courier;
+  private final BatchSender sender;
   private final Thread thread;
   private String source = UUID.randomUUID().toString();
   private long sequence;
@@ -56,8 +56,8 @@ public final class LiveReporter implements SpendReporter {
   private volatile boolean stopped;
 
   // Guarded by this.
-  private final Queue<Courier.Parcel> given = new ArrayDeque<>();
-  private final Set<Courier.Parcel> givenOpen = new HashSet<>();
+  private final Queue<BatchSender.Parcel> given = new ArrayDeque<>();
+  private final Set<BatchSender.Parcel> givenOpen = new HashSet<>();
 
   /** Where each unanswered batch of recorded events begins in the buffer. */
   private final NavigableSet<Long> openFrom = new TreeSet<>();
@@ -75,8 +75,8 @@ public final class LiveReporter implements SpendReporter {
     buffer = new SpendBuffer(bufferSize);
     Thread own = Threads.daemon("reporter", this::run);
     thread = own;
-    courier =
-        new Courier(
+    sender =
+        new BatchSender(
             dialer,
             new Backoff(() -> ThreadLocalRandom.current().nextDouble()),
             () -> LockSupport.unpark(own));
@@ -125,8 +125,8 @@ public final class LiveReporter implements SpendReporter {
                     .setMicros(event.micros())
                     .setOccurredAtMillis(event.occurredAtMillis())));
     // Without a listener, only the failure of the whole batch can tell its caller of a bad event.
-    Courier.Parcel parcel =
-        new Courier.Parcel(batch.setListBadEvents(refusals.hasListener()).build(), false);
+    BatchSender.Parcel parcel =
+        new BatchSender.Parcel(batch.setListBadEvents(refusals.hasListener()).build(), false);
     synchronized (this) {
       if (closed
           || givenOpen.size() >= bufferSize
@@ -146,7 +146,7 @@ public final class LiveReporter implements SpendReporter {
     }
   }
 
-  private void givenAnswered(Courier.Parcel parcel, @Nullable Throwable failure) {
+  private void givenAnswered(BatchSender.Parcel parcel, @Nullable Throwable failure) {
     if (failure == null) {
       refusals.badEvents(parcel.batch, parcel.leftOut);
     }
@@ -160,7 +160,7 @@ public final class LiveReporter implements SpendReporter {
   @Override
   public synchronized boolean flush(Duration timeout) throws InterruptedException {
     long upTo = buffer.offered();
-    Set<Courier.Parcel> awaited = new HashSet<>(givenOpen);
+    Set<BatchSender.Parcel> awaited = new HashSet<>(givenOpen);
     long began = System.nanoTime();
     while ((openFrom.isEmpty() ? cutUpTo : openFrom.first()) < upTo
         || !Collections.disjoint(awaited, givenOpen)) {
@@ -180,37 +180,37 @@ public final class LiveReporter implements SpendReporter {
 
   @Override
   public String lastFailure() {
-    return courier.lastFailure();
+    return sender.lastFailure();
   }
 
   private void run() {
     while (!stopped) {
-      courier.collect();
+      sender.collect();
       // Batches that were given and batches that were recorded take turns.
-      for (boolean more = true; more && courier.hasRoom(); ) {
+      for (boolean more = true; more && sender.hasRoom(); ) {
         boolean anyGiven = loadGiven();
         more = loadRecorded(false) || anyGiven;
       }
-      courier.send();
+      sender.send();
       boolean unused = Thread.interrupted();
       LockSupport.parkNanos(LINGER);
     }
-    courier.collect();
+    sender.collect();
     IllegalStateException left =
         new IllegalStateException(
             "the reporter was closed before the batch was acknowledged: " + lastFailure());
     do {
-      courier.stop(left);
+      sender.stop(left);
     } while (loadGiven() || loadRecorded(true) || buffer.taken() < buffer.offered());
   }
 
   private boolean loadGiven() {
-    Courier.Parcel parcel;
+    BatchSender.Parcel parcel;
     synchronized (this) {
       parcel = given.poll();
     }
     if (parcel != null) {
-      courier.add(parcel);
+      sender.add(parcel);
     }
     return parcel != null;
   }
@@ -227,8 +227,8 @@ public final class LiveReporter implements SpendReporter {
       return false;
     }
     cutAt = System.nanoTime();
-    Courier.Parcel parcel =
-        new Courier.Parcel(
+    BatchSender.Parcel parcel =
+        new BatchSender.Parcel(
             batch.setSource(source).setSequence(++sequence).setListBadEvents(true).build(), true);
     synchronized (this) {
       openFrom.add(from);
@@ -236,11 +236,11 @@ public final class LiveReporter implements SpendReporter {
     }
     CompletableFuture<?> unused =
         parcel.result.whenComplete((duplicate, failure) -> recordedAnswered(parcel, from, failure));
-    courier.add(parcel);
+    sender.add(parcel);
     return true;
   }
 
-  private void recordedAnswered(Courier.Parcel parcel, long from, @Nullable Throwable failure) {
+  private void recordedAnswered(BatchSender.Parcel parcel, long from, @Nullable Throwable failure) {
     RecordSpendRequest batch = parcel.batch;
     if (failure == null) {
       refusals.badEvents(batch, parcel.leftOut);

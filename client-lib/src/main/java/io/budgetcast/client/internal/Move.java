@@ -27,13 +27,13 @@ final class Move {
     }
   }
 
-  final Feed feed;
+  final ReplicaFeed feed;
   final MoveTimer.Cause cause;
   private final AdTable table;
   private long giveUpAt;
   private boolean complete;
 
-  Move(Feed feed, MoveTimer.Cause cause, AdTable table, long now) {
+  Move(ReplicaFeed feed, MoveTimer.Cause cause, AdTable table, long now) {
     this.feed = feed;
     this.cause = cause;
     this.table = table;
@@ -67,7 +67,7 @@ final class Move {
   }
 
   /** Judges the move as time passes. Once it is overdue, it may cost some ads. */
-  Outcome afterWaiting(Feed current, long now) {
+  Outcome afterWaiting(ReplicaFeed current, long now) {
     if (now - giveUpAt <= 0) {
       return Outcome.UNDECIDED;
     }
@@ -81,7 +81,7 @@ final class Move {
   }
 
   /** Whether the current feed, which has just answered, is rid of the trouble that began this. */
-  boolean isNeedless(Feed current) {
+  boolean isNeedless(ReplicaFeed current) {
     return cause == MoveTimer.Cause.NO_GREETING
         || (cause == MoveTimer.Cause.NO_ROOM && current.overLimit.isEmpty());
   }

@@ -33,7 +33,7 @@ final class MoveTimer {
     patientUntil = now;
   }
 
-  @Nullable Cause due(Feed current, long now) {
+  @Nullable Cause due(ReplicaFeed current, long now) {
     if (!current.greeted) {
       return now - current.openedAt > WAIT_FOR_GREETING ? Cause.NO_GREETING : null;
     }

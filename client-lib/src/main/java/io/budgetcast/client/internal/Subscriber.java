@@ -19,7 +19,7 @@ final class Subscriber {
   private final WantedAds wanted;
   private final StatusWriter statuses;
   private final ClientOptions options;
-  private final Supplier<List<Feed>> feeds;
+  private final Supplier<List<ReplicaFeed>> feeds;
   private long token = 1;
   private long sweepAt;
   private long adsTurnedAway;
@@ -29,7 +29,7 @@ final class Subscriber {
       WantedAds wanted,
       StatusWriter statuses,
       ClientOptions options,
-      Supplier<List<Feed>> feeds,
+      Supplier<List<ReplicaFeed>> feeds,
       long now) {
     this.table = table;
     this.wanted = wanted;
@@ -77,7 +77,7 @@ final class Subscriber {
    * Sends a new feed every ad. Those that are past a limit go last, so that a replica with the same
    * limit admits the same ads.
    */
-  void sendAll(Feed feed, Set<Long> overLimit) {
+  void sendAll(ReplicaFeed feed, Set<Long> overLimit) {
     feed.snapshotToken = token;
     long[] ids = table.ids();
     if (!overLimit.isEmpty()) {
@@ -87,7 +87,7 @@ final class Subscriber {
                   overLimit.stream().mapToLong(Long::longValue))
               .toArray();
     }
-    feed.link.send(ids, true, token);
+    feed.stream.send(ids, true, token);
   }
 
   private void add(long[] ids, boolean pin) {
@@ -120,9 +120,9 @@ final class Subscriber {
   }
 
   private void send(long[] ids, boolean subscribe, long syncToken) {
-    for (Feed feed : feeds.get()) {
+    for (ReplicaFeed feed : feeds.get()) {
       if (feed.snapshotToken != 0) {
-        feed.link.send(ids, subscribe, syncToken);
+        feed.stream.send(ids, subscribe, syncToken);
       }
     }
   }

@@ -30,7 +30,7 @@ import org.slf4j.LoggerFactory;
  * <p>It has no thread. The network, the pulse and the user's calls all enter under its monitor, and
  * none of them blocks while holding it.
  */
-final class Watcher implements Link.Owner {
+final class Watcher implements WatchStream.Owner {
   private static final Logger log = LoggerFactory.getLogger(BudgetClient.class);
 
   private final AdTable table;
@@ -43,7 +43,7 @@ final class Watcher implements Link.Owner {
   private final MoveTimer moveTimer;
   private final ConnectionHistory history = new ConnectionHistory();
 
-  private @Nullable Feed current;
+  private @Nullable ReplicaFeed current;
   private @Nullable Move move;
   private long attemptAt;
   private int unanswered;
@@ -79,7 +79,7 @@ final class Watcher implements Link.Owner {
     }
     List<Long> doubted = statuses.takeAdsToConfirm();
     if (current != null && !doubted.isEmpty()) {
-      current.link.confirm(doubted, statuses::confirmed);
+      current.stream.confirm(doubted, statuses::confirmed);
     }
     subscriber.addWanted();
     subscriber.dropIdle(now);
@@ -90,7 +90,7 @@ final class Watcher implements Link.Owner {
 
   private void connectOrMove(long now) {
     if (current == null) {
-      Feed feed = open(now);
+      ReplicaFeed feed = open(now);
       current = feed;
       sendAll(feed);
       moveTimer.startPeriod(now);
@@ -155,17 +155,17 @@ final class Watcher implements Link.Owner {
     closed = true;
     table.clearSecond();
     table.swap();
-    feeds().forEach(feed -> feed.link.close());
+    feeds().forEach(feed -> feed.stream.close());
     current = null;
     move = null;
     notifyAll();
   }
 
   @Override
-  public synchronized void received(Link link, WatchResponse response) {
+  public synchronized void received(WatchStream stream, WatchResponse response) {
     long now = clock.getAsLong();
-    Feed feed;
-    if (move != null && move.feed.link.equals(link)) {
+    ReplicaFeed feed;
+    if (move != null && move.feed.stream.equals(stream)) {
       feed = move.feed;
       receiveForMove(move, response, now);
     } else {
@@ -181,7 +181,7 @@ final class Watcher implements Link.Owner {
     }
   }
 
-  private void receiveForReaders(Feed feed, WatchResponse response, long now) {
+  private void receiveForReaders(ReplicaFeed feed, WatchResponse response, long now) {
     boolean wasSynced = feed.synced();
     boolean wasDraining = feed.draining;
     boolean hadExcess = !feed.overLimit.isEmpty();
@@ -216,27 +216,27 @@ final class Watcher implements Link.Owner {
       history.tookOver(underWay.cause);
       replaceCurrent(now);
     } else if (outcome != Move.Outcome.UNDECIDED) {
-      ended(underWay.feed.link, Failure.of(outcome.failure));
+      ended(underWay.feed.stream, Failure.of(outcome.failure));
     }
   }
 
   private void dropMove(Move underWay) {
-    underWay.feed.link.close();
+    underWay.feed.stream.close();
     move = null;
     table.clearSecond();
   }
 
   @Override
-  public synchronized void ended(Link link, Failure failure) {
+  public synchronized void ended(WatchStream stream, Failure failure) {
     long now = clock.getAsLong();
-    if (move != null && move.feed.link.equals(link)) {
+    if (move != null && move.feed.stream.equals(stream)) {
       if (move.canWait()) {
         moveTimer.backOff(now);
       }
       dropMove(move);
       history.couldNotMove(failure);
     } else {
-      Feed old = Objects.requireNonNull(current);
+      ReplicaFeed old = Objects.requireNonNull(current);
       if (old.synced() && !failure.accessRefused()) {
         // Failed moves may have raised it, and must not delay the recovery from a real loss.
         backoff.reset();
@@ -254,13 +254,13 @@ final class Watcher implements Link.Owner {
 
   /** The move's feed becomes current. Without a move there is none, so every ad turns unknown. */
   private void replaceCurrent(long now) {
-    Feed old = Objects.requireNonNull(current);
-    Feed next = move == null ? null : move.feed;
+    ReplicaFeed old = Objects.requireNonNull(current);
+    ReplicaFeed next = move == null ? null : move.feed;
     statuses.takeOver(
         next == null ? now : next.horizon, next == null ? Set.of() : next.overLimit, now);
     current = next;
     move = null;
-    old.link.close();
+    old.stream.close();
     moveTimer.startPeriod(now);
     if (next != null && next.synced()) {
       settled(next, now);
@@ -270,7 +270,7 @@ final class Watcher implements Link.Owner {
     notifyAll();
   }
 
-  private void settled(Feed feed, long now) {
+  private void settled(ReplicaFeed feed, long now) {
     history.settled(feed.serverName);
     backoff.reset();
     if (feed.overLimit.isEmpty()) {
@@ -282,7 +282,7 @@ final class Watcher implements Link.Owner {
     dialer.succeeded();
   }
 
-  private void checkAlive(@Nullable Feed feed, long now) {
+  private void checkAlive(@Nullable ReplicaFeed feed, long now) {
     if (feed == null) {
       return;
     }
@@ -290,17 +290,17 @@ final class Watcher implements Link.Owner {
     String fault = feed.fault(now);
     if (fault != null) {
       unanswered += !feed.greeted && feed.silent(now) ? 1 : 0;
-      ended(feed.link, Failure.of(fault));
+      ended(feed.stream, Failure.of(fault));
     }
   }
 
-  private Feed open(long now) {
-    Feed feed = new Feed(new Link(this, dialer, options), now, unanswered);
-    feed.link.open();
+  private ReplicaFeed open(long now) {
+    ReplicaFeed feed = new ReplicaFeed(new WatchStream(this, dialer, options), now, unanswered);
+    feed.stream.open();
     return feed;
   }
 
-  private void sendAll(Feed feed) {
+  private void sendAll(ReplicaFeed feed) {
     subscriber.sendAll(feed, current == null ? Set.of() : current.overLimit);
   }
 
@@ -310,7 +310,7 @@ final class Watcher implements Link.Owner {
     }
   }
 
-  private List<Feed> feeds() {
+  private List<ReplicaFeed> feeds() {
     return Stream.of(current, move == null ? null : move.feed).filter(Objects::nonNull).toList();
   }
 }

@@ -1,8 +1,8 @@
 package io.budgetcast.server.cassandra;
 
-import io.budgetcast.server.store.Cell;
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.Series;
+import io.budgetcast.server.store.StoredSum;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletionStage;
@@ -22,12 +22,13 @@ public final class CassandraLedger implements LedgerStore {
   }
 
   @Override
-  public CompletionStage<Void> readQuarters(long adId, int first, int last, Consumer<Cell> each) {
+  public CompletionStage<Void> readQuarters(
+      long adId, int first, int last, Consumer<StoredSum> each) {
     return store.readSums(statements -> statements.ledger().readQuarters(adId, first, last, each));
   }
 
   @Override
-  public CompletionStage<Void> write(List<Cell> cells) {
+  public CompletionStage<Void> write(List<StoredSum> cells) {
     return store.run(statements -> statements.ledger().write(cells));
   }
 

@@ -3,7 +3,7 @@ package io.budgetcast.server.cassandra;
 import com.datastax.oss.driver.api.core.cql.Row;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
@@ -90,7 +90,7 @@ public final class CassandraRoster implements RosterStore {
     return run(
         cql ->
             cql.read(Cql.SITES_WITH_SPEND)
-                .thenCompose(rows -> Stages.all(rows, row -> cql.write(Cql.LIST, name(row))))
+                .thenCompose(rows -> Futures.all(rows, row -> cql.write(Cql.LIST, name(row))))
                 .thenAccept(all -> {}));
   }
 

@@ -4,8 +4,8 @@ import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.BoundStatement;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
 import com.datastax.oss.driver.api.core.cql.Row;
-import io.budgetcast.server.store.Cell;
 import io.budgetcast.server.store.Series;
+import io.budgetcast.server.store.StoredSum;
 import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -79,11 +79,12 @@ final class LedgerStatements {
             });
   }
 
-  CompletionStage<Void> readQuarters(long adId, int first, int last, Consumer<Cell> each) {
+  CompletionStage<Void> readQuarters(long adId, int first, int last, Consumer<StoredSum> each) {
     return Pages.forEach(
         session.executeAsync(quarters.bind(adId, first, last)),
         row ->
-            each.accept(new Cell(adId, series(row), row.getInt(2), row.getInt(3), row.getLong(4))));
+            each.accept(
+                new StoredSum(adId, series(row), row.getInt(2), row.getInt(3), row.getLong(4))));
   }
 
   CompletionStage<Void> writeEpoch(Series series, long batches) {
@@ -93,9 +94,9 @@ final class LedgerStatements {
   }
 
   /** Only ads that live on the same nodes share a batch. */
-  CompletionStage<Void> write(List<Cell> cells) {
-    List<List<Cell>> batches = new ArrayList<>();
-    for (List<Cell> together :
+  CompletionStage<Void> write(List<StoredSum> cells) {
+    List<List<StoredSum>> batches = new ArrayList<>();
+    for (List<StoredSum> together :
         cells.stream()
             .collect(Collectors.groupingBy(cell -> totals.nodesOf(cell.adId())))
             .values()) {
@@ -115,9 +116,9 @@ final class LedgerStatements {
     return UnloggedBatches.write(session, batches, this::bind);
   }
 
-  private BoundStatement bind(Cell cell) {
+  private BoundStatement bind(StoredSum cell) {
     Series series = cell.series();
-    return cell.quarter() == Cell.TOTAL
+    return cell.quarter() == StoredSum.TOTAL
         ? setTotal.bind(cell.micros(), cell.micros(), cell.adId(), series.site(), series.epoch())
         : setQuarter.bind(
             cell.micros(),

@@ -4,7 +4,7 @@ import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.BatchStatement;
 import com.datastax.oss.driver.api.core.cql.BatchType;
 import com.datastax.oss.driver.api.core.cql.BoundStatement;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import java.util.Collections;
 import java.util.List;
 import java.util.Queue;
@@ -24,7 +24,7 @@ final class UnloggedBatches {
   static <T> CompletionStage<Void> write(
       CqlSession session, List<List<T>> groups, Function<T, BoundStatement> bind) {
     Queue<List<T>> waiting = new ConcurrentLinkedQueue<>(groups);
-    return Stages.all(
+    return Futures.all(
             Collections.nCopies(AT_ONCE, waiting),
             queue -> {
               CompletableFuture<Void> done = new CompletableFuture<>();

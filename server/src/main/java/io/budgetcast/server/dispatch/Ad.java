@@ -2,14 +2,14 @@ package io.budgetcast.server.dispatch;
 
 import akka.actor.typed.ActorRef;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.status.Sight;
+import io.budgetcast.server.status.AdSnapshot;
 import io.budgetcast.server.store.ReadGate;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One subscribed ad, from its first subscriber to its last. An id that is subscribed again gets a
  * new instance, which is how a late word from the earlier computer is recognised. Only the
- * dispatcher writes the fields that change, but for the sight, which is its computer's.
+ * dispatcher writes the fields that change, but for the snapshot, which is its computer's.
  */
 final class Ad {
   final long id;
@@ -17,7 +17,7 @@ final class Ad {
   /** A small number that stands for the ad in bitmaps. */
   final int slot;
 
-  volatile Sight sight = Sight.NONE;
+  volatile AdSnapshot snapshot = AdSnapshot.NONE;
   int subscribers;
   ReadGate.Lane firstLane = ReadGate.Lane.FIRST;
   @Nullable Status status;

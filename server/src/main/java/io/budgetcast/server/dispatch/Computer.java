@@ -11,7 +11,7 @@ import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.store.ReadGate;
-import io.budgetcast.server.time.Alarms;
+import io.budgetcast.server.time.TimingWheel;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,7 +31,7 @@ final class Computer extends ExtensibleBehavior<Computer.Command> {
   private record ReadEnded(@Nullable Reading reading) implements Command {}
 
   /** What all computers of a dispatcher share. */
-  record Shared(Poller.Tools tools, Alarms alarms, ActorRef<Dispatcher.Command> dispatcher) {}
+  record Shared(Poller.Tools tools, TimingWheel alarms, ActorRef<Dispatcher.Command> dispatcher) {}
 
   private final Ad ad;
   private final Shared shared;
@@ -77,7 +77,7 @@ final class Computer extends ExtensibleBehavior<Computer.Command> {
       poller.hurry();
     }
     shared.alarms().set(alarm, poller.step());
-    ad.sight = poller.sight();
+    ad.snapshot = poller.snapshot();
     return this;
   }
 

@@ -4,7 +4,7 @@ import akka.actor.typed.DispatcherSelector;
 import akka.actor.typed.javadsl.ActorContext;
 import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.store.ReadGate;
-import io.budgetcast.server.time.Alarms;
+import io.budgetcast.server.time.TimingWheel;
 import java.util.Objects;
 
 /** Starts and stops the dispatcher's computers, on its thread. */
@@ -15,7 +15,7 @@ final class Computers {
   private final ActorContext<Dispatcher.Command> context;
   private final Computer.Shared shared;
 
-  Computers(ActorContext<Dispatcher.Command> context, Poller.Tools tools, Alarms alarms) {
+  Computers(ActorContext<Dispatcher.Command> context, Poller.Tools tools, TimingWheel alarms) {
     this.context = context;
     shared = new Computer.Shared(tools, alarms, context.getSelf());
   }
@@ -27,7 +27,7 @@ final class Computers {
 
   /** Takes an ad that came in a long list out of the bulk lane, if it still waits there. */
   void hurry(Ad ad) {
-    if (ad.firstLane == ReadGate.Lane.BULK && ad.sight.reading() == null) {
+    if (ad.firstLane == ReadGate.Lane.BULK && ad.snapshot.reading() == null) {
       ad.firstLane = ReadGate.Lane.FIRST;
       Objects.requireNonNull(ad.computer).tell(Computer.Order.HURRY);
     }

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The dispatcher's record of one stream: its outbox, its demand, and when it is due for what. */
 final class Connection {
-  final Peer peer;
+  final ClientStream stream;
   final Outbox outbox = new Outbox();
 
   /** False for a stream of the one-ad RPC, which can carry nothing but statuses. */
@@ -29,7 +29,7 @@ final class Connection {
   /** The answer to the ads of the last slice that were past a limit, until it has been sent. */
   private @Nullable Update overLimit;
 
-  /** Lets the peer go on with its request, which waits for that answer and so bounds it. */
+  /** Lets the stream go on with its request, which waits for that answer and so bounds it. */
   private @Nullable Runnable resume;
 
   private boolean greeted;
@@ -42,9 +42,10 @@ final class Connection {
   private long leaveAt;
   private boolean draining;
 
-  Connection(Peer peer, boolean batched, long openedAt, long firstBeatAt, long expiresAt) {
+  Connection(
+      ClientStream stream, boolean batched, long openedAt, long firstBeatAt, long expiresAt) {
     this.openedAt = openedAt;
-    this.peer = peer;
+    this.stream = stream;
     this.batched = batched;
     this.beatAt = firstBeatAt;
     this.expiresAt = expiresAt;
@@ -101,7 +102,7 @@ final class Connection {
     return beatDue;
   }
 
-  /** Sends one message, if the peer can take one and there is one to send. */
+  /** Sends one message, if the stream can take one and there is one to send. */
   void send(Ads ads, boolean replicaIsFull, long readHorizon) {
     if (!demand) {
       return;
@@ -122,7 +123,7 @@ final class Connection {
     greeted = true;
     demand = false;
     beatDue = false;
-    peer.deliver(update.with(new Update.Notices(draining, replicaIsFull, horizon)));
+    stream.deliver(update.with(new Update.Notices(draining, replicaIsFull, horizon)));
     if (resume != null) {
       resume.run();
       resume = null;

@@ -64,7 +64,7 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
     return new Logic();
   }
 
-  private final class Logic extends TimerGraphStageLogic implements Peer {
+  private final class Logic extends TimerGraphStageLogic implements ClientStream {
     private final AsyncCallback<Integer> onApplied = createAsyncCallback(this::goOn);
     private final AsyncCallback<Update> onUpdate = createAsyncCallback(update -> push(out, update));
     private final AsyncCallback<Refusal> onEnd = createAsyncCallback(this::failStage);

@@ -17,8 +17,8 @@ import io.budgetcast.server.status.ComputerMetrics;
 import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.status.ReadHorizon;
 import io.budgetcast.server.store.ReadGate;
-import io.budgetcast.server.time.Alarms;
 import io.budgetcast.server.time.Ticker;
+import io.budgetcast.server.time.TimingWheel;
 import io.micrometer.core.instrument.MeterRegistry;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.time.Duration;
@@ -65,7 +65,7 @@ public final class Dispatch {
             new ComputerMetrics(registry, ticker),
             new ReadHorizon(settings.polling().longest(), ticker),
             activity);
-    Alarms alarms = new Alarms(ticker);
+    TimingWheel alarms = new TimingWheel(ticker);
     Duration tick = system.settings().config().getDuration("akka.scheduler.tick-duration");
     // On the scheduler's own thread, where no other work can make them late.
     system
@@ -119,8 +119,8 @@ public final class Dispatch {
     return found.completeOnTimeout(Optional.empty(), 2, SECONDS);
   }
 
-  public Census census() {
-    return metrics.census();
+  public DispatcherView view() {
+    return metrics.view();
   }
 
   public long connections() {

@@ -14,7 +14,7 @@ import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.status.Poller;
-import io.budgetcast.server.time.Alarms;
+import io.budgetcast.server.time.TimingWheel;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -52,13 +52,13 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   sealed interface Command {}
 
-  record Connect(Peer peer, boolean batched) implements Command {}
+  record Connect(ClientStream stream, boolean batched) implements Command {}
 
-  record Apply(Peer peer, Request request, int from) implements Command {}
+  record Apply(ClientStream stream, Request request, int from) implements Command {}
 
-  record Demand(Peer peer) implements Command {}
+  record Demand(ClientStream stream) implements Command {}
 
-  record Disconnect(Peer peer) implements Command {}
+  record Disconnect(ClientStream stream) implements Command {}
 
   record Reread(LongArrayList adIds, CompletableFuture<Void> done) implements Command {}
 
@@ -82,19 +82,19 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   private record Publish() implements Command {}
 
-  private final Map<Peer, Connection> connections = new LinkedHashMap<>();
+  private final Map<ClientStream, Connection> connections = new LinkedHashMap<>();
   private final Ads ads = new Ads();
   private final Poller.Tools tools;
   private final Subscriptions subscriptions;
   private final DispatcherMetrics metrics;
   private final Computers computers;
-  private final Departures departures;
+  private final SubscriptionReleaser releaser;
   private long restUntil;
   private long readHorizon;
   private @Nullable Drain drain;
 
   static Behavior<Command> create(
-      Poller.Tools tools, Alarms alarms, Limits limits, DispatcherMetrics metrics) {
+      Poller.Tools tools, TimingWheel alarms, Limits limits, DispatcherMetrics metrics) {
     return Behaviors.supervise(
             Behaviors.<Command>setup(
                 context -> new Dispatcher(context, tools, alarms, limits, metrics)))
@@ -104,7 +104,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private Dispatcher(
       ActorContext<Command> context,
       Poller.Tools tools,
-      Alarms alarms,
+      TimingWheel alarms,
       Limits limits,
       DispatcherMetrics metrics) {
     super(context);
@@ -114,8 +114,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     computers = new Computers(context, tools, alarms);
     subscriptions = new Subscriptions(ads, computers, limits);
     ActorRef<Command> self = context.getSelf();
-    departures =
-        new Departures(
+    releaser =
+        new SubscriptionReleaser(
             subscriptions::release,
             computers::afterBacklog,
             () -> self.tell(new Release(ads)),
@@ -152,12 +152,12 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     Duration maxAge = settings.oneAdStreamMaxAge();
     Connection connection =
         new Connection(
-            connect.peer(),
+            connect.stream(),
             connect.batched(),
             now,
             now + within(settings.heartbeat()),
             now + maxAge.toNanos() - within(maxAge.dividedBy(5)));
-    connections.put(connect.peer(), connection);
+    connections.put(connect.stream(), connection);
     if (drain != null) {
       connection.leaveAt(now + (connection.batched ? 0 : drain.grace().toNanos()));
       advance(connection, now);
@@ -166,7 +166,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private Behavior<Command> onApply(Apply apply) {
-    Connection connection = connections.get(apply.peer());
+    Connection connection = connections.get(apply.stream());
     if (connection == null) {
       return this;
     }
@@ -189,7 +189,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       connection.outbox.sync(request.syncToken());
     }
     send(connection);
-    Runnable goOn = () -> apply.peer().applied(applied);
+    Runnable goOn = () -> apply.stream().applied(applied);
     connection.afterAnswering(ads.size() > adsBefore ? () -> computers.afterBacklog(goOn) : goOn);
     return this;
   }
@@ -209,7 +209,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private Behavior<Command> onDemand(Demand demand) {
-    Connection connection = connections.get(demand.peer());
+    Connection connection = connections.get(demand.stream());
     if (connection != null) {
       connection.demand = true;
       if (connection.beatDue()) {
@@ -222,22 +222,22 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private Behavior<Command> onDisconnect(Disconnect disconnect) {
-    Connection connection = connections.remove(disconnect.peer());
+    Connection connection = connections.remove(disconnect.stream());
     if (connection != null) {
       subscriptions.forgetWaiting(connection);
-      departures.add(connection.outbox.subscribed().getIntIterator());
+      releaser.add(connection.outbox.subscribed().getIntIterator());
     }
     return this;
   }
 
   private void end(Connection connection, Refusal refusal) {
-    connection.peer.end(refusal);
-    onDisconnect(new Disconnect(connection.peer));
+    connection.stream.end(refusal);
+    onDisconnect(new Disconnect(connection.stream));
   }
 
   private Behavior<Command> onRelease(Release release) {
     if (release.owner().equals(ads)) {
-      departures.turn();
+      releaser.turn();
     }
     return this;
   }
@@ -357,7 +357,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private Behavior<Command> endAll(String why) {
-    connections.keySet().forEach(peer -> peer.end(Refusal.unavailable(why)));
+    connections.keySet().forEach(stream -> stream.end(Refusal.unavailable(why)));
     return this;
   }
 

@@ -24,7 +24,7 @@ final class DispatcherMetrics {
   private final AtomicLong outboxDepth = new AtomicLong();
   private final Map<Status, AtomicLong> statuses = new EnumMap<>(Status.class);
   private final Map<Limit, AtomicLong> overLimit;
-  private final Census census = new Census();
+  private final DispatcherView view = new DispatcherView();
   private final Timer delay;
   private volatile long tickedAt;
 
@@ -73,11 +73,11 @@ final class DispatcherMetrics {
     long deepest = 0;
     for (Connection connection : open) {
       subscribed += connection.outbox.subscriptions();
-      // An outbox whose peer has demand is empty.
+      // An outbox whose stream has demand is empty.
       connection.backlog = connection.demand ? 0 : connection.outbox.depth();
       deepest = Math.max(deepest, connection.backlog);
     }
-    census.show(ads, open);
+    view.show(ads, open);
     connections.set(open.size());
     subscriptions.set(subscribed);
     outboxDepth.set(deepest);
@@ -96,7 +96,7 @@ final class DispatcherMetrics {
     return tickedAt;
   }
 
-  Census census() {
-    return census;
+  DispatcherView view() {
+    return view;
   }
 }

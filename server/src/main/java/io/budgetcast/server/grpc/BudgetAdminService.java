@@ -17,7 +17,7 @@ import io.budgetcast.server.limit.Quota;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.ReadGate;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
@@ -112,7 +112,7 @@ public final class BudgetAdminService {
             () ->
                 inChunks(
                     request.getAdIdsList(),
-                    chunk -> Stages.all(chunk, adId -> reports.of(adId, call))))
+                    chunk -> Futures.all(chunk, adId -> reports.of(adId, call))))
         .thenApply(
             chunks ->
                 GetBudgetsResponse.newBuilder().addAllReports(Iterables.concat(chunks)).build());
@@ -146,7 +146,7 @@ public final class BudgetAdminService {
       Function<T, CompletionStage<Void>> statement,
       Call call) {
     CompletionStage<?> written =
-        Stages.all(
+        Futures.all(
             items,
             item ->
                 gate.submit(ReadGate.Lane.NEAR, call.ifStillWanted(() -> statement.apply(item)))

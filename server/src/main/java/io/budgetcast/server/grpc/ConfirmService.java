@@ -7,7 +7,7 @@ import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.store.ReadGate;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
@@ -45,7 +45,7 @@ public final class ConfirmService {
       throw Wire.invalid("one call can confirm at most " + MOST_ADS + " ads");
     }
     return calls
-        .during(() -> Stages.all(request.getAdIdsList(), adId -> reports.of(adId, call)))
+        .during(() -> Futures.all(request.getAdIdsList(), adId -> reports.of(adId, call)))
         .thenApply(ConfirmService::available);
   }
 

@@ -15,7 +15,7 @@ import io.budgetcast.server.limit.Quota;
 import io.budgetcast.server.store.BudgetPages;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.ReadGate;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.InsightServiceGrpc;
 import io.budgetcast.v1.ListBudgetsResponse;
@@ -74,7 +74,7 @@ public final class InsightService {
     CompletionStage<Void> done = CompletableFuture.allOf();
     for (List<Long> chunk : Lists.partition(adIds, ADS_AT_ONCE)) {
       done =
-          done.thenCompose(before -> Stages.all(chunk, adId -> read(adId, call)))
+          done.thenCompose(before -> Futures.all(chunk, adId -> read(adId, call)))
               .thenAccept(rows -> add(rows, response));
     }
     return done.thenApply(all -> response.build());

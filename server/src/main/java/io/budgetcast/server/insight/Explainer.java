@@ -12,7 +12,7 @@ import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.ledger.DailySpend;
-import io.budgetcast.server.status.Sight;
+import io.budgetcast.server.status.AdSnapshot;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
@@ -44,14 +44,14 @@ public final class Explainer {
   /** {@code seen} is null for an ad without subscribers. */
   CompletionStage<AdExplanation.Builder> explain(
       long adId, Survey.@Nullable Seen seen, Runnable checkWanted) {
-    Sight sight = seen == null ? null : seen.sight();
-    return read(adId, sight, checkWanted)
+    AdSnapshot snapshot = seen == null ? null : seen.snapshot();
+    return read(adId, snapshot, checkWanted)
         .exceptionally(failure -> fromMemory(adId, seen, Refusal.unwrap(failure)))
         .thenApply(
             explanation -> {
-              if (sight != null && sight.reading() != null) {
+              if (snapshot != null && snapshot.reading() != null) {
                 explanation.setLastReadAgeMillis(
-                    NANOSECONDS.toMillis(ticker.nanos() - sight.readAt()));
+                    NANOSECONDS.toMillis(ticker.nanos() - snapshot.readAt()));
               }
               return explanation.setSubscribers(seen == null ? 0 : seen.subscribers());
             });
@@ -74,7 +74,7 @@ public final class Explainer {
   }
 
   private CompletionStage<AdExplanation.Builder> read(
-      long adId, @Nullable Sight sight, Runnable checkWanted) {
+      long adId, @Nullable AdSnapshot snapshot, Runnable checkWanted) {
     ReadGate.Ticket<Reading> ticket =
         gate.submit(
             ReadGate.Lane.NEAR,
@@ -94,22 +94,22 @@ public final class Explainer {
               Verdict verdict = reading.judge(ticker.epochMillis());
               // Null if midnight came during the read.
               return verdict == null
-                  ? read(adId, sight, checkWanted)
-                  : withHistory(adId, reading, fromReading(adId, reading, verdict, sight));
+                  ? read(adId, snapshot, checkWanted)
+                  : withHistory(adId, reading, fromReading(adId, reading, verdict, snapshot));
             });
   }
 
   private static AdExplanation.Builder fromReading(
-      long adId, Reading reading, Verdict verdict, @Nullable Sight sight) {
+      long adId, Reading reading, Verdict verdict, @Nullable AdSnapshot snapshot) {
     boolean enginesDiffer =
-        sight != null
-            && (sight.status() == Status.AVAILABLE) != (verdict.status() == Status.AVAILABLE);
+        snapshot != null
+            && (snapshot.status() == Status.AVAILABLE) != (verdict.status() == Status.AVAILABLE);
     AdExplanation.Builder explanation =
         AdExplanation.newBuilder()
             .setReport(Wire.report(adId, verdict.status(), verdict.reason(), reading))
             .setExplanation(
                 Words.of(verdict, reading)
-                    + (sight != null && enginesDiffer ? Words.notToldYet(sight) : ""));
+                    + (snapshot != null && enginesDiffer ? Words.notToldYet(snapshot) : ""));
     Map<String, Spend> sources =
         reading.sources().isEmpty() ? Map.of("counters", reading.spend()) : reading.sources();
     sources.forEach(
@@ -147,7 +147,7 @@ public final class Explainer {
     return AdExplanation.newBuilder()
         .setReport(
             seen == null ? Wire.report(adId, Status.ERROR, Reasons.NOT_READ, null) : seen.report())
-        .setExplanation(Words.withoutStores(seen == null ? null : seen.sight()))
+        .setExplanation(Words.withoutStores(seen == null ? null : seen.snapshot()))
         .setProblem(
             failure instanceof TimeoutException
                 ? "the stores did not answer within " + PATIENCE_SECONDS + " s"

@@ -59,7 +59,7 @@ public final class Insight implements AutoCloseable {
     this.unready = unready;
     this.registry = registry;
     this.dispatch = dispatch;
-    survey = new Survey(dispatch.census());
+    survey = new Survey(dispatch.view());
     calls = new Quota(limits.adminCalls(), "too many requests for insight at once");
   }
 

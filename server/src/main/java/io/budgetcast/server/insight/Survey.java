@@ -3,8 +3,8 @@ package io.budgetcast.server.insight;
 import com.google.common.collect.Comparators;
 import com.google.common.collect.Ordering;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.dispatch.Census;
-import io.budgetcast.server.status.Sight;
+import io.budgetcast.server.dispatch.DispatcherView;
+import io.budgetcast.server.status.AdSnapshot;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.BudgetStatus;
@@ -23,28 +23,28 @@ import java.util.function.Predicate;
 import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 
-/** What one pass over the {@link Census} gives. */
+/** What one pass over the {@link DispatcherView} gives. */
 final class Survey {
   private static final int USUAL_PAGE = 50;
   private static final int LARGEST_PAGE = 200;
 
-  record Seen(long adId, int subscribers, Sight sight) {
+  record Seen(long adId, int subscribers, AdSnapshot snapshot) {
     BudgetReport report() {
-      return Wire.report(adId, sight.status(), sight.reason(), sight.reading());
+      return Wire.report(adId, snapshot.status(), snapshot.reason(), snapshot.reading());
     }
   }
 
-  private final Census census;
+  private final DispatcherView view;
 
-  Survey(Census census) {
-    this.census = census;
+  Survey(DispatcherView view) {
+    this.view = view;
   }
 
   /** Adds the figures that are exact and of this moment. */
   void addTo(Overview.Builder overview) {
     List<Seen> ads = ads(seen -> true);
     int[] byStatus = new int[Status.values().length];
-    ads.forEach(seen -> byStatus[Wire.status(seen.sight().status()).getNumber()]++);
+    ads.forEach(seen -> byStatus[Wire.status(seen.snapshot().status()).getNumber()]++);
     overview
         .setAvailableAds(byStatus[BudgetStatus.BudgetAvailable_VALUE])
         .setExhaustedAds(byStatus[BudgetStatus.BudgetExhausted_VALUE])
@@ -62,20 +62,20 @@ final class Survey {
                     .addAdsBySubscribersBuilder()
                     .setAdId(seen.adId())
                     .setCount(seen.subscribers()));
-    List<Census.Client> clients = census.clients();
+    List<DispatcherView.Client> clients = view.clients();
     overview
         .setConnections(clients.size())
-        .setSubscriptions(clients.stream().mapToLong(Census.Client::subscriptions).sum())
-        .addAllClientsBySubscriptions(top(clients, Census.Client::subscriptions))
-        .addAllClientsByBacklog(top(clients, Census.Client::backlog));
+        .setSubscriptions(clients.stream().mapToLong(DispatcherView.Client::subscriptions).sum())
+        .addAllClientsBySubscriptions(top(clients, DispatcherView.Client::subscriptions))
+        .addAllClientsByBacklog(top(clients, DispatcherView.Client::backlog));
   }
 
   private static List<RankedClient> top(
-      List<Census.Client> clients, ToLongFunction<Census.Client> figure) {
+      List<DispatcherView.Client> clients, ToLongFunction<DispatcherView.Client> figure) {
     return clients.stream()
         .collect(
             Collectors.groupingBy(
-                Census.Client::name, TreeMap::new, Collectors.summingLong(figure)))
+                DispatcherView.Client::name, TreeMap::new, Collectors.summingLong(figure)))
         .entrySet()
         .stream()
         .filter(client -> client.getValue() > 0)
@@ -118,8 +118,8 @@ final class Survey {
       return seen -> Long.toString(seen.adId()).contains(search);
     }
     return seen ->
-        seen.sight().status().name().equalsIgnoreCase(search)
-            || seen.sight().reason().toLowerCase(Locale.ROOT).contains(search);
+        seen.snapshot().status().name().equalsIgnoreCase(search)
+            || seen.snapshot().reason().toLowerCase(Locale.ROOT).contains(search);
   }
 
   Optional<Seen> find(long adId) {
@@ -128,9 +128,9 @@ final class Survey {
 
   private List<Seen> ads(Predicate<Seen> wanted) {
     List<Seen> found = new ArrayList<>();
-    census.forEachAd(
-        (adId, subscribers, sight) -> {
-          Seen seen = new Seen(adId, subscribers, sight);
+    view.forEachAd(
+        (adId, subscribers, snapshot) -> {
+          Seen seen = new Seen(adId, subscribers, snapshot);
           if (wanted.test(seen)) {
             found.add(seen);
           }

@@ -7,7 +7,7 @@ import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.limit.Limit;
-import io.budgetcast.server.status.Sight;
+import io.budgetcast.server.status.AdSnapshot;
 import io.budgetcast.server.wire.Money;
 import java.time.Instant;
 import java.time.format.DateTimeFormatter;
@@ -69,25 +69,25 @@ final class Words {
   }
 
   /** For an ad whose stores cannot be read. {@code sight} is null if it has no subscriber. */
-  static String withoutStores(@Nullable Sight sight) {
+  static String withoutStores(@Nullable AdSnapshot snapshot) {
     String remedy =
         " This is a fault for the engineers on call, and nothing is wrong with the campaign.";
-    if (sight == null || sight.reading() == null) {
+    if (snapshot == null || snapshot.reading() == null) {
       return "The ad is not served, because its budget has not been read yet and cannot be read now."
           + remedy;
     }
-    if (sight.status() == Status.EXHAUSTED) {
+    if (snapshot.status() == Status.EXHAUSTED) {
       return "The ad was stopped when its budget was last read, and stays stopped while that cannot be read again.";
     }
-    if (sight.reason().equals(Reasons.STALE)) {
+    if (snapshot.reason().equals(Reasons.STALE)) {
       return "The ad is not served, because its budget or spend has been unreadable for too long to be sure that money is left."
           + remedy;
     }
-    return sight.status() == Status.AVAILABLE
+    return snapshot.status() == Status.AVAILABLE
         ? "The ad is still being served on its last known budget, which cannot be read at the moment. It will be stopped if that goes on."
             + remedy
         : "The ad was not served when its budget was last read ("
-            + sight.reason()
+            + snapshot.reason()
             + "), and that cannot be read again at the moment.";
   }
 
@@ -99,11 +99,11 @@ final class Words {
   }
 
   /** For when engines hold another status than a new read gives. */
-  static String notToldYet(Sight sight) {
+  static String notToldYet(AdSnapshot snapshot) {
     return " Ad servers have yet to hear this: they were last told to "
-        + (sight.status() == Status.AVAILABLE ? "serve it" : "hold it")
+        + (snapshot.status() == Status.AVAILABLE ? "serve it" : "hold it")
         + " ("
-        + sight.reason()
+        + snapshot.reason()
         + ").";
   }
 

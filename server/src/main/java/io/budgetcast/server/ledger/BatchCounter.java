@@ -66,7 +66,7 @@ public final class BatchCounter {
       case "counted" -> {
         if (header.forwarded()) {
           // Its sender will now forget it, and this replica's subscription may be down unnoticed.
-          boolean unused = ledger.epochs.heard(new Entry(reply.bytes(2)));
+          boolean unused = ledger.epochs.heard(new CountedBatch(reply.bytes(2)));
         } else {
           ledger.epochs.reached(epoch, reply.number(1));
         }

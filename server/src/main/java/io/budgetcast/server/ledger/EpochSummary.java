@@ -2,10 +2,10 @@ package io.budgetcast.server.ledger;
 
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.CodedOutputStream;
-import io.budgetcast.server.store.Cell;
 import io.budgetcast.server.store.Fingerprint;
 import io.budgetcast.server.store.SeenRange;
 import io.budgetcast.server.store.Series;
+import io.budgetcast.server.store.StoredSum;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -25,7 +25,7 @@ final class EpochSummary {
   private record Column(int quarter, int generation) {}
 
   private static final int FORMAT = 1;
-  private static final Column TOTALS = new Column(Cell.TOTAL, 0);
+  private static final Column TOTALS = new Column(StoredSum.TOTAL, 0);
 
   /** About how many cells take the room of a source's name. */
   private static final int CELLS_PER_SOURCE = 10;
@@ -44,7 +44,7 @@ final class EpochSummary {
   }
 
   /** Takes the entries in their order. */
-  void add(Entry entry) {
+  void add(CountedBatch entry) {
     batches = entry.number();
     Batch.Header header = entry.header();
     SeenBatches seen = source(header.source());
@@ -74,21 +74,21 @@ final class EpochSummary {
   }
 
   /** In the order of their ads. */
-  List<Cell> cells(Series series) {
-    List<Cell> cells = new ArrayList<>();
+  List<StoredSum> cells(Series series) {
+    List<StoredSum> cells = new ArrayList<>();
     columns.forEach(
         (key, sums) ->
             sums.long2LongEntrySet()
                 .fastForEach(
                     sum ->
                         cells.add(
-                            new Cell(
+                            new StoredSum(
                                 sum.getLongKey(),
                                 series,
                                 key.quarter(),
                                 key.generation(),
                                 sum.getLongValue()))));
-    cells.sort(Comparator.comparingLong(Cell::adId));
+    cells.sort(Comparator.comparingLong(StoredSum::adId));
     return cells;
   }
 

@@ -59,7 +59,7 @@ final class Epochs {
   }
 
   /** Returns whether the entry is known to be this site's. It is kept until that is settled. */
-  boolean heard(Entry entry) {
+  boolean heard(CountedBatch entry) {
     copies.add(entry);
     reached(entry.epoch(), entry.number());
     if (entry.number() > kept.getOrDefault(entry.epoch(), Long.MAX_VALUE)) {
@@ -133,10 +133,10 @@ final class Epochs {
   }
 
   /** Has {@code write} take each epoch's copies, and drops them. It is for one thread. */
-  void rescue(Consumer<List<Entry>> write) {
+  void rescue(Consumer<List<CountedBatch>> write) {
     long wanted = rescuesWanted.get();
     for (long epoch : copies.epochs()) {
-      List<Entry> entries = copies.of(epoch);
+      List<CountedBatch> entries = copies.of(epoch);
       if (own.contains(epoch) && !entries.isEmpty()) {
         write.accept(entries);
         copies.flushed(epoch, entries.get(entries.size() - 1).number());

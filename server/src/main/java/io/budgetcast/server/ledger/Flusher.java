@@ -119,7 +119,7 @@ public final class Flusher {
       ShardQueue.View view,
       String consumer,
       long end,
-      EntrySink sink,
+      BatchSink sink,
       BooleanSupplier renew) {
     return queue.drain(
         view,
@@ -155,7 +155,7 @@ public final class Flusher {
   }
 
   /** Writes one epoch's entries that Redis may have lost. It blocks. */
-  void rescue(List<Entry> copies) {
+  void rescue(List<CountedBatch> copies) {
     // The copies may not reach back to a flush that was cut short, whose note theirs would replace.
     writer.finish(new Series(site, copies.get(0).epoch()));
     for (OtherSites.Destination other : others.read()) {

@@ -6,7 +6,7 @@ import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.ServerInfo;
 import io.budgetcast.server.store.FlushProgress;
 import io.budgetcast.server.store.Series;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import io.lettuce.core.RedisException;
 import io.micrometer.core.instrument.Gauge;
@@ -62,7 +62,7 @@ public final class Ledger implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Ledger.class);
 
   public final Redis redis;
-  public final Hearing hearing;
+  public final GapDetector gaps;
   public final News news;
   final Epochs epochs;
   final Limit backlogLimit;
@@ -105,10 +105,10 @@ public final class Ledger implements AutoCloseable {
     replicaId = random.getAsLong();
     checkedAt = ticker.nanos() - CUT_OFF_AFTER;
     workingAt = checkedAt;
-    hearing = new Hearing(ticker);
+    gaps = new GapDetector(ticker);
     epochs = new Epochs(registry);
     redis = new Redis(settings.redis());
-    news = new News(redis, settings.redis().uri().getDatabase(), epochs, hearing);
+    news = new News(redis, settings.redis().uri().getDatabase(), epochs, gaps);
     checks = new ShardChecks(redis, settings, site, epochs, hasStore, random, replicaId);
     Gauge.builder(
             "budgetcast.ledger.backlog",
@@ -190,7 +190,7 @@ public final class Ledger implements AutoCloseable {
       long adId, int first, int last, Set<Long> inEpochs) {
     return inEpochs.isEmpty()
         ? CompletableFuture.failedFuture(unavailable())
-        : Stages.all(round.shards(), shard -> shard.read(adId, first, last, inEpochs));
+        : Futures.all(round.shards(), shard -> shard.read(adId, first, last, inEpochs));
   }
 
   /** Takes what Cassandra holds: the keyspace's identity, and how far the epochs are flushed. */
@@ -206,7 +206,7 @@ public final class Ledger implements AutoCloseable {
 
   /** Has every ad read again, since Cassandra has sums that were never published here. */
   public void readAdsAgain() {
-    hearing.breakUntil(clock.nanos() + LATE_FLUSH_SETTLING);
+    gaps.breakUntil(clock.nanos() + LATE_FLUSH_SETTLING);
   }
 
   Round round() {
@@ -297,7 +297,7 @@ public final class Ledger implements AutoCloseable {
       ServerInfo server = open.masterOf(shard.stem).info();
       ShardState state = checks.check(shard, shards.size(), server, order, ordered, refused);
       states.add(state);
-      hears &= hearing.checked(shard.index, state.epoch(), state.batches(), sentAt);
+      hears &= gaps.checked(shard.index, state.epoch(), state.batches(), sentAt);
       noMemory |=
           server.outOfMemory() || state.refusedForMemory().compareTo(TRACKERS_RETRY_WITHIN) < 0;
       if (shard.index == 0) {
@@ -324,7 +324,7 @@ public final class Ledger implements AutoCloseable {
       return open;
     }
     open = redis.connect(news::hear);
-    hearing.restart();
+    gaps.restart();
     if (closed) {
       redis.close();
     }

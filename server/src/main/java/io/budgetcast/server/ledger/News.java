@@ -18,7 +18,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 public final class News {
   /** It is called on Redis' thread, and must be quick. */
   public interface Listener {
-    void spent(Entry entry);
+    void spent(CountedBatch entry);
 
     void budgetsChanged(long[] adIds);
 
@@ -31,15 +31,15 @@ public final class News {
   private final Redis redis;
   private final int database;
   private final Epochs epochs;
-  private final Hearing hearing;
+  private final GapDetector gaps;
   private final List<Listener> listeners = new CopyOnWriteArrayList<>();
   private long announcedBreak;
 
-  News(Redis redis, int database, Epochs epochs, Hearing hearing) {
+  News(Redis redis, int database, Epochs epochs, GapDetector gaps) {
     this.redis = redis;
     this.database = database;
     this.epochs = epochs;
-    this.hearing = hearing;
+    this.gaps = gaps;
   }
 
   public void addListener(Listener listener) {
@@ -55,14 +55,14 @@ public final class News {
   }
 
   void hear(byte[] message) {
-    hearing.heardAnything();
-    if (message.length > 0 && message[0] == Entry.KIND) {
-      Entry entry = new Entry(message);
+    gaps.heardAnything();
+    if (message.length > 0 && message[0] == CountedBatch.KIND) {
+      CountedBatch entry = new CountedBatch(message);
       if (epochs.heard(entry)) {
         listeners.forEach(listener -> listener.spent(entry));
-        hearing.heardBatch(entry.epoch(), entry.number());
+        gaps.heardBatch(entry.epoch(), entry.number());
       } else {
-        hearing.heardStranger(entry.epoch(), entry.number());
+        gaps.heardStranger(entry.epoch(), entry.number());
       }
     } else if (message.length > 0 && message[0] == BUDGETS_CHANGED) {
       ByteBuffer in = ByteBuffer.wrap(message).position(1);
@@ -78,9 +78,9 @@ public final class News {
    * Tells the listeners of a break in what has been heard, once. It is for one thread at a time.
    */
   void announceBreak() {
-    long unbrokenSince = hearing.standing().unbrokenSince();
-    if (unbrokenSince != announcedBreak) {
-      announcedBreak = unbrokenSince;
+    long gapFreeSince = gaps.coverage().gapFreeSince();
+    if (gapFreeSince != announcedBreak) {
+      announcedBreak = gapFreeSince;
       listeners.forEach(Listener::interrupted);
     }
   }

@@ -21,7 +21,7 @@ public interface OtherSites {
   Optional<List<Destination>> lastRead();
 
   /** Leaves batches in Cassandra for a site. */
-  EntrySink parcelsFor(String site);
+  BatchSink parcelsFor(String site);
 
   /** All that the shard had counted at {@code millis} has been flushed. It blocks. */
   void flushed(int shard, long millis, long newestMillis, Map<Long, Integer> recent);

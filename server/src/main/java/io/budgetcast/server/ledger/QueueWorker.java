@@ -47,7 +47,7 @@ public final class QueueWorker {
       Ledger ledger,
       String site,
       Duration pause,
-      Supplier<EntrySink> sinks,
+      Supplier<BatchSink> sinks,
       MeterRegistry registry) {
     return new QueueWorker(
         ledger,

@@ -3,7 +3,7 @@ package io.budgetcast.server.ledger;
 import io.budgetcast.server.store.FlushProgress;
 import io.budgetcast.server.store.RecoveryStore;
 import io.budgetcast.server.store.Series;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -130,13 +130,13 @@ public final class Recovery {
     Ledger.Round round = ledger.round();
     long now = ledger.clock().epochMillis();
     for (String site : ended.keySet().stream().map(Series::site).distinct().toList()) {
-      Stages.await(
+      Futures.await(
           store.readSeen(
               site,
               now,
               keepSeen,
               page ->
-                  Stages.all(
+                  Futures.all(
                       page.stream()
                           .filter(
                               row ->

@@ -7,10 +7,10 @@ import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.redis.Master;
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
-import io.budgetcast.server.store.Cell;
 import io.budgetcast.server.store.Fingerprint;
 import io.budgetcast.server.store.SeenRange;
 import io.budgetcast.server.store.Series;
+import io.budgetcast.server.store.StoredSum;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
@@ -24,7 +24,7 @@ import java.util.stream.Stream;
  */
 public final class Shard {
   /** An ad's total and some of its quarters, all of one moment. */
-  public record Snapshot(long epoch, long total, List<Cell> quarters) {}
+  public record Snapshot(long epoch, long total, List<StoredSum> quarters) {}
 
   /** What the script is to do with a batch that it has not seen. */
   enum Handling {
@@ -81,7 +81,7 @@ public final class Shard {
                 settings.forgetSourcesAfter().toMillis(),
                 mostBacklog,
                 redis.channel(),
-                Entry.pack(header),
+                CountedBatch.pack(header),
                 header.newestMillis(),
                 header.recent().entrySet().stream()
                     .map(second -> second.getKey() + "=" + second.getValue())
@@ -133,10 +133,10 @@ public final class Shard {
                 throw beingSetUp();
               }
               Series series = new Series(site, reply.wide(0));
-              List<Cell> quarters = new ArrayList<>();
+              List<StoredSum> quarters = new ArrayList<>();
               for (int at = 2; at < reply.size(); at += 3) {
                 quarters.add(
-                    new Cell(
+                    new StoredSum(
                         adId,
                         series,
                         (int) reply.number(at),

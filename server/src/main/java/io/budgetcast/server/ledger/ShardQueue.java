@@ -6,7 +6,7 @@ import com.google.common.primitives.Ints;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.lettuce.core.Limit;
 import io.lettuce.core.Range;
 import io.lettuce.core.StreamMessage;
@@ -112,7 +112,7 @@ final class ShardQueue {
    * Gives the sink the entries from the consumer's place to {@code end}. After each delivery it
    * asks {@code confirm}, and stops if that says no. Returns whether it came to the end.
    */
-  boolean drain(View view, String consumer, long end, EntrySink sink, Predicate<Place> confirm) {
+  boolean drain(View view, String consumer, long end, BatchSink sink, Predicate<Place> confirm) {
     Place place = view.place(consumer);
     Place confirmed = place;
     int pageSize = 8;
@@ -122,7 +122,7 @@ final class ShardQueue {
       for (StreamMessage<byte[], byte[]> message : page) {
         Iterator<byte[]> fields = message.getBody().values().iterator();
         long position = Long.parseLong(new String(fields.next(), UTF_8));
-        Entry entry = new Entry(fields.next());
+        CountedBatch entry = new CountedBatch(fields.next());
         if (position - entry.size() - ENTRY_OVERHEAD > place.bytes() && overtaken(view, place)) {
           return false;
         }
@@ -161,7 +161,7 @@ final class ShardQueue {
   private List<StreamMessage<byte[], byte[]>> page(String after, int count) {
     Range<String> range = Range.from(Range.Boundary.excluding(after), Range.Boundary.unbounded());
     byte[] key = Script.bytes(shard.stem + "queue");
-    return Stages.await(
+    return Futures.await(
         redis.call(
             open -> open.masterOf(shard.stem).control().xrange(key, range, Limit.from(count))));
   }

@@ -6,7 +6,7 @@ import java.util.Map;
 import java.util.function.Consumer;
 
 /** Sums entries up by epoch, and hands the summaries on, the oldest epoch first. */
-final class SummarySink implements EntrySink {
+final class SummarySink implements BatchSink {
   /** With the largest batch on top, a packed summary stays below 3 MB. */
   private static final int ENOUGH_CELLS = 100_000;
 
@@ -18,7 +18,7 @@ final class SummarySink implements EntrySink {
   }
 
   @Override
-  public boolean add(Entry entry) {
+  public boolean add(CountedBatch entry) {
     EpochSummary summary = byEpoch.computeIfAbsent(entry.epoch(), EpochSummary::new);
     summary.add(entry);
     return summary.size() >= ENOUGH_CELLS;

@@ -3,7 +3,7 @@ package io.budgetcast.server.ledger;
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.RecoveryStore;
 import io.budgetcast.server.store.Series;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 
@@ -28,21 +28,21 @@ public final class SummaryWriter {
   void write(String site, EpochSummary summary) {
     Series series = new Series(site, summary.epoch);
     // The count goes first: a Redis that has fewer batches than any flushed sum must be found out.
-    Stages.await(sums.writeEpoch(series, summary.batches()));
-    Stages.await(store.beginFlush(series, summary.batches(), summary.pack()));
+    Futures.await(sums.writeEpoch(series, summary.batches()));
+    Futures.await(store.beginFlush(series, summary.batches(), summary.pack()));
     finish(series, summary);
   }
 
   /** Finishes a flush that was cut short, if there is one. */
   void finish(Series series) {
-    Stages.await(store.readUnfinishedFlush(series))
+    Futures.await(store.readUnfinishedFlush(series))
         .ifPresent(summary -> finish(series, EpochSummary.unpack(summary)));
   }
 
   private void finish(Series series, EpochSummary summary) {
-    Stages.await(sums.write(summary.cells(series)));
-    Stages.await(
+    Futures.await(sums.write(summary.cells(series)));
+    Futures.await(
         store.writeSeen(series, summary.batches(), summary.seen(), clock.epochMillis(), keepSeen));
-    Stages.await(store.finishFlush(series, summary.batches()));
+    Futures.await(store.finishFlush(series, summary.batches()));
   }
 }

@@ -14,12 +14,12 @@ final class Unflushed {
   private static final long MOST_BYTES = 32 << 20;
   private static final int OVERHEAD = 128;
 
-  private final Map<Long, NavigableMap<Long, Entry>> byEpoch = new LinkedHashMap<>();
+  private final Map<Long, NavigableMap<Long, CountedBatch>> byEpoch = new LinkedHashMap<>();
   private long bytes;
 
   /** An entry may come twice, and out of order: on the channel, and in the script's reply. */
-  synchronized void add(Entry entry) {
-    NavigableMap<Long, Entry> entries =
+  synchronized void add(CountedBatch entry) {
+    NavigableMap<Long, CountedBatch> entries =
         byEpoch.computeIfAbsent(entry.epoch(), unused -> new TreeMap<>());
     if (entries.putIfAbsent(entry.number(), entry) == null) {
       bytes += entry.size() + OVERHEAD;
@@ -34,7 +34,7 @@ final class Unflushed {
   }
 
   synchronized void flushed(long epoch, long upToNumber) {
-    NavigableMap<Long, Entry> entries = byEpoch.getOrDefault(epoch, new TreeMap<>());
+    NavigableMap<Long, CountedBatch> entries = byEpoch.getOrDefault(epoch, new TreeMap<>());
     while (!entries.isEmpty() && entries.firstKey() <= upToNumber) {
       dropOldest(entries);
     }
@@ -43,11 +43,11 @@ final class Unflushed {
     }
   }
 
-  private void dropOldest(NavigableMap<Long, Entry> entries) {
+  private void dropOldest(NavigableMap<Long, CountedBatch> entries) {
     bytes -= entries.pollFirstEntry().getValue().size() + OVERHEAD;
   }
 
-  synchronized List<Entry> of(long epoch) {
+  synchronized List<CountedBatch> of(long epoch) {
     return List.copyOf(byEpoch.getOrDefault(epoch, new TreeMap<>()).values());
   }
 

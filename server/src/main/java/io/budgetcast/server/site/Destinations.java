@@ -1,12 +1,12 @@
 package io.budgetcast.server.site;
 
-import io.budgetcast.server.ledger.EntrySink;
+import io.budgetcast.server.ledger.BatchSink;
 import io.budgetcast.server.ledger.OtherSites;
 import io.budgetcast.server.store.Health;
 import io.budgetcast.server.store.ParcelStore;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.store.SiteStore;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.micrometer.core.instrument.Counter;
@@ -56,7 +56,7 @@ public final class Destinations implements OtherSites {
 
   @Override
   public List<Destination> read() {
-    return new Roster(Stages.await(roster.read()), Map.of()).destinations(settings);
+    return new Roster(Futures.await(roster.read()), Map.of()).destinations(settings);
   }
 
   @Override
@@ -65,7 +65,7 @@ public final class Destinations implements OtherSites {
   }
 
   @Override
-  public EntrySink parcelsFor(String site) {
+  public BatchSink parcelsFor(String site) {
     return new ForwardingSink(site, this::post);
   }
 
@@ -75,7 +75,7 @@ public final class Destinations implements OtherSites {
     if (run == null || ticker.nanos() - run.beganAt() > ParcelStore.LONGEST_RUN.toNanos()) {
       run = new Run(random.getAsLong(), 0, ticker.nanos());
     }
-    Stages.await(
+    Futures.await(
         parcels.post(request.getSite(), run.id(), run.posted() + 1, request.toByteArray()));
     runs.put(request.getSite(), new Run(run.id(), run.posted() + 1, run.beganAt()));
     posted.increment();
@@ -84,7 +84,7 @@ public final class Destinations implements OtherSites {
   @Override
   public void flushed(int shard, long millis, long newestMillis, Map<Long, Integer> recent) {
     if (!settings.peers().isEmpty()) {
-      Stages.await(
+      Futures.await(
           healths.publish(settings.name(), shard, new Health(millis, newestMillis, recent)));
     }
   }

@@ -4,7 +4,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.budgetcast.server.access.TextFile;
 import io.budgetcast.server.access.TlsFiles;
-import io.budgetcast.server.ledger.EntrySink;
+import io.budgetcast.server.ledger.BatchSink;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.ForwardSpendRequest;
@@ -53,7 +53,7 @@ public final class Forwarder implements AutoCloseable {
   /**
    * For one turn. Throws a {@link Refusal} shortly after a failure, which spares Redis the reading.
    */
-  public EntrySink sink() {
+  public BatchSink sink() {
     if (channel == null && ticker.nanos() - dialAt < 0) {
       throw Refusal.unavailable(lastFailure);
     }

@@ -1,8 +1,8 @@
 package io.budgetcast.server.site;
 
 import io.budgetcast.server.ledger.Batch;
-import io.budgetcast.server.ledger.Entry;
-import io.budgetcast.server.ledger.EntrySink;
+import io.budgetcast.server.ledger.BatchSink;
+import io.budgetcast.server.ledger.CountedBatch;
 import io.budgetcast.server.ledger.Quarters;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.budgetcast.v1.ForwardedBatch;
@@ -15,7 +15,7 @@ import java.util.function.Consumer;
  * Packs the batches that trackers gave this site for another. What came from a site is not passed
  * on.
  */
-final class ForwardingSink implements EntrySink {
+final class ForwardingSink implements BatchSink {
   /** With the largest batch on top, a request stays well below the limit on messages. */
   private static final int ENOUGH_BYTES = 512 << 10;
 
@@ -32,7 +32,7 @@ final class ForwardingSink implements EntrySink {
   }
 
   @Override
-  public boolean add(Entry entry) {
+  public boolean add(CountedBatch entry) {
     Batch.Header header = entry.header();
     if (!header.forwarded()) {
       ForwardedBatch batch = message(header, entry);
@@ -53,7 +53,7 @@ final class ForwardingSink implements EntrySink {
     }
   }
 
-  private static ForwardedBatch message(Batch.Header header, Entry entry) {
+  private static ForwardedBatch message(Batch.Header header, CountedBatch entry) {
     ForwardedBatch.Builder batch =
         ForwardedBatch.newBuilder()
             .setSource(header.source())

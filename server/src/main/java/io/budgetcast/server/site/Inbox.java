@@ -10,7 +10,7 @@ import io.budgetcast.server.ledger.NameTaken;
 import io.budgetcast.server.ledger.SumOverflow;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.RosterEntry;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.budgetcast.v1.ForwardedBatch;
@@ -78,7 +78,7 @@ public final class Inbox {
               + roster.of(site).donor()
               + ", and cannot tell which of these batches it has; upgrade that site");
     }
-    return Stages.all(
+    return Futures.all(
             request.getBatchesList().stream()
                 .filter(batch -> !inherited.containsKey(batch.getEpoch()))
                 .toList(),
@@ -143,7 +143,7 @@ public final class Inbox {
     waiting =
         parcels.collect(
             () -> Collections.disjoint(liveEpochs, membership.refresh().inherited()),
-            parcel -> Stages.await(receive(parcel)));
+            parcel -> Futures.await(receive(parcel)));
     return waiting == 0;
   }
 

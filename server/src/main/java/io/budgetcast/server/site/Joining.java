@@ -6,7 +6,7 @@ import io.budgetcast.server.ledger.ShardState;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.store.Series;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -70,15 +70,15 @@ final class Joining {
       return;
     }
     // Before any standing is written, so that no other site takes this one for silent.
-    Stages.await(store.beat(site, ledger.liveEpochs(), Set.of()));
+    Futures.await(store.beat(site, ledger.liveEpochs(), Set.of()));
     if (own.standing() == RosterEntry.Standing.UNREGISTERED) {
-      Stages.await(store.listSitesWithSpend());
+      Futures.await(store.listSitesWithSpend());
       roster = membership.refresh();
     }
     Optional<String> donor = roster.donorFor(site);
     if (donor.isEmpty()
         || (own.standing() == RosterEntry.Standing.UNREGISTERED && hasCounted(roster))) {
-      Stages.await(store.setStanding(site, RosterEntry.Standing.MEMBER));
+      Futures.await(store.setStanding(site, RosterEntry.Standing.MEMBER));
     } else if (!epochsInUse().isEmpty()) {
       recovery.close(epochsInUse());
     } else if (roster.unregisteredAmong(settings.peers().keySet()).size() <= 1) {
@@ -112,7 +112,7 @@ final class Joining {
       inherit(donor, roster, Set.of());
     } else if (!asked) {
       log.info("Site {} is joining, and has asked site {} for its earlier spend", site, donor);
-      Stages.await(store.askToJoin(site, donor, random.getAsLong()));
+      Futures.await(store.askToJoin(site, donor, random.getAsLong()));
     } else if (giving.answered().contains(own.ticket())) {
       inherit(donor, roster, giving.live());
     } else if (!giving.working() && watched.compareTo(settings.behindBy()) > 0) {
@@ -132,11 +132,11 @@ final class Joining {
             .filter(series -> series.site().equals(site))
             .map(Series::epoch)
             .collect(Collectors.toSet());
-    Stages.await(store.takeOver(site, donor, inherited, replaced));
+    Futures.await(store.takeOver(site, donor, inherited, replaced));
     if (roster.of(donor).standing() == RosterEntry.Standing.UNREGISTERED
         && !settings.peers().containsKey(donor)) {
       // Nothing will be kept for it, so it must join if it ever runs again.
-      Stages.await(store.setStanding(donor, RosterEntry.Standing.LEFT));
+      Futures.await(store.setStanding(donor, RosterEntry.Standing.LEFT));
     }
     log.info("Site {} has taken over all earlier spend from site {}", site, donor);
   }

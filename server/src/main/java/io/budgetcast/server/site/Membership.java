@@ -6,7 +6,7 @@ import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.store.RecoveryStore;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.List;
@@ -40,14 +40,14 @@ public final class Membership {
   @CanIgnoreReturnValue
   synchronized Roster refresh() {
     if (deployment.isEmpty()) {
-      deployment = Stages.await(epochs.readDeployment());
+      deployment = Futures.await(epochs.readDeployment());
     }
     // The sites come first, so that the epochs are at least as new as what a site has said of them.
-    Map<String, RosterEntry> entries = Stages.await(sites.read());
+    Map<String, RosterEntry> entries = Futures.await(sites.read());
     Roster roster =
         new Roster(
             entries,
-            Stages.await(
+            Futures.await(
                 epochs.readProgress(Sets.union(entries.keySet(), Set.of(settings.name())))));
     view = new View(roster, roster.counted(settings));
     known = true;

@@ -3,7 +3,7 @@ package io.budgetcast.server.site;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import com.google.protobuf.InvalidProtocolBufferException;
 import io.budgetcast.server.store.ParcelStore;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.ForwardSpendRequest;
 import java.io.UncheckedIOException;
@@ -36,7 +36,7 @@ public final class ParcelCollector {
   @CanIgnoreReturnValue
   long collect(BooleanSupplier allowed, Consumer<ForwardSpendRequest> deliver) {
     long deadline = ticker.nanos() + LONGEST_TURN;
-    List<ParcelStore.Run> runs = Stages.await(parcels.runs(site));
+    List<ParcelStore.Run> runs = Futures.await(parcels.runs(site));
     long left = runs.stream().mapToLong(run -> Math.max(0, run.posted() - run.taken())).sum();
     if (left == 0 || !allowed.getAsBoolean()) {
       return left;
@@ -45,12 +45,12 @@ public final class ParcelCollector {
       for (long number = run.taken() + 1;
           number <= run.posted() && ticker.nanos() - deadline < 0;
           number++) {
-        Optional<byte[]> parcel = Stages.await(parcels.read(run.id(), number));
+        Optional<byte[]> parcel = Futures.await(parcels.read(run.id(), number));
         if (parcel.isEmpty()) {
           break;
         }
         deliver.accept(parse(parcel.get()));
-        Stages.await(parcels.markTaken(site, run.id(), number));
+        Futures.await(parcels.markTaken(site, run.id(), number));
         left--;
       }
     }
@@ -73,9 +73,9 @@ public final class ParcelCollector {
 
   /** For a site that joins again, and so gets all earlier batches from its donor. */
   void discard() {
-    for (ParcelStore.Run run : Stages.await(parcels.runs(site))) {
+    for (ParcelStore.Run run : Futures.await(parcels.runs(site))) {
       if (run.posted() > run.taken()) {
-        Stages.await(parcels.markTaken(site, run.id(), run.posted()));
+        Futures.await(parcels.markTaken(site, run.id(), run.posted()));
       }
     }
   }

@@ -5,7 +5,7 @@ import io.budgetcast.server.ledger.Recovery;
 import io.budgetcast.server.store.ParcelStore;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.Collections;
@@ -118,7 +118,7 @@ public final class Steward {
     // Others take the heartbeat to mean that all epochs but these are flushed.
     if (ledger.states().stream()
         .allMatch(state -> state.settled() && live.contains(state.epoch()))) {
-      Stages.await(store.beat(site, live, answered));
+      Futures.await(store.beat(site, live, answered));
     }
     Set<Long> tickets = roster.ticketsFor(site);
     if (!tickets.equals(asked)) {
@@ -152,7 +152,7 @@ public final class Steward {
           "Site {} has been silent for over {} hours. It will join again if it returns",
           other,
           keptFor.toHours());
-      Stages.await(store.setStanding(other, RosterEntry.Standing.LEFT));
+      Futures.await(store.setStanding(other, RosterEntry.Standing.LEFT));
       membership.refresh();
     }
   }

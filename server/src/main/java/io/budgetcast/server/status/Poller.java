@@ -53,7 +53,7 @@ public final class Poller {
 
   private ReadGate.Lane firstLane;
   private @Nullable Status reported;
-  private Sight sight = Sight.NONE;
+  private AdSnapshot snapshot = AdSnapshot.NONE;
   private @Nullable Reading reading;
   private @Nullable BurnRate rate;
 
@@ -196,8 +196,8 @@ public final class Poller {
   }
 
   /** The ad as of the last step. */
-  public Sight sight() {
-    return sight;
+  public AdSnapshot snapshot() {
+    return snapshot;
   }
 
   /**
@@ -254,7 +254,7 @@ public final class Poller {
 
   private void publish(@Nullable Reading current, @Nullable Verdict verdict, boolean stale) {
     Status status = verdict == null ? reported : verdict.status();
-    String reason = verdict == null ? sight.reason() : verdict.reason();
+    String reason = verdict == null ? snapshot.reason() : verdict.reason();
     if (stale || (reading == null && failures > 0)) {
       boolean ranOut = status == Status.EXHAUSTED && watch.hearsSpend();
       status = reported == Status.EXHAUSTED || ranOut ? Status.EXHAUSTED : Status.ERROR;
@@ -265,11 +265,11 @@ public final class Poller {
     if (status == null) {
       return;
     }
-    sight =
-        sight.updated(
+    snapshot =
+        snapshot.updated(
             status,
             reason,
-            current == null ? sight.reading() : current,
+            current == null ? snapshot.reading() : current,
             reading == null ? 0 : reading.nanos());
     if (status != reported) {
       boolean flipped = reported != null;

@@ -10,10 +10,10 @@ public interface LedgerStore {
   CompletionStage<Map<Series, Long>> readTotals(long adId);
 
   /** Gives {@code each} the cells of these quarters, both included, one at a time. */
-  CompletionStage<Void> readQuarters(long adId, int first, int last, Consumer<Cell> each);
+  CompletionStage<Void> readQuarters(long adId, int first, int last, Consumer<StoredSum> each);
 
   /** Takes the cells in the order of their ads. */
-  CompletionStage<Void> write(List<Cell> cells);
+  CompletionStage<Void> write(List<StoredSum> cells);
 
   /** Notes how many batches of the series are about to be flushed. */
   CompletionStage<Void> writeEpoch(Series series, long batches);

@@ -1,6 +1,6 @@
 -- Counts one batch, unless it has been counted. Redis undoes nothing, so all that can refuse the
 -- batch comes before the first write. Sums are 64-bit, and are added as two halves of 32 bits,
--- since Lua's numbers are doubles. Entry.java describes the message.
+-- since Lua's numbers are doubles. CountedBatch.java describes the message.
 local state, totals, queue, quarters, seconds = unpack(KEYS, 1, 5)
 local seen, prints = KEYS[8], KEYS[9]
 local epoch, knownBatches, history, before, sequence, after, slot, fingerprint, sourceMillis, mostBacklog,

@@ -12,7 +12,7 @@ import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.SettingsSources;
 import io.budgetcast.server.testing.Authority;
-import io.budgetcast.server.time.Stages;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.stores.LocalCassandra;
 import io.budgetcast.stores.Ports;
@@ -122,10 +122,10 @@ class SecuredCassandraTest {
             CompletableFuture.delayedExecutor(50, MILLISECONDS),
             new SimpleMeterRegistry())) {
       store.start();
-      Stages.await(store.put(Budgets.total(31, 1), Stages.await(store.writeTime())));
+      Futures.await(store.put(Budgets.total(31, 1), Futures.await(store.writeTime())));
       List<Long> ads = LongStream.range(0, 100).boxed().toList();
       for (int round = 0; round < 2; round++) {
-        List<BudgetRow> rows = Stages.await(Stages.all(ads, store::readBudget));
+        List<BudgetRow> rows = Futures.await(Futures.all(ads, store::readBudget));
         assertThat(rows.get(31)).isEqualTo(Budgets.total(31, 1));
         assertThat(rows).filteredOn(BudgetRow.MISSING::equals).hasSize(99);
       }

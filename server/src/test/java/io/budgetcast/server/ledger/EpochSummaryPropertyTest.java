@@ -29,7 +29,7 @@ class EpochSummaryPropertyTest {
       long sequence = base + random.nextInt(40);
       sequences.add(sequence);
       summary.add(
-          Entries.of(
+          CountedBatches.of(
               seed,
               number,
               "ü",

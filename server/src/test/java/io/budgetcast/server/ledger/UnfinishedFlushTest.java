@@ -33,8 +33,8 @@ class UnfinishedFlushTest {
   void flushThatWroteOnlySomeSums_isFinishedBeforeTheLedgerOpens() {
     long[] ads = SharedCassandra.newAds(2);
     EpochSummary summary = new EpochSummary(7);
-    summary.add(Entries.of(7, 1, "s", 1, ads[0], 5));
-    summary.add(Entries.of(7, 2, "s", 2, ads[1], 6));
+    summary.add(CountedBatches.of(7, 1, "s", 1, ads[0], 5));
+    summary.add(CountedBatches.of(7, 2, "s", 2, ads[1], 6));
     CassandraSettings settings =
         Settings.cassandra(SharedCassandra.config("redis.uri=" + redis.uri()));
     try (CassandraStore store =

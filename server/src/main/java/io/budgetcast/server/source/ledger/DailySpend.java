@@ -11,10 +11,10 @@ import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.Quarters;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.BudgetStore;
-import io.budgetcast.server.store.Cell;
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.store.Series;
+import io.budgetcast.server.store.StoredSum;
 import java.time.LocalDate;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
@@ -119,7 +119,7 @@ public final class DailySpend {
               int first = Quarters.at(Day.on(from, zone).start());
               int last = Quarters.at(Day.on(to, zone).end() - 1);
               Map<Series, Map<P, Long>> bySeries = new HashMap<>();
-              Consumer<Cell> add =
+              Consumer<StoredSum> add =
                   cell ->
                       bySeries
                           .computeIfAbsent(cell.series(), unused -> new HashMap<>())
@@ -131,7 +131,7 @@ public final class DailySpend {
                   .readLive(adId, first, last, ledger.ledger.readableEpochs())
                   .thenCompose(
                       snapshots -> {
-                        Map<Key, Cell> live = new HashMap<>();
+                        Map<Key, StoredSum> live = new HashMap<>();
                         snapshots.forEach(
                             snapshot ->
                                 snapshot.quarters().forEach(cell -> live.put(key(cell), cell)));
@@ -141,7 +141,7 @@ public final class DailySpend {
                                 first,
                                 last,
                                 cell -> {
-                                  Cell unflushed = live.remove(key(cell));
+                                  StoredSum unflushed = live.remove(key(cell));
                                   add.accept(
                                       unflushed != null && unflushed.micros() > cell.micros()
                                           ? unflushed
@@ -168,7 +168,7 @@ public final class DailySpend {
     return periods;
   }
 
-  private static Key key(Cell cell) {
+  private static Key key(StoredSum cell) {
     return new Key(cell.series(), cell.quarter(), cell.generation());
   }
 }

@@ -8,9 +8,9 @@ import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.dispatch.DispatchSettings;
+import io.budgetcast.server.ledger.CountedBatch;
 import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
-import io.budgetcast.server.ledger.Entry;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.ledger.News;
@@ -45,7 +45,7 @@ public final class LedgerSource implements AdSource, News.Listener {
   final BudgetStore budgets;
   final Ticker ticker;
   private final StoredReader reader;
-  private final Map<Long, Account> accounts = new ConcurrentHashMap<>();
+  private final Map<Long, AdSpend> accounts = new ConcurrentHashMap<>();
   private volatile Activity activity = Activity.UNHEARD;
   private volatile Consumer<long[]> onBudgetsChanged = adIds -> {};
 
@@ -107,12 +107,12 @@ public final class LedgerSource implements AdSource, News.Listener {
 
   @Override
   public Watch watch(long adId, Runnable alarm) {
-    Account account = new Account(datasets, alarm);
+    AdSpend account = new AdSpend(datasets, alarm);
     accounts.put(adId, account);
     return new LedgerWatch(this, adId, account);
   }
 
-  void release(long adId, Account account) {
+  void release(long adId, AdSpend account) {
     accounts.remove(adId, account);
   }
 
@@ -127,7 +127,7 @@ public final class LedgerSource implements AdSource, News.Listener {
               return readLive(adId, day, epochs)
                   .thenApply(
                       snapshots -> {
-                        Account account = new Account(datasets, () -> {});
+                        AdSpend account = new AdSpend(datasets, () -> {});
                         account.merge(day, stored.sums(), snapshots);
                         return add(
                                 stored.reading(),
@@ -139,7 +139,7 @@ public final class LedgerSource implements AdSource, News.Listener {
             });
   }
 
-  private Map<String, Spend> sources(Reading counted, Account account) {
+  private Map<String, Spend> sources(Reading counted, AdSpend account) {
     Map<String, Spend> sources = new LinkedHashMap<>();
     if (settings.counters()) {
       sources.put("counters", counted.spend());
@@ -188,13 +188,13 @@ public final class LedgerSource implements AdSource, News.Listener {
   }
 
   @Override
-  public void spent(Entry entry) {
+  public void spent(CountedBatch entry) {
     long epoch = entry.epoch();
     Activity told = activity;
     entry.forEach(
         (adId, quarter, generation, amount, sum, total) -> {
           told.spent(adId, amount);
-          Account account = accounts.get(adId);
+          AdSpend account = accounts.get(adId);
           if (account != null) {
             account.hear(epoch, quarter, amount, total);
           }
@@ -208,6 +208,6 @@ public final class LedgerSource implements AdSource, News.Listener {
 
   @Override
   public void interrupted() {
-    accounts.values().forEach(Account::ring);
+    accounts.values().forEach(AdSpend::ring);
   }
 }

@@ -6,7 +6,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
-import io.budgetcast.server.ledger.Hearing;
+import io.budgetcast.server.ledger.GapDetector;
 import io.budgetcast.server.ledger.Shard;
 import io.budgetcast.server.source.AdSource;
 import java.time.LocalDate;
@@ -24,10 +24,10 @@ import org.jspecify.annotations.Nullable;
 final class LedgerWatch implements AdSource.Watch {
   private final LedgerSource source;
   private final long adId;
-  private final Account account;
+  private final AdSpend account;
 
   // Polls end on the stores' threads, so these are guarded by this.
-  private @Nullable Stored stored;
+  private @Nullable StoredAd stored;
   private @Nullable Day day;
   private boolean readLive;
   private long liveReadAt;
@@ -39,7 +39,7 @@ final class LedgerWatch implements AdSource.Watch {
   private boolean changed;
   private long changedAt;
 
-  LedgerWatch(LedgerSource source, long adId, Account account) {
+  LedgerWatch(LedgerSource source, long adId, AdSpend account) {
     this.source = source;
     this.adId = adId;
     this.account = account;
@@ -54,8 +54,8 @@ final class LedgerWatch implements AdSource.Watch {
     return readStored(known != null, epochs).thenCompose(read -> withLive(read, epochs));
   }
 
-  private CompletionStage<Stored> readStored(boolean budgetKnown, Set<Long> epochs) {
-    Stored lastKnown = lastKnown();
+  private CompletionStage<StoredAd> readStored(boolean budgetKnown, Set<Long> epochs) {
+    StoredAd lastKnown = lastKnown();
     if (lastKnown != null && source.budgets.problem().isPresent()) {
       return completedFuture(lastKnown);
     }
@@ -82,10 +82,10 @@ final class LedgerWatch implements AdSource.Watch {
     return new SharedReads.Need(readSince, budgetSince, now, stored.reading().row());
   }
 
-  private synchronized Stored remember(Stored fresh) {
+  private synchronized StoredAd remember(StoredAd fresh) {
     // The account takes the sums.
     stored =
-        new Stored(
+        new StoredAd(
             fresh.reading().reusing(stored == null ? null : stored.reading()),
             fresh.budgetAt(),
             Map.of());
@@ -94,20 +94,20 @@ final class LedgerWatch implements AdSource.Watch {
   }
 
   /** The last budget as if it had just been read, where that may stand in for Cassandra. */
-  private synchronized @Nullable Stored lastKnown() {
+  private synchronized @Nullable StoredAd lastKnown() {
     if (stored == null || changed || source.settings.counters() || !source.datasets.onOwn()) {
       return null;
     }
     Reading last = stored.reading();
     LocalDate today = Day.at(source.ticker.epochMillis(), last.zone()).date();
-    return new Stored(
+    return new StoredAd(
         new Reading(last.row(), today, last.spend(), null, source.ticker.nanos()),
         stored.budgetAt(),
         Map.of());
   }
 
-  private CompletionStage<Reading> withLive(Stored read, Set<Long> epochs) {
-    Day wanted = Stored.dayOf(read.reading());
+  private CompletionStage<Reading> withLive(StoredAd read, Set<Long> epochs) {
+    Day wanted = StoredAd.dayOf(read.reading());
     long began = source.ticker.nanos();
     CompletionStage<List<Shard.Snapshot>> live =
         liveWillDo(wanted, began)
@@ -125,7 +125,7 @@ final class LedgerWatch implements AdSource.Watch {
   }
 
   private synchronized void merge(
-      Stored read, @Nullable Day wanted, List<Shard.Snapshot> snapshots, long began) {
+      StoredAd read, @Nullable Day wanted, List<Shard.Snapshot> snapshots, long began) {
     account.merge(wanted, read.sums(), snapshots);
     readLive &= Objects.equals(day, wanted);
     day = wanted;
@@ -137,20 +137,20 @@ final class LedgerWatch implements AdSource.Watch {
     }
   }
 
-  private boolean unbroken(Hearing.Standing standing) {
-    return readLive && liveReadAt - standing.unbrokenSince() >= 0;
+  private boolean unbroken(GapDetector.Coverage coverage) {
+    return readLive && liveReadAt - coverage.gapFreeSince() >= 0;
   }
 
   private boolean complete(@Nullable Day wanted) {
-    Hearing.Standing standing = source.ledger.hearing.standing();
-    return unbroken(standing)
-        && source.ticker.nanos() - standing.confirmedAt() < Hearing.PATIENCE
+    GapDetector.Coverage coverage = source.ledger.gaps.coverage();
+    return unbroken(coverage)
+        && source.ticker.nanos() - coverage.confirmedAt() < GapDetector.PATIENCE
         && account.exact(wanted, wanted == null ? Set.of() : source.ledger.readableEpochs());
   }
 
   @Override
   public @Nullable Reading current(Reading polled) {
-    Day wanted = Stored.dayOf(polled);
+    Day wanted = StoredAd.dayOf(polled);
     Sums sums = account.sums(wanted);
     return sums == null ? null : source.add(polled, sums, wanted != null, source.ticker.nanos());
   }
@@ -170,9 +170,9 @@ final class LedgerWatch implements AdSource.Watch {
       long here = source.ledger.countingAt();
       return earlier(storedAt, there - here > 0 ? there : here);
     }
-    Hearing.Standing standing = source.ledger.hearing.standing();
-    if (unbroken(standing) && standing.confirmedAt() - completeAt > 0) {
-      completeAt = standing.confirmedAt();
+    GapDetector.Coverage coverage = source.ledger.gaps.coverage();
+    if (unbroken(coverage) && coverage.confirmedAt() - completeAt > 0) {
+      completeAt = coverage.confirmedAt();
     }
     long storeTrustedAt =
         source.settings.counters()

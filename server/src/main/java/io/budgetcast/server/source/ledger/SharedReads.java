@@ -85,7 +85,7 @@ final class SharedReads {
     shared = counter.apply("redis");
   }
 
-  CompletionStage<Stored> read(long adId, Need need, Set<Long> epochs) {
+  CompletionStage<StoredAd> read(long adId, Need need, Set<Long> epochs) {
     return attempt(adId, need, epochs, 0, 0);
   }
 
@@ -100,7 +100,7 @@ final class SharedReads {
                         .toArray(byte[][]::new)));
   }
 
-  private CompletionStage<Stored> attempt(
+  private CompletionStage<StoredAd> attempt(
       long adId, Need need, Set<Long> epochs, long rejectedStamp, int waits) {
     long sentAt = ticker.nanos();
     long token = tokens.incrementAndGet();
@@ -122,7 +122,7 @@ final class SharedReads {
                 return reader.read(adId, null, epochs, false);
               }
               // Ages are whole milliseconds, so one more is the most that it can be.
-              Stored value =
+              StoredAd value =
                   usable(
                       reply.bytes(1),
                       epochs,
@@ -155,17 +155,17 @@ final class SharedReads {
    * A budget that was written with CQL has not been announced. The other replicas would go on with
    * the old one until their safety net, and reopen the ad in engines that move to them.
    */
-  private Stored announceIfChanged(long adId, @Nullable BudgetRow before, Stored fresh) {
+  private StoredAd announceIfChanged(long adId, @Nullable BudgetRow before, StoredAd fresh) {
     if (before != null && !before.equals(fresh.reading().row())) {
       CompletionStage<?> unused = ledger.news.announce(new long[] {adId});
     }
     return fresh;
   }
 
-  private @Nullable Stored usable(
+  private @Nullable StoredAd usable(
       byte[] bytes, Set<Long> epochs, long adId, long readAt, long ageMillis) {
-    Stored value =
-        ageMillis < 0 ? null : Stored.unpack(bytes, reader.context(epochs), adId, readAt);
+    StoredAd value =
+        ageMillis < 0 ? null : StoredAd.unpack(bytes, reader.context(epochs), adId, readAt);
     return value != null
             && value
                 .reading()
@@ -175,8 +175,8 @@ final class SharedReads {
         : null;
   }
 
-  private CompletionStage<Stored> refresh(
-      long adId, @Nullable Stored known, Set<Long> epochs, long token) {
+  private CompletionStage<StoredAd> refresh(
+      long adId, @Nullable StoredAd known, Set<Long> epochs, long token) {
     refreshed.increment();
     return reader
         .read(adId, known, epochs, false)

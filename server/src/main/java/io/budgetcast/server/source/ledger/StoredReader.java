@@ -48,8 +48,8 @@ final class StoredReader {
   }
 
   /** Takes the budget from {@code known} if there is one. A report always splits spend by day. */
-  CompletionStage<Stored> read(
-      long adId, @Nullable Stored known, Set<Long> liveEpochs, boolean report) {
+  CompletionStage<StoredAd> read(
+      long adId, @Nullable StoredAd known, Set<Long> liveEpochs, boolean report) {
     Optional<String> incomplete = datasets.incomplete();
     if (incomplete.isPresent()) {
       return failedFuture(Refusal.unavailable(incomplete.get()));
@@ -60,13 +60,13 @@ final class StoredReader {
             reading -> {
               long budgetAt = known == null ? reading.nanos() : known.budgetAt();
               if (!report && !(reading.row() instanceof Budget)) {
-                return completedFuture(new Stored(reading, budgetAt, Map.of()));
+                return completedFuture(new StoredAd(reading, budgetAt, Map.of()));
               }
-              Day day = report ? Day.on(reading.day(), reading.zone()) : Stored.dayOf(reading);
+              Day day = report ? Day.on(reading.day(), reading.zone()) : StoredAd.dayOf(reading);
               return store
                   .readTotals(adId)
                   .thenCompose(totals -> split(adId, totals, day, liveEpochs))
-                  .thenApply(sums -> new Stored(reading, budgetAt, sums));
+                  .thenApply(sums -> new StoredAd(reading, budgetAt, sums));
             });
   }
 

@@ -3,7 +3,7 @@ package io.budgetcast.server.source.ledger;
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Quarters;
-import io.budgetcast.server.store.Cell;
+import io.budgetcast.server.store.StoredSum;
 
 /**
  * What an ad has spent in all, on a day and on the next. A sum too large to hold stops at the
@@ -28,7 +28,7 @@ record Sums(long total, long today, long tomorrow) {
   }
 
   /** Takes a cell of {@code day} or later. */
-  static Sums of(Cell cell, Day day) {
+  static Sums of(StoredSum cell, Day day) {
     return Quarters.start(cell.quarter()) < day.end()
         ? new Sums(0, cell.micros(), 0)
         : new Sums(0, 0, cell.micros());

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * <p>This is a timing wheel whose buckets are circular lists, linked by index. The first {@link
  * #BUCKETS} entries are their heads, and an entry that is in no list is linked to itself.
  */
-public final class Alarms {
+public final class TimingWheel {
   /** A bucket is about 2 ms wide, and the wheel goes round in about 8 s. */
   private static final int BUCKET_BITS = 21;
 
@@ -33,7 +33,7 @@ public final class Alarms {
   /** The first tick whose alarms have not rung. Ticks count buckets since the origin. */
   private long hand;
 
-  public Alarms(Ticker ticker) {
+  public TimingWheel(Ticker ticker) {
     this.ticker = ticker;
     origin = ticker.nanos();
     for (int head = 0; head < BUCKETS; head++) {

@@ -12,7 +12,7 @@ import java.util.TreeMap;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 
-class TallyPropertyTest {
+class EpochSpendPropertyTest {
   private static final Day DAY = Day.on(LocalDate.parse("2027-03-01"), ZoneOffset.UTC);
 
   /**
@@ -22,14 +22,14 @@ class TallyPropertyTest {
   @Property(seed = "5", tries = 300)
   void today_isNeverBelowTheTruth_andEqualsItWhenExact(@ForAll long seed) {
     Random random = new Random(seed);
-    Tally tally = new Tally(1);
+    EpochSpend epochSpend = new EpochSpend(1);
     TreeMap<Long, Sums> truth = new TreeMap<>(Map.of(0L, Sums.ZERO));
     Sums read = Sums.ZERO;
     for (int step = 0; step < 100; step++) {
       Sums now = truth.lastEntry().getValue();
       int action = random.nextInt(6);
       if (action == 0) {
-        tally.merge(read, false);
+        epochSpend.merge(read, false);
         read = now;
       } else {
         long amount = 1 + random.nextLong(9);
@@ -37,14 +37,14 @@ class TallyPropertyTest {
         now = now.plus(new Sums(amount, days == 0 ? amount : 0, days == 1 ? amount : 0));
         truth.put(now.total(), now);
         if (action > 1) {
-          tally.add(amount, now.total(), Quarters.at(DAY.start()) + 96 * days, DAY);
+          epochSpend.add(amount, now.total(), Quarters.at(DAY.start()) + 96 * days, DAY);
         }
       }
-      Sums expected = truth.get(tally.sums().total());
-      assertThat(tally.sums().today()).isGreaterThanOrEqualTo(expected.today());
-      assertThat(!tally.exact() || tally.sums().equals(expected)).isTrue();
+      Sums expected = truth.get(epochSpend.sums().total());
+      assertThat(epochSpend.sums().today()).isGreaterThanOrEqualTo(expected.today());
+      assertThat(!epochSpend.exact() || epochSpend.sums().equals(expected)).isTrue();
     }
-    tally.merge(truth.lastEntry().getValue(), false);
-    assertThat(tally.exact()).isTrue();
+    epochSpend.merge(truth.lastEntry().getValue(), false);
+    assertThat(epochSpend.exact()).isTrue();
   }
 }

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * spend is the total less what is known to be of other days. Spend that was missed therefore counts
  * as today's, which can only close an ad early, until a read of Redis has sorted it out.
  */
-final class Tally {
+final class EpochSpend {
   final long epoch;
   private long total;
   private long earlier;
@@ -25,7 +25,7 @@ final class Tally {
 
   private boolean exact = true;
 
-  Tally(long epoch) {
+  EpochSpend(long epoch) {
     this.epoch = epoch;
   }
 

@@ -11,8 +11,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
-/** What the client knows about one link: whether it is alive, and how far it has answered. */
-final class Feed {
+/** What the client knows about one stream: whether it is alive, and how far it has answered. */
+final class ReplicaFeed {
   private static final int FIRST_GREETING_SECONDS = 5;
   private static final int MOST_DOUBLINGS = 2;
   private static final int DEFAULT_HEARTBEAT_MILLIS = 1000;
@@ -26,7 +26,7 @@ final class Feed {
    */
   private static final long ASSUMED_READ_AGE = SECONDS.toNanos(6);
 
-  final Link link;
+  final WatchStream stream;
 
   /** When dialling began, or a moment before. */
   long openedAt;
@@ -61,8 +61,8 @@ final class Feed {
    * Each attempt that went unanswered in a row doubles the wait for the greeting. A cold replica
    * that a whole fleet reaches at once would otherwise spend its time on sockets that are given up.
    */
-  Feed(Link link, long now, int unanswered) {
-    this.link = link;
+  ReplicaFeed(WatchStream stream, long now, int unanswered) {
+    this.stream = stream;
     openedAt = now;
     patience = SECONDS.toNanos(FIRST_GREETING_SECONDS << Math.min(unanswered, MOST_DOUBLINGS));
     heardAt = now;
@@ -121,7 +121,7 @@ final class Feed {
 
   /** The wait for a greeting begins with the dial, which may have to queue in this process. */
   void noteWaitToDial(long now) {
-    if (!link.dialBegun()) {
+    if (!stream.dialBegun()) {
       openedAt = now;
       heardAt = now;
     }
@@ -141,13 +141,13 @@ final class Feed {
     return catchUp.isDone() || now - heardAt > 2 * patience;
   }
 
-  /** Why the link can no longer be trusted, or null. */
+  /** Why the stream can no longer be trusted, or null. */
   @Nullable String fault(long now) {
     if (silent(now)) {
       return greeted
           ? "three heartbeats were missed"
           : "the server did not answer within " + NANOSECONDS.toSeconds(patience) + " s";
     }
-    return link.overflowing() ? "the server does not read requests" : null;
+    return stream.overflowing() ? "the server does not read requests" : null;
   }
 }

@@ -21,7 +21,7 @@ import org.slf4j.LoggerFactory;
  * Delivers batches, a few at a time, and changes replica until each has an answer. It has one
  * thread.
  */
-final class Courier {
+final class BatchSender {
   /** A batch, and the future of whether it was a duplicate. */
   static final class Parcel {
     RecordSpendRequest batch;
@@ -74,7 +74,7 @@ final class Courier {
   private long dialAt = System.nanoTime();
   private volatile String lastFailure = "";
 
-  Courier(Dialer dialer, Backoff backoff, Runnable onAnswer) {
+  BatchSender(Dialer dialer, Backoff backoff, Runnable onAnswer) {
     this.dialer = dialer;
     this.backoff = backoff;
     this.onAnswer = onAnswer;

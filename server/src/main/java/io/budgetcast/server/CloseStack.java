@@ -6,8 +6,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The parts of a replica that need closing. The last opened is closed first. */
-final class Opened implements AutoCloseable {
-  private static final Logger log = LoggerFactory.getLogger(Opened.class);
+final class CloseStack implements AutoCloseable {
+  private static final Logger log = LoggerFactory.getLogger(CloseStack.class);
 
   private final Deque<AutoCloseable> parts = new ConcurrentLinkedDeque<>();
 

@@ -11,17 +11,18 @@ import org.jspecify.annotations.Nullable;
  * @param reading with all spend that was known then; null before the first good read
  * @param readAt when the last good read began, in monotonic nanoseconds
  */
-public record Sight(Status status, String reason, @Nullable Reading reading, long readAt) {
-  public static final Sight NONE = new Sight(Status.ERROR, Reasons.NOT_READ, null, 0);
+public record AdSnapshot(Status status, String reason, @Nullable Reading reading, long readAt) {
+  public static final AdSnapshot NONE = new AdSnapshot(Status.ERROR, Reasons.NOT_READ, null, 0);
 
   /** This one again if nothing is new, which spares the collector. */
   @SuppressWarnings("ReferenceEquality")
-  Sight updated(Status newStatus, String newReason, @Nullable Reading newReading, long newReadAt) {
+  AdSnapshot updated(
+      Status newStatus, String newReason, @Nullable Reading newReading, long newReadAt) {
     return newReading == reading
             && newReadAt == readAt
             && newStatus == status
             && newReason.equals(reason)
         ? this
-        : new Sight(newStatus, newReason, newReading, newReadAt);
+        : new AdSnapshot(newStatus, newReason, newReading, newReadAt);
   }
 }

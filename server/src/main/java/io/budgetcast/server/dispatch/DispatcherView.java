@@ -1,6 +1,6 @@
 package io.budgetcast.server.dispatch;
 
-import io.budgetcast.server.status.Sight;
+import io.budgetcast.server.status.AdSnapshot;
 import java.util.Collection;
 import java.util.List;
 
@@ -8,10 +8,10 @@ import java.util.List;
  * Lets other threads look at the dispatcher's ads and connections without a message or a lock. What
  * changes during a look may be seen as it was or as it is.
  */
-public final class Census {
+public final class DispatcherView {
   /** Takes one subscribed ad. */
   public interface AdVisitor {
-    void visit(long adId, int subscribers, Sight sight);
+    void visit(long adId, int subscribers, AdSnapshot snapshot);
   }
 
   /** One connection. Its backlog is the statuses that wait for it to read. */
@@ -28,7 +28,7 @@ public final class Census {
   public void forEachAd(AdVisitor visitor) {
     for (Ad ad : ads.slots()) {
       if (ad != null) {
-        visitor.visit(ad.id, ad.subscribers, ad.sight);
+        visitor.visit(ad.id, ad.subscribers, ad.snapshot);
       }
     }
   }

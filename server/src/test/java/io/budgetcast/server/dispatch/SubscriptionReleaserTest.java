@@ -12,13 +12,13 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.roaringbitmap.IntIterator;
 import org.roaringbitmap.RoaringBitmap;
 
-class DeparturesTest {
+class SubscriptionReleaserTest {
   private final HandTicker ticker = new HandTicker();
   private final Queue<Runnable> backlog = new ArrayDeque<>();
   private int turnsAsked;
   private int stopped;
-  private final Departures departures =
-      new Departures(this::release, backlog::add, () -> turnsAsked++, ticker);
+  private final SubscriptionReleaser releaser =
+      new SubscriptionReleaser(this::release, backlog::add, () -> turnsAsked++, ticker);
 
   private int release(IntIterator slots) {
     int before = stopped;
@@ -30,7 +30,7 @@ class DeparturesTest {
 
   private IntIterator leave(int ads) {
     IntIterator slots = RoaringBitmap.bitmapOfRange(0, ads).getIntIterator();
-    departures.add(slots);
+    releaser.add(slots);
     return slots;
   }
 
@@ -41,7 +41,7 @@ class DeparturesTest {
     assertThat(backlog).hasSize(1);
     backlog.remove().run();
     for (; turnsAsked > 0; turnsAsked--) {
-      departures.turn();
+      releaser.turn();
     }
     return stopped - before;
   }

@@ -4,8 +4,8 @@ import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.Shard;
-import io.budgetcast.server.store.Cell;
 import io.budgetcast.server.store.Series;
+import io.budgetcast.server.store.StoredSum;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -19,10 +19,10 @@ import org.jspecify.annotations.Nullable;
  * and what Cassandra holds of every series. Each is a count that may lack something, so wherever
  * two cover the same spend the larger is taken, and nothing is forgotten when a store forgets it.
  */
-final class Account {
+final class AdSpend {
   private final Datasets datasets;
   private final Runnable alarm;
-  private final List<Tally> live = new ArrayList<>(1);
+  private final List<EpochSpend> live = new ArrayList<>(1);
   private Map<Series, Sums> kept = Map.of();
 
   /** The day that spend is split by, or null if the ad needs only its total. */
@@ -33,13 +33,13 @@ final class Account {
   private long alarmAfter = Long.MAX_VALUE;
   private boolean armed;
 
-  Account(Datasets datasets, Runnable alarm) {
+  AdSpend(Datasets datasets, Runnable alarm) {
     this.datasets = datasets;
     this.alarm = alarm;
   }
 
   synchronized void hear(long epoch, int quarter, long amount, long total) {
-    heard += tally(epoch).add(amount, total, quarter, day);
+    heard += epochSpend(epoch).add(amount, total, quarter, day);
     ringIfDue();
   }
 
@@ -51,20 +51,24 @@ final class Account {
     if (newDay) {
       // An epoch that Redis has not given a new split for keeps what it can of the old one.
       live.forEach(
-          tally -> merged.merge(new Series(datasets.own(), tally.epoch), tally.sums(), Sums::max));
+          epochSpend ->
+              merged.merge(
+                  new Series(datasets.own(), epochSpend.epoch), epochSpend.sums(), Sums::max));
       boolean next = day != null && polledDay != null && day.end() == polledDay.start();
       merged.replaceAll((series, sums) -> new Sums(sums.total(), next ? sums.tomorrow() : 0, 0));
       live.removeIf(
-          tally -> snapshots.stream().noneMatch(snapshot -> snapshot.epoch() == tally.epoch));
+          epochSpend ->
+              snapshots.stream().noneMatch(snapshot -> snapshot.epoch() == epochSpend.epoch));
       day = polledDay;
     }
     for (Shard.Snapshot snapshot : snapshots) {
       Sums read = new Sums(snapshot.total(), 0, 0);
-      for (Cell cell : snapshot.quarters()) {
+      for (StoredSum cell : snapshot.quarters()) {
         read = read.plus(Sums.of(cell, Objects.requireNonNull(polledDay)));
       }
-      if (read.total() > 0 || live.stream().anyMatch(tally -> tally.epoch == snapshot.epoch())) {
-        tally(snapshot.epoch()).merge(read, newDay);
+      if (read.total() > 0
+          || live.stream().anyMatch(epochSpend -> epochSpend.epoch == snapshot.epoch())) {
+        epochSpend(snapshot.epoch()).merge(read, newDay);
       }
     }
     stored.forEach((series, sums) -> merged.merge(series, sums, Sums::max));
@@ -75,7 +79,8 @@ final class Account {
   synchronized boolean exact(@Nullable Day wanted, Set<Long> epochs) {
     return Objects.equals(day, wanted)
         && (day == null
-            || live.stream().allMatch(tally -> tally.exact() || !epochs.contains(tally.epoch)));
+            || live.stream()
+                .allMatch(epochSpend -> epochSpend.exact() || !epochs.contains(epochSpend.epoch)));
   }
 
   /** The largest of the datasets' sums, or null if spend is not split by this day. */
@@ -103,10 +108,10 @@ final class Account {
 
   synchronized Sums sumOf(Dataset dataset) {
     Sums sum = Sums.ZERO;
-    for (Tally tally : live) {
-      Series series = new Series(datasets.own(), tally.epoch);
+    for (EpochSpend epochSpend : live) {
+      Series series = new Series(datasets.own(), epochSpend.epoch);
       if (dataset.holds(series)) {
-        sum = sum.plus(tally.sums().max(kept.getOrDefault(series, Sums.ZERO)));
+        sum = sum.plus(epochSpend.sums().max(kept.getOrDefault(series, Sums.ZERO)));
       }
     }
     for (Map.Entry<Series, Sums> series : kept.entrySet()) {
@@ -137,16 +142,16 @@ final class Account {
     }
   }
 
-  private Tally tally(long epoch) {
-    Tally tally = find(epoch);
-    if (tally == null) {
-      tally = new Tally(epoch);
-      live.add(tally);
+  private EpochSpend epochSpend(long epoch) {
+    EpochSpend epochSpend = find(epoch);
+    if (epochSpend == null) {
+      epochSpend = new EpochSpend(epoch);
+      live.add(epochSpend);
     }
-    return tally;
+    return epochSpend;
   }
 
-  private @Nullable Tally find(long epoch) {
+  private @Nullable EpochSpend find(long epoch) {
     for (int i = 0; i < live.size(); i++) {
       if (live.get(i).epoch == epoch) {
         return live.get(i);

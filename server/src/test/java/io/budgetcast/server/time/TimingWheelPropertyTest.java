@@ -13,7 +13,7 @@ import java.util.Random;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 
-class AlarmsPropertyTest {
+class TimingWheelPropertyTest {
   private static final long RESOLUTION = MILLISECONDS.toNanos(3);
 
   private final HandTicker ticker = new HandTicker();
@@ -35,7 +35,7 @@ class AlarmsPropertyTest {
     Random random = new Random(seed);
     dueAt.clear();
     ticker.nanos = origin;
-    Alarms alarms = new Alarms(ticker);
+    TimingWheel alarms = new TimingWheel(ticker);
     List<Owner> owners = new ArrayList<>();
 
     for (int step = 0; step < 30_000; step++) {

@@ -13,15 +13,15 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Repeats work in the background. Each chore has a thread of its own, since it may block for
+ * Repeats work in the background. Each task has a thread of its own, since it may block for
  * seconds.
  */
-public final class Chores implements AutoCloseable {
-  private static final Logger log = LoggerFactory.getLogger(Chores.class);
+public final class PeriodicTasks implements AutoCloseable {
+  private static final Logger log = LoggerFactory.getLogger(PeriodicTasks.class);
 
   private final List<ScheduledExecutorService> threads = new CopyOnWriteArrayList<>();
 
-  public void repeat(String name, Duration pause, Runnable chore) {
+  public void repeat(String name, Duration pause, Runnable task) {
     ScheduledExecutorService thread =
         Executors.newSingleThreadScheduledExecutor(
             new ThreadFactoryBuilder().setDaemon(true).setNameFormat("budgetcast-" + name).build());
@@ -30,10 +30,10 @@ public final class Chores implements AutoCloseable {
         thread.scheduleWithFixedDelay(
             () -> {
               try {
-                chore.run();
+                task.run();
               } catch (RuntimeException e) {
                 if (!thread.isShutdown()) {
-                  log.error("The {} chore failed, and will run again", name, e);
+                  log.error("The {} task failed, and will run again", name, e);
                 }
               }
             },

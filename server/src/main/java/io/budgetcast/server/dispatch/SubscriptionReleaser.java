@@ -14,7 +14,7 @@ import org.roaringbitmap.IntIterator;
  * backlog. But only stops can relieve an overloaded replica, so a longer wait earns a larger round.
  * They then come at about the same rate, however long the backlog is.
  */
-final class Departures {
+final class SubscriptionReleaser {
   /** The wait that earns one stop, which is several times what it costs. */
   private static final long NANOS_PER_STOP = 100_000;
 
@@ -33,7 +33,7 @@ final class Departures {
    * @param release releases a slice of the slots, and returns how many computers that stopped
    * @param askForTurn has {@link #turn} called, and may be run on any thread
    */
-  Departures(
+  SubscriptionReleaser(
       ToIntFunction<IntIterator> release,
       Consumer<Runnable> afterBacklog,
       Runnable askForTurn,

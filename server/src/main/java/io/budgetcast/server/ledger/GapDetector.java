@@ -11,12 +11,12 @@ import java.util.Map;
  * <p>Batches are numbered in their epoch, and each check of a shard gives its newest number. Once
  * that number has been heard, with none missing before it, all spend up to that check is known.
  */
-public final class Hearing {
+public final class GapDetector {
   /**
    * Whoever has read Redis after {@code unbrokenSince} has missed nothing up to {@code
    * confirmedAt}.
    */
-  public record Standing(long unbrokenSince, long confirmedAt) {}
+  public record Coverage(long gapFreeSince, long confirmedAt) {}
 
   /** One shard: everything is heard up to one check, and a later check's number is awaited. */
   private record Track(long epoch, long confirmedAt, long awaited, long awaitedAt) {}
@@ -27,15 +27,15 @@ public final class Hearing {
   private final Map<Integer, Track> tracks = new HashMap<>();
   private final Map<Long, Long> heard = new HashMap<>();
   private long heardAt;
-  private volatile Standing standing;
+  private volatile Coverage coverage;
 
-  Hearing(Ticker ticker) {
+  GapDetector(Ticker ticker) {
     this.ticker = ticker;
-    standing = new Standing(ticker.nanos(), ticker.nanos() - PATIENCE);
+    coverage = new Coverage(ticker.nanos(), ticker.nanos() - PATIENCE);
   }
 
-  public Standing standing() {
-    return standing;
+  public Coverage coverage() {
+    return coverage;
   }
 
   /** A new subscription has begun. */
@@ -76,15 +76,15 @@ public final class Hearing {
     }
     long behind =
         tracks.values().stream().mapToLong(each -> now - each.confirmedAt()).max().orElseThrow();
-    standing = new Standing(standing.unbrokenSince(), now - behind);
+    coverage = new Coverage(coverage.gapFreeSince(), now - behind);
     // Every check publishes a ping.
     return now - heardAt < PATIENCE;
   }
 
   /** Reads that begin before this moment do not end the need to poll. */
   synchronized void breakUntil(long nanos) {
-    if (nanos - standing.unbrokenSince() > 0) {
-      standing = new Standing(nanos, standing.confirmedAt());
+    if (nanos - coverage.gapFreeSince() > 0) {
+      coverage = new Coverage(nanos, coverage.confirmedAt());
     }
   }
 }

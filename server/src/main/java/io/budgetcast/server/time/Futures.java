@@ -8,8 +8,8 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 
 /** Joins work that runs side by side. */
-public final class Stages {
-  private Stages() {}
+public final class Futures {
+  private Futures() {}
 
   /** Blocks until the stage has ended. A failure is thrown as a {@link CompletionException}. */
   @CanIgnoreReturnValue

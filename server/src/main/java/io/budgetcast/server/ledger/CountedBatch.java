@@ -20,7 +20,7 @@ import java.util.Map;
  * batch is in, as two numbers of twenty digits; and one of the source's first sequences in that
  * form, or 0, with its fingerprint.
  */
-public final class Entry {
+public final class CountedBatch {
   static final byte KIND = 'S';
   private static final int HEADER_AT = 1 + Long.BYTES + Double.BYTES + Integer.BYTES;
   private static final int PAIR = 2 * Long.BYTES;
@@ -33,7 +33,7 @@ public final class Entry {
 
   private final ByteBuffer bytes;
 
-  Entry(byte[] message) {
+  CountedBatch(byte[] message) {
     bytes = ByteBuffer.wrap(message);
   }
 

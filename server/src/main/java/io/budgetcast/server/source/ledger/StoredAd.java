@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * @param budgetAt when the read of the budget began, which may be before that of the rest
  * @param sums the flushed series, of which those in Redis have only their totals
  */
-record Stored(Reading reading, long budgetAt, Map<Series, Sums> sums) {
+record StoredAd(Reading reading, long budgetAt, Map<Series, Sums> sums) {
   /** The day by which an ad's spend must be split, or null if it has no daily cap. */
   static @Nullable Day dayOf(Reading reading) {
     return reading.row() instanceof Budget budget && budget.daily().isPresent()
@@ -69,7 +69,7 @@ record Stored(Reading reading, long budgetAt, Map<Series, Sums> sums) {
   }
 
   /** Returns null for a value that was packed in another context. */
-  static @Nullable Stored unpack(byte[] bytes, long context, long adId, long readAt) {
+  static @Nullable StoredAd unpack(byte[] bytes, long context, long adId, long readAt) {
     ByteArrayDataInput in = ByteStreams.newDataInput(bytes);
     if (bytes.length < Long.BYTES || in.readLong() != context) {
       return null;
@@ -86,7 +86,7 @@ record Stored(Reading reading, long budgetAt, Map<Series, Sums> sums) {
           new Series(in.readUTF().intern(), in.readLong()),
           new Sums(in.readLong(), in.readLong(), in.readLong()));
     }
-    return new Stored(new Reading(row, day, spend, tomorrow, readAt), budgetAt, sums);
+    return new StoredAd(new Reading(row, day, spend, tomorrow, readAt), budgetAt, sums);
   }
 
   private static Budget budget(long adId, ByteArrayDataInput in) {

@@ -24,15 +24,15 @@ import org.jspecify.annotations.Nullable;
 /**
  * One socket with one WatchBudgets stream on it. All its state is guarded by its owner's monitor.
  */
-final class Link {
+final class WatchStream {
   /** Keeps a request below 100 KiB, whatever the ids. */
   private static final int IDS_PER_REQUEST = 8192;
 
   /** The methods are called with the owner's monitor held, and never after {@link #close}. */
   interface Owner {
-    void received(Link link, WatchResponse response);
+    void received(WatchStream stream, WatchResponse response);
 
-    void ended(Link link, Failure failure);
+    void ended(WatchStream stream, Failure failure);
   }
 
   private final Owner owner;
@@ -47,7 +47,7 @@ final class Link {
   private boolean closed;
   private volatile boolean dialBegun;
 
-  Link(Owner owner, Dialer dialer, ClientOptions options) {
+  WatchStream(Owner owner, Dialer dialer, ClientOptions options) {
     this.owner = owner;
     clientName = options.name();
     mostQueued = 4L * options.maxAds() + 100_000;
@@ -94,7 +94,7 @@ final class Link {
     }
   }
 
-  /** Whether the server has stopped reading requests, so that the link must be given up. */
+  /** Whether the server has stopped reading requests, so that the stream must be given up. */
   boolean overflowing() {
     return queued > mostQueued;
   }
@@ -116,7 +116,7 @@ final class Link {
     }
   }
 
-  /** Until then the link waits for its turn in this process, and no replica has heard of it. */
+  /** Until then the stream waits for its turn in this process, and no replica has heard of it. */
   boolean dialBegun() {
     return dialBegun;
   }
@@ -162,18 +162,18 @@ final class Link {
   private final class Listener extends ClientCall.Listener<WatchResponse> {
     @Override
     public void onMessage(WatchResponse response) {
-      whileOpen(() -> owner.received(Link.this, response));
+      whileOpen(() -> owner.received(WatchStream.this, response));
     }
 
     @Override
     public void onReady() {
       NetworkThreads.noteCurrent();
-      whileOpen(Link.this::flush);
+      whileOpen(WatchStream.this::flush);
     }
 
     @Override
     public void onClose(Status status, Metadata trailers) {
-      whileOpen(() -> owner.ended(Link.this, Failure.of(status)));
+      whileOpen(() -> owner.ended(WatchStream.this, Failure.of(status)));
     }
   }
 }

@@ -3,9 +3,9 @@ package io.budgetcast.server.ledger;
 import java.util.List;
 
 /** Takes entries, and blocks to deliver them. */
-public interface EntrySink {
+public interface BatchSink {
   /** Returns whether it has enough for one delivery. */
-  boolean add(Entry entry);
+  boolean add(CountedBatch entry);
 
   /**
    * Throws if any of what was added since the last call may not have arrived. It is dropped either
@@ -13,8 +13,8 @@ public interface EntrySink {
    */
   void deliver();
 
-  default void deliverAll(List<Entry> entries) {
-    for (Entry entry : entries) {
+  default void deliverAll(List<CountedBatch> entries) {
+    for (CountedBatch entry : entries) {
       if (add(entry)) {
         deliver();
       }
