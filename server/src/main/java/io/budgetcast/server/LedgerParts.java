@@ -118,7 +118,7 @@ record LedgerParts(
             ledger,
             selection,
             own,
-            settings.dispatch(),
+            settings.reads(),
             host.budgets(),
             sums,
             host.ticker(),

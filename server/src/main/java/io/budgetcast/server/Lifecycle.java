@@ -36,7 +36,7 @@ final class Lifecycle {
     this.dispatch = dispatch;
     this.storeProblem = storeProblem;
     this.drain = settings.drain();
-    this.staleAfter = settings.dispatch().staleAfter();
+    this.staleAfter = settings.reads().staleAfter();
     this.ticker = ticker;
   }
 

@@ -121,7 +121,7 @@ public final class Replica implements AutoCloseable {
         });
     ReadGate gate =
         new ReadGate(
-            settings.cassandra().readsInFlight(), settings.dispatch().safeWait(), ticker, registry);
+            settings.cassandra().readsInFlight(), settings.reads().safeWait(), ticker, registry);
     PeriodicTasks tasks = new PeriodicTasks();
     LedgerParts counting =
         settings.ledger() == null
@@ -142,7 +142,7 @@ public final class Replica implements AutoCloseable {
     AdSource exact =
         counting != null
             ? counting.source()
-            : new AdReader(store, ticker, settings.dispatch().staleAfter(), true);
+            : new AdReader(store, ticker, settings.reads().staleAfter(), true);
     AdSource source =
         settings.reportingDelay().isZero()
             ? exact
@@ -155,6 +155,7 @@ public final class Replica implements AutoCloseable {
             system,
             source,
             gate,
+            settings.reads(),
             settings.dispatch(),
             limits,
             ticker,
@@ -163,7 +164,7 @@ public final class Replica implements AutoCloseable {
             registry);
     Function<long[], CompletionStage<Void>> budgetsChanged = dispatch::budgetsChanged;
     if (counting != null) {
-      counting.source().listen(dispatch::budgetsChanged, activity);
+      counting.source().listen(dispatch::budgetsChanged, activity::spent);
       // This replica hears its own announcement like any other.
       budgetsChanged =
           ads ->

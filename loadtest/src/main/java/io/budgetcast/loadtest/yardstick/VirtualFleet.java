@@ -8,12 +8,12 @@ import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.SettingsSources;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.EarlyStopping;
+import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.status.ComputerMetrics;
 import io.budgetcast.server.status.Poller;
@@ -72,7 +72,7 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
     now = start;
     random = new SplittableRandom(budget.adId());
     MeterRegistry registry = new SimpleMeterRegistry();
-    DispatchSettings settings = Defaults.SETTINGS.dispatch();
+    ReadSettings settings = Defaults.SETTINGS.reads();
     ReadGate gate = new ReadGate(8, settings.safeWait(), this, registry);
     AdSource exact = new AdReader(this, this, settings.staleAfter(), true);
     tools =

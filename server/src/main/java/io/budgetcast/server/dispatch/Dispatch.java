@@ -12,6 +12,7 @@ import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.status.ComputerMetrics;
 import io.budgetcast.server.status.Poller;
@@ -43,6 +44,7 @@ public final class Dispatch {
       ActorSystem<?> system,
       AdSource source,
       ReadGate gate,
+      ReadSettings reads,
       DispatchSettings settings,
       Limits limits,
       Ticker ticker,
@@ -59,11 +61,11 @@ public final class Dispatch {
         new Poller.Tools(
             source,
             gate,
-            settings,
+            reads,
             ticker,
             random,
             new ComputerMetrics(registry, ticker),
-            new ReadHorizon(settings.polling().longest(), ticker),
+            new ReadHorizon(reads.polling().longest(), ticker),
             activity);
     TimingWheel alarms = new TimingWheel(ticker);
     Duration tick = system.settings().config().getDuration("akka.scheduler.tick-duration");
@@ -74,7 +76,7 @@ public final class Dispatch {
             tick, tick, alarms::ring, ExecutionContext.fromExecutor(Runnable::run));
     dispatcher =
         system.systemActorOf(
-            Dispatcher.create(tools, alarms, limits, metrics),
+            Dispatcher.create(tools, settings, alarms, limits, metrics),
             "dispatcher",
             DispatcherSelector.fromConfig("budgetcast-dispatcher"));
   }

@@ -14,6 +14,8 @@ import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.status.ReadHorizon;
+import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.time.TimingWheel;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.time.Duration;
@@ -22,6 +24,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.DoubleSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.RoaringBitmap;
@@ -84,7 +87,10 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   private final Map<ClientStream, Connection> connections = new LinkedHashMap<>();
   private final Ads ads = new Ads();
-  private final Poller.Tools tools;
+  private final Ticker ticker;
+  private final ReadHorizon horizon;
+  private final DoubleSupplier random;
+  private final DispatchSettings settings;
   private final Subscriptions subscriptions;
   private final DispatcherMetrics metrics;
   private final Computers computers;
@@ -94,21 +100,29 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private @Nullable Drain drain;
 
   static Behavior<Command> create(
-      Poller.Tools tools, TimingWheel alarms, Limits limits, DispatcherMetrics metrics) {
+      Poller.Tools tools,
+      DispatchSettings settings,
+      TimingWheel alarms,
+      Limits limits,
+      DispatcherMetrics metrics) {
     return Behaviors.supervise(
             Behaviors.<Command>setup(
-                context -> new Dispatcher(context, tools, alarms, limits, metrics)))
+                context -> new Dispatcher(context, tools, settings, alarms, limits, metrics)))
         .onFailure(SupervisorStrategy.restart());
   }
 
   private Dispatcher(
       ActorContext<Command> context,
       Poller.Tools tools,
+      DispatchSettings settings,
       TimingWheel alarms,
       Limits limits,
       DispatcherMetrics metrics) {
     super(context);
-    this.tools = tools;
+    ticker = tools.ticker();
+    horizon = tools.horizon();
+    random = tools.random();
+    this.settings = settings;
 
     this.metrics = metrics;
     computers = new Computers(context, tools, alarms);
@@ -119,9 +133,9 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
             subscriptions::release,
             computers::afterBacklog,
             () -> self.tell(new Release(ads)),
-            tools.ticker());
-    restUntil = tools.ticker().nanos();
-    readHorizon = tools.horizon().nanos();
+            ticker);
+    restUntil = ticker.nanos();
+    readHorizon = horizon.nanos();
     scheduleTick();
   }
 
@@ -147,8 +161,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private Behavior<Command> onConnect(Connect connect) {
-    long now = tools.ticker().nanos();
-    DispatchSettings settings = tools.settings();
+    long now = ticker.nanos();
+
     Duration maxAge = settings.oneAdStreamMaxAge();
     Connection connection =
         new Connection(
@@ -246,7 +260,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     Ad ad = computed.ad();
     if (ads.holds(ad) && ad.status != computed.status()) {
       if (ads.changed().isEmpty()) {
-        tellSelf(Duration.ofNanos(restUntil - tools.ticker().nanos()), Publish::new);
+        tellSelf(Duration.ofNanos(restUntil - ticker.nanos()), Publish::new);
       }
       ads.setStatus(ad, computed.status());
     }
@@ -286,7 +300,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
           concerned++;
         }
       }
-      restUntil = tools.ticker().nanos() + Math.min(TICK.toNanos(), concerned * MESSAGE_NANOS);
+      restUntil = ticker.nanos() + Math.min(TICK.toNanos(), concerned * MESSAGE_NANOS);
     }
     return this;
   }
@@ -296,7 +310,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     if (!tick.owner().equals(ads)) {
       return this;
     }
-    long now = tools.ticker().nanos();
+    long now = ticker.nanos();
     readHorizon = tick.readHorizon();
     subscriptions.admitWaiting().forEach(this::send);
     for (Connection connection : new ArrayList<>(connections.values())) {
@@ -309,7 +323,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private void advance(Connection connection, long now) {
-    Refusal over = connection.advance(now, tools.settings().heartbeat().toNanos());
+    Refusal over = connection.advance(now, settings.heartbeat().toNanos());
     if (over != null) {
       end(connection, over);
     } else if (connection.beatDue()) {
@@ -319,7 +333,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private void scheduleTick() {
-    tellSelf(TICK, () -> new Tick(ads, tools.ticker().nanos(), tools.horizon().nanos()));
+    tellSelf(TICK, () -> new Tick(ads, ticker.nanos(), horizon.nanos()));
   }
 
   /** A delay far below the scheduler's resolution is none. */
@@ -339,7 +353,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private Behavior<Command> onDrain(Drain order) {
     if (!order.equals(drain)) {
       drain = order;
-      long now = tools.ticker().nanos();
+      long now = ticker.nanos();
       for (Connection connection : connections.values()) {
         connection.leaveAt(
             now + within(order.spread()) + (connection.batched ? 0 : order.grace().toNanos()));
@@ -362,6 +376,6 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private long within(Duration span) {
-    return (long) (span.toNanos() * tools.random().getAsDouble());
+    return (long) (span.toNanos() * random.getAsDouble());
   }
 }

@@ -13,8 +13,7 @@ import java.util.Map;
  */
 public final class GapDetector {
   /**
-   * Whoever has read Redis after {@code unbrokenSince} has missed nothing up to {@code
-   * confirmedAt}.
+   * Whoever has read Redis after {@code gapFreeSince} has missed nothing up to {@code confirmedAt}.
    */
   public record Coverage(long gapFreeSince, long confirmedAt) {}
 

@@ -17,5 +17,4 @@ public record LedgerSettings(
     boolean counters,
     Duration flushEvery,
     Duration forgetSourcesAfter,
-    Duration budgetsStaleAfter,
     int sites) {}

@@ -81,7 +81,6 @@ final class LedgerSections {
         counters,
         flushEvery,
         read.duration("ledger.forget-sources-after", Duration.ofSeconds(1)),
-        budgetsStaleAfter,
         peers + 1);
   }
 

@@ -9,6 +9,7 @@ import io.budgetcast.server.cassandra.CassandraSettings;
 import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.site.SiteSettings;
+import io.budgetcast.server.source.ReadSettings;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
@@ -32,6 +33,7 @@ public record Settings(
     boolean jsonLogs,
     String logLevel,
     Duration deadPeerAfter,
+    ReadSettings reads,
     DispatchSettings dispatch,
     DrainSettings drain,
     AccessSettings access,
@@ -77,7 +79,10 @@ public record Settings(
         read.choice("log.format", "text", "json").equals("json"),
         read.choice("log.level", "debug", "info", "warn", "error"),
         read.duration("streams.dead-peer-after", Duration.ofSeconds(1)),
-        dispatch(read),
+        reads(read),
+        new DispatchSettings(
+            read.duration("streams.heartbeat", Duration.ofMillis(100)),
+            read.duration("streams.one-ad-max-age", Duration.ofSeconds(1))),
         drain(read),
         access(read),
         cassandra(config),
@@ -156,7 +161,7 @@ public record Settings(
     return read.duration("spend.reporting-delay", Duration.ZERO);
   }
 
-  private static DispatchSettings dispatch(SettingsReader read) {
+  private static ReadSettings reads(SettingsReader read) {
     Duration shortest = read.duration("polling.shortest", MOMENT);
     Duration longest = read.duration("polling.longest", MOMENT);
     Duration staleAfter = read.duration("polling.stale-after", MOMENT);
@@ -166,12 +171,11 @@ public record Settings(
     if (staleAfter.compareTo(longest) <= 0) {
       throw read.wrong("polling.stale-after", "must be above budgetcast.polling.longest");
     }
-    return new DispatchSettings(
+    return new ReadSettings(
         new Polling(shortest, longest),
         Collections.max(List.of(longest, read.duration("polling.safety-net", MOMENT))),
         staleAfter,
-        read.duration("streams.heartbeat", Duration.ofMillis(100)),
-        read.duration("streams.one-ad-max-age", Duration.ofSeconds(1)));
+        read.duration("polling.budgets-stale-after", MOMENT));
   }
 
   private static DrainSettings drain(SettingsReader read) {

@@ -8,8 +8,8 @@ import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Reasons;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
-import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
@@ -32,7 +32,7 @@ public final class Poller {
   public record Tools(
       AdSource source,
       ReadGate gate,
-      DispatchSettings settings,
+      ReadSettings settings,
       Ticker ticker,
       DoubleSupplier random,
       ComputerMetrics metrics,

@@ -17,6 +17,7 @@ import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.source.AdReader;
+import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.testing.MemoryStore;
@@ -61,13 +62,12 @@ final class Rig implements AutoCloseable {
             return System.nanoTime();
           }
         };
-    DispatchSettings settings =
-        new DispatchSettings(
+    ReadSettings settings =
+        new ReadSettings(
             new Polling(Duration.ofMillis(10), longestPoll),
             longestPoll,
             Duration.ofHours(2),
-            Duration.ofMillis(100),
-            oneAdMaxAge);
+            Duration.ofHours(2));
     AdReader reader = new AdReader(store, Ticker.SYSTEM, Duration.ZERO, true);
     dispatch =
         new Dispatch(
@@ -75,6 +75,7 @@ final class Rig implements AutoCloseable {
             reader,
             new ReadGate(8, settings.safeWait(), Ticker.SYSTEM, registry),
             settings,
+            new DispatchSettings(Duration.ofMillis(100), oneAdMaxAge),
             Limits.of(name -> limits.getOrDefault(name, 1_000_000), registry),
             crashing,
             new Random(1)::nextDouble,

@@ -32,7 +32,7 @@ class SettingsTest {
 
     assertThat(settings.host() + ":" + settings.port() + "," + settings.adminPort())
         .isEqualTo("127.0.0.1:7400,7401");
-    assertThat(settings.dispatch().staleAfter()).hasSeconds(15);
+    assertThat(settings.reads().staleAfter()).hasSeconds(15);
     assertThat(settings.limits())
         .containsEntry("message-size", 4L << 20)
         .containsEntry("ads-per-connection", 200_000L)

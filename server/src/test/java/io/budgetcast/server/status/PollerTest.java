@@ -8,8 +8,8 @@ import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.source.AdReader;
+import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.testing.MemoryStore;
 import io.budgetcast.server.time.Ticker;
@@ -56,12 +56,11 @@ class PollerTest {
           }
         };
     MeterRegistry registry = new SimpleMeterRegistry();
-    DispatchSettings settings =
-        new DispatchSettings(
+    ReadSettings settings =
+        new ReadSettings(
             new Polling(Duration.ofMillis(100), Duration.ofSeconds(5)),
             Duration.ofSeconds(30),
             Duration.ofSeconds(15),
-            Duration.ofSeconds(1),
             Duration.ofHours(1));
     horizon = new ReadHorizon(settings.polling().longest(), ticker);
     Poller.Tools tools =

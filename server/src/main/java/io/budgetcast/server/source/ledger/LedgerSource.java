@@ -7,7 +7,6 @@ import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
-import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.ledger.CountedBatch;
 import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
@@ -18,7 +17,7 @@ import io.budgetcast.server.ledger.Quarters;
 import io.budgetcast.server.ledger.Shard;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.status.Activity;
+import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.time.Ticker;
@@ -36,17 +35,22 @@ import org.jspecify.annotations.Nullable;
 
 /** Gives computers and reports an ad's budget and all its spend, when there is a ledger. */
 public final class LedgerSource implements AdSource, News.Listener {
+  /** Hears all spend that the ledger counts, on Redis' thread. */
+  public interface SpendListener {
+    void spent(long adId, long micros);
+  }
+
   final Ledger ledger;
   final Datasets datasets;
   final LedgerSettings settings;
-  final DispatchSettings times;
+  final ReadSettings times;
 
   final SharedReads shared;
   final BudgetStore budgets;
   final Ticker ticker;
   private final StoredReader reader;
   private final Map<Long, AdSpend> accounts = new ConcurrentHashMap<>();
-  private volatile Activity activity = Activity.UNHEARD;
+  private volatile SpendListener onSpend = (adId, micros) -> {};
   private volatile Consumer<long[]> onBudgetsChanged = adIds -> {};
 
   /** {@code afterPause} runs a task after about 20 ms. */
@@ -54,7 +58,7 @@ public final class LedgerSource implements AdSource, News.Listener {
       Ledger ledger,
       Datasets datasets,
       LedgerSettings settings,
-      DispatchSettings times,
+      ReadSettings times,
       BudgetStore budgets,
       LedgerStore store,
       Ticker ticker,
@@ -89,8 +93,8 @@ public final class LedgerSource implements AdSource, News.Listener {
   /**
    * Starts to hear the ledger. {@code changed} gets the ads whose budgets any replica has written.
    */
-  public void listen(Consumer<long[]> changed, Activity toldOfSpend) {
-    activity = toldOfSpend;
+  public void listen(Consumer<long[]> changed, SpendListener spent) {
+    onSpend = spent;
     onBudgetsChanged = changed;
     ledger.news.addListener(this);
   }
@@ -190,7 +194,7 @@ public final class LedgerSource implements AdSource, News.Listener {
   @Override
   public void spent(CountedBatch entry) {
     long epoch = entry.epoch();
-    Activity told = activity;
+    SpendListener told = onSpend;
     entry.forEach(
         (adId, quarter, generation, amount, sum, total) -> {
           told.spent(adId, amount);

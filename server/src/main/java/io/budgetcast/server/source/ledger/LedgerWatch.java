@@ -180,11 +180,7 @@ final class LedgerWatch implements AdSource.Watch {
             : changed
                 ? changedAt
                 : storedAt
-                    + source
-                        .settings
-                        .budgetsStaleAfter()
-                        .minus(source.times.staleAfter())
-                        .toNanos();
+                    + source.times.budgetsStaleAfter().minus(source.times.staleAfter()).toNanos();
     return earlier(storeTrustedAt, completeAt);
   }
 

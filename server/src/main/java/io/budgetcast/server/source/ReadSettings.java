@@ -1,0 +1,18 @@
+package io.budgetcast.server.source;
+
+import io.budgetcast.server.budget.Polling;
+import java.time.Duration;
+
+/**
+ * How often an ad is read, and for how long a read is trusted.
+ *
+ * @param safetyNet the time between reads while every change is pushed
+ * @param budgetsStaleAfter how long a budget is trusted while spend needs no read of Cassandra
+ */
+public record ReadSettings(
+    Polling polling, Duration safetyNet, Duration staleAfter, Duration budgetsStaleAfter) {
+  /** A third of the time that a poll can wait before its ad turns stale. */
+  public Duration safeWait() {
+    return staleAfter.minus(polling.longest()).dividedBy(3);
+  }
+}
