@@ -33,7 +33,7 @@ public final class BatchCounter {
   }
 
   private CompletionStage<Boolean> run(Batch.Header header, Batch batch, Shard.Handling handling) {
-    Ledger.Round round;
+    Round round;
     try {
       round = ledger.roundToCountIn();
     } catch (Refusal e) {

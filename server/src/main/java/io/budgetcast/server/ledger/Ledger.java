@@ -3,63 +3,37 @@ package io.budgetcast.server.ledger;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.redis.Redis;
-import io.budgetcast.server.redis.ServerInfo;
 import io.budgetcast.server.store.FlushProgress;
 import io.budgetcast.server.store.Series;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
-import io.lettuce.core.RedisException;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * A site's ledger in Redis, as one replica sees it. It exists before Redis can be reached, fails
  * quickly until then, and keeps itself connected and checked through {@link #maintain}.
  */
 public final class Ledger implements AutoCloseable {
-  /** The shards, and in the same order what the last round of checks found in them. */
-  record Round(List<Shard> shards, List<ShardState> states) {
-    long backlogBytes() {
-      return states.stream().mapToLong(ShardState::backlogBytes).sum();
-    }
 
-    /** The choice is part of the stored format: a source's seen sequences are in its shard. */
-    Shard shardOf(String source) {
-      return shards.get(Math.floorMod(source.hashCode(), shards.size()));
-    }
-  }
-
-  private static final int CLUSTER_SHARDS = 8;
   private static final long CUT_OFF_AFTER = Duration.ofSeconds(2).toNanos();
-
-  /** A batch for which Redis had no memory comes again within this time, if its tracker lives. */
-  private static final Duration TRACKERS_RETRY_WITHIN = Duration.ofSeconds(8);
 
   /**
    * Ads are polled for this long after news of a late flush, whose last writes may be under way.
    */
   private static final long LATE_FLUSH_SETTLING = Duration.ofSeconds(2).toNanos();
-
-  private static final Logger log = LoggerFactory.getLogger(Ledger.class);
 
   public final Redis redis;
   public final GapDetector gaps;
@@ -67,21 +41,19 @@ public final class Ledger implements AutoCloseable {
   final Epochs epochs;
   final Limit backlogLimit;
   final long replicaId;
-  private final LedgerSettings settings;
+
   private final String site;
   private final BooleanSupplier hasStore;
   private final Supplier<Optional<String>> joining;
   private final LedgerClock clock;
   private final ShardChecks checks;
-  private final AtomicBoolean refusedForMemory = new AtomicBoolean();
+  private final RoundChecker checker;
 
-  private volatile Round round = new Round(List.of(), List.of());
+  private volatile Round round = Round.NONE;
   private volatile Set<Long> readable = Set.of();
   private volatile long checkedAt;
   private volatile long workingAt;
   private volatile OptionalLong refusingSince = OptionalLong.empty();
-  private volatile boolean failing;
-  private volatile boolean closed;
 
   /**
    * {@code hasStore} tells whether this replica can reach Cassandra, and {@code joining} why the
@@ -96,7 +68,7 @@ public final class Ledger implements AutoCloseable {
       Ticker ticker,
       LongSupplier random,
       MeterRegistry registry) {
-    this.settings = settings;
+
     this.site = site;
     this.hasStore = hasStore;
     this.joining = joining;
@@ -110,6 +82,17 @@ public final class Ledger implements AutoCloseable {
     redis = new Redis(settings.redis());
     news = new News(redis, settings.redis().uri().getDatabase(), epochs, gaps);
     checks = new ShardChecks(redis, settings, site, epochs, hasStore, random, replicaId);
+    checker =
+        new RoundChecker(
+            settings,
+            redis,
+            checks,
+            epochs,
+            news,
+            gaps,
+            clock,
+            index -> new Shard(redis, settings, site, index),
+            this::publish);
     Gauge.builder(
             "budgetcast.ledger.backlog",
             () -> states().stream().mapToLong(ShardState::backlogBytes).max().orElse(0))
@@ -172,7 +155,7 @@ public final class Ledger implements AutoCloseable {
 
   /** The present epoch of each shard. */
   public Set<Long> liveEpochs() {
-    return states().stream().map(ShardState::epoch).collect(Collectors.toUnmodifiableSet());
+    return round.epochs();
   }
 
   /**
@@ -223,7 +206,7 @@ public final class Ledger implements AutoCloseable {
   }
 
   void noteRefusalForMemory() {
-    refusedForMemory.set(true);
+    checker.noteRefusalForMemory();
   }
 
   double backlogShare() {
@@ -238,7 +221,7 @@ public final class Ledger implements AutoCloseable {
   }
 
   private boolean connected() {
-    return !failing && !round.shards().isEmpty();
+    return !checker.failing() && !round.shards().isEmpty();
   }
 
   private boolean mayCount() {
@@ -255,16 +238,8 @@ public final class Ledger implements AutoCloseable {
    * Makes the first attempt to connect. It throws {@link IllegalArgumentException} for a Redis that
    * must not be used.
    */
-  public synchronized void start() {
-    try {
-      check(ShardChecks.Order.NONE, Set.of());
-    } catch (RedisException | CompletionException e) {
-      Optional<String> wrong = redis.misconfiguration(e);
-      if (wrong.isPresent()) {
-        throw new IllegalArgumentException("budgetcast.redis: " + wrong.get(), e);
-      }
-      fail(redis.describe(e));
-    }
+  public void start() {
+    checker.start();
   }
 
   /** Connects if need be, and checks every shard. It blocks; call it several times a second. */
@@ -273,87 +248,21 @@ public final class Ledger implements AutoCloseable {
   }
 
   /** The same, with an order for the shards that are still in one of these epochs. */
-  synchronized void maintain(ShardChecks.Order order, Set<Long> ordered) {
-    try {
-      check(order, ordered);
-    } catch (RedisException | CompletionException e) {
-      fail(redis.misconfiguration(e).orElseGet(() -> redis.describe(e)));
-    } catch (IllegalArgumentException e) {
-      fail(String.valueOf(e.getMessage()));
-    }
-    news.announceBreak();
+  void maintain(ShardChecks.Order order, Set<Long> ordered) {
+    checker.maintain(order, ordered);
   }
 
-  private void check(ShardChecks.Order order, Set<Long> ordered) {
-    Redis.Connections open = connect();
-    List<Shard> shards = round.shards().isEmpty() ? newShards(open.cluster()) : round.shards();
-    List<Long> strangers = epochs.strangers();
-    boolean refused = refusedForMemory.getAndSet(false);
-    List<ShardState> states = new ArrayList<>();
-    boolean hears = true;
-    boolean noMemory = false;
-    for (Shard shard : shards) {
-      long sentAt = clock.nanos();
-      ServerInfo server = open.masterOf(shard.stem).info();
-      ShardState state = checks.check(shard, shards.size(), server, order, ordered, refused);
-      states.add(state);
-      hears &= gaps.checked(shard.index, state.epoch(), state.batches(), sentAt);
-      noMemory |=
-          server.outOfMemory() || state.refusedForMemory().compareTo(TRACKERS_RETRY_WITHIN) < 0;
-      if (shard.index == 0) {
-        clock.set(state.redisMillis(), sentAt);
-      }
-    }
-    if (round.shards().isEmpty() && states.stream().anyMatch(ShardState::wasEmpty)) {
-      epochs.foundEmptyAtStart();
-    }
-    epochs.dropStrangers(strangers);
-    publish(new Round(shards, states), noMemory);
-    if (!hears) {
-      fail("the subscription to Redis at " + settings.redis() + " has missed messages");
-    } else if (failing) {
-      failing = false;
-      log.info("Connected to Redis at {}", settings.redis());
-    }
-  }
-
-  private Redis.Connections connect() {
-    Redis.Connections open = redis.connections();
-    if (open != null) {
-      open.inspect();
-      return open;
-    }
-    open = redis.connect(news::hear);
-    gaps.restart();
-    if (closed) {
-      redis.close();
-    }
-    return open;
-  }
-
-  private List<Shard> newShards(boolean cluster) {
-    return IntStream.range(
-            0, settings.shards() > 0 ? settings.shards() : cluster ? CLUSTER_SHARDS : 1)
-        .mapToObj(index -> new Shard(redis, settings, site, index))
-        .toList();
-  }
-
-  private void publish(Round checked, boolean noMemory) {
+  private void publish(Round checked) {
     boolean counting = mayCount() && checked.states().stream().allMatch(ShardState::open);
     boolean settled = checked.states().stream().allMatch(ShardState::settled);
     if (settled && !epochs.rescuing()) {
       epochs.dropSettled();
     }
     // Before the round, so that a batch which counts can be read at once.
-    readable =
-        counting && settled
-            ? checked.states().stream()
-                .map(ShardState::epoch)
-                .collect(Collectors.toUnmodifiableSet())
-            : Set.of();
+    readable = counting && settled ? checked.epochs() : Set.of();
     round = checked;
     refusingSince =
-        noMemory || !counting || checked.backlogBytes() >= backlogLimit.value()
+        checked.noMemory() || !counting || checked.backlogBytes() >= backlogLimit.value()
             ? OptionalLong.of(refusingSince.orElseGet(clock::nanos))
             : OptionalLong.empty();
     checkedAt = clock.nanos();
@@ -363,17 +272,8 @@ public final class Ledger implements AutoCloseable {
     }
   }
 
-  private void fail(String problem) {
-    redis.disconnect(problem);
-    if (!failing && !closed) {
-      log.warn("{}", problem);
-    }
-    failing = true;
-  }
-
   @Override
   public void close() {
-    closed = true;
-    redis.close();
+    checker.close();
   }
 }

@@ -127,7 +127,7 @@ public final class Recovery {
             writer.finish(series);
           }
         });
-    Ledger.Round round = ledger.round();
+    Round round = ledger.round();
     long now = ledger.clock().epochMillis();
     for (String site : ended.keySet().stream().map(Series::site).distinct().toList()) {
       Futures.await(
