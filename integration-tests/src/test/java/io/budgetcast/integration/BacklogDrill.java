@@ -3,7 +3,7 @@ package io.budgetcast.integration;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.budgetcast.client.internal.Unary;
+import com.google.common.util.concurrent.Futures;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.FaultyLink;
 import io.budgetcast.server.testing.LedgerReplica;
@@ -18,7 +18,7 @@ import java.util.Locale;
 import java.util.Queue;
 import java.util.Random;
 import java.util.UUID;
-import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
@@ -57,7 +57,7 @@ class BacklogDrill {
       link.freeze(true);
       List<String> names =
           Stream.generate(() -> UUID.randomUUID().toString()).limit(sources).toList();
-      Queue<CompletableFuture<?>> underWay = new ArrayDeque<>();
+      Queue<Future<?>> underWay = new ArrayDeque<>();
       for (int number = 0; number < events / perBatch; number++) {
         RecordSpendRequest.Builder batch =
             RecordSpendRequest.newBuilder()
@@ -70,16 +70,14 @@ class BacklogDrill {
           batch.addEvents(Calls.event(ads[index], micros, 0));
         }
         underWay.add(
-            Unary.call(
-                replica.calls.channel,
-                SpendServiceGrpc.getRecordSpendMethod(),
-                batch.build(),
-                Duration.ofMinutes(1)));
+            SpendServiceGrpc.newFutureStub(replica.calls.channel)
+                .withDeadlineAfter(Duration.ofMinutes(1))
+                .recordSpend(batch.build()));
         if (underWay.size() > CALLS_AT_ONCE) {
-          underWay.remove().join();
+          Futures.getUnchecked(underWay.remove());
         }
       }
-      underWay.forEach(CompletableFuture::join);
+      underWay.forEach(Futures::getUnchecked);
 
       ToLongFunction<String> figure =
           field ->

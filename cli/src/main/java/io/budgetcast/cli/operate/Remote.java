@@ -5,7 +5,6 @@ import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.client.internal.Dialer;
-import io.budgetcast.client.internal.Unary;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.GetBudgetsRequest;
@@ -14,14 +13,16 @@ import io.budgetcast.v1.InsightServiceGrpc;
 import io.budgetcast.v1.ListBudgetsRequest;
 import io.budgetcast.v1.ListBudgetsResponse;
 import io.budgetcast.v1.PutBudgetsRequest;
+import io.grpc.CallOptions;
 import io.grpc.ManagedChannel;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.grpc.stub.ClientCalls;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.CompletionException;
 import org.jspecify.annotations.Nullable;
 
 /** Calls a server. Every call may be repeated, and is if the server is unavailable. */
@@ -49,12 +50,13 @@ final class Remote implements AutoCloseable {
         if (channel == null) {
           channel = dialer.dial();
         }
-        return Unary.call(channel, method, request, PATIENCE).join();
+        return ClientCalls.blockingUnaryCall(
+            channel, method, CallOptions.DEFAULT.withDeadlineAfter(PATIENCE), request);
       } catch (IOException e) {
         throw new CommandFailure(
             CommandFailure.FAILED, "cannot reach " + address + ": " + e.getMessage());
-      } catch (CompletionException e) {
-        Status status = Status.fromThrowable(e);
+      } catch (StatusRuntimeException e) {
+        Status status = e.getStatus();
         if (status.getCode() != Status.Code.UNAVAILABLE || attempt == ATTEMPTS) {
           throw failure(status);
         }

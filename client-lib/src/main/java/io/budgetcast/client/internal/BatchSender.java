@@ -1,5 +1,7 @@
 package io.budgetcast.client.internal;
 
+import com.google.common.util.concurrent.Futures;
+import com.google.common.util.concurrent.ListenableFuture;
 import io.budgetcast.client.SpendRefusedException;
 import io.budgetcast.client.SpendReporter;
 import io.budgetcast.v1.BadEvent;
@@ -13,6 +15,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -31,7 +34,7 @@ final class BatchSender {
     final List<BadEvent> leftOut = new ArrayList<>();
 
     private final boolean evenIfEmpty;
-    private @Nullable CompletableFuture<RecordSpendResponse> call;
+    private @Nullable ListenableFuture<RecordSpendResponse> call;
 
     /** {@code evenIfEmpty} has a batch of none but bad events take its sequence all the same. */
     Parcel(RecordSpendRequest batch, boolean evenIfEmpty) {
@@ -96,20 +99,15 @@ final class BatchSender {
   void collect() {
     String setback = null;
     for (Parcel parcel : List.copyOf(underWay)) {
-      CompletableFuture<RecordSpendResponse> call = parcel.call;
+      ListenableFuture<RecordSpendResponse> call = parcel.call;
       if (call == null || !call.isDone()) {
         continue;
       }
-      Status status =
-          call.handle(
-                  (response, failure) ->
-                      failure == null ? Status.OK : Status.fromThrowable(failure))
-              .join();
-      if (status.isOk()) {
+      try {
+        RecordSpendResponse response = Futures.getDone(call);
         lastFailure = "";
         backoff.reset();
         dialer.succeeded();
-        RecordSpendResponse response = call.join();
         if (response.getBadEventsCount() == 0) {
           underWay.remove(parcel);
           parcel.result.complete(response.getDuplicate());
@@ -117,11 +115,14 @@ final class BatchSender {
           underWay.remove(parcel);
           parcel.result.completeExceptionally(parcel.refusal());
         }
-      } else if (isFinal(status)) {
-        underWay.remove(parcel);
-        parcel.result.completeExceptionally(new SpendRefusedException(Failure.of(status).text()));
-      } else {
-        setback = Failure.of(status).text();
+      } catch (ExecutionException e) {
+        Status status = Status.fromThrowable(e);
+        if (isFinal(status)) {
+          underWay.remove(parcel);
+          parcel.result.completeExceptionally(new SpendRefusedException(Failure.of(status).text()));
+        } else {
+          setback = Failure.of(status).text();
+        }
       }
     }
     // Last, since hanging up forgets the answers that have not been taken.
@@ -150,10 +151,10 @@ final class BatchSender {
     for (Parcel parcel : underWay) {
       if (parcel.call == null && channel != null) {
         parcel.call =
-            Unary.call(
-                channel, SpendServiceGrpc.getRecordSpendMethod(), parcel.batch, CALL_TIMEOUT);
-        CompletableFuture<?> unused =
-            parcel.call.whenComplete((response, failure) -> onAnswer.run());
+            SpendServiceGrpc.newFutureStub(channel)
+                .withDeadlineAfter(CALL_TIMEOUT)
+                .recordSpend(parcel.batch);
+        parcel.call.addListener(onAnswer, Runnable::run);
       }
     }
   }

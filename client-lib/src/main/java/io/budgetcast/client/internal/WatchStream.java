@@ -2,8 +2,11 @@ package io.budgetcast.client.internal;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.util.concurrent.FutureCallback;
+import com.google.common.util.concurrent.Futures;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.ConfirmAvailableRequest;
+import io.budgetcast.v1.ConfirmAvailableResponse;
 import io.budgetcast.v1.WatchRequest;
 import io.budgetcast.v1.WatchResponse;
 import io.grpc.CallOptions;
@@ -16,7 +19,6 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Queue;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
@@ -83,14 +85,20 @@ final class WatchStream {
   /** A failure is ignored, since the read horizon settles the same question a little later. */
   void confirm(List<Long> adIds, Consumer<List<Long>> onAvailable) {
     if (channel != null) {
-      CompletableFuture<Void> unused =
-          Unary.call(
-                  channel,
-                  AdBudgetServiceGrpc.getConfirmAvailableMethod(),
-                  ConfirmAvailableRequest.newBuilder().addAllAdIds(adIds).build(),
-                  Duration.ofSeconds(3))
-              .thenAccept(
-                  response -> whileOpen(() -> onAvailable.accept(response.getAvailableList())));
+      Futures.addCallback(
+          AdBudgetServiceGrpc.newFutureStub(channel)
+              .withDeadlineAfter(Duration.ofSeconds(3))
+              .confirmAvailable(ConfirmAvailableRequest.newBuilder().addAllAdIds(adIds).build()),
+          new FutureCallback<>() {
+            @Override
+            public void onSuccess(ConfirmAvailableResponse response) {
+              whileOpen(() -> onAvailable.accept(response.getAvailableList()));
+            }
+
+            @Override
+            public void onFailure(Throwable failure) {}
+          },
+          Runnable::run);
     }
   }
 

@@ -1,16 +1,18 @@
 package io.budgetcast.loadtest.bench;
 
-import io.budgetcast.client.internal.Unary;
+import com.google.common.util.concurrent.Futures;
+import com.google.common.util.concurrent.ListenableFuture;
 import io.budgetcast.loadtest.stack.BudgetWriter;
 import io.budgetcast.v1.RecordSpendRequest;
+import io.budgetcast.v1.RecordSpendResponse;
 import io.budgetcast.v1.SpendEvent;
 import io.budgetcast.v1.SpendServiceGrpc;
 import io.grpc.ManagedChannel;
 import java.time.Duration;
 import java.util.Queue;
 import java.util.SplittableRandom;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.LongAdder;
 
@@ -41,19 +43,24 @@ final class SmallBatches implements RecordingLoad {
     while (System.nanoTime() - end < 0 && failures.isEmpty()) {
       calls.acquireUninterruptibly();
       RecordSpendRequest batch = nextBatch();
-      CompletableFuture<?> unused =
-          Unary.call(channel, SpendServiceGrpc.getRecordSpendMethod(), batch, Duration.ofMinutes(1))
-              .whenComplete(
-                  (answer, failure) -> {
-                    if (failure != null) {
-                      failures.add(failure);
-                    } else if (answer.getDuplicate()) {
-                      failures.add(new IllegalStateException("a new batch was called a duplicate"));
-                    } else {
-                      acknowledged.add(batch.getEventsCount());
-                    }
-                    calls.release();
-                  });
+      ListenableFuture<RecordSpendResponse> call =
+          SpendServiceGrpc.newFutureStub(channel)
+              .withDeadlineAfter(Duration.ofMinutes(1))
+              .recordSpend(batch);
+      call.addListener(
+          () -> {
+            try {
+              if (Futures.getDone(call).getDuplicate()) {
+                failures.add(new IllegalStateException("a new batch was called a duplicate"));
+              } else {
+                acknowledged.add(batch.getEventsCount());
+              }
+            } catch (ExecutionException e) {
+              failures.add(e);
+            }
+            calls.release();
+          },
+          Runnable::run);
     }
     calls.acquireUninterruptibly(CALLS_UNDER_WAY);
     if (!failures.isEmpty()) {

@@ -1,7 +1,6 @@
 package io.budgetcast.loadtest.stack;
 
 import io.budgetcast.client.internal.Dialer;
-import io.budgetcast.client.internal.Unary;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.PutBudgetsRequest;
@@ -11,12 +10,15 @@ import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 
 /** Writes total caps through a server's admin service. */
 public final class BudgetWriter implements AutoCloseable {
   private static final int ADS_PER_CALL = 10_000;
 
   private final ManagedChannel channel;
+  private final ExecutorService callers = Executors.newCachedThreadPool();
 
   public BudgetWriter(Dialer dialer) {
     channel = dial(dialer);
@@ -49,14 +51,7 @@ public final class BudgetWriter implements AutoCloseable {
       for (int i = from; i < Math.min(ads.length, from + ADS_PER_CALL); i++) {
         request.addBudgets(Budget.newBuilder().setAdId(ads[i]).setTotalMicros(capMicros));
       }
-      done =
-          done.thenCompose(
-              before ->
-                  Unary.call(
-                      channel,
-                      BudgetAdminServiceGrpc.getPutBudgetsMethod(),
-                      request.build(),
-                      Duration.ofMinutes(2)));
+      done = done.thenCompose(before -> send(request.build()));
     }
     return done;
   }
@@ -64,5 +59,15 @@ public final class BudgetWriter implements AutoCloseable {
   @Override
   public void close() {
     channel.shutdownNow();
+    callers.shutdown();
+  }
+
+  private CompletableFuture<?> send(PutBudgetsRequest request) {
+    return CompletableFuture.supplyAsync(
+        () ->
+            BudgetAdminServiceGrpc.newBlockingStub(channel)
+                .withDeadlineAfter(Duration.ofMinutes(2))
+                .putBudgets(request),
+        callers);
   }
 }
