@@ -1,8 +1,7 @@
 package io.budgetcast.server.access;
 
 import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
-import java.nio.ByteBuffer;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.KeyFactory;
@@ -19,6 +18,10 @@ import java.util.Base64;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.bouncycastle.asn1.ASN1Encoding;
+import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
+import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
+import org.bouncycastle.asn1.x509.SubjectPublicKeyInfo;
 
 /** Reads certificates and private keys from PEM files. */
 final class Pem {
@@ -55,15 +58,15 @@ final class Pem {
             file + " holds an encrypted key; decrypt it with openssl pkey");
       }
       if (block.group(1).endsWith("PRIVATE KEY")) {
-        byte[] pkcs8 =
-            block.group(1).equals("PRIVATE KEY") ? bytes(block) : wrap(bytes(block), publicKey);
         try {
+          byte[] pkcs8 =
+              block.group(1).equals("PRIVATE KEY") ? bytes(block) : wrap(bytes(block), publicKey);
           PrivateKey key =
               KeyFactory.getInstance(publicKey.getAlgorithm())
                   .generatePrivate(new PKCS8EncodedKeySpec(pkcs8));
           checkPair(key, publicKey);
           return key;
-        } catch (GeneralSecurityException e) {
+        } catch (GeneralSecurityException | IOException e) {
           throw new IllegalArgumentException(file + " is not the key of the certificate", e);
         }
       }
@@ -95,34 +98,10 @@ final class Pem {
     return Base64.getMimeDecoder().decode(block.group(2));
   }
 
-  /** PKCS #8 is a version, the algorithm as the public key states it, and the bare key. */
-  private static byte[] wrap(byte[] bareKey, PublicKey publicKey) {
-    byte[] info = publicKey.getEncoded();
-    int from = 2 + (info[1] < 0 ? info[1] & 0x7F : 0);
-    int algorithmLength = 2 + (info[from + 1] & 0x7F);
-    byte[] octets = der(4, bareKey);
-    return der(
-        0x30,
-        ByteBuffer.allocate(3 + algorithmLength + octets.length)
-            .put(new byte[] {2, 1, 0})
-            .put(info, from, algorithmLength)
-            .put(octets)
-            .array());
-  }
-
-  /** DER wants each length in its shortest form. */
-  private static byte[] der(int tag, byte[] content) {
-    int length = content.length;
-    ByteArrayOutputStream out = new ByteArrayOutputStream();
-    out.write(tag);
-    if (length > 0xFF) {
-      out.write(0x82);
-      out.write(length >> 8);
-    } else if (length > 0x7F) {
-      out.write(0x81);
-    }
-    out.write(length);
-    out.writeBytes(content);
-    return out.toByteArray();
+  /** PKCS #8 is the algorithm, as the public key states it, and the bare key. */
+  private static byte[] wrap(byte[] bareKey, PublicKey publicKey) throws IOException {
+    AlgorithmIdentifier algorithm =
+        SubjectPublicKeyInfo.getInstance(publicKey.getEncoded()).getAlgorithm();
+    return new PrivateKeyInfo(algorithm, bareKey).getEncoded(ASN1Encoding.DER);
   }
 }
