@@ -119,9 +119,7 @@ public final class Replica implements AutoCloseable {
           actors.terminate();
           actors.getWhenTerminated().toCompletableFuture().get(3, SECONDS);
         });
-    ReadGate gate =
-        new ReadGate(
-            settings.cassandra().readsInFlight(), settings.reads().safeWait(), ticker, registry);
+    ReadGate gate = new ReadGate(settings.cassandra().readsInFlight(), ticker, registry);
     PeriodicTasks tasks = new PeriodicTasks();
     LedgerParts counting =
         settings.ledger() == null

@@ -37,6 +37,7 @@ import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The server's own computers for one ad, on a clock and counters of their own. They poll, as they
@@ -73,7 +74,7 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
     random = new SplittableRandom(budget.adId());
     MeterRegistry registry = new SimpleMeterRegistry();
     ReadSettings settings = Defaults.SETTINGS.reads();
-    ReadGate gate = new ReadGate(8, settings.safeWait(), this, registry);
+    ReadGate gate = new ReadGate(8, this, registry);
     AdSource exact = new AdReader(this, this, settings.staleAfter(), true);
     tools =
         new Poller.Tools(
@@ -184,7 +185,7 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
         Settings.of(SettingsSources.merge(null, Map.of(), Map.of("name", "virtual")));
   }
 
-  private final class Replica {
+  private final class Replica implements Poller.Host {
     private final Queue<Reading> ended = new ArrayDeque<>();
     private Poller poller = start();
     private double restartAt = now + restartEvery * random.nextDouble();
@@ -194,17 +195,20 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
     private boolean wasOpen;
 
     private Poller start() {
-      return new Poller(
-          budget.adId(),
-          null,
-          ReadGate.Lane.FIRST,
-          tools,
-          this::tell,
-          reading -> ended.add(Objects.requireNonNull(reading)),
-          () -> {});
+      return new Poller(budget.adId(), null, tools, this);
     }
 
-    private void tell(Status status) {
+    @Override
+    public void readEnded(@Nullable Reading reading) {
+      ended.add(Objects.requireNonNull(reading));
+    }
+
+    /** Nothing is pushed here, so nothing asks for a step. */
+    @Override
+    public void run() {}
+
+    @Override
+    public void report(Status status) {
       if (open != (status == Status.AVAILABLE)) {
         wasOpen = open;
         open = !open;

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param spend the spend as of {@code day}
  * @param tomorrow the spend as of the day after, if midnight was close enough to read it too
  * @param nanos when the read began
+ * @param budgetNanos when the read of the budget began, which may be earlier
  * @param stop what allows for spend that is still on its way, if anything does
  * @param sources the spend by its source, in a report with a ledger; otherwise empty
  */
@@ -21,10 +22,21 @@ public record Reading(
     Spend spend,
     @Nullable Spend tomorrow,
     long nanos,
+    long budgetNanos,
     @Nullable EarlyStop stop,
     Map<String, Spend> sources) {
   public Reading(BudgetRow row, LocalDate day, Spend spend, @Nullable Spend tomorrow, long nanos) {
-    this(row, day, spend, tomorrow, nanos, null, Map.of());
+    this(row, day, spend, tomorrow, nanos, nanos);
+  }
+
+  public Reading(
+      BudgetRow row,
+      LocalDate day,
+      Spend spend,
+      @Nullable Spend tomorrow,
+      long nanos,
+      long budgetNanos) {
+    this(row, day, spend, tomorrow, nanos, budgetNanos, null, Map.of());
   }
 
   /**
@@ -42,16 +54,22 @@ public record Reading(
         spend.equals(earlier.spend) ? earlier.spend : spend,
         tomorrow,
         nanos,
+        budgetNanos,
         stop,
         sources);
   }
 
+  /** The same values, as reads that began at these times have found them. */
+  public Reading readAt(long began, long budgetBegan) {
+    return new Reading(row, day, spend, tomorrow, began, budgetBegan, stop, sources);
+  }
+
   public Reading with(EarlyStop earlyStop) {
-    return new Reading(row, day, spend, tomorrow, nanos, earlyStop, sources);
+    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, earlyStop, sources);
   }
 
   public Reading withSources(Map<String, Spend> parts) {
-    return new Reading(row, day, spend, tomorrow, nanos, stop, parts);
+    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, parts);
   }
 
   /**

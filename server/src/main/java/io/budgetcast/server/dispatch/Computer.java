@@ -10,7 +10,6 @@ import akka.actor.typed.javadsl.Behaviors;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.status.Poller;
-import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.TimingWheel;
 import org.jspecify.annotations.Nullable;
 
@@ -18,13 +17,11 @@ import org.jspecify.annotations.Nullable;
  * The actor of one ad. It gives its {@link Poller} a mailbox and an alarm, and does without a
  * builder's handlers, since there may be a million computers.
  */
-final class Computer extends ExtensibleBehavior<Computer.Command> {
-
+final class Computer extends ExtensibleBehavior<Computer.Command> implements Poller.Host {
   sealed interface Command {}
 
   enum Order implements Command {
     WAKE,
-    HURRY,
     REREAD_BUDGET
   }
 
@@ -33,38 +30,40 @@ final class Computer extends ExtensibleBehavior<Computer.Command> {
   /** What all computers of a dispatcher share. */
   record Shared(Poller.Tools tools, TimingWheel alarms, ActorRef<Dispatcher.Command> dispatcher) {}
 
+  private final ActorRef<Command> self;
   private final Ad ad;
   private final Shared shared;
   private final Poller poller;
   private final int alarm;
 
-  static Behavior<Command> create(
-      Ad ad, @Nullable Status inherited, ReadGate.Lane firstLane, Shared shared) {
-    return Behaviors.setup(
-        context -> new Computer(context.getSelf(), ad, inherited, firstLane, shared));
+  static Behavior<Command> create(Ad ad, @Nullable Status inherited, Shared shared) {
+    return Behaviors.setup(context -> new Computer(context.getSelf(), ad, inherited, shared));
   }
 
-  private Computer(
-      ActorRef<Command> self,
-      Ad ad,
-      @Nullable Status inherited,
-      ReadGate.Lane firstLane,
-      Shared shared) {
+  private Computer(ActorRef<Command> self, Ad ad, @Nullable Status inherited, Shared shared) {
+    this.self = self;
     this.ad = ad;
     this.shared = shared;
-    Runnable wake = () -> self.tell(Order.WAKE);
-    poller =
-        new Poller(
-            ad.id,
-            inherited,
-            firstLane,
-            shared.tools(),
-            status -> shared.dispatcher().tell(new Dispatcher.StatusComputed(ad, status)),
-            reading -> self.tell(new ReadEnded(reading)),
-            wake);
-    alarm = shared.alarms().open(wake);
+    poller = new Poller(ad.id, inherited, shared.tools(), this);
+    ad.poller = poller;
+    alarm = shared.alarms().open(this);
     // A crash during set-up would get no PostStop, so the first step is a message like any other.
-    wake.run();
+    self.tell(Order.WAKE);
+  }
+
+  @Override
+  public void run() {
+    self.tell(Order.WAKE);
+  }
+
+  @Override
+  public void report(Status status) {
+    shared.dispatcher().tell(new Dispatcher.StatusComputed(ad, status));
+  }
+
+  @Override
+  public void readEnded(@Nullable Reading reading) {
+    self.tell(new ReadEnded(reading));
   }
 
   @Override
@@ -73,11 +72,8 @@ final class Computer extends ExtensibleBehavior<Computer.Command> {
       poller.readEnded(ended.reading());
     } else if (command == Order.REREAD_BUDGET) {
       poller.budgetChanged();
-    } else if (command == Order.HURRY) {
-      poller.hurry();
     }
     shared.alarms().set(alarm, poller.step());
-    ad.snapshot = poller.snapshot();
     return this;
   }
 

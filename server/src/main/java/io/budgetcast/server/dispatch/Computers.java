@@ -3,7 +3,6 @@ package io.budgetcast.server.dispatch;
 import akka.actor.typed.DispatcherSelector;
 import akka.actor.typed.javadsl.ActorContext;
 import io.budgetcast.server.status.Poller;
-import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.TimingWheel;
 import java.util.Objects;
 
@@ -21,16 +20,7 @@ final class Computers {
   }
 
   void start(Ad ad) {
-    ad.computer =
-        context.spawnAnonymous(Computer.create(ad, ad.status, ad.firstLane, shared), THREADS);
-  }
-
-  /** Takes an ad that came in a long list out of the bulk lane, if it still waits there. */
-  void hurry(Ad ad) {
-    if (ad.firstLane == ReadGate.Lane.BULK && ad.snapshot.reading() == null) {
-      ad.firstLane = ReadGate.Lane.FIRST;
-      Objects.requireNonNull(ad.computer).tell(Computer.Order.HURRY);
-    }
+    ad.computer = context.spawnAnonymous(Computer.create(ad, ad.status, shared), THREADS);
   }
 
   void stop(Ad ad) {

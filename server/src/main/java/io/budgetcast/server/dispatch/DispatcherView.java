@@ -28,7 +28,7 @@ public final class DispatcherView {
   public void forEachAd(AdVisitor visitor) {
     for (Ad ad : ads.slots()) {
       if (ad != null) {
-        visitor.visit(ad.id, ad.subscribers, ad.snapshot);
+        visitor.visit(ad.id, ad.subscribers, ad.snapshot());
       }
     }
   }

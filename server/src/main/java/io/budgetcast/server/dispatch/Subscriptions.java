@@ -2,7 +2,6 @@ package io.budgetcast.server.dispatch;
 
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
-import io.budgetcast.server.store.ReadGate;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -87,9 +86,7 @@ final class Subscriptions {
   }
 
   private int subscribe(Connection connection, long[] ids, int from) {
-    ReadGate.Lane lane =
-        ids.length <= COMPUTERS_PER_SLICE ? ReadGate.Lane.FIRST : ReadGate.Lane.BULK;
-    Admission admission = new Admission(connection, lane);
+    Admission admission = new Admission(connection);
     LongArrayList excess = new LongArrayList();
     int position = from;
     for (; position < ids.length && position - from < SLICE && !admission.done(); position++) {
@@ -135,7 +132,7 @@ final class Subscriptions {
         waiters.add(connection);
       }
       if (waiting.size() > 0 && limitOn(connection).equals(limits.adsPerReplica())) {
-        Admission admission = new Admission(connection, ReadGate.Lane.BULK);
+        Admission admission = new Admission(connection);
         boolean gained = false;
 
         for (int i = 0; i < SLICE && !admission.done() && waiting.hasUnexamined(roomVersion); i++) {
@@ -200,14 +197,14 @@ final class Subscriptions {
   /** One slice of subscribes for one connection, which its outbox gets together. */
   private final class Admission {
     private final Connection connection;
-    private final ReadGate.Lane lane;
+
     private final RoaringBitmap slots = new RoaringBitmap();
     private long connectionRoom;
     private int started;
 
-    Admission(Connection connection, ReadGate.Lane lane) {
+    Admission(Connection connection) {
       this.connection = connection;
-      this.lane = lane;
+
       connectionRoom = limits.adsPerConnection().value() - connection.outbox.subscriptions();
     }
 
@@ -226,13 +223,11 @@ final class Subscriptions {
       }
       if (ad == null) {
         ad = ads.add(id);
-        ad.firstLane = lane;
+
         computers.start(ad);
         started++;
         // Other connections may be waiting for the same ad.
         roomVersion++;
-      } else if (lane == ReadGate.Lane.FIRST) {
-        computers.hurry(ad);
       }
       connectionRoom -= held ? 0 : 1;
       slots.add(ad.slot);

@@ -15,12 +15,17 @@ public final class GapDetector {
   /**
    * Whoever has read Redis after {@code gapFreeSince} has missed nothing up to {@code confirmedAt}.
    */
-  public record Coverage(long gapFreeSince, long confirmedAt) {}
+  public record Coverage(long gapFreeSince, long confirmedAt) {
+    /** Whether the last confirmation is recent enough to go on relying on what is heard. */
+    public boolean isCurrent(long now) {
+      return now - confirmedAt < PATIENCE;
+    }
+  }
 
   /** One shard: everything is heard up to one check, and a later check's number is awaited. */
   private record Track(long epoch, long confirmedAt, long awaited, long awaitedAt) {}
 
-  public static final long PATIENCE = Duration.ofSeconds(2).toNanos();
+  private static final long PATIENCE = Duration.ofSeconds(2).toNanos();
 
   private final Ticker ticker;
   private final Map<Integer, Track> tracks = new HashMap<>();

@@ -43,7 +43,7 @@ public final class AdReader implements AdSource {
 
   @Override
   public Watch watch(long adId, Runnable alarm) {
-    return known -> read(adId, known, false);
+    return (last, withBudget) -> read(adId, withBudget ? null : last, false);
   }
 
   @Override
@@ -52,10 +52,11 @@ public final class AdReader implements AdSource {
   }
 
   /** The budget is read only if {@code known} is null. */
-  public CompletionStage<Reading> read(long adId, @Nullable BudgetRow known, boolean alwaysSpend) {
+  public CompletionStage<Reading> read(long adId, @Nullable Reading known, boolean alwaysSpend) {
     long began = ticker.nanos();
     return known != null
-        ? withSpend(adId, known, alwaysSpend, began)
+        ? withSpend(adId, known.row(), alwaysSpend, began)
+            .thenApply(reading -> reading.readAt(began, known.budgetNanos()))
         : store.readBudget(adId).thenCompose(row -> withSpend(adId, row, alwaysSpend, began));
   }
 

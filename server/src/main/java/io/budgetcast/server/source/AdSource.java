@@ -1,6 +1,5 @@
 package io.budgetcast.server.source;
 
-import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.store.ReadGate;
 import java.util.concurrent.CompletionStage;
@@ -21,37 +20,21 @@ public interface AdSource {
 
   /** One computer's view of its ad. The defaults are those of a source that can only be polled. */
   interface Watch {
-    /** Reads the ad. The budget need not be read if it is {@code known}. */
-    CompletionStage<Reading> poll(@Nullable BudgetRow known);
+    /** Reads the ad. Unless {@code withBudget}, the budget of the last reading will do. */
+    CompletionStage<Reading> poll(@Nullable Reading last, boolean withBudget);
 
-    /**
-     * The result of a poll with all that has been heard since, or null if another poll is needed.
-     */
+    /** A reading with all that has been heard since, or null if another poll is needed. */
     default @Nullable Reading current(Reading polled) {
       return polled;
     }
 
-    /** The moment from which the staleness limit counts. */
-    default long trustedAt(Reading polled) {
-      return polled.nanos();
+    /** The same for an onlooker, on any thread. It has no effect on alarms and estimates. */
+    default @Nullable Reading peek(Reading polled) {
+      return polled;
     }
 
-    /**
-     * The moment up to which every change of the budget is known, given when this computer last
-     * began a poll that asked for it.
-     */
-    default long budgetKnownAt(long askedAt) {
-      return askedAt;
-    }
-
-    /** Whether {@link #current} follows new spend even while polls fail. */
-    default boolean hearsSpend() {
-      return false;
-    }
-
-    /** Whether every change is being heard of, so that polls are only a safety net. */
-    default boolean hearsAll() {
-      return false;
+    default Freshness freshness(Reading polled) {
+      return Freshness.ofReads(polled.nanos(), polled.budgetNanos());
     }
 
     /** Asks for the alarm, once, when this much more than {@link #current} gave has been spent. */

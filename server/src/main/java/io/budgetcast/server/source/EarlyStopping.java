@@ -2,7 +2,6 @@ package io.budgetcast.server.source;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
-import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.EarlyStop;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.ServingRate;
@@ -85,8 +84,10 @@ public final class EarlyStopping implements AdSource {
     }
 
     @Override
-    public CompletionStage<Reading> poll(@Nullable BudgetRow known) {
-      return everRead() ? watch.poll(known) : readNote().thenCompose(done -> watch.poll(known));
+    public CompletionStage<Reading> poll(@Nullable Reading earlier, boolean withBudget) {
+      return everRead()
+          ? watch.poll(earlier, withBudget)
+          : readNote().thenCompose(done -> watch.poll(earlier, withBudget));
     }
 
     private synchronized boolean everRead() {
@@ -112,8 +113,7 @@ public final class EarlyStopping implements AdSource {
         return null;
       }
       rate.see(current.spend(), current.nanos(), last);
-      Reading stopped =
-          current.with(new EarlyStop(delay, rate.microsPerSecond(), rate.knowledge()));
+      Reading stopped = withStop(current);
       Verdict verdict = stopped.judge(ticker.epochMillis());
       last = verdict;
       if (verdict != null && verdict.phase() == Verdict.Phase.SETTLING) {
@@ -149,23 +149,18 @@ public final class EarlyStopping implements AdSource {
     }
 
     @Override
-    public long trustedAt(Reading polled) {
-      return watch.trustedAt(polled);
+    public synchronized @Nullable Reading peek(Reading polled) {
+      Reading current = watch.peek(polled);
+      return current == null ? null : withStop(current);
+    }
+
+    private Reading withStop(Reading exactly) {
+      return exactly.with(new EarlyStop(delay, rate.microsPerSecond(), rate.knowledge()));
     }
 
     @Override
-    public long budgetKnownAt(long askedAt) {
-      return watch.budgetKnownAt(askedAt);
-    }
-
-    @Override
-    public boolean hearsSpend() {
-      return watch.hearsSpend();
-    }
-
-    @Override
-    public boolean hearsAll() {
-      return watch.hearsAll();
+    public Freshness freshness(Reading polled) {
+      return watch.freshness(polled);
     }
 
     @Override

@@ -10,9 +10,4 @@ import java.time.Duration;
  * @param budgetsStaleAfter how long a budget is trusted while spend needs no read of Cassandra
  */
 public record ReadSettings(
-    Polling polling, Duration safetyNet, Duration staleAfter, Duration budgetsStaleAfter) {
-  /** A third of the time that a poll can wait before its ad turns stale. */
-  public Duration safeWait() {
-    return staleAfter.minus(polling.longest()).dividedBy(3);
-  }
-}
+    Polling polling, Duration safetyNet, Duration staleAfter, Duration budgetsStaleAfter) {}

@@ -9,8 +9,6 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.BlockingQueue;
-import java.util.concurrent.LinkedBlockingQueue;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -131,24 +129,5 @@ class LongListTest {
     client.send(ads(0, 1000), ads(1000, 11_000), 2);
 
     assertThat(client.readTo(2)).isEqualTo(10_000);
-  }
-
-  @Test
-  void firstReads_waitInBulk_whateverIsWritten_untilAnAdIsAskedForAlone() {
-    BlockingQueue<Runnable> held = new LinkedBlockingQueue<>();
-    rig.store.delivery = held::add;
-    client.send(Rig.NONE, ads(0, 200), 1);
-    // Eight reads are in flight.
-    rig.awaitGauge("reads.waiting", 192, "lane", "bulk");
-
-    rig.set(150, Status.AVAILABLE);
-    rig.new Client(true).send(Rig.NONE, new long[] {199, 1000}, 1);
-
-    rig.awaitGauge("reads.waiting", 2, "lane", "first");
-    rig.awaitGauge("reads.waiting", 191, "lane", "bulk");
-    rig.store.delivery = Runnable::run;
-    held.forEach(Runnable::run);
-    client.readTo(1);
-    assertThat(client.cache).containsEntry(150L, Status.AVAILABLE);
   }
 }

@@ -73,7 +73,7 @@ final class Rig implements AutoCloseable {
         new Dispatch(
             kit.system(),
             reader,
-            new ReadGate(8, settings.safeWait(), Ticker.SYSTEM, registry),
+            new ReadGate(8, Ticker.SYSTEM, registry),
             settings,
             new DispatchSettings(Duration.ofMillis(100), oneAdMaxAge),
             Limits.of(name -> limits.getOrDefault(name, 1_000_000), registry),

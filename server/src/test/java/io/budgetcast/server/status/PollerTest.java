@@ -66,7 +66,7 @@ class PollerTest {
     Poller.Tools tools =
         new Poller.Tools(
             new AdReader(store, ticker, settings.staleAfter(), true),
-            new ReadGate(4, settings.safeWait(), ticker, registry),
+            new ReadGate(4, ticker, registry),
             settings,
             ticker,
             new Random(1)::nextDouble,
@@ -77,11 +77,23 @@ class PollerTest {
         new Poller(
             1,
             null,
-            ReadGate.Lane.FIRST,
             tools,
-            reports::add,
-            reading -> ended.add(Optional.ofNullable(reading)),
-            () -> {});
+            new Poller.Host() {
+              @Override
+              public void report(Status status) {
+                reports.add(status);
+              }
+
+              @Override
+              public void readEnded(Reading reading) {
+                ended.add(Optional.ofNullable(reading));
+              }
+
+              @Override
+              public void run() {
+                wakeAt = elapsed;
+              }
+            });
     step();
   }
 

@@ -1,12 +1,11 @@
 package io.budgetcast.server.store;
 
-import static java.util.concurrent.TimeUnit.SECONDS;
+import static java.util.concurrent.CompletableFuture.completedFuture;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.testing.HandTicker;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -16,13 +15,11 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ReadGateTest {
   private final HandTicker ticker = new HandTicker();
-  private final ReadGate gate =
-      new ReadGate(1, Duration.ofSeconds(5), ticker, new SimpleMeterRegistry());
+  private final ReadGate gate = new ReadGate(1, ticker, new SimpleMeterRegistry());
   private final CompletableFuture<String> blocker = new CompletableFuture<>();
   private final List<ReadGate.Lane> started = new ArrayList<>();
 
@@ -40,38 +37,26 @@ class ReadGateTest {
     gate.submit(ReadGate.Lane.FAR, () -> blocker);
   }
 
-  /** In a round of eleven turns, how many go to near, first, bulk, far and closed ads. */
-  @ParameterizedTest
-  @CsvSource({
-    "0, 30, 4 3 1 2 1", "3, 30, 4 1 0 5 1", "6, 30, 4 1 0 5 1",
-    "0, 1, 4 1 3 2 1", "3, 0, 4 0 1 5 1", "6, 0, 5 0 0 5 1"
-  })
-  void overload_farAdsWait_untilTheyAreOverdue_andThenLongListsDo(
-      int secondsWaited, int firstReads, String turns) {
+  @Test
+  void overload_everyLaneKeepsItsShare() {
     for (ReadGate.Lane lane : ReadGate.Lane.values()) {
-      IntStream.range(0, lane == ReadGate.Lane.FIRST ? firstReads : 30).forEach(i -> submit(lane));
+      IntStream.range(0, 30).forEach(i -> submit(lane));
     }
     assertThat(started).isEmpty();
-
-    ticker.nanos += SECONDS.toNanos(secondsWaited);
     blocker.complete("");
-
-    assertThat(started).hasSize(120 + firstReads);
+    assertThat(started).hasSize(90);
     assertThat(
             Arrays.stream(ReadGate.Lane.values())
-                .map(lane -> "" + Collections.frequency(started.subList(0, 11), lane)))
-        .containsExactly(turns.split(" "));
+                .map(lane -> Collections.frequency(started.subList(0, 10), lane)))
+        .containsExactly(4, 2, 4);
   }
 
   @Test
-  void overload_byNearAdsAlone_holdsLongListsBackToo() {
-    IntStream.range(0, 30).forEach(i -> submit(ReadGate.Lane.NEAR));
-    submit(ReadGate.Lane.BULK);
-
-    ticker.nanos += SECONDS.toNanos(6);
-    blocker.complete("");
-
-    assertThat(started.indexOf(ReadGate.Lane.BULK)).isEqualTo(30);
+  void farReadsThatHang_leaveRoomForNearAds() {
+    ReadGate wide = new ReadGate(8, ticker, new SimpleMeterRegistry());
+    IntStream.range(0, 100).forEach(i -> wide.submit(ReadGate.Lane.FAR, () -> blocker));
+    assertThat(wide.submit(ReadGate.Lane.NEAR, () -> completedFuture("done")).result())
+        .isCompleted();
   }
 
   @Test

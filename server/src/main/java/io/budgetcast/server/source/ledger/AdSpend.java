@@ -83,9 +83,15 @@ final class AdSpend {
                 .allMatch(epochSpend -> epochSpend.exact() || !epochs.contains(epochSpend.epoch)));
   }
 
+  /** The same as {@link #sums}, and the alarm counts from them. */
+  synchronized @Nullable Sums look(@Nullable Day wanted) {
+    heardAtLastLook = heard;
+    return sums(wanted);
+  }
+
   /** The largest of the datasets' sums, or null if spend is not split by this day. */
   synchronized @Nullable Sums sums(@Nullable Day wanted) {
-    heardAtLastLook = heard;
+
     if (wanted != null && !wanted.equals(day)) {
       return null;
     }

@@ -17,6 +17,7 @@ import io.budgetcast.server.ledger.Quarters;
 import io.budgetcast.server.ledger.Shard;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.LedgerStore;
@@ -26,6 +27,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
@@ -116,6 +118,26 @@ public final class LedgerSource implements AdSource, News.Listener {
     return new LedgerWatch(this, adId, account);
   }
 
+  Freshness.Basis basis() {
+    if (!datasets.onOwn()) {
+      return Freshness.Basis.OTHER_SITE;
+    }
+    return settings.counters() ? Freshness.Basis.COUNTERS_AND_LEDGER : Freshness.Basis.LEDGER;
+  }
+
+  /**
+   * Fresh reads of another site's dataset say nothing once spend is counted neither there nor here.
+   */
+  OptionalLong countedUntil() {
+    OptionalLong refusingSince = ledger.refusingSince();
+    if (datasets.onOwn() || refusingSince.isPresent()) {
+      return refusingSince;
+    }
+    long there = datasets.chosenCountingAt();
+    long here = ledger.countingAt();
+    return OptionalLong.of(there - here > 0 ? there : here);
+  }
+
   void release(long adId, AdSpend account) {
     accounts.remove(adId, account);
   }
@@ -188,7 +210,8 @@ public final class LedgerSource implements AdSource, News.Listener {
         counted.day(),
         spend,
         tomorrow == null ? null : tomorrow.plus(sums.total(), sums.tomorrow()),
-        nanos);
+        nanos,
+        counted.budgetNanos());
   }
 
   @Override

@@ -1,108 +1,110 @@
 package io.budgetcast.server.source.ledger;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
-import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.ledger.GapDetector;
 import io.budgetcast.server.ledger.Shard;
 import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.source.Freshness;
+import java.time.Duration;
 import java.time.LocalDate;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One computer's view of its ad: polls of the shared reads and of Redis, and the account between
+ * One computer's view of its ad: polls of the shared reads and of Redis, and the spend between
  * them.
  */
 final class LedgerWatch implements AdSource.Watch {
+  /**
+   * Accept another replica's read only if it is a quarter younger than ours, or we could get our
+   * own back.
+   */
+  private static final int YOUNGER_BY_ONE_IN = 4;
+
+  /** Counters change unannounced, so a first read may be only this part of a poll old. */
+  private static final int FIRST_COUNTERS_ONE_IN = 5;
+
+  /**
+   * The ages of shared reads are rounded, so one budget can come back with a slightly earlier time.
+   */
+  private static final long AGE_ROUNDING = Duration.ofMillis(50).toNanos();
+
   private final LedgerSource source;
   private final long adId;
-  private final AdSpend account;
+  private final AdSpend spend;
 
   // Polls end on the stores' threads, so these are guarded by this.
-  private @Nullable StoredAd stored;
   private @Nullable Day day;
   private boolean readLive;
   private long liveReadAt;
 
-  /** Up to when the account is known to have missed nothing. */
-  private long completeAt;
+  /** Up to when the spend is known to have missed nothing. */
+  private long heardAt;
 
   private boolean behind;
-  private boolean changed;
+  private boolean everChanged;
   private long changedAt;
 
-  LedgerWatch(LedgerSource source, long adId, AdSpend account) {
+  LedgerWatch(LedgerSource source, long adId, AdSpend spend) {
     this.source = source;
     this.adId = adId;
-    this.account = account;
-    completeAt = source.ticker.nanos();
+    this.spend = spend;
+    heardAt = source.ticker.nanos();
   }
 
   @Override
-  public CompletionStage<Reading> poll(@Nullable BudgetRow known) {
+  public CompletionStage<Reading> poll(@Nullable Reading last, boolean withBudget) {
     // Taken first: a read of Cassandra from before an epoch could be read may lack its forerunner's
     // end.
     Set<Long> epochs = source.ledger.readableEpochs();
-    return readStored(known != null, epochs).thenCompose(read -> withLive(read, epochs));
+    CompletionStage<StoredAd> stored =
+        last != null && standsInForCassandra(last)
+            ? completedFuture(forToday(last))
+            : source.shared.read(adId, need(last, withBudget), epochs);
+    return stored.thenCompose(read -> withLive(read, epochs));
   }
 
-  private CompletionStage<StoredAd> readStored(boolean budgetKnown, Set<Long> epochs) {
-    StoredAd lastKnown = lastKnown();
-    if (lastKnown != null && source.budgets.problem().isPresent()) {
-      return completedFuture(lastKnown);
-    }
-    return source.shared.read(adId, need(budgetKnown), epochs).thenApply(this::remember);
-  }
-
-  private synchronized SharedReads.Need need(boolean budgetKnown) {
+  private synchronized SharedReads.Need need(@Nullable Reading last, boolean withBudget) {
     long now = source.ticker.nanos();
     long longest = source.times.polling().longest().toNanos();
-    if (changed) {
+    if (changedSince(last)) {
       return new SharedReads.Need(changedAt, changedAt, changedAt, null);
     }
-    if (stored == null) {
-      // Counters change unannounced, and the ad may be about to run out.
-      long since = now - (source.settings.counters() ? longest / 5 : longest);
+    if (last == null) {
+      long since = now - (source.settings.counters() ? longest / FIRST_COUNTERS_ONE_IN : longest);
       return new SharedReads.Need(since, now - longest, now - longest, null);
     }
-    // Clearly newer than what this watch has, which another replica's read of this round is.
-    long readSince = stored.reading().nanos() + (now - stored.reading().nanos()) / 4;
+    long readSince = last.nanos() + (now - last.nanos()) / YOUNGER_BY_ONE_IN;
     long budgetSince =
-        budgetKnown
-            ? stored.budgetAt() - MILLISECONDS.toNanos(50)
-            : stored.budgetAt() + (now - stored.budgetAt()) / 2;
-    return new SharedReads.Need(readSince, budgetSince, now, stored.reading().row());
+        withBudget
+            ? last.budgetNanos() + (now - last.budgetNanos()) / 2
+            : last.budgetNanos() - AGE_ROUNDING;
+    return new SharedReads.Need(readSince, budgetSince, now, last.row());
   }
 
-  private synchronized StoredAd remember(StoredAd fresh) {
-    // The account takes the sums.
-    stored =
-        new StoredAd(
-            fresh.reading().reusing(stored == null ? null : stored.reading()),
-            fresh.budgetAt(),
-            Map.of());
-    changed &= fresh.budgetAt() - changedAt < 0;
-    return fresh;
+  private synchronized boolean changedSince(@Nullable Reading last) {
+    return everChanged && (last == null || last.budgetNanos() - changedAt < 0);
   }
 
-  /** The last budget as if it had just been read, where that may stand in for Cassandra. */
-  private synchronized @Nullable StoredAd lastKnown() {
-    if (stored == null || changed || source.settings.counters() || !source.datasets.onOwn()) {
-      return null;
-    }
-    Reading last = stored.reading();
+  private boolean standsInForCassandra(Reading last) {
+    return source.budgets.problem().isPresent()
+        && source.basis() == Freshness.Basis.LEDGER
+        && !changedSince(last);
+  }
+
+  private StoredAd forToday(Reading last) {
     LocalDate today = Day.at(source.ticker.epochMillis(), last.zone()).date();
     return new StoredAd(
-        new Reading(last.row(), today, last.spend(), null, source.ticker.nanos()),
-        stored.budgetAt(),
+        new Reading(last.row(), today, last.spend(), null, last.nanos(), last.budgetNanos()),
         Map.of());
   }
 
@@ -121,19 +123,20 @@ final class LedgerWatch implements AdSource.Watch {
   }
 
   private synchronized boolean liveWillDo(@Nullable Day wanted, long now) {
-    return complete(wanted) && now - liveReadAt < source.times.safetyNet().toNanos() / 2;
+    return complete(wanted, source.ledger.gaps.coverage())
+        && now - liveReadAt < source.times.safetyNet().toNanos() / 2;
   }
 
   private synchronized void merge(
       StoredAd read, @Nullable Day wanted, List<Shard.Snapshot> snapshots, long began) {
-    account.merge(wanted, read.sums(), snapshots);
+    spend.merge(wanted, read.sums(), snapshots);
     readLive &= Objects.equals(day, wanted);
     day = wanted;
-    behind = account.behind();
+    behind = spend.behind();
     if (!snapshots.isEmpty()) {
       readLive = true;
       liveReadAt = began;
-      completeAt = began;
+      heardAt = began;
     }
   }
 
@@ -141,82 +144,68 @@ final class LedgerWatch implements AdSource.Watch {
     return readLive && liveReadAt - coverage.gapFreeSince() >= 0;
   }
 
-  private boolean complete(@Nullable Day wanted) {
-    GapDetector.Coverage coverage = source.ledger.gaps.coverage();
+  private boolean complete(@Nullable Day wanted, GapDetector.Coverage coverage) {
     return unbroken(coverage)
-        && source.ticker.nanos() - coverage.confirmedAt() < GapDetector.PATIENCE
-        && account.exact(wanted, wanted == null ? Set.of() : source.ledger.readableEpochs());
+        && coverage.isCurrent(source.ticker.nanos())
+        && spend.exact(wanted, wanted == null ? Set.of() : source.ledger.readableEpochs());
   }
 
   @Override
   public @Nullable Reading current(Reading polled) {
+    return with(polled, spend::look);
+  }
+
+  @Override
+  public @Nullable Reading peek(Reading polled) {
+    return with(polled, spend::sums);
+  }
+
+  private @Nullable Reading with(Reading polled, Function<@Nullable Day, @Nullable Sums> sumsOf) {
     Day wanted = StoredAd.dayOf(polled);
-    Sums sums = account.sums(wanted);
+    Sums sums = sumsOf.apply(wanted);
     return sums == null ? null : source.add(polled, sums, wanted != null, source.ticker.nanos());
   }
 
   @Override
-  public synchronized long trustedAt(Reading polled) {
-    long knownAt = knownAt(polled);
-    // While spend is refused, the sums stand still however fresh they are.
-    return earlier(knownAt, source.ledger.refusingSince().orElse(knownAt));
-  }
-
-  private long knownAt(Reading polled) {
-    long storedAt = Objects.requireNonNull(stored).reading().nanos();
-    if (!source.datasets.onOwn()) {
-      // Fresh reads of a dataset say nothing once spend is counted neither there nor here.
-      long there = source.datasets.chosenCountingAt();
-      long here = source.ledger.countingAt();
-      return earlier(storedAt, there - here > 0 ? there : here);
-    }
+  public synchronized Freshness freshness(Reading polled) {
     GapDetector.Coverage coverage = source.ledger.gaps.coverage();
-    if (unbroken(coverage) && coverage.confirmedAt() - completeAt > 0) {
-      completeAt = coverage.confirmedAt();
+    if (unbroken(coverage) && coverage.confirmedAt() - heardAt > 0) {
+      heardAt = coverage.confirmedAt();
     }
-    long storeTrustedAt =
-        source.settings.counters()
-            ? polled.nanos()
-            : changed
-                ? changedAt
-                : storedAt
-                    + source.times.budgetsStaleAfter().minus(source.times.staleAfter()).toNanos();
-    return earlier(storeTrustedAt, completeAt);
-  }
-
-  private static long earlier(long nanos, long otherNanos) {
-    return nanos - otherNanos < 0 ? nanos : otherNanos;
-  }
-
-  /** A shared read may hold a budget that is older than the poll which fetched it. */
-  @Override
-  public synchronized long budgetKnownAt(long askedAt) {
-    return !changed && hearsAll() ? completeAt : Objects.requireNonNull(stored).budgetAt();
-  }
-
-  @Override
-  public boolean hearsSpend() {
-    return true;
-  }
-
-  @Override
-  public synchronized boolean hearsAll() {
-    return !source.settings.counters() && !behind && source.datasets.onOwn() && complete(day);
+    Freshness.Basis basis = source.basis();
+    Freshness.Pushed pushed;
+    if (!complete(day, coverage)) {
+      pushed = Freshness.Pushed.SOME_SPEND;
+    } else if (basis != Freshness.Basis.LEDGER
+        || behind
+        || polled.budgetNanos() - coverage.gapFreeSince() < 0) {
+      pushed = Freshness.Pushed.LEDGER_SPEND;
+    } else {
+      pushed = Freshness.Pushed.EVERYTHING;
+    }
+    return new Freshness(
+        basis,
+        pushed,
+        polled.nanos(),
+        polled.budgetNanos(),
+        heardAt,
+        source.countedUntil(),
+        changedSince(polled) ? OptionalLong.of(changedAt) : OptionalLong.empty());
   }
 
   @Override
   public void alarmAfter(long micros) {
-    account.alarmAfter(micros);
+    spend.alarmAfter(micros);
   }
 
   @Override
   public synchronized void budgetChanged() {
-    changed = true;
+    everChanged = true;
     changedAt = source.ticker.nanos();
   }
 
   @Override
   public void close() {
-    source.release(adId, account);
+    source.release(adId, spend);
   }
 }

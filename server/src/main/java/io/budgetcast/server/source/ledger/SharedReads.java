@@ -129,7 +129,8 @@ final class SharedReads {
                       adId,
                       sentAt - MILLISECONDS.toNanos(reply.number(3) + 1),
                       reply.number(3));
-              boolean budgetWillDo = value != null && value.budgetAt() - need.budgetSince() >= 0;
+              boolean budgetWillDo =
+                  value != null && value.reading().budgetNanos() - need.budgetSince() >= 0;
               if (reply.number(0) == 1) {
                 return refresh(adId, budgetWillDo ? value : null, epochs, token)
                     .thenApply(
@@ -140,7 +141,8 @@ final class SharedReads {
               boolean secondLook = reply.number(2) == rejectedStamp;
               if (value != null
                   && ((budgetWillDo && value.reading().nanos() - need.readSince() >= 0)
-                      || (secondLook && value.budgetAt() - need.meanwhileSince() >= 0))) {
+                      || (secondLook
+                          && value.reading().budgetNanos() - need.meanwhileSince() >= 0))) {
                 shared.increment();
                 return completedFuture(value);
               }

@@ -24,10 +24,9 @@ import org.jspecify.annotations.Nullable;
  * One read of all that Cassandra holds of an ad, in the form in which replicas share it.
  *
  * @param reading the budget and the counters
- * @param budgetAt when the read of the budget began, which may be before that of the rest
  * @param sums the flushed series, of which those in Redis have only their totals
  */
-record StoredAd(Reading reading, long budgetAt, Map<Series, Sums> sums) {
+record StoredAd(Reading reading, Map<Series, Sums> sums) {
   /** The day by which an ad's spend must be split, or null if it has no daily cap. */
   static @Nullable Day dayOf(Reading reading) {
     return reading.row() instanceof Budget budget && budget.daily().isPresent()
@@ -39,7 +38,7 @@ record StoredAd(Reading reading, long budgetAt, Map<Series, Sums> sums) {
   byte[] pack(long context) {
     ByteArrayDataOutput out = ByteStreams.newDataOutput();
     out.writeLong(context);
-    out.writeLong(reading.nanos() - budgetAt);
+    out.writeLong(reading.nanos() - reading.budgetNanos());
     out.writeBoolean(reading.row() instanceof Budget);
     if (reading.row() instanceof Budget budget) {
       Stream.of(budget.total(), budget.daily(), budget.startsAt(), budget.endsAt())
@@ -86,7 +85,7 @@ record StoredAd(Reading reading, long budgetAt, Map<Series, Sums> sums) {
           new Series(in.readUTF().intern(), in.readLong()),
           new Sums(in.readLong(), in.readLong(), in.readLong()));
     }
-    return new StoredAd(new Reading(row, day, spend, tomorrow, readAt), budgetAt, sums);
+    return new StoredAd(new Reading(row, day, spend, tomorrow, readAt, budgetAt), sums);
   }
 
   private static Budget budget(long adId, ByteArrayDataInput in) {

@@ -55,18 +55,17 @@ final class StoredReader {
       return failedFuture(Refusal.unavailable(incomplete.get()));
     }
     return reader
-        .read(adId, known == null ? null : known.reading().row(), report)
+        .read(adId, known == null ? null : known.reading(), report)
         .thenCompose(
             reading -> {
-              long budgetAt = known == null ? reading.nanos() : known.budgetAt();
               if (!report && !(reading.row() instanceof Budget)) {
-                return completedFuture(new StoredAd(reading, budgetAt, Map.of()));
+                return completedFuture(new StoredAd(reading, Map.of()));
               }
               Day day = report ? Day.on(reading.day(), reading.zone()) : StoredAd.dayOf(reading);
               return store
                   .readTotals(adId)
                   .thenCompose(totals -> split(adId, totals, day, liveEpochs))
-                  .thenApply(sums -> new StoredAd(reading, budgetAt, sums));
+                  .thenApply(sums -> new StoredAd(reading, sums));
             });
   }
 
