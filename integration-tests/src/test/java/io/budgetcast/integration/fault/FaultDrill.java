@@ -41,7 +41,7 @@ class FaultDrill {
             .map(name -> FaultRun.Subject.valueOf(name.toUpperCase(Locale.ROOT)))
             .toList(),
         items(System.getProperty("seeds", "1-20")).flatMap(FaultDrill::range).distinct().toList(),
-        Integer.parseInt(System.getProperty("parallel", "3")),
+        Integer.parseInt(System.getProperty("at-once", "3")),
         new FaultRun.Options(
             new Product(Product.ownCheckout().resolve(System.getProperty("product", ""))),
             Duration.ofSeconds(Long.parseLong(System.getProperty("seconds", "180"))),
