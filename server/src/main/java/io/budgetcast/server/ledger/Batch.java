@@ -1,5 +1,6 @@
 package io.budgetcast.server.ledger;
 
+import io.budgetcast.server.store.Quarters;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import java.nio.ByteBuffer;
 import java.util.LinkedHashMap;

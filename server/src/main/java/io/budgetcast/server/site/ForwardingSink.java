@@ -3,7 +3,7 @@ package io.budgetcast.server.site;
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.BatchSink;
 import io.budgetcast.server.ledger.CountedBatch;
-import io.budgetcast.server.ledger.Quarters;
+import io.budgetcast.server.store.Quarters;
 import io.budgetcast.v1.ForwardSpendRequest;
 import io.budgetcast.v1.ForwardedBatch;
 import io.budgetcast.v1.SpendEvent;

@@ -5,6 +5,7 @@ import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.budgetcast.server.store.Quarters;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;

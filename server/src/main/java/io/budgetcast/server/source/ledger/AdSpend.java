@@ -4,6 +4,7 @@ import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.Shard;
+import io.budgetcast.server.source.Sums;
 import io.budgetcast.server.store.Series;
 import io.budgetcast.server.store.StoredSum;
 import java.util.ArrayList;

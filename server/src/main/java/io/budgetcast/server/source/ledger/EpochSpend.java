@@ -1,7 +1,8 @@
 package io.budgetcast.server.source.ledger;
 
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.ledger.Quarters;
+import io.budgetcast.server.source.Sums;
+import io.budgetcast.server.store.Quarters;
 import org.jspecify.annotations.Nullable;
 
 /**

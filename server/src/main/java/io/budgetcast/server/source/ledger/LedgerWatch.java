@@ -8,6 +8,8 @@ import io.budgetcast.server.ledger.GapDetector;
 import io.budgetcast.server.ledger.Shard;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Freshness;
+import io.budgetcast.server.source.StoredAd;
+import io.budgetcast.server.source.Sums;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.util.List;

@@ -8,6 +8,7 @@ import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.redis.Script;
+import io.budgetcast.server.source.StoredAd;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;

@@ -3,7 +3,8 @@ package io.budgetcast.server.source.ledger;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.ledger.Quarters;
+import io.budgetcast.server.source.Sums;
+import io.budgetcast.server.store.Quarters;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
 import java.util.Map;

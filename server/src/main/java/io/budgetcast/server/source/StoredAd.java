@@ -1,4 +1,4 @@
-package io.budgetcast.server.source.ledger;
+package io.budgetcast.server.source;
 
 import com.google.common.base.Ascii;
 import com.google.common.io.ByteArrayDataInput;
@@ -26,16 +26,16 @@ import org.jspecify.annotations.Nullable;
  * @param reading the budget and the counters
  * @param sums the flushed series, of which those in Redis have only their totals
  */
-record StoredAd(Reading reading, Map<Series, Sums> sums) {
+public record StoredAd(Reading reading, Map<Series, Sums> sums) {
   /** The day by which an ad's spend must be split, or null if it has no daily cap. */
-  static @Nullable Day dayOf(Reading reading) {
+  public static @Nullable Day dayOf(Reading reading) {
     return reading.row() instanceof Budget budget && budget.daily().isPresent()
         ? Day.on(reading.day(), budget.zone())
         : null;
   }
 
   /** {@code context} stands for whatever else must be equal for another replica to use it. */
-  byte[] pack(long context) {
+  public byte[] pack(long context) {
     ByteArrayDataOutput out = ByteStreams.newDataOutput();
     out.writeLong(context);
     out.writeLong(reading.nanos() - reading.budgetNanos());
@@ -68,7 +68,7 @@ record StoredAd(Reading reading, Map<Series, Sums> sums) {
   }
 
   /** Returns null for a value that was packed in another context. */
-  static @Nullable StoredAd unpack(byte[] bytes, long context, long adId, long readAt) {
+  public static @Nullable StoredAd unpack(byte[] bytes, long context, long adId, long readAt) {
     ByteArrayDataInput in = ByteStreams.newDataInput(bytes);
     if (bytes.length < Long.BYTES || in.readLong() != context) {
       return null;

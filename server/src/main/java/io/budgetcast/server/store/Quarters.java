@@ -1,4 +1,4 @@
-package io.budgetcast.server.ledger;
+package io.budgetcast.server.store;
 
 import com.google.common.primitives.Ints;
 import java.time.Duration;
