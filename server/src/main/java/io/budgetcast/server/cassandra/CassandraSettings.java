@@ -28,6 +28,8 @@ public record CassandraSettings(
     int readsInFlight,
     String budgetQuery,
     List<String> spendQueries,
+    String budgetRangeQuery,
+    List<String> spendRangeQueries,
     long microsPerUnit,
     boolean ledger,
     boolean rates) {

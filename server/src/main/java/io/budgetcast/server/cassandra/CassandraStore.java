@@ -11,6 +11,7 @@ import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.BudgetPages;
 import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.store.RangeStore;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -56,11 +57,12 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   private final Counter failures;
   private final Timer latency;
   private final AtomicLong warnedAt;
+  private final CassandraRanges ranges;
   private volatile @Nullable Open open;
 
   // Each kind of read has its own, since one table can fail while the other answers.
-  private final AtomicLong budgetReadAt;
-  private final AtomicLong spendReadAt;
+  final AtomicLong budgetReadAt;
+  final AtomicLong spendReadAt;
   private volatile String lastProblem = "not connected to Cassandra yet";
   private volatile boolean closed;
 
@@ -91,11 +93,21 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
                     .mapToObj(Duration::ofMillis)
                     .toArray(Duration[]::new))
             .register(registry);
+    ranges = new CassandraRanges(this, settings.timeout(), ticker, registry);
   }
 
   @Override
   public Optional<String> problem() {
     return silence() < CUT_OFF_AFTER ? Optional.empty() : Optional.of(lastProblem);
+  }
+
+  @Override
+  public Optional<RangeStore> byRange() {
+    return rangeStatements().map(prepared -> ranges);
+  }
+
+  Optional<RangeStatements> rangeStatements() {
+    return Optional.ofNullable(open).flatMap(current -> current.statements().ranges());
   }
 
   private long silence() {
@@ -235,12 +247,22 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   private <T> CompletionStage<T> read(
       AtomicLong succeededAt, Function<Statements, CompletionStage<T>> query) {
     long began = ticker.nanos();
+    return observed(succeededAt, query)
+        .whenComplete(
+            (value, failure) -> {
+              if (failure == null) {
+                latency.record(ticker.nanos() - began, NANOSECONDS);
+              }
+            });
+  }
+
+  /** Runs a read whose outcome tells whether Cassandra can be relied on. */
+  <T> CompletionStage<T> observed(
+      AtomicLong succeededAt, Function<Statements, CompletionStage<T>> query) {
     return run(query)
         .whenComplete(
             (value, failure) -> {
-              if (observe(succeededAt, failure)) {
-                latency.record(ticker.nanos() - began, NANOSECONDS);
-              } else {
+              if (!observe(succeededAt, failure)) {
                 failures.increment();
               }
             });

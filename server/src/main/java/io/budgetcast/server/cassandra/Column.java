@@ -7,6 +7,7 @@ import java.util.Locale;
 
 /** The columns that a query may return, each with the types that it may have. */
 enum Column {
+  AD_ID(Types.ID),
   TOTAL(Types.AMOUNT),
   DAILY(Types.AMOUNT),
   TODAY(Types.AMOUNT),
@@ -18,6 +19,7 @@ enum Column {
   ENDS_AT(Types.TIME);
 
   private enum Types {
+    ID,
     AMOUNT,
     TEXT,
     TIME;
@@ -32,6 +34,9 @@ enum Column {
                 DataTypes.VARINT,
                 DataTypes.DECIMAL,
                 DataTypes.DOUBLE);
+        case ID ->
+            List.of(
+                DataTypes.BIGINT, DataTypes.INT, DataTypes.VARINT, DataTypes.TEXT, DataTypes.ASCII);
         case TEXT -> List.of(DataTypes.TEXT, DataTypes.ASCII);
         case TIME -> List.of(DataTypes.TIMESTAMP);
       };

@@ -1,21 +1,29 @@
 package io.budgetcast.server.cassandra;
 
 import com.datastax.oss.driver.api.core.CqlSession;
+import com.datastax.oss.driver.api.core.cql.BoundStatement;
 import com.datastax.oss.driver.api.core.cql.ColumnDefinition;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
 import com.datastax.oss.driver.api.core.cql.Row;
+import com.datastax.oss.driver.api.core.servererrors.QueryValidationException;
 import com.datastax.oss.driver.api.core.type.DataType;
 import com.datastax.oss.driver.api.core.type.DataTypes;
+import com.datastax.oss.driver.api.core.type.codec.TypeCodec;
+import com.google.common.base.Joiner;
+import com.google.common.primitives.Longs;
 import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.store.TokenRange;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.RoundingMode;
+import java.nio.ByteBuffer;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -27,43 +35,63 @@ import org.jspecify.annotations.Nullable;
  * own are the same thing here.
  */
 final class Query {
-  private static final List<DataType> AD_ID_TYPES =
-      List.of(DataTypes.BIGINT, DataTypes.INT, DataTypes.VARINT, DataTypes.TEXT, DataTypes.ASCII);
-  private static final List<DataType> DAY_TYPES =
-      List.of(DataTypes.DATE, DataTypes.TEXT, DataTypes.ASCII);
-
   private final CqlSession session;
   private final PreparedStatement statement;
   private final String setting;
   private final long microsPerUnit;
   private final Map<Column, Integer> columns = new EnumMap<>(Column.class);
-  private final List<Boolean> parameterIsDay = new ArrayList<>();
+  private final List<TypeCodec<Object>> codecs = new ArrayList<>();
+  private final List<Parameter> parameters = new ArrayList<>();
 
-  /** Throws {@link CassandraException}, naming {@code setting}, if the statement does not fit. */
-  Query(
-      CqlSession session,
-      String setting,
-      String cql,
-      Set<Column> allowed,
-      boolean takesDay,
-      long microsPerUnit) {
+  /** Throws the driver's exception if the keyspace lacks the table. */
+  static Query builtIn(CqlSession session, QueryKind kind, String cql) {
+    return new Query(session, kind, "keyspace", cql, 1);
+  }
+
+  /** Throws {@link CassandraException}, which names the setting, if the statement does not fit. */
+  static Query own(CqlSession session, QueryKind kind, String cql, long microsPerUnit) {
+    try {
+      return new Query(session, kind, kind.setting, cql, microsPerUnit);
+    } catch (QueryValidationException e) {
+      throw CassandraException.wrongSetting(kind.setting, String.valueOf(e.getMessage()));
+    }
+  }
+
+  private Query(
+      CqlSession session, QueryKind kind, String setting, String cql, long microsPerUnit) {
     this.session = session;
     this.setting = setting;
     this.microsPerUnit = microsPerUnit;
     statement = session.prepare(cql);
-    for (ColumnDefinition parameter : statement.getVariableDefinitions()) {
-      String name = parameter.getName().asInternal();
-      boolean isDay = takesDay && name.equals("day");
-      if (!isDay && !name.equals("ad_id")) {
-        throw wrong(
-            "unknown parameter :" + name + "; it may use :ad_id" + (takesDay ? " and :day" : ""));
+    checkParameters(kind.parameters());
+    checkColumns(kind.columns());
+  }
+
+  private void checkParameters(List<Parameter> allowed) {
+    for (ColumnDefinition marker : statement.getVariableDefinitions()) {
+      String name = ":" + marker.getName().asInternal();
+      Parameter parameter =
+          allowed.stream()
+              .filter(known -> known.toString().equals(name))
+              .findAny()
+              .orElseThrow(
+                  () ->
+                      wrong(
+                          "unknown parameter "
+                              + name
+                              + "; it may use "
+                              + Joiner.on(" and ").join(allowed)));
+      checkType(marker, parameter.types());
+      parameters.add(parameter);
+    }
+    for (Parameter parameter : allowed) {
+      if (parameter != Parameter.DAY && !parameters.contains(parameter)) {
+        throw wrong("it must use the parameter " + parameter);
       }
-      checkType(parameter, isDay ? DAY_TYPES : AD_ID_TYPES);
-      parameterIsDay.add(isDay);
     }
-    if (!parameterIsDay.contains(false)) {
-      throw wrong("it must use the parameter :ad_id");
-    }
+  }
+
+  private void checkColumns(Set<Column> allowed) {
     for (ColumnDefinition result : statement.getResultSetDefinitions()) {
       String name = result.getName().asInternal();
       Column column =
@@ -74,12 +102,22 @@ final class Query {
                   () ->
                       wrong("unknown column " + name + "; use AS to name each one of " + allowed));
       checkType(result, column.types());
+      codecs.add(session.getContext().getCodecRegistry().codecFor(result.getType()));
       if (columns.put(column, columns.size()) != null) {
         throw wrong("it returns the column " + name + " twice");
       }
     }
     if (columns.isEmpty()) {
       throw wrong("it must be a SELECT");
+    }
+    if (allowed.contains(Column.AD_ID) && !returns(Column.AD_ID)) {
+      throw wrong("it must return the column ad_id");
+    }
+    if (returns(Column.PERIOD) != returns(Column.AMOUNT)) {
+      throw wrong("the columns period and amount go together");
+    }
+    if (returns(Column.TODAY) && !parameters.contains(Parameter.DAY)) {
+      throw wrong("a query that returns today must use the parameter :day");
     }
   }
 
@@ -91,16 +129,57 @@ final class Query {
     return columns.containsKey(column);
   }
 
-  boolean usesDay() {
-    return parameterIsDay.contains(true);
+  /** Whether the ad's id, as a bigint, is the whole partition key. */
+  boolean keyedByAdId() {
+    List<Integer> key = statement.getPartitionKeyIndices();
+    return key.size() == 1
+        && parameters.get(key.get(0)) == Parameter.AD_ID
+        && typeOf(key.get(0)).equals(DataTypes.BIGINT);
+  }
+
+  private DataType typeOf(int parameter) {
+    return statement.getVariableDefinitions().get(parameter).getType();
+  }
+
+  private static Object dayAs(DataType type, LocalDate day) {
+    return type.equals(DataTypes.DATE) ? day : day.toString();
+  }
+
+  BoundStatement bind(TokenRange range, LocalDate day) {
+    Object[] values = new Object[parameters.size()];
+    for (int i = 0; i < values.length; i++) {
+      values[i] =
+          parameters.get(i) == Parameter.DAY
+              ? dayAs(typeOf(i), day)
+              : parameters.get(i) == Parameter.START_TOKEN ? range.start() : range.end();
+    }
+    return statement.bind(values);
+  }
+
+  /** Empty for a row that no read of a single ad would find. */
+  OptionalLong adId(Row row) {
+    Object id = value(row, Column.AD_ID);
+    if (id instanceof Long whole) {
+      return OptionalLong.of(whole);
+    }
+    Long parsed = id == null ? null : Longs.tryParse(id.toString());
+    return parsed != null && parsed.toString().equals(String.valueOf(id))
+        ? OptionalLong.of(parsed)
+        : OptionalLong.empty();
+  }
+
+  /** The row's ad id as it is stored. */
+  ByteBuffer storedAdId(Row row) {
+    return Objects.requireNonNull(
+        row.getBytesUnsafe(Objects.requireNonNull(columns.get(Column.AD_ID))));
   }
 
   CompletionStage<Iterable<Row>> run(long adId, LocalDate day) {
-    Object[] values = new Object[parameterIsDay.size()];
+    Object[] values = new Object[parameters.size()];
     for (int i = 0; i < values.length; i++) {
-      DataType type = statement.getVariableDefinitions().get(i).getType();
-      if (parameterIsDay.get(i)) {
-        values[i] = type.equals(DataTypes.DATE) ? day : day.toString();
+      DataType type = typeOf(i);
+      if (parameters.get(i) == Parameter.DAY) {
+        values[i] = dayAs(type, day);
       } else if (type.equals(DataTypes.BIGINT)) {
         values[i] = adId;
       } else if (!type.equals(DataTypes.INT)) {
@@ -159,7 +238,9 @@ final class Query {
 
   private @Nullable Object value(Row row, Column column) {
     Integer index = columns.get(column);
-    return index == null ? null : row.getObject(index);
+    return index == null
+        ? null
+        : codecs.get(index).decode(row.getBytesUnsafe(index), row.protocolVersion());
   }
 
   private void checkType(ColumnDefinition definition, List<DataType> types) {

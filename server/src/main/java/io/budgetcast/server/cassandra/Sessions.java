@@ -123,6 +123,8 @@ public final class Sessions {
             DefaultDriverOption.LOAD_BALANCING_POLICY_CLASS, "DcInferringLoadBalancingPolicy")
         .withString(DefaultDriverOption.REQUEST_CONSISTENCY, settings.consistency())
         .withDuration(DefaultDriverOption.REQUEST_TIMEOUT, settings.timeout())
+        // A page of budgets has more tombstones than Cassandra warns of, one for each empty column.
+        .withBoolean(DefaultDriverOption.REQUEST_LOG_WARNINGS, false)
         // Nothing here writes a counter, so every statement may be repeated.
         .withBoolean(DefaultDriverOption.REQUEST_DEFAULT_IDEMPOTENCE, true)
         // With client timestamps, one replica's fast clock would make the others' later writes

@@ -8,21 +8,19 @@ import com.datastax.oss.driver.api.core.uuid.Uuids;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.InvalidRowException;
-import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.limit.Refusal;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.format.DateTimeParseException;
 import java.util.ArrayList;
-import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -31,21 +29,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The reads and writes of budgets and counters, prepared on one session. */
 final class Statements {
-  private static final Set<Column> BUDGET_COLUMNS =
-      EnumSet.of(
-          Column.TOTAL,
-          Column.DAILY,
-          Column.TIME_ZONE,
-          Column.STARTS_AT,
-          Column.ENDS_AT,
-          Column.PACING);
-  private static final Set<Column> SPEND_COLUMNS =
-      EnumSet.of(Column.TOTAL, Column.TODAY, Column.PERIOD, Column.AMOUNT);
-
-  private static final String BUDGET_SELECT =
-      "SELECT total_micros AS total, daily_micros AS daily, time_zone, starts_at, ends_at, pacing";
-  private static final String SPEND_SELECT = "SELECT period, micros AS amount";
-
   private static final int MOST_OWN_DAYS = 400;
 
   private interface Reader {
@@ -62,8 +45,8 @@ final class Statements {
   private final @Nullable LedgerStatements ledger;
   private final CassandraSites.@Nullable Prepared sites;
   private final CassandraRates.@Nullable Prepared rates;
-  private final boolean countsTotal;
-  private final boolean countsToday;
+  private final Optional<RangeStatements> ranges;
+  private final Spend noSpend;
   private final @Nullable PreparedStatement insert;
   private final @Nullable PreparedStatement delete;
 
@@ -77,29 +60,24 @@ final class Statements {
     try {
       budget =
           ownBudgets
-              ? own("queries.budget", settings.budgetQuery(), BUDGET_COLUMNS, false, settings)
-              : new Query(
+              ? Query.own(
+                  session, QueryKind.BUDGET, settings.budgetQuery(), settings.microsPerUnit())
+              : Query.builtIn(
                   session,
-                  "keyspace",
-                  BUDGET_SELECT + " FROM " + keyspace + ".budgets WHERE ad_id = :ad_id",
-                  BUDGET_COLUMNS,
-                  false,
-                  1);
+                  QueryKind.BUDGET,
+                  Rows.BUDGET_SELECT + " FROM " + keyspace + ".budgets WHERE ad_id = :ad_id");
       spend =
           settings.spendQueries().isEmpty()
               ? List.of(
-                  new Query(
+                  Query.builtIn(
                       session,
-                      "keyspace",
-                      SPEND_SELECT
+                      QueryKind.SPEND,
+                      Rows.SPEND_SELECT
                           + " FROM "
                           + keyspace
-                          + ".spend_counters WHERE ad_id = :ad_id AND period IN ('total', :day)",
-                      SPEND_COLUMNS,
-                      true,
-                      1))
+                          + ".spend_counters WHERE ad_id = :ad_id AND period IN ('total', :day)"))
               : settings.spendQueries().stream()
-                  .map(cql -> own("queries.spend", cql, SPEND_COLUMNS, true, settings))
+                  .map(cql -> Query.own(session, QueryKind.SPEND, cql, settings.microsPerUnit()))
                   .toList();
       // The grouped forms return the same columns in the same places, so the queries above decode
       // them.
@@ -109,7 +87,7 @@ final class Statements {
               : new GroupedRead(
                       session,
                       keyspace,
-                      BUDGET_SELECT + ", ad_id FROM " + keyspace + ".budgets WHERE ad_id IN ?",
+                      Rows.BUDGET_SELECT + ", ad_id FROM " + keyspace + ".budgets WHERE ad_id IN ?",
                       shortly)
                   ::run;
       spendRows =
@@ -118,7 +96,7 @@ final class Statements {
                   new GroupedRead(
                           session,
                           keyspace,
-                          SPEND_SELECT
+                          Rows.SPEND_SELECT
                               + ", ad_id FROM "
                               + keyspace
                               + ".spend_counters WHERE ad_id IN ? AND period IN ('total', ?)",
@@ -139,7 +117,7 @@ final class Statements {
       days =
           settings.spendQueries().isEmpty()
               ? session.prepare(
-                  SPEND_SELECT
+                  Rows.SPEND_SELECT
                       + " FROM "
                       + keyspace
                       + ".spend_counters WHERE ad_id = ? AND period >= ? AND period <= ?")
@@ -155,35 +133,12 @@ final class Statements {
               + e.getMessage()
               + "); run budgetcast schema apply");
     }
-    spend.forEach(Statements::checkSpend);
-    countsTotal =
-        spend.stream()
-            .anyMatch(query -> query.returns(Column.TOTAL) || query.returns(Column.PERIOD));
-    countsToday =
-        spend.stream()
-            .anyMatch(query -> query.returns(Column.TODAY) || query.returns(Column.PERIOD));
+    noSpend = Rows.noSpend(spend);
+    ranges = RangeStatements.prepare(session, settings, budget, spend);
   }
 
-  private Query own(
-      String setting,
-      String cql,
-      Set<Column> columns,
-      boolean takesDay,
-      CassandraSettings settings) {
-    try {
-      return new Query(session, setting, cql, columns, takesDay, settings.microsPerUnit());
-    } catch (QueryValidationException e) {
-      throw CassandraException.wrongSetting(setting, String.valueOf(e.getMessage()));
-    }
-  }
-
-  private static void checkSpend(Query query) {
-    if (query.returns(Column.PERIOD) != query.returns(Column.AMOUNT)) {
-      throw query.wrong("the columns period and amount go together");
-    }
-    if (query.returns(Column.TODAY) && !query.usesDay()) {
-      throw query.wrong("a query that returns today must use the parameter :day");
-    }
+  Optional<RangeStatements> ranges() {
+    return ranges;
   }
 
   CassandraSites.Prepared sites() {
@@ -241,12 +196,8 @@ final class Statements {
         .exceptionallyCompose(
             failure ->
                 Refusal.unwrap(failure) instanceof InvalidRowException invalid
-                    ? CompletableFuture.completedFuture(unusable(invalid))
+                    ? CompletableFuture.completedFuture(BudgetRow.invalid(invalid.reason()))
                     : CompletableFuture.failedFuture(failure));
-  }
-
-  private static BudgetRow unusable(InvalidRowException invalid) {
-    return new BudgetRow.Unusable("invalid budget: " + invalid.reason());
   }
 
   /** It is rare, so it is not prepared. */
@@ -261,7 +212,7 @@ final class Statements {
     List<Map.Entry<Long, BudgetRow>> page = new ArrayList<>();
     return Pages.forEach(
             session.executeAsync(
-                BUDGET_SELECT
+                Rows.BUDGET_SELECT
                     + ", ad_id FROM "
                     + keyspace
                     + ".budgets"
@@ -270,11 +221,7 @@ final class Statements {
                     + size),
             row -> {
               long adId = row.getLong("ad_id");
-              try {
-                page.add(Map.entry(adId, toBudget(adId, List.of(row).iterator())));
-              } catch (InvalidRowException invalid) {
-                page.add(Map.entry(adId, unusable(invalid)));
-              }
+              page.add(Map.entry(adId, Rows.budget(budget, adId, row)));
             })
         .thenApply(done -> page);
   }
@@ -284,25 +231,11 @@ final class Statements {
       return BudgetRow.MISSING;
     }
     Row row = rows.next();
-    if (rows.hasNext()) {
-      throw new InvalidRowException("the query returns more than one row");
-    }
-    return new Budget(
-        adId,
-        budget.micros(row, Column.TOTAL),
-        budget.micros(row, Column.DAILY),
-        Budget.zoneNamed(budget.text(row, Column.TIME_ZONE)),
-        budget.millis(row, Column.STARTS_AT),
-        budget.millis(row, Column.ENDS_AT),
-        Pacing.parse(budget.text(row, Column.PACING)));
+    return rows.hasNext() ? BudgetRow.SEVERAL : Rows.budget(budget, adId, row);
   }
 
   CompletionStage<Spend> readSpend(long adId, LocalDate day) {
-    CompletionStage<Spend> sum =
-        CompletableFuture.completedFuture(
-            new Spend(
-                countsTotal ? OptionalLong.of(0) : OptionalLong.empty(),
-                countsToday ? OptionalLong.of(0) : OptionalLong.empty()));
+    CompletionStage<Spend> sum = CompletableFuture.completedFuture(noSpend);
     for (int i = 0; i < spend.size(); i++) {
       Query query = spend.get(i);
       sum =
@@ -315,15 +248,7 @@ final class Statements {
   private static Spend add(Spend before, Query query, Iterable<Row> rows, LocalDate day) {
     Spend sum = before;
     for (Row row : rows) {
-      sum =
-          sum.plus(
-              query.micros(row, Column.TOTAL).orElse(0), query.micros(row, Column.TODAY).orElse(0));
-      String period = query.text(row, Column.PERIOD);
-      if ("total".equals(period)) {
-        sum = sum.plus(query.micros(row, Column.AMOUNT).orElse(0), 0);
-      } else if (period != null && period.equals(day.toString())) {
-        sum = sum.plus(0, query.micros(row, Column.AMOUNT).orElse(0));
-      }
+      sum = sum.plus(Rows.total(query, row), Rows.today(query, row, day.toString()));
     }
     return sum;
   }

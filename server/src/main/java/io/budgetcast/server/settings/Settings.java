@@ -130,6 +130,19 @@ public record Settings(
           case "cents" -> 10_000;
           default -> 1_000_000;
         };
+    String budgetQuery = read.text("cassandra.queries.budget").strip();
+    String budgetRange = read.text("cassandra.queries.budget-range").strip();
+    if (budgetQuery.isEmpty() && !budgetRange.isEmpty()) {
+      throw read.wrong(
+          "cassandra.queries.budget-range", "needs budgetcast.cassandra.queries.budget");
+    }
+    List<String> spendQueries = read.list("cassandra.queries.spend", ";");
+    List<String> spendRanges = read.list("cassandra.queries.spend-range", ";");
+    if (!spendRanges.isEmpty() && spendRanges.size() != spendQueries.size()) {
+      throw read.wrong(
+          "cassandra.queries.spend-range",
+          "needs one statement for each of budgetcast.cassandra.queries.spend, in the same order");
+    }
     return new CassandraSettings(
         points,
         read.text("cassandra.local-datacenter"),
@@ -150,8 +163,10 @@ public record Settings(
         read.clientTls("cassandra.tls"),
         read.duration("cassandra.timeout", MOMENT),
         (int) read.number("cassandra.reads-in-flight", 1, 8192),
-        read.text("cassandra.queries.budget").strip(),
-        read.list("cassandra.queries.spend", ";"),
+        budgetQuery,
+        spendQueries,
+        budgetRange,
+        spendRanges,
         microsPerUnit,
         !read.text("redis.uri").isEmpty(),
         !reportingDelay(read).isZero());

@@ -31,4 +31,9 @@ public interface BudgetStore {
 
   /** Why the store cannot be relied on at present, if it cannot. */
   Optional<String> problem();
+
+  /** Empty while the store has not been reached, and for tables that have no range queries. */
+  default Optional<RangeStore> byRange() {
+    return Optional.empty();
+  }
 }
