@@ -1,5 +1,6 @@
 package io.budgetcast.server.ledger;
 
+import com.google.common.collect.Lists;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.redis.Redis;
@@ -21,6 +22,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 
 /**
  * A site's ledger in Redis, as one replica sees it. It exists before Redis can be reached, fails
@@ -167,13 +169,20 @@ public final class Ledger implements AutoCloseable {
   }
 
   /**
-   * One ad in every shard, from quarter {@code first} to {@code last}, if all are in these epochs.
+   * For each of up to a few hundred ads, its snapshot in every shard from quarter {@code first} to
+   * {@code last}. It fails unless all shards are in these epochs.
    */
-  public CompletionStage<List<Shard.Snapshot>> read(
-      long adId, int first, int last, Set<Long> inEpochs) {
-    return inEpochs.isEmpty()
-        ? CompletableFuture.failedFuture(unavailable())
-        : Futures.all(round.shards(), shard -> shard.read(adId, first, last, inEpochs));
+  public CompletionStage<List<List<Shard.Snapshot>>> read(
+      long[] adIds, int first, int last, Set<Long> inEpochs) {
+    if (inEpochs.isEmpty()) {
+      return CompletableFuture.failedFuture(unavailable());
+    }
+    return Futures.all(round.shards(), shard -> shard.read(adIds, first, last, inEpochs))
+        .thenApply(
+            byShard ->
+                IntStream.range(0, adIds.length)
+                    .mapToObj(ad -> Lists.transform(byShard, snapshots -> snapshots.get(ad)))
+                    .toList());
   }
 
   /** Takes what Cassandra holds: the keyspace's identity, and how far the epochs are flushed. */

@@ -12,6 +12,7 @@ import io.budgetcast.server.store.SeenRange;
 import io.budgetcast.server.store.Series;
 import io.budgetcast.server.store.StoredSum;
 import java.math.BigInteger;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -124,26 +125,32 @@ public final class Shard {
     return run(RECALL, sourceKeys(range.source()), arguments);
   }
 
-  /** Fails unless the shard is in one of these epochs. */
-  CompletionStage<Snapshot> read(long adId, int firstQuarter, int lastQuarter, Set<Long> epochs) {
-    return run(READ, keys, List.of(Longs.toByteArray(adId), firstQuarter, lastQuarter))
+  /** Gives a snapshot for each ad, in order. Fails unless the shard is in one of these epochs. */
+  CompletionStage<List<Snapshot>> read(
+      long[] adIds, int firstQuarter, int lastQuarter, Set<Long> epochs) {
+    ByteBuffer ids = ByteBuffer.allocate(adIds.length * Long.BYTES);
+    ids.asLongBuffer().put(adIds);
+    return run(READ, keys, List.of(ids.array(), firstQuarter, lastQuarter))
         .thenApply(
             reply -> {
               if (!reply.has(0) || !epochs.contains(reply.wide(0))) {
                 throw beingSetUp();
               }
               Series series = new Series(site, reply.wide(0));
-              List<StoredSum> quarters = new ArrayList<>();
-              for (int at = 2; at < reply.size(); at += 3) {
-                quarters.add(
-                    new StoredSum(
-                        adId,
-                        series,
-                        (int) reply.number(at),
-                        (int) reply.number(at + 1),
-                        reply.wide(at + 2)));
+              List<Snapshot> snapshots = new ArrayList<>(adIds.length);
+              for (ByteBuffer totals = ByteBuffer.wrap(reply.bytes(1)); totals.hasRemaining(); ) {
+                snapshots.add(new Snapshot(series.epoch(), totals.getLong(), new ArrayList<>()));
               }
-              return new Snapshot(series.epoch(), reply.has(1) ? reply.wide(1) : 0, quarters);
+              for (ByteBuffer sums = ByteBuffer.wrap(reply.bytes(2)); sums.hasRemaining(); ) {
+                int index = sums.getInt();
+                snapshots
+                    .get(index)
+                    .quarters()
+                    .add(
+                        new StoredSum(
+                            adIds[index], series, sums.getInt(), sums.getInt(), sums.getLong()));
+              }
+              return snapshots;
             });
   }
 

@@ -128,7 +128,8 @@ public final class DailySpend {
                               cell.micros(),
                               LongMath::saturatedAdd);
               return ledger
-                  .readLive(adId, first, last, ledger.ledger.readableEpochs())
+                  .live
+                  .alone(adId, new LiveReads.Span(first, last, ledger.ledger.readableEpochs()))
                   .thenCompose(
                       snapshots -> {
                         Map<Key, StoredSum> live = new HashMap<>();

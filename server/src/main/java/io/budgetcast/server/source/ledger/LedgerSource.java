@@ -1,7 +1,5 @@
 package io.budgetcast.server.source.ledger;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
-import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
@@ -13,7 +11,6 @@ import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.ledger.News;
-import io.budgetcast.server.ledger.Shard;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Freshness;
@@ -21,11 +18,9 @@ import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.Sums;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.LedgerStore;
-import io.budgetcast.server.store.Quarters;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
@@ -34,7 +29,6 @@ import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
 /** Gives computers and reports an ad's budget and all its spend, when there is a ledger. */
 public final class LedgerSource implements AdSource, News.Listener {
@@ -49,6 +43,7 @@ public final class LedgerSource implements AdSource, News.Listener {
   final ReadSettings times;
 
   final SharedReads shared;
+  final LiveReads live;
   final BudgetStore budgets;
   final Ticker ticker;
   private final StoredReader reader;
@@ -75,6 +70,7 @@ public final class LedgerSource implements AdSource, News.Listener {
     this.budgets = budgets;
 
     this.ticker = ticker;
+    live = new LiveReads(ledger, datasets);
     reader =
         new StoredReader(
             new AdReader(budgets, ticker, times.staleAfter(), settings.counters()),
@@ -151,7 +147,7 @@ public final class LedgerSource implements AdSource, News.Listener {
         .thenCompose(
             stored -> {
               Day day = Day.on(stored.reading().day(), stored.reading().zone());
-              return readLive(adId, day, epochs)
+              return live.alone(adId, LiveReads.Span.of(day, epochs))
                   .thenApply(
                       snapshots -> {
                         AdSpend account = new AdSpend(datasets, () -> {});
@@ -176,24 +172,6 @@ public final class LedgerSource implements AdSource, News.Listener {
       sources.putIfAbsent("ledger of site " + dataset.site(), Spend.of(sums.total(), sums.today()));
     }
     return sources;
-  }
-
-  CompletionStage<List<Shard.Snapshot>> readLive(long adId, @Nullable Day day, Set<Long> epochs) {
-    return day == null
-        ? readLive(adId, 1, 0, epochs)
-        : readLive(adId, Quarters.at(day.start()), Integer.MAX_VALUE, epochs);
-  }
-
-  /**
-   * On another site's dataset, this site's Redis is used if it answers, and not missed if it does
-   * not.
-   */
-  CompletionStage<List<Shard.Snapshot>> readLive(
-      long adId, int firstQuarter, int lastQuarter, Set<Long> epochs) {
-    return ledger
-        .read(adId, firstQuarter, lastQuarter, epochs)
-        .exceptionallyCompose(
-            failure -> datasets.onOwn() ? failedFuture(failure) : completedFuture(List.of()));
   }
 
   /** Adds the ledger's spend to that of the counters. */

@@ -116,7 +116,7 @@ final class LedgerWatch implements AdSource.Watch {
     CompletionStage<List<Shard.Snapshot>> live =
         liveWillDo(wanted, began)
             ? completedFuture(List.of())
-            : source.readLive(adId, wanted, epochs);
+            : source.live.alone(adId, LiveReads.Span.of(wanted, epochs));
     return live.thenApply(
         snapshots -> {
           merge(read, wanted, snapshots, began);
