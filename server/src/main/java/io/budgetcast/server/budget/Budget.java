@@ -2,8 +2,10 @@ package io.budgetcast.server.budget;
 
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.Map;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +23,9 @@ public record Budget(
     implements BudgetRow {
 
   private static final Set<String> ZONE_NAMES = Set.copyOf(ZoneId.getAvailableZoneIds());
+
+  /** Each call of ZoneId.of makes a new object, and a million budgets would hold one each. */
+  private static final Map<String, ZoneId> zones = new ConcurrentHashMap<>();
 
   public Budget {
     if (total.orElse(0) < 0) {
@@ -48,7 +53,7 @@ public record Budget(
     if (!ZONE_NAMES.contains(name)) {
       throw new InvalidRowException("time zone \"" + name + "\" is not an IANA name");
     }
-    return ZoneId.of(name);
+    return zones.computeIfAbsent(name, ZoneId::of);
   }
 
   /** The name that the zone was given by: empty if there was none. */

@@ -7,6 +7,11 @@ import java.util.OptionalLong;
  * which is not the same as zero.
  */
 public record Spend(OptionalLong total, OptionalLong today) {
+  public static final Spend ZERO = of(0, 0);
+
+  /** For an ad whose spend was not read. */
+  public static final Spend UNKNOWN = new Spend(OptionalLong.empty(), OptionalLong.empty());
+
   public static Spend of(long total, long today) {
     return new Spend(OptionalLong.of(total), OptionalLong.of(today));
   }

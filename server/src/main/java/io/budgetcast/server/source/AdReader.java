@@ -12,14 +12,12 @@ import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
-import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
 /** Reads an ad's budget and then its spend. */
 public final class AdReader implements AdSource {
-  private static final Spend NOT_READ = new Spend(OptionalLong.empty(), OptionalLong.empty());
 
   private final BudgetStore store;
 
@@ -67,17 +65,17 @@ public final class AdReader implements AdSource {
     Day day = Day.at(now, budget == null ? ZoneOffset.UTC : budget.zone());
     LocalDate date = day.date();
     if (!counters) {
-      return CompletableFuture.completedFuture(new Reading(row, date, Spend.of(0, 0), null, began));
+      return CompletableFuture.completedFuture(new Reading(row, date, Spend.ZERO, null, began));
     }
     if (budget == null && !alwaysSpend) {
-      return CompletableFuture.completedFuture(new Reading(row, date, NOT_READ, null, began));
+      return CompletableFuture.completedFuture(new Reading(row, date, Spend.UNKNOWN, null, began));
     }
     CompletionStage<Spend> today = store.readSpend(adId, date);
     if (budget != null && budget.total().isPresent()) {
       today = today.thenCompose(spend -> laggingTotal.confirm(adId, date, spend));
     }
     CompletionStage<Reading> reading;
-    if (budget != null && budget.daily().isPresent() && day.end() - now <= lookAheadMillis) {
+    if (needsTomorrow(row, day, now)) {
       reading =
           today.thenCompose(
               spend ->
@@ -92,7 +90,17 @@ public final class AdReader implements AdSource {
             Refusal.unwrap(failure) instanceof InvalidRowException invalid
                 ? CompletableFuture.completedFuture(
                     new Reading(
-                        new BudgetRow.Unusable(invalid.reason()), date, NOT_READ, null, began))
+                        new BudgetRow.Unusable(invalid.reason()), date, Spend.UNKNOWN, null, began))
                 : CompletableFuture.failedFuture(failure));
+  }
+
+  boolean needsTomorrow(BudgetRow row, Day today, long now) {
+    return row instanceof Budget budget
+        && budget.daily().isPresent()
+        && today.end() - now <= lookAheadMillis;
+  }
+
+  boolean readsCounters() {
+    return counters;
   }
 }

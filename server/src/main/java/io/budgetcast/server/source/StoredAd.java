@@ -1,9 +1,8 @@
 package io.budgetcast.server.source;
 
 import com.google.common.base.Ascii;
-import com.google.common.io.ByteArrayDataInput;
-import com.google.common.io.ByteArrayDataOutput;
-import com.google.common.io.ByteStreams;
+import com.google.protobuf.CodedInputStream;
+import com.google.protobuf.CodedOutputStream;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
@@ -11,22 +10,30 @@ import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.store.Series;
+import java.io.IOException;
 import java.time.LocalDate;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.OptionalLong;
-import java.util.stream.LongStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One read of all that Cassandra holds of an ad, in the form in which replicas share it.
+ * One read of all that Cassandra holds of an ad. Its packed form, of about 25 bytes, is how the
+ * sweep holds it and how replicas share it.
  *
  * @param reading the budget and the counters
- * @param sums the flushed series, of which those in Redis have only their totals
+ * @param sums the ledger's flushed series, of which those in Redis have at most their totals
  */
 public record StoredAd(Reading reading, Map<Series, Sums> sums) {
+  /** Changes with the packed form, so that no replica unpacks another's. */
+  public static final int FORMAT = 3;
+
+  private static final int LONGEST_REASON = 1000;
+  private static final Pacing[] PACINGS = Pacing.values();
+
   /** The day by which an ad's spend must be split, or null if it has no daily cap. */
   public static @Nullable Day dayOf(Reading reading) {
     return reading.row() instanceof Budget budget && budget.daily().isPresent()
@@ -34,81 +41,86 @@ public record StoredAd(Reading reading, Map<Series, Sums> sums) {
         : null;
   }
 
-  /** {@code context} stands for whatever else must be equal for another replica to use it. */
-  public byte[] pack(long context) {
-    ByteArrayDataOutput out = ByteStreams.newDataOutput();
-    out.writeLong(context);
-    out.writeLong(reading.nanos() - reading.budgetNanos());
-    out.writeBoolean(reading.row() instanceof Budget);
+  /** Leaves out the ad's id and the times of the read, so equal data gives equal bytes. */
+  public void pack(CodedOutputStream out) throws IOException {
+    out.writeBoolNoTag(reading.row() instanceof Budget);
     if (reading.row() instanceof Budget budget) {
-      Stream.of(budget.total(), budget.daily(), budget.startsAt(), budget.endsAt())
-          .forEach(value -> write(value, out));
-      out.writeUTF(budget.zoneName());
-      out.writeUTF(budget.pacing().storedName());
+      write(budget.total(), out);
+      write(budget.daily(), out);
+      out.writeStringNoTag(budget.zoneName());
+      write(budget.startsAt(), out);
+      write(budget.endsAt(), out);
+      out.writeUInt32NoTag(budget.pacing().ordinal());
     } else {
-      out.writeUTF(Ascii.truncate(((BudgetRow.Unusable) reading.row()).reason(), 1000, "..."));
+      out.writeStringNoTag(
+          Ascii.truncate(((BudgetRow.Unusable) reading.row()).reason(), LONGEST_REASON, "..."));
     }
-    out.writeLong(reading.day().toEpochDay());
-    out.writeBoolean(reading.tomorrow() != null);
-    Stream.of(reading.spend(), reading.tomorrow())
-        .filter(Objects::nonNull)
-        .forEach(
-            spend -> {
-              write(spend.total(), out);
-              write(spend.today(), out);
-            });
-    out.writeInt(sums.size());
-    sums.forEach(
-        (series, each) -> {
-          out.writeUTF(series.site());
-          LongStream.of(series.epoch(), each.total(), each.today(), each.tomorrow())
-              .forEach(out::writeLong);
-        });
-    return out.toByteArray();
+    out.writeSInt64NoTag(reading.day().toEpochDay());
+    write(reading.spend(), out);
+    Spend tomorrow = reading.tomorrow();
+    out.writeBoolNoTag(tomorrow != null);
+    if (tomorrow != null) {
+      write(tomorrow, out);
+    }
+    out.writeUInt32NoTag(sums.size());
+    List<Map.Entry<Series, Sums>> inOrder = new ArrayList<>(sums.entrySet());
+    inOrder.sort(Comparator.comparingLong(series -> series.getKey().epoch()));
+    for (Map.Entry<Series, Sums> series : inOrder) {
+      out.writeStringNoTag(series.getKey().site());
+      out.writeFixed64NoTag(series.getKey().epoch());
+      out.writeSInt64NoTag(series.getValue().total());
+      out.writeSInt64NoTag(series.getValue().today());
+      out.writeSInt64NoTag(series.getValue().tomorrow());
+    }
   }
 
-  /** Returns null for a value that was packed in another context. */
-  public static @Nullable StoredAd unpack(byte[] bytes, long context, long adId, long readAt) {
-    ByteArrayDataInput in = ByteStreams.newDataInput(bytes);
-    if (bytes.length < Long.BYTES || in.readLong() != context) {
-      return null;
+  public static StoredAd unpack(CodedInputStream in, long adId, long readAt, long budgetReadAt)
+      throws IOException {
+    BudgetRow row =
+        in.readBool()
+            ? new Budget(
+                adId,
+                read(in),
+                read(in),
+                Budget.zoneNamed(in.readString()),
+                read(in),
+                read(in),
+                PACINGS[in.readUInt32()])
+            : new BudgetRow.Unusable(in.readString());
+    LocalDate day = LocalDate.ofEpochDay(in.readSInt64());
+    if (row instanceof Budget budget) {
+      // All ads of a zone then hold one object.
+      day = Day.on(day, budget.zone()).date();
     }
-    long budgetAt = readAt - in.readLong();
-    BudgetRow row = in.readBoolean() ? budget(adId, in) : new BudgetRow.Unusable(in.readUTF());
-    LocalDate day = LocalDate.ofEpochDay(in.readLong());
-    boolean hasTomorrow = in.readBoolean();
-    Spend spend = new Spend(read(in), read(in));
-    Spend tomorrow = hasTomorrow ? new Spend(read(in), read(in)) : null;
+    Spend spend = readSpend(in);
+    Spend tomorrow = in.readBool() ? readSpend(in) : null;
     Map<Series, Sums> sums = new HashMap<>();
-    for (int left = in.readInt(); left > 0; left--) {
+    for (int left = in.readUInt32(); left > 0; left--) {
       sums.put(
-          new Series(in.readUTF().intern(), in.readLong()),
-          new Sums(in.readLong(), in.readLong(), in.readLong()));
+          new Series(in.readString().intern(), in.readFixed64()),
+          new Sums(in.readSInt64(), in.readSInt64(), in.readSInt64()));
     }
-    return new StoredAd(new Reading(row, day, spend, tomorrow, readAt, budgetAt), sums);
+    return new StoredAd(new Reading(row, day, spend, tomorrow, readAt, budgetReadAt), sums);
   }
 
-  private static Budget budget(long adId, ByteArrayDataInput in) {
-    OptionalLong total = read(in);
-    OptionalLong daily = read(in);
-    OptionalLong startsAt = read(in);
-    OptionalLong endsAt = read(in);
-    return new Budget(
-        adId,
-        total,
-        daily,
-        Budget.zoneNamed(in.readUTF()),
-        startsAt,
-        endsAt,
-        Pacing.parse(in.readUTF()));
+  private static void write(Spend spend, CodedOutputStream out) throws IOException {
+    write(spend.total(), out);
+    write(spend.today(), out);
   }
 
-  private static void write(OptionalLong value, ByteArrayDataOutput out) {
-    out.writeBoolean(value.isPresent());
-    value.ifPresent(out::writeLong);
+  private static void write(OptionalLong value, CodedOutputStream out) throws IOException {
+    out.writeBoolNoTag(value.isPresent());
+    if (value.isPresent()) {
+      out.writeSInt64NoTag(value.getAsLong());
+    }
   }
 
-  private static OptionalLong read(ByteArrayDataInput in) {
-    return in.readBoolean() ? OptionalLong.of(in.readLong()) : OptionalLong.empty();
+  private static Spend readSpend(CodedInputStream in) throws IOException {
+    Spend spend = new Spend(read(in), read(in));
+    return spend.equals(Spend.ZERO) ? Spend.ZERO : spend;
+  }
+
+  private static OptionalLong read(CodedInputStream in) throws IOException {
+    return in.readBool() ? OptionalLong.of(in.readSInt64()) : OptionalLong.empty();
   }
 }

@@ -4,6 +4,8 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import com.google.protobuf.CodedInputStream;
+import com.google.protobuf.CodedOutputStream;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Ledger;
@@ -12,6 +14,9 @@ import io.budgetcast.server.source.StoredAd;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -48,6 +53,8 @@ final class SharedReads {
 
   /** A caller that has waited this often reads for itself. */
   private static final int MOST_WAITS = 75;
+
+  private static final int USUAL_VALUE_BYTES = 128;
 
   private final Ledger ledger;
   private final StoredReader reader;
@@ -167,8 +174,7 @@ final class SharedReads {
 
   private @Nullable StoredAd usable(
       byte[] bytes, Set<Long> epochs, long adId, long readAt, long ageMillis) {
-    StoredAd value =
-        ageMillis < 0 ? null : StoredAd.unpack(bytes, reader.context(epochs), adId, readAt);
+    StoredAd value = ageMillis < 0 ? null : unpack(bytes, reader.context(epochs), adId, readAt);
     return value != null
             && value
                 .reading()
@@ -189,6 +195,35 @@ final class SharedReads {
                 ledger.redis.run(
                     SHARE,
                     List.of(stem + adId),
-                    List.of(token, value == null ? "" : value.pack(reader.context(epochs)))));
+                    List.of(token, value == null ? "" : pack(value, reader.context(epochs)))));
+  }
+
+  /**
+   * {@code context} stands for whatever else must be equal for another replica to use the value.
+   */
+  private static byte[] pack(StoredAd value, long context) {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    CodedOutputStream out = CodedOutputStream.newInstance(bytes, USUAL_VALUE_BYTES);
+    try {
+      out.writeFixed64NoTag(context);
+      out.writeSInt64NoTag(value.reading().nanos() - value.reading().budgetNanos());
+      value.pack(out);
+      out.flush();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return bytes.toByteArray();
+  }
+
+  /** Returns null for a value that was packed in another context. */
+  private static @Nullable StoredAd unpack(byte[] bytes, long context, long adId, long readAt) {
+    CodedInputStream in = CodedInputStream.newInstance(bytes);
+    try {
+      return bytes.length < Long.BYTES || in.readFixed64() != context
+          ? null
+          : StoredAd.unpack(in, adId, readAt, readAt - in.readSInt64());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 }

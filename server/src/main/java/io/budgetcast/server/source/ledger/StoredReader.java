@@ -24,7 +24,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads an ad's budget, counters and flushed sums from Cassandra. */
 final class StoredReader {
-  private static final int FORMAT = 2;
 
   private final AdReader reader;
   private final LedgerStore store;
@@ -42,7 +41,7 @@ final class StoredReader {
   long context(Set<Long> liveEpochs) {
     return liveEpochs.stream().mapToLong(Long::longValue).sum()
         + Objects.hash(
-            FORMAT,
+            StoredAd.FORMAT,
             counters,
             datasets.counted().stream()
                 .map(each -> List.of(each.site(), each.inherited(), each.replaced()))
