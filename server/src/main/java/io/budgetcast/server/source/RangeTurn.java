@@ -1,0 +1,118 @@
+package io.budgetcast.server.source;
+
+import io.budgetcast.server.store.TokenRange;
+import io.budgetcast.server.time.RecentMaximum;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** When one range is next to be read, and how its reads have gone. The sweep guards it. */
+final class RangeTurn {
+  private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
+
+  /** The part of a period in which a range is read again. The rest allows for a slower read. */
+  private static final double SHARE_OF_PERIOD = 0.9;
+
+  final TokenRange tokens;
+  final SweptRange range;
+  private final ReadSettings settings;
+
+  /** From 0 to 1. It spreads ranges that were first read together. */
+  private final double place;
+
+  private final RecentMaximum duration = new RecentMaximum();
+  private boolean reading;
+  private boolean outOfTurn;
+  private int failures;
+  private long failingSince;
+  private long retryAt;
+
+  RangeTurn(TokenRange tokens, double place, ReadSettings settings, long now) {
+    this.tokens = tokens;
+    this.place = place;
+    this.settings = settings;
+    range = new SweptRange(settings, now);
+    retryAt = now;
+  }
+
+  boolean reading() {
+    return reading;
+  }
+
+  boolean retrying() {
+    return failures > 0;
+  }
+
+  /**
+   * Whether its computers should read for themselves. Those that have rows give the range a poll's
+   * time first, or every hiccup of a busy store would bring a flood of single reads.
+   */
+  boolean failing(long now) {
+    return failures > 0
+        && (range.rows() == null || range.outdated() || now - failingSince > longest());
+  }
+
+  /** For how long the range has been due. It is negative while it is not. */
+  long overdue(long now) {
+    RangeRows rows = range.rows();
+    if (reading || now - retryAt < 0) {
+      return -1;
+    }
+    if (rows == null || wantedAtOnce(rows)) {
+      return Long.MAX_VALUE;
+    }
+    long pause = Math.max(period() / 2, (long) (period() * SHARE_OF_PERIOD) - duration.get(now));
+    return now - rows.readAt() - (outOfTurn ? (long) (pause * (1 + place) / 2) : pause);
+  }
+
+  /** After an import, one more read of the range is cheaper than one for each changed ad. */
+  private boolean wantedAtOnce(RangeRows rows) {
+    return range.outdated()
+        || range.changes() > Math.max(1000, rows.size() / SweepChoice.ROWS_PER_POINT_READ);
+  }
+
+  /** Returns the earliest that another replica's read may have begun to do in place of this one. */
+  long begin(long now, long sweepBeganAt) {
+    RangeRows rows = range.rows();
+    reading = true;
+    if (rows == null) {
+      return Math.max(sweepBeganAt - now, -longest() / 2) + now;
+    }
+    return now
+        - (wantedAtOnce(rows) && !range.outdated()
+            ? 0
+            : Math.min(period(), now - rows.readAt()) / 2);
+  }
+
+  /** Takes the rows that the range had before. */
+  void succeeded(@Nullable RangeRows before, RangeRows fresh, long began, long now) {
+    reading = false;
+    failures = 0;
+    outOfTurn = before == null || before.context().id() != fresh.context().id();
+    duration.add(now - began, now);
+  }
+
+  /** Another replica is reading the range. */
+  void deferred(long until) {
+    reading = false;
+    retryAt = until;
+  }
+
+  void failed(long now) {
+    reading = false;
+    failingSince = failures == 0 ? now : failingSince;
+    retryAt = now + Math.min(longest() / 2, FIRST_RETRY << Math.min(failures++, 10));
+  }
+
+  /** An outage of the whole store is not held against the range. */
+  void excuse() {
+    failures = 0;
+  }
+
+  private long period() {
+    return range.onSafetyNet() ? settings.safetyNet().toNanos() : longest();
+  }
+
+  private long longest() {
+    return settings.polling().longest().toNanos();
+  }
+}

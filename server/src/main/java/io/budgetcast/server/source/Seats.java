@@ -1,0 +1,29 @@
+package io.budgetcast.server.source;
+
+import org.jspecify.annotations.Nullable;
+
+/** The sweep, as computers and their dispatcher see it. The defaults are those of no sweep. */
+public interface Seats {
+  Seats NONE = new Seats() {};
+
+  /**
+   * A place for one computer, or null while nothing is swept.
+   *
+   * @param notBefore the earliest that a read may have begun to be of use
+   * @param alarm run on any thread to have the computer look at its seat
+   */
+  default @Nullable Seat take(long adId, long notBefore, Runnable alarm) {
+    return null;
+  }
+
+  /** Says that no read which began before now shows these budgets. */
+  default void budgetsChanged(long[] adIds) {}
+
+  /**
+   * Up to when every stop of a resting computer's ad is known, or {@code latest} if that is
+   * earlier.
+   */
+  default long restingKnownAt(long latest) {
+    return latest;
+  }
+}
