@@ -7,7 +7,7 @@ import io.budgetcast.server.cassandra.CassandraParcels;
 import io.budgetcast.server.cassandra.CassandraRecovery;
 import io.budgetcast.server.cassandra.CassandraRoster;
 import io.budgetcast.server.cassandra.CassandraSites;
-import io.budgetcast.server.cassandra.CassandraStore;
+import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.ingest.SpendRecorder;
 import io.budgetcast.server.ledger.BatchCounter;
 import io.budgetcast.server.ledger.Flusher;
@@ -16,7 +16,6 @@ import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.ledger.QueueWorker;
 import io.budgetcast.server.ledger.Recovery;
 import io.budgetcast.server.ledger.SummaryWriter;
-import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.site.Destinations;
@@ -29,7 +28,7 @@ import io.budgetcast.server.site.Selection;
 import io.budgetcast.server.site.SiteSettings;
 import io.budgetcast.server.site.Steward;
 import io.budgetcast.server.source.ledger.LedgerSource;
-import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.ParcelStore;
 import io.budgetcast.server.store.RecoveryStore;
@@ -44,8 +43,9 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.LongSupplier;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -62,40 +62,29 @@ record LedgerParts(
   private static final Duration FORWARD_EVERY = Duration.ofMillis(50);
   private static final Logger log = LoggerFactory.getLogger(LedgerParts.class);
 
-  /** What the rest of the replica gives them. {@code random} must differ between replicas. */
-  record Host(
-      CassandraStore cassandra,
-      BudgetStore budgets,
-      Limits limits,
-      Ticker ticker,
-      LongSupplier random,
-      PeriodicTasks tasks,
-      CloseStack opened,
-      MeterRegistry registry) {}
-
   /** Throws {@link IllegalArgumentException} for a Redis that must not be used. */
-  static LedgerParts start(Settings settings, LedgerSettings own, Host host) {
+  static LedgerParts start(Settings settings, LedgerSettings own, Foundation base) {
     SiteSettings sites = settings.site();
     String site = sites.name();
-    MeterRegistry registry = host.registry();
-    LedgerStore sums = new CassandraLedger(host.cassandra());
-    RecoveryStore recoveryStore = new CassandraRecovery(host.cassandra());
-    RosterStore roster = new CassandraRoster(host.cassandra());
-    ParcelStore parcels = new CassandraParcels(host.cassandra());
-    SiteStore healths = new CassandraSites(host.cassandra());
+    MeterRegistry registry = base.registry();
+    LedgerStore sums = new CassandraLedger(base.cassandra());
+    RecoveryStore recoveryStore = new CassandraRecovery(base.cassandra());
+    RosterStore roster = new CassandraRoster(base.cassandra());
+    ParcelStore parcels = new CassandraParcels(base.cassandra());
+    SiteStore healths = new CassandraSites(base.cassandra());
 
     Membership membership = new Membership(sites, roster, recoveryStore, registry);
     Ledger ledger =
         new Ledger(
             own,
             site,
-            () -> host.budgets().problem().isEmpty(),
+            () -> base.budgets().problem().isEmpty(),
             membership::joining,
-            host.limits().ledgerBacklog(),
-            host.ticker(),
-            host.random(),
+            base.limits().ledgerBacklog(),
+            base.ticker(),
+            base.random(),
             registry);
-    host.opened().push(ledger);
+    base.opened().push(ledger);
     Ticker clock = ledger.clock();
     BatchCounter counter = new BatchCounter(ledger, own);
     Inbox inbox =
@@ -107,7 +96,7 @@ record LedgerParts(
             site,
             writer,
             new Destinations(
-                sites, membership, roster, parcels, healths, clock, host.random(), registry));
+                sites, membership, roster, parcels, healths, clock, base.random(), registry));
     Recovery recovery =
         new Recovery(ledger, flusher, writer, recoveryStore, own.forgetSourcesAfter());
     Selection selection =
@@ -119,11 +108,11 @@ record LedgerParts(
             selection,
             own,
             settings.reads(),
-            host.budgets(),
+            base.budgets(),
             sums,
-            host.ticker(),
+            base.ticker(),
             CompletableFuture.delayedExecutor(20, MILLISECONDS, Runnable::run),
-            host.random().getAsLong(),
+            base.random().getAsLong(),
             registry);
 
     Runnable watchRoster =
@@ -131,13 +120,13 @@ record LedgerParts(
     Runnable steward =
         onStores(
             "look after the ledger",
-            new Steward(sites, membership, roster, ledger, recovery, inbox, host.random())::turn);
+            new Steward(sites, membership, roster, ledger, recovery, inbox, base.random())::turn);
     // The first check needs to know what Cassandra holds, to tell whether Redis fits it.
     watchRoster.run();
     ledger.start();
     steward.run();
 
-    PeriodicTasks tasks = host.tasks();
+    PeriodicTasks tasks = base.tasks();
     tasks.repeat("ledger", CHECK_EVERY, ledger::maintain);
     tasks.repeat("roster", Duration.ofSeconds(1), watchRoster);
     tasks.repeat("steward", CHECK_EVERY, steward);
@@ -148,7 +137,7 @@ record LedgerParts(
     tasks.repeat("unfold", Duration.ofSeconds(5), onStores("flush folded spend", recovery::unfold));
     tasks.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), registry)::turn);
     for (String peer : sites.peers().keySet()) {
-      forward(peer, sites, ledger, membership, parcels, host);
+      forward(peer, sites, ledger, membership, parcels, base);
     }
     if (!sites.fallbacks().isEmpty()) {
       boolean unused = selection.refresh();
@@ -163,10 +152,22 @@ record LedgerParts(
     }
     return new LedgerParts(
         source,
-        new SpendRecorder(counter, host.limits().eventsPerBatch(), host.ticker(), clock),
+        new SpendRecorder(counter, base.limits().eventsPerBatch(), base.ticker(), clock),
         inbox,
         selection,
-        new Readiness(host.budgets()::problem, ledger, selection, host.ticker()));
+        new Readiness(base.budgets()::problem, ledger, selection, base.ticker()));
+  }
+
+  /**
+   * Lets the computers hear the ledger. Returns the way to tell all replicas of written budgets.
+   */
+  Function<long[], CompletionStage<Void>> connect(Dispatch dispatch, Activity activity) {
+    source.listen(dispatch::budgetsChanged, activity::spent);
+    // This replica hears its own announcement like any other.
+    return ads ->
+        source
+            .announce(ads)
+            .thenCompose(told -> told ? CompletableFuture.allOf() : dispatch.budgetsChanged(ads));
   }
 
   private static void forward(
@@ -175,14 +176,14 @@ record LedgerParts(
       Ledger ledger,
       Membership membership,
       ParcelStore parcels,
-      Host host) {
+      Foundation base) {
     InetSocketAddress address = Objects.requireNonNull(sites.peers().get(peer));
-    Forwarder forwarder = new Forwarder(peer, address, sites, host.ticker());
-    Forwarder relay = new Forwarder(peer, address, sites, host.ticker());
-    host.opened().push(forwarder);
-    host.opened().push(relay);
-    ParcelCollector collector = new ParcelCollector(peer, parcels, host.ticker());
-    host.tasks()
+    Forwarder forwarder = new Forwarder(peer, address, sites, base.ticker());
+    Forwarder relay = new Forwarder(peer, address, sites, base.ticker());
+    base.opened().push(forwarder);
+    base.opened().push(relay);
+    ParcelCollector collector = new ParcelCollector(peer, parcels, base.ticker());
+    base.tasks()
         .repeat(
             "relay-" + peer,
             Duration.ofSeconds(1),
@@ -194,8 +195,8 @@ record LedgerParts(
                   }
                 }));
     QueueWorker worker =
-        QueueWorker.forwarding(ledger, peer, FORWARD_EVERY, forwarder::sink, host.registry());
-    host.tasks()
+        QueueWorker.forwarding(ledger, peer, FORWARD_EVERY, forwarder::sink, base.registry());
+    base.tasks()
         .repeat(
             "forward-" + peer,
             FORWARD_EVERY,

@@ -10,18 +10,8 @@ import io.budgetcast.server.access.Credentials;
 import io.budgetcast.server.admin.AdminPort;
 import io.budgetcast.server.admin.Dashboard;
 import io.budgetcast.server.cassandra.CassandraException;
-import io.budgetcast.server.cassandra.CassandraLedger;
-import io.budgetcast.server.cassandra.CassandraRates;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.dispatch.Dispatch;
-import io.budgetcast.server.grpc.AdBudgetService;
-import io.budgetcast.server.grpc.BudgetAdminService;
-import io.budgetcast.server.grpc.ConfirmService;
-import io.budgetcast.server.grpc.HealthService;
-import io.budgetcast.server.grpc.InsightService;
-import io.budgetcast.server.grpc.ReflectionService;
-import io.budgetcast.server.grpc.SiteService;
-import io.budgetcast.server.grpc.SpendService;
 import io.budgetcast.server.grpc.transport.GrpcPort;
 import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.server.insight.Accounting;
@@ -30,14 +20,10 @@ import io.budgetcast.server.insight.Insight;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.StartupException;
-import io.budgetcast.server.site.Selection;
-import io.budgetcast.server.source.AdReader;
-import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.source.EarlyStopping;
-import io.budgetcast.server.source.ledger.DailySpend;
+import io.budgetcast.server.source.Sweep;
 import io.budgetcast.server.status.Activity;
+import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.store.BudgetStore;
-import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.PeriodicTasks;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Gauge;
@@ -50,12 +36,15 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.function.Function;
+import java.util.function.BooleanSupplier;
 import java.util.function.UnaryOperator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One running replica. It wires the parts together, with {@link LedgerParts}. */
+/**
+ * One running replica. It wires the parts together, with {@link LedgerParts}, {@link ReadParts} and
+ * {@link Services}.
+ */
 public final class Replica implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Replica.class);
 
@@ -96,6 +85,70 @@ public final class Replica implements AutoCloseable {
     this.opened = opened;
     PortCheck.checkFree(settings);
     Credentials credentials = new Credentials(settings.access(), registry);
+    Foundation base = foundation(settings, ticker, aroundStore);
+    system = startActors();
+    LedgerParts counting =
+        settings.ledger() == null ? null : LedgerParts.start(settings, settings.ledger(), base);
+    ReadParts reads = ReadParts.start(settings, base, counting == null ? null : counting.source());
+    opened.push(base.tasks());
+    Accounting accounting = new Accounting(ticker, registry);
+    Activity activity = settings.accounting() ? accounting : Activity.UNHEARD;
+    Dispatch dispatch = startDispatch(settings, base, reads, activity);
+    Lifecycle life =
+        new Lifecycle(
+            dispatch,
+            counting != null ? counting.problem() : base.budgets()::problem,
+            settings,
+            ticker);
+    lifecycle = life;
+    BooleanSupplier ready = () -> life.unready().isEmpty();
+    Insight insight =
+        new Insight(
+            settings.name(),
+            dispatch,
+            accounting,
+            new Explainer(reads.source(), reads.gate(), reads.history(), ticker),
+            counting == null ? null : counting.selection(),
+            life::unready,
+            base.limits(),
+            registry);
+    opened.push(insight);
+
+    router = new Router(system, credentials.grpcAccess(), base.limits(), ready, ticker, registry);
+    Services.addForEngines(router, settings, base, reads, dispatch);
+    Services.addForTrackers(router, base, reads, counting);
+    Services.addForOperators(
+        router,
+        system,
+        base,
+        reads,
+        insight,
+        counting == null ? dispatch::budgetsChanged : counting.connect(dispatch, activity));
+    Services.addStandard(router, ready);
+
+    opened.push(ProcessMetrics.bindTo(registry));
+    Gauge.builder("budgetcast.ready", () -> ready.getAsBoolean() ? 1 : 0)
+        .description("1 while /readyz succeeds")
+        .register(registry);
+    PeriodicTasks tasks = base.tasks();
+    tasks.repeat("cassandra", Duration.ofMillis(500), base.cassandra()::maintain);
+    tasks.repeat("sweep", Sweep.TICK, () -> reads.sweep().tick(dispatch.subscribedAds()));
+    tasks.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
+    tasks.repeat("accounting", Duration.ofSeconds(1), accounting::tick);
+    tasks.repeat("lifecycle", Duration.ofMillis(200), life::check);
+
+    port = bindGrpc(settings, base, credentials);
+    adminPort = bindAdmin(settings, credentials, dispatch, insight);
+    log.info(
+        "Serving gRPC on {}:{} and the admin port on {}:{}",
+        settings.host(),
+        port,
+        settings.host(),
+        adminPort);
+  }
+
+  private Foundation foundation(
+      Settings settings, Ticker ticker, UnaryOperator<BudgetStore> aroundStore) {
     Limits limits =
         Limits.of(name -> Objects.requireNonNull(settings.limits().get(name)), registry);
     CassandraStore cassandra =
@@ -106,148 +159,72 @@ public final class Replica implements AutoCloseable {
             registry);
     opened.push(cassandra);
     cassandra.start();
-    BudgetStore store = aroundStore.apply(cassandra);
+    return new Foundation(
+        cassandra,
+        aroundStore.apply(cassandra),
+        limits,
+        ticker,
+        new SecureRandom()::nextLong,
+        new PeriodicTasks(),
+        opened,
+        registry);
+  }
 
+  private ActorSystem<Void> startActors() {
     ActorSystem<Void> actors =
         ActorSystem.create(
             Behaviors.empty(),
             "budgetcast",
             ConfigFactory.load(Replica.class.getClassLoader(), "budgetcast-akka"));
-    system = actors;
     opened.push(
         () -> {
           actors.terminate();
           actors.getWhenTerminated().toCompletableFuture().get(3, SECONDS);
         });
-    ReadGate gate = new ReadGate(settings.cassandra().readsInFlight(), ticker, registry);
-    PeriodicTasks tasks = new PeriodicTasks();
-    LedgerParts counting =
-        settings.ledger() == null
-            ? null
-            : LedgerParts.start(
-                settings,
-                settings.ledger(),
-                new LedgerParts.Host(
-                    cassandra,
-                    store,
-                    limits,
-                    ticker,
-                    new SecureRandom()::nextLong,
-                    tasks,
-                    opened,
-                    registry));
-    opened.push(tasks);
-    AdSource exact =
-        counting != null
-            ? counting.source()
-            : new AdReader(store, ticker, settings.reads().staleAfter(), true);
-    AdSource source =
-        settings.reportingDelay().isZero()
-            ? exact
-            : new EarlyStopping(
-                exact, new CassandraRates(cassandra), gate, settings.reportingDelay(), ticker);
-    Accounting accounting = new Accounting(ticker, registry);
-    Activity activity = settings.accounting() ? accounting : Activity.UNHEARD;
-    Dispatch dispatch =
-        new Dispatch(
-            system,
-            source,
-            gate,
+    return actors;
+  }
+
+  private Dispatch startDispatch(
+      Settings settings, Foundation base, ReadParts reads, Activity activity) {
+    Poller.Tools tools =
+        Poller.Tools.of(
+            reads.source(),
+            reads.sweep(),
+            reads.gate(),
             settings.reads(),
-            settings.dispatch(),
-            limits,
-            ticker,
+            base.ticker(),
             () -> ThreadLocalRandom.current().nextDouble(),
             activity,
+            () -> base.budgets().problem().isEmpty(),
             registry);
-    Function<long[], CompletionStage<Void>> budgetsChanged = dispatch::budgetsChanged;
-    if (counting != null) {
-      counting.source().listen(dispatch::budgetsChanged, activity::spent);
-      // This replica hears its own announcement like any other.
-      budgetsChanged =
-          ads ->
-              counting
-                  .source()
-                  .announce(ads)
-                  .thenCompose(
-                      told -> told ? CompletableFuture.allOf() : dispatch.budgetsChanged(ads));
-    }
-    Lifecycle life =
-        new Lifecycle(
-            dispatch, counting != null ? counting.problem() : store::problem, settings, ticker);
-    lifecycle = life;
+    return new Dispatch(system, tools, settings.dispatch(), base.limits(), registry);
+  }
 
-    router =
-        new Router(
-            system,
-            credentials.grpcAccess(),
-            limits,
-            () -> life.unready().isEmpty(),
-            ticker,
-            registry);
-    new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
-    new ConfirmService(source, gate, limits, ticker).addTo(router);
-    new BudgetAdminService(system, store, gate, source, budgetsChanged, limits, ticker)
-        .addTo(router);
-    DailySpend history =
-        new DailySpend(
-            store,
-            new CassandraLedger(cassandra),
-            gate,
-            counting == null ? null : counting.source());
-    SpendService spend =
-        new SpendService(counting == null ? null : counting.recorder(), history, limits, registry);
-    spend.addTo(router);
-    Selection selection = counting == null ? null : counting.selection();
-    new SiteService(spend, counting == null ? null : counting.inbox(), selection).addTo(router);
-    Insight insight =
-        new Insight(
-            settings.name(),
-            dispatch,
-            accounting,
-            new Explainer(source, gate, history, ticker),
-            selection,
-            life::unready,
-            limits,
-            registry);
-    opened.push(insight);
-    new InsightService(insight, store, cassandra::budgetPage, gate, limits).addTo(router);
-    new HealthService(() -> life.unready().isEmpty()).addTo(router);
-    ReflectionService.addTo(router);
-
-    opened.push(ProcessMetrics.bindTo(registry));
-    Gauge.builder("budgetcast.ready", () -> life.unready().isEmpty() ? 1 : 0)
-        .description("1 while /readyz succeeds")
-        .register(registry);
-
-    tasks.repeat("cassandra", Duration.ofMillis(500), cassandra::maintain);
-    tasks.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
-    tasks.repeat("accounting", Duration.ofSeconds(1), accounting::tick);
-    tasks.repeat("lifecycle", Duration.ofMillis(200), life::check);
-
+  private int bindGrpc(Settings settings, Foundation base, Credentials credentials) {
     GrpcPort grpc =
         new GrpcPort(
-            system, router, credentials.grpcEngines(), limits, settings.deadPeerAfter(), ticker);
+            system,
+            router,
+            credentials.grpcEngines(),
+            base.limits(),
+            settings.deadPeerAfter(),
+            base.ticker());
     opened.push(grpc);
-    port = PortCheck.bound(grpc.bind(settings.host(), settings.port()), "port");
-    adminPort =
-        PortCheck.bound(
-            new AdminPort(
-                    system,
-                    credentials.adminAccess(),
-                    settings.access().dashboardHosts(),
-                    dispatch::responsive,
-                    life::unready,
-                    registry::scrape,
-                    new Dashboard(insight))
-                .bind(settings.host(), settings.adminPort()),
-            "admin-port");
-    log.info(
-        "Serving gRPC on {}:{} and the admin port on {}:{}",
-        settings.host(),
-        port,
-        settings.host(),
-        adminPort);
+    return PortCheck.bound(grpc.bind(settings.host(), settings.port()), "port");
+  }
+
+  private int bindAdmin(
+      Settings settings, Credentials credentials, Dispatch dispatch, Insight insight) {
+    AdminPort admin =
+        new AdminPort(
+            system,
+            credentials.adminAccess(),
+            settings.access().dashboardHosts(),
+            dispatch::responsive,
+            lifecycle::unready,
+            registry::scrape,
+            new Dashboard(insight));
+    return PortCheck.bound(admin.bind(settings.host(), settings.adminPort()), "admin-port");
   }
 
   public int port() {

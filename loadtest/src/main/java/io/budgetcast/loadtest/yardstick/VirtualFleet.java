@@ -14,10 +14,9 @@ import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.EarlyStopping;
 import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.Seats;
 import io.budgetcast.server.status.Activity;
-import io.budgetcast.server.status.ComputerMetrics;
 import io.budgetcast.server.status.Poller;
-import io.budgetcast.server.status.ReadHorizon;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.RateStore;
 import io.budgetcast.server.store.ReadGate;
@@ -77,15 +76,16 @@ final class VirtualFleet implements Policy, Ticker, BudgetStore, RateStore {
     ReadGate gate = new ReadGate(8, this, registry);
     AdSource exact = new AdReader(this, this, settings.staleAfter(), true);
     tools =
-        new Poller.Tools(
+        Poller.Tools.of(
             delay.isZero() ? exact : new EarlyStopping(exact, this, gate, delay, this),
+            Seats.NONE,
             gate,
             settings,
             this,
             random::nextDouble,
-            new ComputerMetrics(registry, this),
-            new ReadHorizon(settings.polling().longest(), this),
-            Activity.UNHEARD);
+            Activity.UNHEARD,
+            () -> true,
+            registry);
     replicas = Stream.generate(Replica::new).limit(replicaCount).toList();
   }
 

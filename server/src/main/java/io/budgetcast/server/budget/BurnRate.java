@@ -24,6 +24,11 @@ public record BurnRate(double microsPerSecond, Spend seen, long seenAt, long spe
     return new BurnRate(Math.max(faded, rise / seconds), spend, nanos, rise > 0 ? nanos : spentAt);
   }
 
+  /** A read that began then has found the spend as it was. */
+  public BurnRate unchangedUntil(long nanos) {
+    return nanos - seenAt > 0 ? next(seen, nanos) : this;
+  }
+
   boolean idle() {
     return seenAt - spentAt > IDLE_AFTER;
   }

@@ -16,6 +16,11 @@ public record Polling(Duration shortest, Duration longest) {
   /** Within the last tenth of a cap, a spending ad waits at most this many shortest intervals. */
   private static final int LAST_TENTH_SLOWDOWN = 4;
 
+  /** Whether a burst could end the ad, whatever its rate. */
+  public static boolean nearCap(Verdict verdict) {
+    return verdict.status() == Status.AVAILABLE && verdict.share() < NEAR_SHARE;
+  }
+
   public long intervalNanos(Verdict verdict, BurnRate rate) {
     if (verdict.phase() != Verdict.Phase.FREE) {
       boolean inTurn =

@@ -11,13 +11,9 @@ import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
 import io.budgetcast.server.limit.Refusal;
-import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.Seats;
 import io.budgetcast.server.status.Activity;
-import io.budgetcast.server.status.ComputerMetrics;
 import io.budgetcast.server.status.Poller;
-import io.budgetcast.server.status.ReadHorizon;
-import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.time.TimingWheel;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -26,7 +22,6 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import java.util.function.DoubleSupplier;
 import scala.concurrent.ExecutionContext;
 
 /** Starts the dispatcher, and is the way to it for the rest of the replica. */
@@ -39,34 +34,21 @@ public final class Dispatch {
   private final Limits limits;
   private final Ticker ticker;
   private final Activity activity;
+  private final Seats seats;
 
   public Dispatch(
       ActorSystem<?> system,
-      AdSource source,
-      ReadGate gate,
-      ReadSettings reads,
+      Poller.Tools tools,
       DispatchSettings settings,
       Limits limits,
-      Ticker ticker,
-      DoubleSupplier random,
-      Activity activity,
       MeterRegistry registry) {
-    this.activity = activity;
+    activity = tools.activity();
+    seats = tools.seats();
     this.limits = limits;
-    this.ticker = ticker;
+    ticker = tools.ticker();
     metrics = new DispatcherMetrics(registry, limits, ticker.nanos());
     connections =
         new Quota(limits.connections(), "this replica has no room for another connection");
-    Poller.Tools tools =
-        new Poller.Tools(
-            source,
-            gate,
-            reads,
-            ticker,
-            random,
-            new ComputerMetrics(registry, ticker),
-            new ReadHorizon(reads.polling().longest(), ticker),
-            activity);
     TimingWheel alarms = new TimingWheel(ticker);
     Duration tick = system.settings().config().getDuration("akka.scheduler.tick-duration");
     // On the scheduler's own thread, where no other work can make them late.
@@ -99,6 +81,8 @@ public final class Dispatch {
    */
   public CompletionStage<Void> budgetsChanged(long[] adIds) {
     CompletableFuture<Void> done = new CompletableFuture<>();
+    // First, so that a computer which starts too late to be told finds the note.
+    seats.budgetsChanged(adIds);
     dispatcher.tell(new Dispatcher.Reread(LongArrayList.wrap(adIds), done));
     return done;
   }
@@ -127,6 +111,10 @@ public final class Dispatch {
 
   public long connections() {
     return metrics.connections();
+  }
+
+  public int subscribedAds() {
+    return metrics.subscribedAds();
   }
 
   public boolean responsive() {

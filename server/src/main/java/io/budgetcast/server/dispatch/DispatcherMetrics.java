@@ -27,6 +27,7 @@ final class DispatcherMetrics {
   private final DispatcherView view = new DispatcherView();
   private final Timer delay;
   private volatile long tickedAt;
+  private volatile int subscribedAds;
 
   DispatcherMetrics(MeterRegistry registry, Limits limits, long now) {
     tickedAt = now;
@@ -78,6 +79,7 @@ final class DispatcherMetrics {
       deepest = Math.max(deepest, connection.backlog);
     }
     view.show(ads, open);
+    subscribedAds = ads.size();
     connections.set(open.size());
     subscriptions.set(subscribed);
     outboxDepth.set(deepest);
@@ -90,6 +92,10 @@ final class DispatcherMetrics {
 
   long connections() {
     return connections.get();
+  }
+
+  int subscribedAds() {
+    return subscribedAds;
   }
 
   long tickedAt() {

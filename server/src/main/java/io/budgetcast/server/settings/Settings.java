@@ -10,6 +10,7 @@ import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.site.SiteSettings;
 import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.SweepChoice;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
@@ -34,6 +35,7 @@ public record Settings(
     String logLevel,
     Duration deadPeerAfter,
     ReadSettings reads,
+    SweepChoice.Mode sweep,
     DispatchSettings dispatch,
     DrainSettings drain,
     AccessSettings access,
@@ -80,6 +82,8 @@ public record Settings(
         read.choice("log.level", "debug", "info", "warn", "error"),
         read.duration("streams.dead-peer-after", Duration.ofSeconds(1)),
         reads(read),
+        SweepChoice.Mode.valueOf(
+            read.choice("polling.sweep", "auto", "always", "never").toUpperCase(Locale.ROOT)),
         new DispatchSettings(
             read.duration("streams.heartbeat", Duration.ofMillis(100)),
             read.duration("streams.one-ad-max-age", Duration.ofSeconds(1))),

@@ -1,5 +1,7 @@
 package io.budgetcast.server.source;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.store.ReadGate;
 import java.util.concurrent.CompletionStage;
@@ -22,6 +24,11 @@ public interface AdSource {
   interface Watch {
     /** Reads the ad. Unless {@code withBudget}, the budget of the last reading will do. */
     CompletionStage<Reading> poll(@Nullable Reading last, boolean withBudget);
+
+    /** Takes a row of the sweep in place of a poll. It has not passed the gate. */
+    default CompletionStage<Reading> adopt(Seat.Row row) {
+      return completedFuture(row.stored().reading());
+    }
 
     /** A reading with all that has been heard since, or null if another poll is needed. */
     default @Nullable Reading current(Reading polled) {

@@ -90,6 +90,20 @@ public final class EarlyStopping implements AdSource {
           : readNote().thenCompose(done -> watch.poll(earlier, withBudget));
     }
 
+    @Override
+    public CompletionStage<Reading> adopt(Seat.Row row) {
+      return everRead() ? watch.adopt(row) : readNoteInTurn().thenCompose(done -> watch.adopt(row));
+    }
+
+    private CompletionStage<Void> readNoteInTurn() {
+      ReadGate.Ticket<Void> ticket = gate.submit(ReadGate.Lane.FIRST, this::readNote);
+      synchronized (this) {
+        exchange = ticket;
+        exchangedAt = readAt;
+      }
+      return ticket.result();
+    }
+
     private synchronized boolean everRead() {
       return everRead;
     }

@@ -31,7 +31,8 @@ final class Rotation {
   private final long beganAt;
   private final List<RangeTurn> turns = new ArrayList<>();
   private final long[] ends;
-  private volatile boolean storeDown;
+  private boolean storeDown;
+  private boolean stopped;
 
   Rotation(
       RangeStore store,
@@ -86,6 +87,10 @@ final class Rotation {
     beginDue();
   }
 
+  synchronized void stop() {
+    stopped = true;
+  }
+
   private SweptRange.Circumstances circumstances(RangeTurn turn, ReadContext context) {
     long now = ticker.nanos();
     return new SweptRange.Circumstances(source, context, turn.failing(now), storeDown, now);
@@ -95,16 +100,14 @@ final class Rotation {
    * Ranges that have failed share one reader, so that however long they hang, they delay no other.
    */
   private void beginDue() {
-    while (!storeDown && turns.stream().filter(RangeTurn::reading).count() < Sweep.READERS) {
+    while (!stopped
+        && !storeDown
+        && turns.stream().filter(RangeTurn::reading).count() < Sweep.READERS) {
       long now = ticker.nanos();
       boolean retryUnderWay = turns.stream().anyMatch(turn -> turn.reading() && turn.retrying());
       RangeTurn next =
           turns.stream()
-              .filter(
-                  turn ->
-                      turn.overdue(now) >= 0
-                          && !(retryUnderWay && turn.retrying())
-                          && !turn.range.closed())
+              .filter(turn -> turn.overdue(now) >= 0 && !(retryUnderWay && turn.retrying()))
               .max(Comparator.comparingLong(turn -> turn.overdue(now)))
               .orElse(null);
       if (next == null) {
@@ -128,7 +131,7 @@ final class Rotation {
       }
     } catch (RuntimeException e) {
       synchronized (this) {
-        if (!turn.retrying() && !turn.range.closed()) {
+        if (!turn.retrying() && !stopped) {
           log.warn(
               "Cannot sweep the tokens from {} to {} for now: {}",
               turn.tokens.start(),

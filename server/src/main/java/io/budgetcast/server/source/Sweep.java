@@ -171,8 +171,17 @@ public final class Sweep implements Seats {
     rotation = null;
     budgets = held;
     measureAt = ticker.nanos() + MEASURE_EVERY;
+    current.stop();
     current.ranges().forEach(SweptRange::close);
     restingKnownAt = OptionalLong.empty();
+  }
+
+  /** No further read begins. */
+  public void close() {
+    Rotation current = rotation;
+    if (current != null) {
+      current.stop();
+    }
   }
 
   private long clockOffset() {

@@ -1,26 +1,31 @@
 package io.budgetcast.server.status;
 
+import io.budgetcast.server.source.Seats;
 import io.budgetcast.server.time.OldestTime;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.util.concurrent.atomic.AtomicInteger;
 
-/** Counts the living computers, grouped by when each last had a good read. */
+/** Counts the living computers, and knows which has gone longest without a good read. */
 public final class ComputerMetrics {
+  final AtomicInteger living = new AtomicInteger();
+
+  /** Of those that do not rest. */
   final OldestTime goodReads = new OldestTime();
 
-  public ComputerMetrics(MeterRegistry registry, Ticker ticker) {
+  public ComputerMetrics(Seats seats, MeterRegistry registry, Ticker ticker) {
 
-    Gauge.builder("budgetcast.computers", goodReads::size)
-        .description("Ads being polled")
+    Gauge.builder("budgetcast.computers", living::get)
+        .description("Ads being followed")
         .register(registry);
-    Gauge.builder("budgetcast.oldest.read.age", () -> oldestSeconds(ticker.nanos()))
+    Gauge.builder("budgetcast.oldest.read.age", () -> oldestSeconds(seats, ticker.nanos()))
         .baseUnit("seconds")
         .description("Age of the last good read of the ad that has gone longest without one")
         .register(registry);
   }
 
-  private double oldestSeconds(long now) {
-    return (now - goodReads.atMost(now)) / 1e9;
+  private double oldestSeconds(Seats seats, long now) {
+    return (now - goodReads.atMost(seats.restingKnownAt(now))) / 1e9;
   }
 }

@@ -2,6 +2,7 @@ package io.budgetcast.server.status;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Reasons;
 import io.budgetcast.server.budget.Status;
@@ -9,11 +10,15 @@ import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.Seat;
+import io.budgetcast.server.source.Seats;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Ticker;
+import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.CompletionStage;
+import java.util.function.BooleanSupplier;
 import java.util.function.DoubleSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -28,13 +33,40 @@ public final class Poller {
   /** What all computers of a replica share. */
   public record Tools(
       AdSource source,
+      Seats seats,
       ReadGate gate,
       ReadSettings settings,
       Ticker ticker,
       DoubleSupplier random,
       ComputerMetrics metrics,
       ReadHorizon horizon,
-      Activity activity) {}
+      Activity activity,
+      BooleanSupplier storeHealthy) {
+
+    /** Makes the metrics and the horizon, which follow from the rest. */
+    public static Tools of(
+        AdSource source,
+        Seats seats,
+        ReadGate gate,
+        ReadSettings settings,
+        Ticker ticker,
+        DoubleSupplier random,
+        Activity activity,
+        BooleanSupplier storeHealthy,
+        MeterRegistry registry) {
+      return new Tools(
+          source,
+          seats,
+          gate,
+          settings,
+          ticker,
+          random,
+          new ComputerMetrics(seats, registry, ticker),
+          new ReadHorizon(settings.polling().longest(), seats, ticker),
+          activity,
+          storeHealthy);
+    }
+  }
 
   /** The owner of a poller. To run it, on any thread, is to ask for a {@link #step}. */
   public interface Host extends Runnable {
@@ -49,6 +81,20 @@ public final class Poller {
 
   private static final long NEAR_INTERVAL = Duration.ofSeconds(1).toNanos();
 
+  private static final long DAY = Duration.ofDays(1).toNanos();
+
+  /**
+   * A far alarm rings up to this much early, or all ads of a zone would share one bucket of the
+   * wheel.
+   */
+  private static final long ALARM_SPREAD = Duration.ofSeconds(10).toNanos();
+
+  /**
+   * In place of the time until a read, for an ad that needs none as long as its range vouches for
+   * it.
+   */
+  private static final long MAY_REST = -1;
+
   private final long adId;
   private final Tools tools;
   private final Host host;
@@ -57,6 +103,8 @@ public final class Poller {
   private final StatusReport report;
   private volatile @Nullable Reading reading;
   private ReadGate.@Nullable Ticket<Reading> pointRead;
+  private volatile @Nullable Seat seat;
+  private boolean adopting;
   private boolean superseded;
 
   /**
@@ -76,6 +124,13 @@ public final class Poller {
     watch.budgetChanged();
     schedule.hurry();
     superseded = !withdraw();
+    overtakeSweep();
+  }
+
+  private void overtakeSweep() {
+    if (seat != null) {
+      seat.overtake(tools.ticker().nanos());
+    }
   }
 
   /** Returns whether no read is under way any more. */
@@ -83,32 +138,48 @@ public final class Poller {
     if (pointRead != null && pointRead.withdraw()) {
       pointRead = null;
     }
-    return pointRead == null;
+    return pointRead == null && !adopting;
   }
 
   public void readEnded(@Nullable Reading result) {
-    boolean mayPredateWrite = superseded;
-    superseded = false;
-    pointRead = null;
-    if (result == null) {
-      if (!mayPredateWrite) {
-        schedule.failed();
-      }
-      return;
+    boolean kept = result != null && keep(result.reusing(reading));
+    if (result == null && !superseded) {
+      schedule.failed();
     }
-    Reading fresh = result.reusing(reading);
+    if (kept && !adopting) {
+      overtakeSweep();
+    } else if (!kept && adopting && seat != null) {
+      seat.giveBack();
+    }
+    superseded = false;
+    adopting = false;
+    pointRead = null;
+  }
+
+  private boolean keep(Reading fresh) {
     Reading current = watch.current(fresh);
     Verdict verdict = current == null ? null : current.judge(tools.ticker().epochMillis());
     // An older budget is harmless unless it would open the ad, and to drop the others too would let
     // a stream of writes starve the ad of good reads.
-    if (mayPredateWrite
+    if (superseded
         && (verdict == null
             || (verdict.status() == Status.AVAILABLE && report.status() != Status.AVAILABLE))) {
-      return;
+      return false;
+    }
+    // An ad near its cap may have run out since the sweep passed.
+    if (adopting
+        && reading == null
+        && verdict != null
+        && Polling.nearCap(verdict)
+        && watch.freshness(fresh).basis() != Freshness.Basis.LEDGER) {
+      schedule.hurry();
+      overtakeSweep();
+      return false;
     }
     schedule.succeeded(fresh, reading, Objects.requireNonNullElse(current, fresh));
     accountForCounters(fresh);
     reading = fresh;
+    return true;
   }
 
   /** A read holds the spend of the counters alone. The ledger accounts for its own. */
@@ -127,9 +198,15 @@ public final class Poller {
     if (status == null) {
       return AdSnapshot.NONE;
     }
-    return last == null
-        ? new AdSnapshot(status, report.reason(), null, 0)
-        : new AdSnapshot(status, report.reason(), watch.peek(last), last.nanos());
+    if (last == null) {
+      return new AdSnapshot(status, report.reason(), null, 0);
+    }
+    Seat held = seat;
+    return new AdSnapshot(
+        status,
+        report.reason(),
+        watch.peek(last),
+        held == null ? last.nanos() : held.confirmedAt(last.nanos()));
   }
 
   /**
@@ -139,9 +216,11 @@ public final class Poller {
   public long step() {
     long now = tools.ticker().nanos();
     long millis = tools.ticker().epochMillis();
+    catchUpWithSweep(now);
     Reading last = reading;
     Reading current = last == null ? null : watch.current(last);
     Verdict verdict = current == null ? null : current.judge(millis);
+    // Set before the freshness is taken, so that a gap either shows in that or rings this.
     watch.alarmAfter(
         verdict != null && verdict.status() == Status.AVAILABLE
             ? verdict.headroom()
@@ -151,21 +230,83 @@ public final class Poller {
       Freshness freshness = watch.freshness(last);
       pushed = freshness.pushed();
       report.judged(adId, host, verdict, freshness, now);
-    } else if (schedule.failing() || report.untilStale(now) <= 0) {
+    } else if (schedule.failing()
+        || (report.untilStale(now) <= 0 && !tools.storeHealthy().getAsBoolean())) {
       report.unknown(adId, host, Reasons.NOT_READ);
     }
-    // The calendar clock may be stepped, so even a computer with nothing due looks at it again.
-    long wait = Math.min(longest(), readIfDue(verdict, pushed, now));
-    if (report.untilStale(now) > 0) {
-      wait = Math.min(wait, report.untilStale(now));
+    long untilRead = readIfDue(verdict, pushed, now, millis);
+    long untilCalendar =
+        verdict == null ? DAY : Math.min(DAY, MILLISECONDS.toNanos(verdict.until() - millis));
+    long untilStale = report.untilStale(now);
+    if (seat != null && seat.settle(untilRead == MAY_REST && untilStale > 0)) {
+      report.rest();
+      return untilCalendar < 2 * ALARM_SPREAD
+          ? untilCalendar
+          : untilCalendar - (long) (ALARM_SPREAD * tools.random().getAsDouble());
     }
-    return verdict == null ? wait : Math.min(wait, MILLISECONDS.toNanos(verdict.until() - millis));
+    // The calendar clock may be stepped, so even a computer with nothing due looks at it again.
+    long wait = Math.min(tools.settings().polling().longest().toNanos(), untilCalendar);
+    wait = untilRead > 0 ? Math.min(wait, untilRead) : wait;
+    return untilStale > 0 ? Math.min(wait, untilStale) : wait;
   }
 
-  /** Returns the time until a read will be due. */
-  private long readIfDue(@Nullable Verdict verdict, Freshness.Pushed pushed, long now) {
+  /** Takes what the sweep has confirmed since the last step, and a seat if there is none. */
+  private void catchUpWithSweep(long now) {
+    Seat held = seat;
+    Reading last = reading;
+    if (held != null) {
+      Freshness vouched = held.vouched();
+      if (vouched != null) {
+        report.resume(vouched);
+      }
+      long confirmedAt = last == null || adopting ? 0 : held.confirmedAt(last.nanos());
+      if (last != null && !adopting && confirmedAt != last.nanos()) {
+        reading = last.readAt(confirmedAt, confirmedAt);
+        schedule.unchangedUntil(confirmedAt);
+      }
+    }
+    if (held == null || (held.closed() && !adopting)) {
+      seat = tools.seats().take(adId, last == null ? now - DAY : schedule.endedAt(), host);
+    }
+  }
+
+  /** Returns the time until a read will be due, or {@link #MAY_REST}. */
+  private long readIfDue(
+      @Nullable Verdict verdict, Freshness.Pushed pushed, long now, long millis) {
     boolean allPushed = pushed == Freshness.Pushed.EVERYTHING;
-    return pointReadIfDue(schedule.interval(verdict, allPushed), allPushed, now);
+    long interval = schedule.interval(verdict, allPushed);
+    Seat held = seat;
+    if (adopting) {
+      return Long.MAX_VALUE;
+    } else if (held == null) {
+      return pointReadIfDue(interval, allPushed, now);
+    }
+    Seat.Feed feed = held.feed(reading == null);
+    return switch (schedule.way(feed, held.onSafetyNet(), pushed, interval)) {
+      case POINT_READ -> pointReadIfDue(interval, allPushed, now);
+      case ADOPT -> adoptIfDue(held, schedule.untilAdoption(feed, now), millis);
+      case LEAVE_TO_SWEEP -> {
+        // The first pass will be quicker than the queue in which this first read waits.
+        boolean unused = feed == Seat.Feed.UNREAD && withdraw();
+        yield feed == Seat.Feed.IN_STEP && pointRead == null ? MAY_REST : Long.MAX_VALUE;
+      }
+    };
+  }
+
+  private long adoptIfDue(Seat held, long untilAdoption, long millis) {
+    if (untilAdoption > 0) {
+      return untilAdoption;
+    } else if (!withdraw()) {
+      return Long.MAX_VALUE;
+    }
+    Seat.Row row = held.take(reading == null, millis);
+    if (row == null) {
+      return 1;
+    }
+    schedule.began(ReadSchedule.Way.ADOPT);
+    adopting = true;
+    tellHost(watch.adopt(row));
+    return Long.MAX_VALUE;
   }
 
   private long pointReadIfDue(long interval, boolean allPushed, long now) {
@@ -184,7 +325,10 @@ public final class Poller {
       lane = ReadGate.Lane.FIRST;
     }
     boolean withBudget = schedule.untilBudget(last, allPushed, now) <= 0;
-    schedule.began();
+    schedule.began(ReadSchedule.Way.POINT_READ);
+    if (last != null) {
+      overtakeSweep();
+    }
     tools.activity().read(adId);
     ReadGate.Ticket<Reading> ticket = tools.gate().submit(lane, () -> watch.poll(last, withBudget));
     pointRead = ticket;
@@ -196,12 +340,11 @@ public final class Poller {
     read.whenComplete((fresh, failure) -> host.readEnded(fresh));
   }
 
-  private long longest() {
-    return tools.settings().polling().longest().toNanos();
-  }
-
   public void stop() {
     boolean unused = withdraw();
+    if (seat != null) {
+      seat.close();
+    }
     watch.close();
     report.close();
   }

@@ -1,5 +1,6 @@
 package io.budgetcast.server.status;
 
+import io.budgetcast.server.source.Seats;
 import io.budgetcast.server.time.OldestTime;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
@@ -10,13 +11,15 @@ import java.time.Duration;
  * replica reopen the ad until the horizon has passed that stop.
  */
 public final class ReadHorizon {
-  /** When each available ad was last seen whole. Computers enter their own. */
+  /** When each available ad was last seen whole. Computers enter their own, unless they rest. */
   final OldestTime available = new OldestTime();
 
   private final long longestPoll;
+  private final Seats seats;
   private final Ticker ticker;
 
-  public ReadHorizon(Duration longestPoll, Ticker ticker) {
+  public ReadHorizon(Duration longestPoll, Seats seats, Ticker ticker) {
+    this.seats = seats;
     this.longestPoll = longestPoll.toNanos();
     this.ticker = ticker;
   }
@@ -26,6 +29,6 @@ public final class ReadHorizon {
    * read that is under way, or on one that another replica made up to a poll ago.
    */
   public long nanos() {
-    return available.atMost(ticker.nanos() - longestPoll);
+    return available.atMost(seats.restingKnownAt(ticker.nanos() - longestPoll));
   }
 }

@@ -3,11 +3,24 @@ package io.budgetcast.server.status;
 import io.budgetcast.server.budget.BurnRate;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.source.Freshness;
+import io.budgetcast.server.source.Seat;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** When one ad is next to be read by itself, and whether with its budget. It is not thread-safe. */
+/**
+ * When one ad is next to be read, and whether by itself or through the sweep. It is not
+ * thread-safe.
+ */
 final class ReadSchedule {
+  enum Way {
+    /** A read of this ad alone, when {@link #untilRead} has passed. */
+    POINT_READ,
+    /** The sweep's row, when {@link #untilAdoption} has passed. */
+    ADOPT,
+    LEAVE_TO_SWEEP
+  }
+
   private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
 
   /** The next read may be this much slower than the slowest recent one. */
@@ -17,6 +30,7 @@ final class ReadSchedule {
   private @Nullable BurnRate rate;
   private boolean urgent;
   private boolean budgetOwed = true;
+  private boolean adopted;
   private byte failures;
   private float jitter = 1;
 
@@ -53,8 +67,46 @@ final class ReadSchedule {
     budgetOwed = true;
   }
 
-  void began() {
+  void began(Way way) {
     urgent = false;
+    adopted = way == Way.ADOPT;
+  }
+
+  void unchangedUntil(long nanos) {
+    rate = rate == null ? null : rate.unchangedUntil(nanos);
+    nothingNewer = false;
+  }
+
+  Way way(Seat.Feed feed, boolean onSafetyNet, Freshness.Pushed pushed, long interval) {
+    if (feed == Seat.Feed.OFFERED) {
+      return Way.ADOPT;
+    }
+    if (feed == Seat.Feed.NONE || urgent || (failing() && !adopted)) {
+      return Way.POINT_READ;
+    }
+    if (rate == null) {
+      return Way.LEAVE_TO_SWEEP;
+    }
+    if (feed == Seat.Feed.UNREAD || interval < longest()) {
+      return Way.POINT_READ;
+    }
+    if (feed == Seat.Feed.IN_STEP && pushed == Freshness.Pushed.SOME_SPEND) {
+      return Way.ADOPT;
+    }
+    return onSafetyNet && pushed != Freshness.Pushed.EVERYTHING
+        ? Way.POINT_READ
+        : Way.LEAVE_TO_SWEEP;
+  }
+
+  /**
+   * The row that the computer has already is adopted again only to read Redis, at the pace of a
+   * poll.
+   */
+  long untilAdoption(Seat.Feed feed, long now) {
+    if (failing() && adopted && !urgent) {
+      return untilRetry(now);
+    }
+    return feed == Seat.Feed.OFFERED ? 0 : endedAt + (long) (longest() * (double) jitter) - now;
   }
 
   void failed() {
@@ -121,7 +173,7 @@ final class ReadSchedule {
         (nothingNewer ? endedAt : last.nanos()) + (long) (interval * (double) jitter) - now);
   }
 
-  long untilRetry(long now) {
+  private long untilRetry(long now) {
     return endedAt
         + (long) (Math.min(longest(), FIRST_RETRY << (failures - 1)) * (double) jitter)
         - now;

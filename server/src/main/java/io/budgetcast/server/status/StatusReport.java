@@ -22,6 +22,7 @@ final class StatusReport {
   private long stopsKnownAt;
 
   private boolean inHorizon;
+  private boolean resting;
 
   StatusReport(Poller.Tools tools, @Nullable Status inherited) {
     this.tools = tools;
@@ -29,6 +30,7 @@ final class StatusReport {
     goodAt = tools.ticker().nanos();
     staleAt = goodAt + tools.settings().staleAfter().toNanos();
     tools.metrics().goodReads.add(goodAt);
+    tools.metrics().living.incrementAndGet();
   }
 
   @Nullable Status status() {
@@ -44,7 +46,7 @@ final class StatusReport {
   }
 
   /** Only the first read may be older than what is trusted already: it can be another replica's. */
-  void trust(Freshness freshness) {
+  private void trust(Freshness freshness) {
     long good = latest(goodAt, freshness.goodAt());
     long stopsKnown = latest(stopsKnownAt, freshness.stopsKnownAt());
     tools.metrics().goodReads.move(goodAt, good);
@@ -102,8 +104,25 @@ final class StatusReport {
     inHorizon = wanted;
   }
 
+  /** From now on the ad's range stands for it, in the horizon and in the age of reads. */
+  void rest() {
+    if (!resting) {
+      resting = true;
+      tools.metrics().goodReads.remove(goodAt);
+      placeInHorizon(false);
+    }
+  }
+
+  /** Takes over what the range has vouched for meanwhile. */
+  void resume(Freshness vouched) {
+    resting = false;
+    tools.metrics().goodReads.add(goodAt);
+    trust(vouched);
+    placeInHorizon(status == Status.AVAILABLE);
+  }
+
   void close() {
-    tools.metrics().goodReads.remove(goodAt);
-    placeInHorizon(false);
+    rest();
+    tools.metrics().living.decrementAndGet();
   }
 }

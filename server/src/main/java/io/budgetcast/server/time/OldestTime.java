@@ -8,15 +8,12 @@ public final class OldestTime {
   private static final int GROUP_BITS = 28;
 
   private final NavigableMap<Long, Integer> groups = new TreeMap<>();
-  private int size;
 
   public synchronized void add(long nanos) {
-    size++;
     groups.merge(nanos >> GROUP_BITS, 1, Integer::sum);
   }
 
   public synchronized void remove(long nanos) {
-    size--;
     groups.computeIfPresent(nanos >> GROUP_BITS, (group, count) -> count == 1 ? null : count - 1);
   }
 
@@ -27,10 +24,6 @@ public final class OldestTime {
         add(to);
       }
     }
-  }
-
-  public synchronized int size() {
-    return size;
   }
 
   /** The oldest time, or {@code latest} if none is older. */

@@ -18,7 +18,9 @@ import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.Seats;
 import io.budgetcast.server.status.Activity;
+import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.testing.MemoryStore;
 import io.budgetcast.server.time.Ticker;
@@ -72,14 +74,18 @@ final class Rig implements AutoCloseable {
     dispatch =
         new Dispatch(
             kit.system(),
-            reader,
-            new ReadGate(8, Ticker.SYSTEM, registry),
-            settings,
+            Poller.Tools.of(
+                reader,
+                Seats.NONE,
+                new ReadGate(8, Ticker.SYSTEM, registry),
+                settings,
+                crashing,
+                new Random(1)::nextDouble,
+                Activity.UNHEARD,
+                () -> true,
+                registry),
             new DispatchSettings(Duration.ofMillis(100), oneAdMaxAge),
             Limits.of(name -> limits.getOrDefault(name, 1_000_000), registry),
-            crashing,
-            new Random(1)::nextDouble,
-            Activity.UNHEARD,
             registry);
   }
 

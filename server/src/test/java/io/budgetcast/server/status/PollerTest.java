@@ -10,6 +10,7 @@ import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.Seats;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.testing.MemoryStore;
 import io.budgetcast.server.time.Ticker;
@@ -62,17 +63,18 @@ class PollerTest {
             Duration.ofSeconds(30),
             Duration.ofSeconds(15),
             Duration.ofHours(1));
-    horizon = new ReadHorizon(settings.polling().longest(), ticker);
     Poller.Tools tools =
-        new Poller.Tools(
+        Poller.Tools.of(
             new AdReader(store, ticker, settings.staleAfter(), true),
+            Seats.NONE,
             new ReadGate(4, ticker, registry),
             settings,
             ticker,
             new Random(1)::nextDouble,
-            new ComputerMetrics(registry, ticker),
-            horizon,
-            Activity.UNHEARD);
+            Activity.UNHEARD,
+            () -> !store.failing,
+            registry);
+    horizon = tools.horizon();
     poller =
         new Poller(
             1,

@@ -1,6 +1,5 @@
 package io.budgetcast.server.source.ledger;
 
-
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
@@ -14,19 +13,23 @@ import io.budgetcast.server.ledger.News;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Freshness;
+import io.budgetcast.server.source.RangeReader;
+import io.budgetcast.server.source.RangeSource;
 import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.Sums;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
+import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
+import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 
@@ -46,8 +49,11 @@ public final class LedgerSource implements AdSource, News.Listener {
   final LiveReads live;
   final BudgetStore budgets;
   final Ticker ticker;
-  private final StoredReader reader;
-  private final Map<Long, AdSpend> accounts = new ConcurrentHashMap<>();
+  final StoredReader reader;
+
+  /** Guarded by itself. */
+  private final Long2ObjectMap<AdSpend> watched = new Long2ObjectOpenHashMap<>();
+
   private volatile SpendListener onSpend = (adId, micros) -> {};
   private volatile Consumer<long[]> onBudgetsChanged = adIds -> {};
 
@@ -111,8 +117,15 @@ public final class LedgerSource implements AdSource, News.Listener {
   @Override
   public Watch watch(long adId, Runnable alarm) {
     AdSpend account = new AdSpend(datasets, alarm);
-    accounts.put(adId, account);
+    synchronized (watched) {
+      watched.put(adId, account);
+    }
     return new LedgerWatch(this, adId, account);
+  }
+
+  /** For the sweep. A range with more than {@code mostAds} budgets fails. */
+  public RangeSource byRange(long mostAds) {
+    return new SharedRanges(this, new RangeReader(reader.single, mostAds, ticker));
   }
 
   Freshness.Basis basis() {
@@ -136,7 +149,9 @@ public final class LedgerSource implements AdSource, News.Listener {
   }
 
   void release(long adId, AdSpend account) {
-    accounts.remove(adId, account);
+    synchronized (watched) {
+      watched.remove(adId, account);
+    }
   }
 
   @Override
@@ -200,7 +215,10 @@ public final class LedgerSource implements AdSource, News.Listener {
     entry.forEach(
         (adId, quarter, generation, amount, sum, total) -> {
           told.spent(adId, amount);
-          AdSpend account = accounts.get(adId);
+          AdSpend account;
+          synchronized (watched) {
+            account = watched.get(adId);
+          }
           if (account != null) {
             account.hear(epoch, quarter, amount, total);
           }
@@ -214,6 +232,10 @@ public final class LedgerSource implements AdSource, News.Listener {
 
   @Override
   public void interrupted() {
-    accounts.values().forEach(AdSpend::ring);
+    List<AdSpend> all;
+    synchronized (watched) {
+      all = List.copyOf(watched.values());
+    }
+    all.forEach(AdSpend::ring);
   }
 }

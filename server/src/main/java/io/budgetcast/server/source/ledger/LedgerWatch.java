@@ -1,13 +1,16 @@
 package io.budgetcast.server.source.ledger;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.ledger.GapDetector;
 import io.budgetcast.server.ledger.Shard;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Freshness;
+import io.budgetcast.server.source.Seat;
 import io.budgetcast.server.source.StoredAd;
 import io.budgetcast.server.source.Sums;
 import java.time.Duration;
@@ -15,6 +18,7 @@ import java.time.LocalDate;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
@@ -39,6 +43,11 @@ final class LedgerWatch implements AdSource.Watch {
    * The ages of shared reads are rounded, so one budget can come back with a slightly earlier time.
    */
   private static final long AGE_ROUNDING = Duration.ofMillis(50).toNanos();
+
+  /**
+   * With counters, an ad that the ledger brings near its cap must notice, and begin to poll them.
+   */
+  private static final int LOOKS_BEFORE_CAP = 4;
 
   private final LedgerSource source;
   private final long adId;
@@ -72,7 +81,19 @@ final class LedgerWatch implements AdSource.Watch {
         last != null && standsInForCassandra(last)
             ? completedFuture(forToday(last))
             : source.shared.read(adId, need(last, withBudget), epochs);
-    return stored.thenCompose(read -> withLive(read, epochs));
+    return stored.thenCompose(read -> withLive(read, epochs, false));
+  }
+
+  /**
+   * The numbering of what is heard has vouched for Redis' sums, so they are not read again as a
+   * safety net.
+   */
+  @Override
+  public CompletionStage<Reading> adopt(Seat.Row row) {
+    Optional<String> incomplete = source.datasets.incomplete();
+    return incomplete.isPresent()
+        ? failedFuture(Refusal.unavailable(incomplete.get()))
+        : withLive(row.stored(), row.context().liveEpochs(), true);
   }
 
   private synchronized SharedReads.Need need(@Nullable Reading last, boolean withBudget) {
@@ -110,13 +131,14 @@ final class LedgerWatch implements AdSource.Watch {
         Map.of());
   }
 
-  private CompletionStage<Reading> withLive(StoredAd read, Set<Long> epochs) {
+  private CompletionStage<Reading> withLive(StoredAd read, Set<Long> epochs, boolean swept) {
     Day wanted = StoredAd.dayOf(read.reading());
     long began = source.ticker.nanos();
-    CompletionStage<List<Shard.Snapshot>> live =
-        liveWillDo(wanted, began)
-            ? completedFuture(List.of())
-            : source.live.alone(adId, LiveReads.Span.of(wanted, epochs));
+    CompletionStage<List<Shard.Snapshot>> live = completedFuture(List.of());
+    if (!liveWillDo(wanted, swept, began)) {
+      LiveReads.Span span = LiveReads.Span.of(wanted, epochs);
+      live = swept ? source.live.inGroup(adId, span) : source.live.alone(adId, span);
+    }
     return live.thenApply(
         snapshots -> {
           merge(read, wanted, snapshots, began);
@@ -124,9 +146,9 @@ final class LedgerWatch implements AdSource.Watch {
         });
   }
 
-  private synchronized boolean liveWillDo(@Nullable Day wanted, long now) {
+  private synchronized boolean liveWillDo(@Nullable Day wanted, boolean swept, long now) {
     return complete(wanted, source.ledger.gaps.coverage())
-        && now - liveReadAt < source.times.safetyNet().toNanos() / 2;
+        && (swept || now - liveReadAt < source.times.safetyNet().toNanos() / 2);
   }
 
   private synchronized void merge(
@@ -197,7 +219,7 @@ final class LedgerWatch implements AdSource.Watch {
 
   @Override
   public void alarmAfter(long micros) {
-    spend.alarmAfter(micros);
+    spend.alarmAfter(source.settings.counters() ? micros / LOOKS_BEFORE_CAP + 1 : micros);
   }
 
   @Override

@@ -49,6 +49,15 @@ final class SharedReads {
    */
   record Need(long readSince, long budgetSince, long meanwhileSince, @Nullable BudgetRow held) {}
 
+  /**
+   * Redis' answer to a request for a large value.
+   *
+   * @param value empty unless it is young enough
+   * @param ageNanos the most that its age can be
+   */
+  @SuppressWarnings("ArrayRecordComponent")
+  record Lease(boolean granted, long token, byte[] value, long ageNanos) {}
+
   private static final Duration LEASE = Duration.ofSeconds(1);
 
   /** A caller that has waited this often reads for itself. */
@@ -191,11 +200,42 @@ final class SharedReads {
         .read(adId, known, epochs, false)
         .whenComplete(
             (value, failure) ->
-                // If this is lost, the lease runs out and the next replica reads.
-                ledger.redis.run(
-                    SHARE,
-                    List.of(stem + adId),
-                    List.of(token, value == null ? "" : pack(value, reader.context(epochs)))));
+                share(
+                    Long.toString(adId),
+                    token,
+                    value == null ? new byte[0] : pack(value, reader.context(epochs))));
+  }
+
+  CompletionStage<Lease> leaseLarge(String name, long oldestNanos, long leaseNanos) {
+    long token = tokens.incrementAndGet();
+    return ledger
+        .redis
+        .run(
+            TAKE_LEASE,
+            List.of(stem + name),
+            List.of(
+                NANOSECONDS.toMillis(oldestNanos) - 1,
+                0,
+                token,
+                NANOSECONDS.toMillis(leaseNanos),
+                keepMillis,
+                "large"))
+        .thenApply(
+            reply ->
+                new Lease(
+                    reply.number(0) == 1,
+                    token,
+                    reply.bytes(1),
+                    MILLISECONDS.toNanos(reply.number(3) + 1)));
+  }
+
+  /**
+   * Ends a lease, with an empty value if the read failed. If this is lost, the lease runs out and
+   * the next replica reads.
+   */
+  void share(String name, long token, byte[] value) {
+    CompletionStage<?> unused =
+        ledger.redis.run(SHARE, List.of(stem + name), List.of(token, value));
   }
 
   /**

@@ -12,7 +12,11 @@ import io.budgetcast.server.source.StoredAd;
 import io.budgetcast.server.source.Sums;
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.Quarters;
+import io.budgetcast.server.store.RangeStore;
 import io.budgetcast.server.store.Series;
+import io.budgetcast.server.store.TokenRange;
+import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
+import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -20,18 +24,19 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
+import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Reads an ad's budget, counters and flushed sums from Cassandra. */
 final class StoredReader {
 
-  private final AdReader reader;
+  final AdReader single;
   private final LedgerStore store;
   private final Datasets datasets;
   private final boolean counters;
 
-  StoredReader(AdReader reader, LedgerStore store, Datasets datasets, boolean counters) {
-    this.reader = reader;
+  StoredReader(AdReader single, LedgerStore store, Datasets datasets, boolean counters) {
+    this.single = single;
     this.store = store;
     this.datasets = datasets;
     this.counters = counters;
@@ -55,7 +60,7 @@ final class StoredReader {
     if (incomplete.isPresent()) {
       return failedFuture(Refusal.unavailable(incomplete.get()));
     }
-    return reader
+    return single
         .read(adId, known == null ? null : known.reading(), report)
         .thenCompose(
             reading -> {
@@ -76,7 +81,7 @@ final class StoredReader {
     Map<Series, Sums> sums = new HashMap<>();
     totals.forEach(
         (series, total) -> {
-          if (datasets.counted().stream().anyMatch(dataset -> dataset.holds(series))) {
+          if (counts(series)) {
             sums.put(series, new Sums(total, 0, 0));
           }
         });
@@ -93,5 +98,53 @@ final class StoredReader {
                 sums.computeIfPresent(
                     cell.series(), (series, before) -> before.plus(Sums.of(cell, day))))
         .thenApply(done -> sums);
+  }
+
+  /**
+   * The same for a range, which blocks. The totals of live epochs are left to Redis, or every flush
+   * would make the ads that spend differ.
+   */
+  Long2ObjectMap<Map<Series, Sums>> readRange(
+      RangeStore ranges,
+      TokenRange range,
+      LongFunction<@Nullable Day> dayOf,
+      Set<Long> liveEpochs) {
+    Long2ObjectMap<Map<Series, Sums>> ads = new Long2ObjectOpenHashMap<>();
+    Map<Series, Boolean> counted = new HashMap<>();
+    ranges.readLedgerTotals(
+        range,
+        total -> {
+          if (counted.computeIfAbsent(
+              total.series(), series -> !liveEpochs.contains(series.epoch()) && counts(series))) {
+            ads.computeIfAbsent(total.adId(), (long unused) -> new HashMap<>(2))
+                .put(total.series(), new Sums(total.micros(), 0, 0));
+          }
+        });
+    ads.keySet()
+        .longStream()
+        .mapToObj(dayOf)
+        .filter(Objects::nonNull)
+        .mapToLong(Day::start)
+        .min()
+        .ifPresent(
+            earliest ->
+                ranges.readLedgerQuarters(
+                    range,
+                    Quarters.at(earliest),
+                    cell -> {
+                      Day day = dayOf.apply(cell.adId());
+                      if (day != null
+                          && cell.quarter() >= Quarters.at(day.start())
+                          && ads.containsKey(cell.adId())) {
+                        ads.get(cell.adId())
+                            .computeIfPresent(
+                                cell.series(), (series, before) -> before.plus(Sums.of(cell, day)));
+                      }
+                    }));
+    return ads;
+  }
+
+  private boolean counts(Series series) {
+    return datasets.counted().stream().anyMatch(dataset -> dataset.holds(series));
   }
 }

@@ -1,0 +1,73 @@
+package io.budgetcast.server;
+
+import akka.actor.typed.ActorSystem;
+import io.budgetcast.server.dispatch.Dispatch;
+import io.budgetcast.server.grpc.AdBudgetService;
+import io.budgetcast.server.grpc.BudgetAdminService;
+import io.budgetcast.server.grpc.ConfirmService;
+import io.budgetcast.server.grpc.HealthService;
+import io.budgetcast.server.grpc.InsightService;
+import io.budgetcast.server.grpc.ReflectionService;
+import io.budgetcast.server.grpc.SiteService;
+import io.budgetcast.server.grpc.SpendService;
+import io.budgetcast.server.grpc.transport.Router;
+import io.budgetcast.server.insight.Insight;
+import io.budgetcast.server.settings.Settings;
+import java.util.concurrent.CompletionStage;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Adds a replica's gRPC services to its router. */
+final class Services {
+  private Services() {}
+
+  static void addForEngines(
+      Router router, Settings settings, Foundation base, ReadParts reads, Dispatch dispatch) {
+    new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
+    new ConfirmService(reads.source(), reads.gate(), base.limits(), base.ticker()).addTo(router);
+  }
+
+  static void addForTrackers(
+      Router router, Foundation base, ReadParts reads, @Nullable LedgerParts counting) {
+    SpendService spend =
+        new SpendService(
+            counting == null ? null : counting.recorder(),
+            reads.history(),
+            base.limits(),
+            base.registry());
+    spend.addTo(router);
+    new SiteService(
+            spend,
+            counting == null ? null : counting.inbox(),
+            counting == null ? null : counting.selection())
+        .addTo(router);
+  }
+
+  static void addForOperators(
+      Router router,
+      ActorSystem<?> system,
+      Foundation base,
+      ReadParts reads,
+      Insight insight,
+      Function<long[], CompletionStage<Void>> budgetsChanged) {
+    new BudgetAdminService(
+            system,
+            base.budgets(),
+            reads.gate(),
+            reads.source(),
+            budgetsChanged,
+            base.limits(),
+            base.ticker())
+        .addTo(router);
+    new InsightService(
+            insight, base.budgets(), base.cassandra()::budgetPage, reads.gate(), base.limits())
+        .addTo(router);
+  }
+
+  /** Comes last, since reflection lists the services before it. */
+  static void addStandard(Router router, BooleanSupplier ready) {
+    new HealthService(ready).addTo(router);
+    ReflectionService.addTo(router);
+  }
+}
