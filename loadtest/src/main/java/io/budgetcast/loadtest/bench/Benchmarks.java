@@ -5,6 +5,7 @@ import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.LocalStack;
 import io.budgetcast.stores.LocalStoreException;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * Runs the rows that are named, or all, and writes the table and chart of every row measured so
@@ -12,7 +13,7 @@ import java.util.List;
  */
 public final class Benchmarks {
   private static final List<String> ROWS =
-      List.of("1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13");
+      IntStream.rangeClosed(1, 16).mapToObj(Integer::toString).toList();
 
   private Benchmarks() {}
 
@@ -43,6 +44,9 @@ public final class Benchmarks {
             case "11" -> report.save(Sharing.measure(stack));
             case "12" -> report.save(Overhead.measure(stack));
             case "13" -> report.save(BesideRelease.measure(stack));
+            case "14" -> report.save(ManyAds.hundredThousand(stack));
+            case "15" -> report.save(ManyAds.million(stack));
+            case "16" -> report.save(ManyAds.awkwardTables(stack));
             default -> {}
           }
         }

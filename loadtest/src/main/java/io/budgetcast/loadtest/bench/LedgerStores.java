@@ -13,7 +13,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 final class LedgerStores implements AutoCloseable {
   private static final AtomicInteger keyspaces = new AtomicInteger();
 
-  private final String keyspace = "ledger" + keyspaces.incrementAndGet();
+  final String keyspace = "ledger" + keyspaces.incrementAndGet();
   private final LocalStack stack;
   private final Build build;
   private final LocalRedis redis;
@@ -32,12 +32,14 @@ final class LedgerStores implements AutoCloseable {
 
   /** Launches a replica on these stores, and returns at once. */
   ReplicaProcess replica(String... settings) {
+    return unlaunched(settings).runBy(build::budgetcast).launch();
+  }
+
+  ReplicaProcess unlaunched(String... settings) {
     return stack
         .replica(settings)
         .set("cassandra.keyspace=" + keyspace)
-        .set("redis.uri=" + redis.uri())
-        .runBy(build::budgetcast)
-        .launch();
+        .set("redis.uri=" + redis.uri());
   }
 
   @Override

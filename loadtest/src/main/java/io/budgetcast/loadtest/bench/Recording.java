@@ -21,12 +21,9 @@ import io.lettuce.core.api.StatefulRedisConnection;
 import io.lettuce.core.codec.ByteArrayCodec;
 import java.time.Duration;
 import java.util.Arrays;
-import java.util.Map;
 import java.util.Random;
-import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
@@ -35,8 +32,6 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
 import java.util.stream.LongStream;
-import org.HdrHistogram.Histogram;
-import org.HdrHistogram.SynchronizedHistogram;
 
 /**
  * The rows of the ledger. Redis keeps its append-only file and syncs it each second, for the peer
@@ -224,43 +219,5 @@ final class Recording {
       rate = (count.getAsLong() - before) * 1e9 / (System.nanoTime() - began);
     }
     return rate;
-  }
-
-  /** Ads that have crossed their caps, until one observer has seen it. */
-  private static final class Crossings {
-    private record Crossed(long at, int index) {}
-
-    /** The last fifth of the run. */
-    final Histogram times = new SynchronizedHistogram(3);
-
-    /** The second fifth. */
-    final Histogram early = new SynchronizedHistogram(3);
-
-    private final long[] ads;
-    private final Map<Long, Crossed> open = new ConcurrentHashMap<>();
-
-    Crossings(long[] ads) {
-      this.ads = ads;
-    }
-
-    void cross(int index, long at) {
-      open.put(ads[index], new Crossed(at, index));
-    }
-
-    Set<Long> open() {
-      return open.keySet();
-    }
-
-    void seen(long adId) {
-      Crossed crossed = open.remove(adId);
-      if (crossed != null) {
-        long took = System.nanoTime() - crossed.at();
-        switch (5 * crossed.index() / ads.length) {
-          case 1 -> early.recordValue(took);
-          case 4 -> times.recordValue(took);
-          default -> {}
-        }
-      }
-    }
   }
 }

@@ -2,6 +2,7 @@ package io.budgetcast.loadtest.stack;
 
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** The command as it was built in some checkout: this one, or that of the {@link Release}. */
 public record Build(Path checkout) {
@@ -35,7 +36,15 @@ public record Build(Path checkout) {
 
   /** The command with a replica's heap, as {@link ReplicaProcess#runBy} takes it. */
   public ProcessBuilder budgetcast(List<String> arguments) {
+    return budgetcast(List.of(), arguments);
+  }
+
+  /** The same with further options for Java, which override the usual ones. */
+  public ProcessBuilder budgetcast(List<String> javaOptions, List<String> arguments) {
     return Checkout.java(
-        ReplicaProcess.JAVA_OPTIONS, classPath(), "io.budgetcast.cli.Main", arguments);
+        Stream.concat(ReplicaProcess.JAVA_OPTIONS.stream(), javaOptions.stream()).toList(),
+        classPath(),
+        "io.budgetcast.cli.Main",
+        arguments);
   }
 }

@@ -49,6 +49,10 @@ public final class LocalStack implements AutoCloseable {
     return cassandra;
   }
 
+  public CqlSession session() {
+    return session;
+  }
+
   public ReplicaProcess replica(String... settings) {
     return new ReplicaProcess(cassandra.address(), settings);
   }
