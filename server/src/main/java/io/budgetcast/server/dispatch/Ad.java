@@ -1,6 +1,6 @@
 package io.budgetcast.server.dispatch;
 
-import akka.actor.typed.ActorRef;
+import akka.actor.ActorRef;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.status.AdSnapshot;
 import io.budgetcast.server.status.Poller;
@@ -21,7 +21,7 @@ final class Ad {
   int subscribers;
 
   @Nullable Status status;
-  @Nullable ActorRef<Computer.Command> computer;
+  @Nullable ActorRef computer;
 
   Ad(long id, int slot) {
     this.id = id;

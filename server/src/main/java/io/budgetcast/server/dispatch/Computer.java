@@ -1,89 +1,102 @@
 package io.budgetcast.server.dispatch;
 
+import akka.actor.UntypedAbstractActor;
 import akka.actor.typed.ActorRef;
-import akka.actor.typed.Behavior;
-import akka.actor.typed.ExtensibleBehavior;
-import akka.actor.typed.PostStop;
-import akka.actor.typed.Signal;
-import akka.actor.typed.TypedActorContext;
-import akka.actor.typed.javadsl.Behaviors;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.time.TimingWheel;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
- * The actor of one ad. It gives its {@link Poller} a mailbox and an alarm, and does without a
- * builder's handlers, since there may be a million computers.
+ * The actor of one ad. It gives its {@link Poller} a mailbox and an alarm.
+ *
+ * <p>There may be a million, so it is a classic actor, and all are made from the same props and
+ * told their ad afterwards. A typed one keeps about 400 bytes more, in adapters and props of its
+ * own.
  */
-final class Computer extends ExtensibleBehavior<Computer.Command> implements Poller.Host {
-  sealed interface Command {}
+final class Computer extends UntypedAbstractActor implements Poller.Host {
+  /** The first message. A successor to a crashed computer inherits its status. */
+  record Follow(Ad ad, @Nullable Status inherited) {}
 
-  enum Order implements Command {
+  enum Order {
     WAKE,
     REREAD_BUDGET
   }
 
-  private record ReadEnded(@Nullable Reading reading) implements Command {}
+  private record ReadEnded(@Nullable Reading reading) {}
 
   /** What all computers of a dispatcher share. */
   record Shared(Poller.Tools tools, TimingWheel alarms, ActorRef<Dispatcher.Command> dispatcher) {}
 
-  private final ActorRef<Command> self;
-  private final Ad ad;
+  private static final Logger log = LoggerFactory.getLogger(Computer.class);
+
   private final Shared shared;
-  private final Poller poller;
-  private final int alarm;
+  private @Nullable Ad ad;
+  private @Nullable Poller poller;
+  private int alarm;
 
-  static Behavior<Command> create(Ad ad, @Nullable Status inherited, Shared shared) {
-    return Behaviors.setup(context -> new Computer(context.getSelf(), ad, inherited, shared));
-  }
-
-  private Computer(ActorRef<Command> self, Ad ad, @Nullable Status inherited, Shared shared) {
-    this.self = self;
-    this.ad = ad;
+  Computer(Shared shared) {
     this.shared = shared;
-    poller = new Poller(ad.id, inherited, shared.tools(), this);
-    ad.poller = poller;
-    alarm = shared.alarms().open(this);
-    // A crash during set-up would get no PostStop, so the first step is a message like any other.
-    self.tell(Order.WAKE);
   }
 
   @Override
   public void run() {
-    self.tell(Order.WAKE);
+    tellSelf(Order.WAKE);
   }
 
   @Override
   public void report(Status status) {
-    shared.dispatcher().tell(new Dispatcher.StatusComputed(ad, status));
+    shared.dispatcher().tell(new Dispatcher.StatusComputed(Objects.requireNonNull(ad), status));
   }
 
   @Override
   public void readEnded(@Nullable Reading reading) {
-    self.tell(new ReadEnded(reading));
+    tellSelf(new ReadEnded(reading));
+  }
+
+  private void tellSelf(Object message) {
+    getSelf().tell(message, null);
   }
 
   @Override
-  public Behavior<Command> receive(TypedActorContext<Command> context, Command command) {
-    if (command instanceof ReadEnded ended) {
-      poller.readEnded(ended.reading());
-    } else if (command == Order.REREAD_BUDGET) {
-      poller.budgetChanged();
+  public void onReceive(Object message) {
+    try {
+      Poller own =
+          message instanceof Follow follow ? onFollow(follow) : Objects.requireNonNull(poller);
+      if (message instanceof ReadEnded ended) {
+        own.readEnded(ended.reading());
+      } else if (message == Order.REREAD_BUDGET) {
+        own.budgetChanged();
+      }
+      shared.alarms().set(alarm, own.step());
+    } catch (RuntimeException e) {
+      // A restart would not know its ad, so the dispatcher starts a successor instead.
+      log.error("The computer of ad {} failed", ad == null ? "unknown" : ad.id, e);
+      getContext().stop(getSelf());
     }
-    shared.alarms().set(alarm, poller.step());
-    return this;
+  }
+
+  private Poller onFollow(Follow follow) {
+    ad = follow.ad();
+    Poller own = new Poller(ad.id, follow.inherited(), shared.tools(), this);
+    alarm = shared.alarms().open(this);
+    poller = own;
+    ad.poller = own;
+    return own;
   }
 
   @Override
-  public Behavior<Command> receiveSignal(TypedActorContext<Command> context, Signal signal) {
-    if (signal instanceof PostStop) {
+  public void postStop() {
+    if (poller != null) {
       shared.alarms().close(alarm);
       poller.stop();
+    }
+    if (ad != null) {
       shared.dispatcher().tell(new Dispatcher.ComputerStopped(ad));
     }
-    return this;
   }
 }

@@ -1,30 +1,35 @@
 package io.budgetcast.server.dispatch;
 
+import akka.actor.Props;
 import akka.actor.typed.DispatcherSelector;
 import akka.actor.typed.javadsl.ActorContext;
+import akka.actor.typed.javadsl.Adapter;
 import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.time.TimingWheel;
 import java.util.Objects;
 
 /** Starts and stops the dispatcher's computers, on its thread. */
 final class Computers {
-  private static final DispatcherSelector THREADS =
-      DispatcherSelector.fromConfig("budgetcast-computers");
+  private static final String THREADS = "budgetcast-computers";
 
   private final ActorContext<Dispatcher.Command> context;
-  private final Computer.Shared shared;
+  private final akka.actor.ActorContext parent;
+  private final Props props;
 
   Computers(ActorContext<Dispatcher.Command> context, Poller.Tools tools, TimingWheel alarms) {
     this.context = context;
-    shared = new Computer.Shared(tools, alarms, context.getSelf());
+    parent = Adapter.toClassic(context);
+    Computer.Shared shared = new Computer.Shared(tools, alarms, context.getSelf());
+    props = Props.create(Computer.class, () -> new Computer(shared)).withDispatcher(THREADS);
   }
 
   void start(Ad ad) {
-    ad.computer = context.spawnAnonymous(Computer.create(ad, ad.status, shared), THREADS);
+    ad.computer = parent.actorOf(props);
+    ad.computer.tell(new Computer.Follow(ad, ad.status), null);
   }
 
   void stop(Ad ad) {
-    context.stop(Objects.requireNonNull(ad.computer));
+    parent.stop(Objects.requireNonNull(ad.computer));
   }
 
   /**
@@ -35,6 +40,6 @@ final class Computers {
    */
   void afterBacklog(Runnable next) {
     // The pool is first in, first out.
-    context.getSystem().dispatchers().lookup(THREADS).execute(next);
+    context.getSystem().dispatchers().lookup(DispatcherSelector.fromConfig(THREADS)).execute(next);
   }
 }

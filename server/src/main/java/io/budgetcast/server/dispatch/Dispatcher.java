@@ -283,7 +283,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     for (int i = 0; i < reread.adIds().size(); i++) {
       Ad ad = ads.find(reread.adIds().getLong(i));
       if (ad != null && ad.computer != null) {
-        ad.computer.tell(Computer.Order.REREAD_BUDGET);
+        ad.computer.tell(Computer.Order.REREAD_BUDGET, null);
       }
     }
     reread.done().complete(null);

@@ -23,7 +23,10 @@ import org.jspecify.annotations.Nullable;
 final class AdSpend {
   private final Datasets datasets;
   private final Runnable alarm;
-  private final List<EpochSpend> live = new ArrayList<>(1);
+
+  /** Replaced when it changes, since an unchangeable list of one needs no array. */
+  private List<EpochSpend> live = List.of();
+
   private Map<Series, Sums> kept = Map.of();
 
   /** The day that spend is split by, or null if the ad needs only its total. */
@@ -57,9 +60,14 @@ final class AdSpend {
                   new Series(datasets.own(), epochSpend.epoch), epochSpend.sums(), Sums::max));
       boolean next = day != null && polledDay != null && day.end() == polledDay.start();
       merged.replaceAll((series, sums) -> new Sums(sums.total(), next ? sums.tomorrow() : 0, 0));
-      live.removeIf(
-          epochSpend ->
-              snapshots.stream().noneMatch(snapshot -> snapshot.epoch() == epochSpend.epoch));
+      live =
+          List.copyOf(
+              live.stream()
+                  .filter(
+                      epochSpend ->
+                          snapshots.stream()
+                              .anyMatch(snapshot -> snapshot.epoch() == epochSpend.epoch))
+                  .toList());
       day = polledDay;
     }
     for (Shard.Snapshot snapshot : snapshots) {
@@ -153,7 +161,9 @@ final class AdSpend {
     EpochSpend epochSpend = find(epoch);
     if (epochSpend == null) {
       epochSpend = new EpochSpend(epoch);
-      live.add(epochSpend);
+      List<EpochSpend> longer = new ArrayList<>(live);
+      longer.add(epochSpend);
+      live = List.copyOf(longer);
     }
     return epochSpend;
   }
