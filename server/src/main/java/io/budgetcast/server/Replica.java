@@ -132,7 +132,10 @@ public final class Replica implements AutoCloseable {
         .register(registry);
     PeriodicTasks tasks = base.tasks();
     tasks.repeat("cassandra", Duration.ofMillis(500), base.cassandra()::maintain);
-    tasks.repeat("sweep", Sweep.TICK, () -> reads.sweep().tick(dispatch.subscribedAds()));
+    tasks.repeat(
+        "sweep",
+        Sweep.TICK,
+        () -> reads.sweep().tick(dispatch.expectedAds(), dispatch::wakeComputers));
     tasks.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
     tasks.repeat("accounting", Duration.ofSeconds(1), accounting::tick);
     tasks.repeat("lifecycle", Duration.ofMillis(200), life::check);

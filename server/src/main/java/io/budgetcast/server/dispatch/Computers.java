@@ -7,6 +7,7 @@ import akka.actor.typed.javadsl.Adapter;
 import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.time.TimingWheel;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** Starts and stops the dispatcher's computers, on its thread. */
 final class Computers {
@@ -26,6 +27,14 @@ final class Computers {
   void start(Ad ad) {
     ad.computer = parent.actorOf(props);
     ad.computer.tell(new Computer.Follow(ad, ad.status), null);
+  }
+
+  void wake(@Nullable Ad[] ads) {
+    for (Ad ad : ads) {
+      if (ad != null && ad.computer != null) {
+        ad.computer.tell(Computer.Order.WAKE, null);
+      }
+    }
   }
 
   void stop(Ad ad) {

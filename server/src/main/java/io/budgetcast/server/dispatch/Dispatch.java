@@ -94,6 +94,10 @@ public final class Dispatch {
     dispatcher.tell(new Dispatcher.Drain(spread, oneAdGrace));
   }
 
+  public void wakeComputers() {
+    dispatcher.tell(new Dispatcher.WakeComputers());
+  }
+
   public void stopDraining() {
     dispatcher.tell(new Dispatcher.StopDraining());
   }
@@ -113,8 +117,9 @@ public final class Dispatch {
     return metrics.connections();
   }
 
-  public int subscribedAds() {
-    return metrics.subscribedAds();
+  /** The subscribed ads, and those that a long list is about to add. */
+  public int expectedAds() {
+    return metrics.expectedAds();
   }
 
   public boolean responsive() {

@@ -70,6 +70,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   record StopDraining() implements Command {}
 
+  record WakeComputers() implements Command {}
+
   record FindLimit(long adId, CompletableFuture<Optional<Limit>> found) implements Command {}
 
   record StatusComputed(Ad ad, Status status) implements Command {}
@@ -153,6 +155,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         .onMessage(Reread.class, this::onReread)
         .onMessage(ComputerStopped.class, this::onComputerStopped)
         .onMessage(FindLimit.class, this::onFindLimit)
+        .onMessage(WakeComputers.class, unused -> onWakeComputers())
         .onMessage(Drain.class, this::onDrain)
         .onMessage(StopDraining.class, unused -> onStopDraining())
         .onSignal(PreRestart.class, unused -> endAll("the dispatcher failed"))
@@ -201,6 +204,9 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     if (applied == request.size() && request.syncToken() != 0) {
       connection.outbox.changed(ads.changed());
       connection.outbox.sync(request.syncToken());
+    }
+    if (ads.size() > adsBefore) {
+      metrics.expect(request.size() - applied);
     }
     send(connection);
     Runnable goOn = () -> apply.stream().applied(applied);
@@ -287,6 +293,11 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       }
     }
     reread.done().complete(null);
+    return this;
+  }
+
+  private Behavior<Command> onWakeComputers() {
+    computers.wake(ads.slots());
     return this;
   }
 

@@ -27,7 +27,8 @@ final class DispatcherMetrics {
   private final DispatcherView view = new DispatcherView();
   private final Timer delay;
   private volatile long tickedAt;
-  private volatile int subscribedAds;
+  private volatile int expectedAds;
+  private int comingAds;
 
   DispatcherMetrics(MeterRegistry registry, Limits limits, long now) {
     tickedAt = now;
@@ -79,7 +80,8 @@ final class DispatcherMetrics {
       deepest = Math.max(deepest, connection.backlog);
     }
     view.show(ads, open);
-    subscribedAds = ads.size();
+    expectedAds = ads.size() + comingAds;
+    comingAds = 0;
     connections.set(open.size());
     subscriptions.set(subscribed);
     outboxDepth.set(deepest);
@@ -94,8 +96,13 @@ final class DispatcherMetrics {
     return connections.get();
   }
 
-  int subscribedAds() {
-    return subscribedAds;
+  /** A request that has brought new ads has so many ids left. */
+  void expect(int ids) {
+    comingAds = ids;
+  }
+
+  int expectedAds() {
+    return expectedAds;
   }
 
   long tickedAt() {

@@ -60,8 +60,10 @@ final class RangeTurn {
     if (rows == null || wantedAtOnce(rows)) {
       return Long.MAX_VALUE;
     }
-    long pause = Math.max(period() / 2, (long) (period() * SHARE_OF_PERIOD) - duration.get(now));
-    return now - rows.readAt() - (outOfTurn ? (long) (pause * (1 + place) / 2) : pause);
+    long usual = (long) (period() * SHARE_OF_PERIOD);
+    long pause =
+        Math.min(usual - duration.get(now), outOfTurn ? (long) (usual * (1 + place) / 2) : usual);
+    return now - rows.readAt() - Math.max(period() / 2, pause);
   }
 
   /** After an import, one more read of the range is cheaper than one for each changed ad. */

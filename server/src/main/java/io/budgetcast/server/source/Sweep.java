@@ -109,11 +109,19 @@ public final class Sweep implements Seats {
     return Math.min(latest, restingKnownAt.orElse(latest));
   }
 
-  /** Call it at every {@link #TICK}, on one thread. It may block while nothing is swept. */
-  public void tick(int subscribed) {
-    Rotation current = rotation == null ? beginIfItPays(subscribed) : rotation;
+  /**
+   * Call it at every {@link #TICK}, on one thread. It may block while nothing is swept.
+   *
+   * @param onBegin is to have the computers take their seats
+   */
+  public void tick(int subscribed, Runnable onBegin) {
+    Rotation current = rotation;
     if (current == null) {
-      return;
+      current = beginIfItPays(subscribed);
+      if (current == null) {
+        return;
+      }
+      onBegin.run();
     }
     current.advance(store.problem().isPresent());
     restingKnownAt =

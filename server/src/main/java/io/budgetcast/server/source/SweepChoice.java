@@ -12,7 +12,10 @@ public final class SweepChoice {
   }
 
   /** A read of one ad costs both ends about as much as this many rows of a page. */
-  static final int ROWS_PER_POINT_READ = 4;
+  static final int ROWS_PER_POINT_READ = 10;
+
+  /** The rows that are held take about 40 bytes each, so this keeps them to a tenth of the heap. */
+  private static final int ROWS_PER_ALLOWED_AD = 4;
 
   /**
    * A range costs about as much as this many ads, even if it is empty, since they share queries.
@@ -30,7 +33,7 @@ public final class SweepChoice {
    */
   public SweepChoice(Mode mode, long mostSubscribed, Duration linger) {
     this.mode = mode;
-    mostBudgets = mostSubscribed * ROWS_PER_POINT_READ;
+    mostBudgets = mostSubscribed * ROWS_PER_ALLOWED_AD;
     this.linger = linger.toNanos();
   }
 
