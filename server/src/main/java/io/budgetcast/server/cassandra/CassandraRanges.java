@@ -6,6 +6,7 @@ import com.datastax.oss.driver.api.core.cql.Row;
 import com.datastax.oss.driver.internal.core.metadata.token.Murmur3Token;
 import com.datastax.oss.driver.internal.core.metadata.token.Murmur3TokenFactory;
 import com.google.common.collect.Iterables;
+import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.limit.Refusal;
@@ -32,11 +33,14 @@ import java.util.function.ObjLongConsumer;
 
 /** Reads token ranges in pages, on the session of a {@link CassandraStore}. */
 final class CassandraRanges implements RangeStore {
+  /** The ring is cut at least this often besides the nodes' own tokens. */
+  private static final int FEWEST_CUTS = 16;
+
   /**
-   * The ring is cut this often besides the nodes' own tokens, so that no range of a small cluster
-   * is huge.
+   * A range's rows are objects until it has been read. Those of a larger one would outlive the
+   * young collections, and fill the old generation.
    */
-  private static final int EVEN_CUTS = 16;
+  private static final int BUDGETS_PER_RANGE = 8192;
 
   private static final int SAMPLE_ROWS = 1000;
   private static final int FIRST_PAGE = 5000;
@@ -83,14 +87,16 @@ final class CassandraRanges implements RangeStore {
   }
 
   @Override
-  public List<TokenRange> ranges() {
+  public List<TokenRange> ranges(long budgets) {
     RangeStatements statements = statements();
     if (!statements.keyedByAdId()) {
       return List.of(TokenRange.WHOLE_RING);
     }
     TreeSet<Long> ends = new TreeSet<>();
-    long width = Long.divideUnsigned(-1, EVEN_CUTS) + 1;
-    for (int cut = 0; cut < EVEN_CUTS; cut++) {
+    // A power of two, so that replicas whose estimates differ a little can share their ranges.
+    long cuts = LongMath.ceilingPowerOfTwo(Math.max(FEWEST_CUTS, budgets / BUDGETS_PER_RANGE));
+    long width = Long.divideUnsigned(-1, cuts) + 1;
+    for (long cut = 0; cut < cuts; cut++) {
       ends.add(Long.MAX_VALUE - cut * width);
     }
     statements

@@ -3,7 +3,9 @@ package io.budgetcast.server.ledger;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
+import java.util.Set;
 
 /**
  * Knows how far the messages that this replica has heard can be relied on.
@@ -30,6 +32,7 @@ public final class GapDetector {
   private final Ticker ticker;
   private final Map<Integer, Track> tracks = new HashMap<>();
   private final Map<Long, Long> heard = new HashMap<>();
+  private final Set<Integer> doubted = new HashSet<>();
   private long heardAt;
   private volatile Coverage coverage;
 
@@ -45,6 +48,7 @@ public final class GapDetector {
   /** A new subscription has begun. */
   synchronized void restart() {
     tracks.clear();
+    doubted.clear();
     heardAnything();
   }
 
@@ -76,13 +80,25 @@ public final class GapDetector {
     } else if (heard.getOrDefault(epoch, 0L) >= track.awaited()) {
       tracks.put(shard, new Track(epoch, track.awaitedAt(), batches, sentAt));
     } else if (now - track.awaitedAt() > PATIENCE) {
-      return false;
+      return excuse(shard);
     }
     long behind =
         tracks.values().stream().mapToLong(each -> now - each.confirmedAt()).max().orElseThrow();
     coverage = new Coverage(coverage.gapFreeSince(), now - behind);
     // Every check publishes a ping.
-    return now - heardAt < PATIENCE;
+    if (now - heardAt >= PATIENCE) {
+      return excuse(shard);
+    }
+    doubted.remove(shard);
+    return true;
+  }
+
+  /**
+   * One check may fail, since after a pause of this process the messages can still be in the
+   * socket. Returns whether this is the first.
+   */
+  private boolean excuse(int shard) {
+    return doubted.add(shard);
   }
 
   /** Reads that begin before this moment do not end the need to poll. */

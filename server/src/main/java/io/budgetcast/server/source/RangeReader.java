@@ -25,8 +25,10 @@ import org.jspecify.annotations.Nullable;
 public final class RangeReader implements RangeSource {
   /** Reads the ledger's flushed sums, once the budgets are known. */
   public interface LedgerScan {
-    /** {@code dayOf} gives the day by which an ad's spend must be split, if any. */
-    Long2ObjectMap<Map<Series, Sums>> read(LongFunction<@Nullable Day> dayOf);
+    /**
+     * Takes the ads that have budgets, and the day by which each one's spend must be split, if any.
+     */
+    Long2ObjectMap<Map<Series, Sums>> read(long[] adIds, LongFunction<@Nullable Day> dayOf);
   }
 
   /** One ad while its range is being read. */
@@ -65,8 +67,10 @@ public final class RangeReader implements RangeSource {
   }
 
   @Override
-  public Optional<RangeRows> read(RangeStore store, TokenRange range, long since) {
-    return Optional.of(read(store, range, context(), dayOf -> new Long2ObjectOpenHashMap<>()));
+  public Optional<RangeRows> read(
+      RangeStore store, TokenRange range, long since, @Nullable RangeRows before) {
+    return Optional.of(
+        read(store, range, context(), (adIds, dayOf) -> new Long2ObjectOpenHashMap<>()));
   }
 
   /** Blocks, and throws if any page fails. */
@@ -94,6 +98,7 @@ public final class RangeReader implements RangeSource {
     }
     Long2ObjectMap<Map<Series, Sums>> sums =
         ledger.read(
+            ads.keySet().longStream().filter(adId -> ads.get(adId).row instanceof Budget).toArray(),
             adId -> {
               Draft ad = ads.get(adId);
               return ad != null && ad.row instanceof Budget budget && budget.daily().isPresent()

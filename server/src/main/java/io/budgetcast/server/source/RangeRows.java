@@ -84,7 +84,7 @@ public final class RangeRows {
     return readAt;
   }
 
-  ReadContext context() {
+  public ReadContext context() {
     return context;
   }
 
@@ -108,7 +108,7 @@ public final class RangeRows {
   }
 
   /** Null unless the ad is present. */
-  @Nullable StoredAd find(long adId) {
+  public @Nullable StoredAd find(long adId) {
     int index = indexOf(adId);
     if (index < 0 || start(index) == start(index + 1)) {
       return null;

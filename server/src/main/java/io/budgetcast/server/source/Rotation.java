@@ -121,7 +121,7 @@ final class Rotation {
   private void read(RangeTurn turn, long since) {
     long began = ticker.nanos();
     try {
-      Optional<RangeRows> fresh = source.read(store, turn.tokens, since);
+      Optional<RangeRows> fresh = source.read(store, turn.tokens, since, turn.range.rows());
       if (fresh.isPresent()) {
         publish(turn, fresh.get(), began);
       } else {

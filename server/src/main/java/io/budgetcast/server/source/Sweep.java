@@ -51,7 +51,7 @@ public final class Sweep implements Seats {
   private volatile OptionalLong restingKnownAt = OptionalLong.empty();
 
   // These belong to the thread that ticks.
-  private List<TokenRange> ring = List.of();
+  private int fewestRanges;
   private long budgets;
   private long measureAt;
   private long clockOffset;
@@ -135,7 +135,7 @@ public final class Sweep implements Seats {
       current.ranges().forEach(SweptRange::wakeAll);
     }
     long held = current.budgets();
-    if (!choice.goesOn(subscribed, ring.size(), held, ticker.nanos())) {
+    if (!choice.goesOn(subscribed, fewestRanges, held, ticker.nanos())) {
       end(current, held);
     }
   }
@@ -145,11 +145,13 @@ public final class Sweep implements Seats {
     if (ranges == null || subscribed == 0 || store.problem().isPresent()) {
       return null;
     }
-    // The ring is kept, since its cuts only decide which ads fail together.
-    ring = ring.isEmpty() ? ranges.ranges() : ring;
-    if (!choice.begins(subscribed, ring.size(), () -> budgets(ranges), ticker.nanos())) {
+    fewestRanges = fewestRanges == 0 ? ranges.ranges(0).size() : fewestRanges;
+    if (!choice.begins(subscribed, fewestRanges, () -> budgets(ranges), ticker.nanos())) {
       return null;
     }
+    // The ring is kept while the sweep lasts, since its cuts only decide which ads are read
+    // together.
+    List<TokenRange> ring = ranges.ranges(budgets);
     log.info(
         "Sweeping about {} budgets in {} ranges, for {} subscribed ads",
         budgets,

@@ -245,7 +245,8 @@ public final class Poller {
           : untilCalendar - (long) (ALARM_SPREAD * tools.random().getAsDouble());
     }
     // The calendar clock may be stepped, so even a computer with nothing due looks at it again.
-    long wait = Math.min(tools.settings().polling().longest().toNanos(), untilCalendar);
+    long longest = tools.settings().polling().longest().toNanos();
+    long wait = Math.min(last == null ? Math.max(longest, untilStale) : longest, untilCalendar);
     wait = untilRead > 0 ? Math.min(wait, untilRead) : wait;
     return untilStale > 0 ? Math.min(wait, untilStale) : wait;
   }

@@ -23,8 +23,11 @@ public interface RangeStore {
     void invalid(long adId);
   }
 
-  /** The whole ring, in order. Each range lives on one set of nodes, where that can be known. */
-  List<TokenRange> ranges();
+  /**
+   * The whole ring, in order, cut to suit a table of about that many budgets. Each range lives on
+   * one set of nodes, where that can be known.
+   */
+  List<TokenRange> ranges(long budgets);
 
   /** Tells in which of the {@link #ranges} an ad's rows are. It does not block. */
   long tokenOf(long adId);

@@ -1,5 +1,8 @@
 package io.budgetcast.server.source.ledger;
 
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.GapDetector;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.Freshness;
@@ -7,18 +10,27 @@ import io.budgetcast.server.source.RangeReader;
 import io.budgetcast.server.source.RangeRows;
 import io.budgetcast.server.source.RangeSource;
 import io.budgetcast.server.source.ReadContext;
+import io.budgetcast.server.source.StoredAd;
+import io.budgetcast.server.source.Sums;
 import io.budgetcast.server.store.RangeStore;
+import io.budgetcast.server.store.Series;
 import io.budgetcast.server.store.TokenRange;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.RecentMaximum;
+import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
+import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
+import java.util.function.LongFunction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Lets the replicas of a site share the sweep, a range at a time, as {@link SharedReads} does for
@@ -26,6 +38,9 @@ import java.util.concurrent.CompletionStage;
  */
 final class SharedRanges implements RangeSource {
   private static final long SHORTEST_LEASE = Duration.ofSeconds(2).toNanos();
+
+  /** Rows from sooner after a late flush may be from a replica that had yet to notice it. */
+  private static final long ALL_NOTICE_WITHIN = Duration.ofSeconds(3).toNanos();
 
   private final LedgerSource source;
   private final RangeReader reader;
@@ -49,15 +64,19 @@ final class SharedRanges implements RangeSource {
   public Freshness freshness(long readAt) {
     GapDetector.Coverage coverage = source.ledger.gaps.coverage();
     Freshness.Basis basis = source.basis();
-    Freshness.Pushed pushed =
-        basis == Freshness.Basis.LEDGER
-            ? Freshness.Pushed.EVERYTHING
-            : Freshness.Pushed.LEDGER_SPEND;
-    boolean unbroken =
-        readAt - coverage.gapFreeSince() >= 0 && coverage.isCurrent(source.ticker.nanos());
+    Freshness.Pushed pushed;
+    if (readAt - coverage.gapFreeSince() < 0) {
+      pushed = Freshness.Pushed.SOME_SPEND;
+    } else if (basis == Freshness.Basis.LEDGER && coverage.isCurrent(source.ticker.nanos())) {
+      pushed = Freshness.Pushed.EVERYTHING;
+    } else {
+      // A confirmation that is only late, as after a pause of the collector, wakes nobody. It ends
+      // in the next one, in a gap, or in staleness.
+      pushed = Freshness.Pushed.LEDGER_SPEND;
+    }
     return new Freshness(
         basis,
-        unbroken ? pushed : Freshness.Pushed.SOME_SPEND,
+        pushed,
         readAt,
         readAt,
         coverage.confirmedAt(),
@@ -75,7 +94,8 @@ final class SharedRanges implements RangeSource {
   }
 
   @Override
-  public Optional<RangeRows> read(RangeStore store, TokenRange range, long since) {
+  public Optional<RangeRows> read(
+      RangeStore store, TokenRange range, long since, @Nullable RangeRows before) {
     source
         .datasets
         .incomplete()
@@ -99,7 +119,7 @@ final class SharedRanges implements RangeSource {
     try {
       answer = Futures.await(source.shared.leaseLarge(key, sentAt - since, lease));
     } catch (CompletionException redisFailed) {
-      return Optional.of(readCassandra(store, range, context));
+      return Optional.of(readCassandra(store, range, context, before));
     }
     Optional<RangeRows> shared =
         RangeRows.unpack(answer.value(), context, sentAt - answer.ageNanos())
@@ -111,7 +131,7 @@ final class SharedRanges implements RangeSource {
     }
     byte[] packed = {};
     try {
-      RangeRows rows = readCassandra(store, range, context);
+      RangeRows rows = readCassandra(store, range, context, before);
       packed = rows.packed();
       return Optional.of(rows);
     } finally {
@@ -135,17 +155,53 @@ final class SharedRanges implements RangeSource {
     return false;
   }
 
-  private RangeRows readCassandra(RangeStore store, TokenRange range, ReadContext context) {
+  private RangeRows readCassandra(
+      RangeStore store, TokenRange range, ReadContext context, @Nullable RangeRows before) {
     RangeRows rows =
         reader.read(
             store,
             range,
             context,
-            dayOf -> source.reader.readRange(store, range, dayOf, context.liveEpochs()));
+            (adIds, dayOf) ->
+                Optional.ofNullable(before)
+                    .filter(held -> holdsFinalSums(held, context))
+                    .flatMap(held -> sumsIn(held, adIds, dayOf))
+                    .orElseGet(
+                        () -> source.reader.readRange(store, range, dayOf, context.liveEpochs())));
     long now = source.ticker.nanos();
     synchronized (this) {
       slowest.add(now - rows.readAt(), now);
     }
     return rows;
+  }
+
+  /**
+   * With one site, the sweep needs only the sums of ended epochs. They change only by a late flush,
+   * which breaks the coverage. So most passes need not read the ledger's tables.
+   */
+  private boolean holdsFinalSums(RangeRows rows, ReadContext context) {
+    List<Dataset> counted = source.datasets.counted();
+    return counted.size() == 1
+        && counted.get(0).inherited().isEmpty()
+        && rows.context().id() == context.id()
+        && rows.readAt() - source.ledger.gaps.coverage().gapFreeSince() > ALL_NOTICE_WITHIN;
+  }
+
+  /** Empty if the rows lack one of the ads, or have its spend split by another day. */
+  private static Optional<Long2ObjectMap<Map<Series, Sums>>> sumsIn(
+      RangeRows rows, long[] adIds, LongFunction<@Nullable Day> dayOf) {
+    Long2ObjectMap<Map<Series, Sums>> sums = new Long2ObjectOpenHashMap<>();
+    for (long adId : adIds) {
+      StoredAd held = rows.find(adId);
+      if (held == null
+          || !(held.reading().row() instanceof Budget)
+          || !Objects.equals(StoredAd.dayOf(held.reading()), dayOf.apply(adId))) {
+        return Optional.empty();
+      }
+      if (!held.sums().isEmpty()) {
+        sums.put(adId, held.sums());
+      }
+    }
+    return Optional.of(sums);
   }
 }
