@@ -36,6 +36,7 @@
     <akka-http.version>10.2.10</akka-http.version>
     <akka-grpc.version>2.1.6</akka-grpc.version>
     <grpc.version>1.85.1</grpc.version>
+    <guava.version>33.6.0</guava.version>
     <protobuf.version>3.25.9</protobuf.version>
     <!-- Tests end before the optimising compiler has paid for its time. Drills leave this out. -->
     <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
@@ -93,6 +94,21 @@
         <groupId>ch.qos.logback</groupId>
         <artifactId>logback-classic</artifactId>
         <version>1.6.8</version>
+      </dependency>
+      <dependency>
+        <groupId>ch.qos.logback</groupId>
+        <artifactId>logback-core</artifactId>
+        <version>1.6.8</version>
+      </dependency>
+      <dependency>
+        <groupId>com.typesafe</groupId>
+        <artifactId>config</artifactId>
+        <version>1.4.1</version>
+      </dependency>
+      <dependency>
+        <groupId>com.google.errorprone</groupId>
+        <artifactId>error_prone_annotations</artifactId>
+        <version>2.50.0</version>
       </dependency>
       <dependency>
         <groupId>info.picocli</groupId>

@@ -62,6 +62,11 @@
       <version>0.8.7</version>
     </dependency>
     <dependency>
+      <groupId>com.google.guava</groupId>
+      <artifactId>guava</artifactId>
+      <version>${guava.version}-jre</version>
+    </dependency>
+    <dependency>
       <groupId>io.budgetcast</groupId>
       <artifactId>budgetcast-server</artifactId>
       <version>${project.version}</version>

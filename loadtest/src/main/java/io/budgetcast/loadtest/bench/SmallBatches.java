@@ -9,6 +9,7 @@ import io.budgetcast.v1.SpendEvent;
 import io.budgetcast.v1.SpendServiceGrpc;
 import io.grpc.ManagedChannel;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.Queue;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -50,7 +51,7 @@ final class SmallBatches implements RecordingLoad {
       call.addListener(
           () -> {
             try {
-              if (Futures.getDone(call).getDuplicate()) {
+              if (Objects.requireNonNull(Futures.getDone(call)).getDuplicate()) {
                 failures.add(new IllegalStateException("a new batch was called a duplicate"));
               } else {
                 acknowledged.add(batch.getEventsCount());
