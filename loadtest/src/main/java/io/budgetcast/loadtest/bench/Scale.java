@@ -17,7 +17,7 @@ import org.HdrHistogram.Histogram;
 
 /** The rows that measure Budgetcast against itself, as its load grows. */
 final class Scale {
-  private static final String READS = "budgetcast_cassandra_reads_total";
+
   private static final double MIB = 1 << 20;
 
   private Scale() {}
@@ -29,10 +29,10 @@ final class Scale {
   }
 
   private static double readsPerSecond(ReplicaProcess replica, Duration window) {
-    double before = replica.metric(READS);
+    double before = replica.reads();
     long began = System.nanoTime();
     Pace.pause(window);
-    return (replica.metric(READS) - before) * 1e9 / (System.nanoTime() - began);
+    return (replica.reads() - before) * 1e9 / (System.nanoTime() - began);
   }
 
   static Result storeReads(LocalStack stack) {

@@ -21,10 +21,10 @@ import java.util.stream.Stream;
 
 /**
  * The row that shows what replicas save by sharing their reads. Counters are on, so every ad is
- * polled.
+ * read again and again.
  */
 final class Sharing {
-  private static final String READS = "budgetcast_cassandra_reads_total";
+
   private static final int SUBSCRIBES = 6000;
 
   private Sharing() {}
@@ -45,13 +45,13 @@ final class Sharing {
           clients.add(BudgetcastContender.client(replicas.get(clients.size()), ads, adId -> {}));
         }
         Pace.pause(Duration.ofSeconds(20));
-        double before = sum(replicas, READS);
+        double before = reads(replicas);
         long began = System.nanoTime();
         Pace.pause(Duration.ofSeconds(18));
         result.add(
             "reads",
             count + (count == 1 ? " replica" : " replicas"),
-            (sum(replicas, READS) - before) * 1e9 / (System.nanoTime() - began),
+            (reads(replicas) - before) * 1e9 / (System.nanoTime() - began),
             "/s");
         if (clients.stream()
             .anyMatch(client -> client.stats().ads(AdStatus.AVAILABLE) < ads.length)) {
@@ -119,5 +119,9 @@ final class Sharing {
 
   private static double sum(List<ReplicaProcess> replicas, String series) {
     return replicas.stream().mapToDouble(replica -> replica.metric(series)).sum();
+  }
+
+  private static double reads(List<ReplicaProcess> replicas) {
+    return replicas.stream().mapToDouble(ReplicaProcess::reads).sum();
   }
 }

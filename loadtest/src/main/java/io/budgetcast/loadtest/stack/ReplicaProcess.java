@@ -122,6 +122,14 @@ public final class ReplicaProcess implements AutoCloseable {
         .orElseThrow();
   }
 
+  /**
+   * What it has read from Cassandra: each budget or spend of a single ad, and each row of the
+   * sweep.
+   */
+  public double reads() {
+    return metric("budgetcast_cassandra_reads_total") + metric("budgetcast_sweep_rows_total");
+  }
+
   /** The bytes of heap in use after a full collection. */
   public long liveHeap() {
     try {
