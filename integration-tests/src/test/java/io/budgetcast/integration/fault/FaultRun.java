@@ -79,15 +79,18 @@ final class FaultRun {
   private static Verdict run(
       Subject subject, long seed, Options options, KeyspaceHost cassandra, Path folder)
       throws IOException {
+    Product product = options.product().forSeed(seed);
     return switch (subject) {
-      case LEDGER -> new SeedRun(seed, options, cassandra, folder.resolve("seed-" + seed)).run();
+      case LEDGER ->
+          new SeedRun(
+                  seed,
+                  new Options(product, options.faultTime(), options.kinds()),
+                  cassandra,
+                  folder.resolve("seed-" + seed))
+              .run();
       case ENGINES ->
           new EngineSeedRun(
-                  seed,
-                  options.product(),
-                  options.faultTime(),
-                  cassandra,
-                  folder.resolve("engines-" + seed))
+                  seed, product, options.faultTime(), cassandra, folder.resolve("engines-" + seed))
               .run();
     };
   }

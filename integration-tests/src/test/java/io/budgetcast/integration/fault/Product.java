@@ -7,8 +7,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** The built checkout whose replicas are tested, and further options for its JVMs. */
-public record Product(Path checkout, List<String> javaOptions) {
+/**
+ * The built checkout whose replicas are tested, with further options for its JVMs and further
+ * settings.
+ */
+public record Product(Path checkout, List<String> javaOptions, List<String> ownSettings) {
   private static final String COMMAND = "io.budgetcast.cli.Main";
 
   /** Many replicas share few cores, and none lives long enough to repay the second compiler. */
@@ -22,7 +25,7 @@ public record Product(Path checkout, List<String> javaOptions) {
           "-XX:+ExitOnOutOfMemoryError");
 
   Product(Path checkout) {
-    this(checkout, List.of());
+    this(checkout, List.of(), List.of());
   }
 
   /** The checkout that holds this test. */
@@ -33,19 +36,32 @@ public record Product(Path checkout, List<String> javaOptions) {
   /** Runs the budgetcast command, with settings as {@code name=value}. */
   public ProcessBuilder command(List<String> words, List<String> settings) {
     List<String> arguments = new ArrayList<>(words);
-    settings.forEach(setting -> arguments.addAll(List.of("--set", setting)));
+    withOwn(settings).forEach(setting -> arguments.addAll(List.of("--set", setting)));
     return java(COMMAND, arguments);
   }
 
   ProcessBuilder shiftedClockReplica(Path shiftFile, List<String> settings) {
     return java(
         ShiftedClockReplica.class.getName(),
-        Stream.concat(Stream.of(shiftFile.toString()), settings.stream()).toList());
+        Stream.concat(Stream.of(shiftFile.toString()), withOwn(settings)).toList());
+  }
+
+  private Stream<String> withOwn(List<String> settings) {
+    return Stream.concat(settings.stream(), ownSettings.stream());
+  }
+
+  /**
+   * A seed has too few ads to be swept unasked, so every other six are told to. Another checkout
+   * may not know the setting.
+   */
+  Product forSeed(long seed) {
+    boolean sweeps = checkout.normalize().equals(ownCheckout()) && Math.floorMod(seed - 1, 12) < 6;
+    return sweeps ? new Product(checkout, javaOptions, List.of("polling.sweep=always")) : this;
   }
 
   Product with(String javaOption) {
     return new Product(
-        checkout, Stream.concat(javaOptions.stream(), Stream.of(javaOption)).toList());
+        checkout, Stream.concat(javaOptions.stream(), Stream.of(javaOption)).toList(), ownSettings);
   }
 
   /** Writes the listed classes into an archive, from which a JVM can map them. */
