@@ -1,22 +1,69 @@
 package io.budgetcast.server;
 
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideOutsideOfPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.google.common.base.Splitter;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.time.Instant;
 import java.util.Random;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class ArchitectureTest {
+  private static final String ROOT = "io.budgetcast.server";
   private static final JavaClasses SERVER =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())
-          .importPackages("io.budgetcast.server");
+          .importPackages(ROOT);
+
+  /** Besides these, any package may use budget, time and limit. */
+  @ParameterizedTest
+  @CsvSource({
+    "budget,",
+    "time,",
+    "limit,",
+    "store,",
+    "access,",
+    "wire,",
+    "cassandra, store access",
+    "redis, access",
+    "ledger, store redis",
+    "ingest, ledger wire",
+    "site, ledger store ingest wire access",
+    "source, store",
+    "source.ledger, source ledger redis store",
+    "status, source store",
+    "dispatch, status source",
+    "grpc.transport, access",
+    "insight, dispatch status source source.ledger site store wire",
+    "admin, insight access wire",
+    "grpc, grpc.transport dispatch ingest insight site source source.ledger store wire access",
+    "settings, access cassandra dispatch ledger redis site source"
+  })
+  void eachPackage_usesOnlyThoseBelowIt(String name, String below) {
+    String[] allowed =
+        Stream.concat(
+                Stream.of(name, "budget", "time", "limit"),
+                Stream.ofNullable(below).flatMap(Splitter.on(' ')::splitToStream))
+            .map(each -> ROOT + "." + each)
+            .toArray(String[]::new);
+    classes()
+        .that()
+        .resideInAPackage(ROOT + "." + name)
+        .should()
+        .onlyDependOnClassesThat(
+            resideOutsideOfPackage(ROOT + "..").or(resideInAnyPackage(allowed)))
+        .check(SERVER);
+  }
 
   @Test
   void budget_usesNothingButJava() {
@@ -26,6 +73,17 @@ class ArchitectureTest {
         .should()
         .onlyDependOnClassesThat()
         .resideInAnyPackage("..server.budget", "java..", "org.jspecify..", "")
+        .check(SERVER);
+  }
+
+  @Test
+  void settingsParser_staysInSettingsAndTheWiring() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("..server.settings", ROOT)
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("com.typesafe.config..")
         .check(SERVER);
   }
 
@@ -49,10 +107,10 @@ class ArchitectureTest {
   }
 
   @Test
-  void akkaHttp_staysInGrpcAndAdmin() {
+  void akkaHttp_staysInTheTransportAndAdmin() {
     noClasses()
         .that()
-        .resideOutsideOfPackages("..server.grpc", "..server.admin")
+        .resideOutsideOfPackages("..server.grpc.transport", "..server.admin")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("akka.http..", "akka.grpc..")
@@ -74,7 +132,7 @@ class ArchitectureTest {
   void lettuce_staysWithRedisAndTheLedger() {
     noClasses()
         .that()
-        .resideOutsideOfPackages("..server.redis", "..ledger", "io.budgetcast.server")
+        .resideOutsideOfPackages("..server.redis", "..server.ledger", "..server.settings", ROOT)
         .should()
         .dependOnClassesThat()
         .resideInAPackage("io.lettuce..")
@@ -83,7 +141,7 @@ class ArchitectureTest {
 
   @Test
   void packages_haveNoCycles_andNoneKnowsTheWiring() {
-    slices().matching("io.budgetcast.server.(*)").should().beFreeOfCycles().check(SERVER);
+    slices().matching("io.budgetcast.server.(**)").should().beFreeOfCycles().check(SERVER);
     noClasses()
         .that()
         .resideOutsideOfPackage("io.budgetcast.server")

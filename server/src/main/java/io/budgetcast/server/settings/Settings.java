@@ -50,11 +50,11 @@ public record Settings(
   public record DrainSettings(Duration notice, Duration spread, Duration deadline) {}
 
   /**
-   * A subscribed ad takes up to 1,600 bytes, mostly for its computer. The rest is for collection.
+   * About twice what a subscribed ad takes, mostly for its computer. The rest is for collection.
    */
   private static final int HEAP_PER_AD = 2500;
 
-  /** With its account in the ledger it takes up to 2,400. */
+  /** An ad then has an account in the ledger too, and after a gap all ads read Redis at once. */
   private static final int HEAP_PER_AD_WITH_LEDGER = 4000;
 
   /**
