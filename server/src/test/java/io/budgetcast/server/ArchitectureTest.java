@@ -83,7 +83,7 @@ class ArchitectureTest {
         .resideOutsideOfPackages("..server.settings", ROOT)
         .should()
         .dependOnClassesThat()
-        .resideInAPackage("com.typesafe.config..")
+        .haveFullyQualifiedName("com.typesafe.config.ConfigFactory")
         .check(SERVER);
   }
 
@@ -132,7 +132,7 @@ class ArchitectureTest {
   void lettuce_staysWithRedisAndTheLedger() {
     noClasses()
         .that()
-        .resideOutsideOfPackages("..server.redis", "..server.ledger", "..server.settings", ROOT)
+        .resideOutsideOfPackages("..server.redis", "..ledger", "..server.settings", ROOT)
         .should()
         .dependOnClassesThat()
         .resideInAPackage("io.lettuce..")

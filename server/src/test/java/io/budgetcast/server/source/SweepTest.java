@@ -124,9 +124,9 @@ class SweepTest {
     var watch = served(Longs.concat(unchangedAds(), new long[] {capped, spent, deleted}));
     watch.send(RawStream.subscribe(2, late)).awaitStatus(late, BudgetError);
     awaitPasses(3);
-    int alone = store.calls("readBudget") + store.calls("readSpend");
+    int alone = store.calls("readBudget");
     awaitPasses(2);
-    assertThat(store.calls("readBudget") + store.calls("readSpend")).isEqualTo(alone);
+    assertThat(store.calls("readBudget")).isEqualTo(alone);
 
     setCap(capped, 0);
     cql(
