@@ -8,9 +8,12 @@ import io.budgetcast.loadtest.stack.AdTables;
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.LocalStack;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
+import io.budgetcast.server.testing.Calls;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
+import io.budgetcast.v1.SpendEvent;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.concurrent.TimeUnit;
 import java.util.function.UnaryOperator;
 import org.junit.jupiter.api.Test;
@@ -20,6 +23,7 @@ import org.junit.jupiter.api.Timeout;
 @Timeout(value = 15, unit = TimeUnit.MINUTES)
 class LargeRolloutDrill {
   private static final int ENGINES = 50;
+  private static final boolean COUNTERS = Boolean.getBoolean("counters");
 
   private final long[] ads = AdTables.scattered(100_000, 1);
 
@@ -27,14 +31,20 @@ class LargeRolloutDrill {
   void everyEngineKeepsEveryStatus() throws Exception {
     try (LocalStack stack = new LocalStack();
         LocalRedis redis = new LocalRedis(Checkout.scratch("redis"), Ports.free()).start();
-        ReplicaProcess a = stack.replica("name=a", "redis.uri=" + redis.uri());
-        ReplicaProcess b = stack.replica("name=b", "redis.uri=" + redis.uri())) {
+        ReplicaProcess a = replica("a", stack, redis);
+        ReplicaProcess b = replica("b", stack, redis)) {
       AdTables tables = new AdTables(stack.session(), "budgetcast");
       tables.putBudgets(ads);
-      tables.addCounters(ads, 1);
-      try (Balancer balancer =
-              new Balancer("haproxy", UnaryOperator.identity(), a.start(), b.start());
+      if (COUNTERS) {
+        tables.addCounters(ads, 1);
+      }
+      spendInLedger(a.start());
+      try (Balancer balancer = new Balancer("haproxy", UnaryOperator.identity(), a, b.start());
           Engines engines = new Engines(ENGINES, balancer.address(), Duration.ofHours(1), ads)) {
+        engines.awaitAll(ad -> AdStatus.AVAILABLE);
+        System.out.printf(
+            "FIGURE errors while the whole fleet started: %d%n", engines.losses.sumThenReset());
+
         replace(a, engines, "b");
         replace(b, engines, "a");
 
@@ -42,6 +52,26 @@ class LargeRolloutDrill {
         engines.assertNothingLost();
       }
     }
+  }
+
+  private static ReplicaProcess replica(String name, LocalStack stack, LocalRedis redis) {
+    return stack.replica("name=" + name, "redis.uri=" + redis.uri(), "spend.counters=" + COUNTERS);
+  }
+
+  private void spendInLedger(ReplicaProcess replica) {
+    try (Calls calls = new Calls(replica.port(), replica.adminPort())) {
+      for (int from = 0; from < ads.length; from += 10_000) {
+        calls.record(
+            "tracker",
+            1 + from / 10_000,
+            Arrays.stream(ads, from, from + 10_000)
+                .mapToObj(ad -> Calls.event(ad, 1000, System.currentTimeMillis()))
+                .toArray(SpendEvent[]::new));
+      }
+    }
+    eventually(
+        Duration.ofMinutes(2),
+        () -> assertThat(replica.metric("budgetcast_ledger_backlog_bytes")).isZero());
   }
 
   private static void replace(ReplicaProcess replica, Engines engines, String other) {

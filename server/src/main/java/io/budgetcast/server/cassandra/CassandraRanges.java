@@ -43,7 +43,7 @@ final class CassandraRanges implements RangeStore {
   private static final int BUDGETS_PER_RANGE = 8192;
 
   private static final int SAMPLE_ROWS = 1000;
-  private static final int FIRST_PAGE = 5000;
+  private static final int FIRST_PAGE = 1000;
   private static final int SMALLEST_PAGE = 50;
 
   /** A budget can have five tombstones, and Cassandra gives up on a page with 100,000. */

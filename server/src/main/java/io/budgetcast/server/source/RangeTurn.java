@@ -43,12 +43,12 @@ final class RangeTurn {
   }
 
   /**
-   * Whether its computers should read for themselves. Those that have rows give the range a poll's
-   * time first, or every hiccup of a busy store would bring a flood of single reads.
+   * Whether its computers should read for themselves. They give the range a poll's time first, and
+   * a range that was never read a second try, or every hiccup of a busy store would bring a flood
+   * of single reads.
    */
   boolean failing(long now) {
-    return failures > 0
-        && (range.rows() == null || range.outdated() || now - failingSince > longest());
+    return failures > (range.rows() == null ? 1 : 0) && now - failingSince > longest();
   }
 
   /** For how long the range has been due. It is negative while it is not. */
