@@ -24,7 +24,9 @@ final class Computer extends UntypedAbstractActor implements Poller.Host {
 
   enum Order {
     WAKE,
-    REREAD_BUDGET
+    REREAD_BUDGET,
+    /** Unlike a stop from outside, it cannot overtake {@link Follow}. */
+    STOP
   }
 
   private record ReadEnded(@Nullable Reading reading) {}
@@ -64,6 +66,10 @@ final class Computer extends UntypedAbstractActor implements Poller.Host {
 
   @Override
   public void onReceive(Object message) {
+    if (message == Order.STOP) {
+      getContext().stop(getSelf());
+      return;
+    }
     try {
       Poller own =
           message instanceof Follow follow ? onFollow(follow) : Objects.requireNonNull(poller);

@@ -6,7 +6,8 @@ import akka.actor.typed.javadsl.ActorContext;
 import akka.actor.typed.javadsl.Adapter;
 import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.time.TimingWheel;
-import java.util.Objects;
+import java.util.HashMap;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Starts and stops the dispatcher's computers, on its thread. */
@@ -17,6 +18,9 @@ final class Computers {
   private final akka.actor.ActorContext parent;
   private final Props props;
 
+  /** The ads whose computers have been told to stop, and have yet to say that they did. */
+  private final Map<Long, Ad> stopping = new HashMap<>();
+
   Computers(ActorContext<Dispatcher.Command> context, Poller.Tools tools, TimingWheel alarms) {
     this.context = context;
     parent = Adapter.toClassic(context);
@@ -24,7 +28,13 @@ final class Computers {
     props = Props.create(Computer.class, () -> new Computer(shared)).withDispatcher(THREADS);
   }
 
+  /**
+   * An ad never has two computers, since the one that stops could take the other's seat with it.
+   */
   void start(Ad ad) {
+    if (stopping.containsKey(ad.id)) {
+      return;
+    }
     ad.computer = parent.actorOf(props);
     ad.computer.tell(new Computer.Follow(ad, ad.status), null);
   }
@@ -38,7 +48,17 @@ final class Computers {
   }
 
   void stop(Ad ad) {
-    parent.stop(Objects.requireNonNull(ad.computer));
+    if (ad.computer != null) {
+      stopping.put(ad.id, ad);
+      ad.computer.tell(Computer.Order.STOP, null);
+    }
+  }
+
+  /** Starts the computer that has waited for this one, if the id has been subscribed again. */
+  void stopped(Ad ad, @Nullable Ad successor) {
+    if (stopping.remove(ad.id, ad) && successor != null) {
+      start(successor);
+    }
   }
 
   /**

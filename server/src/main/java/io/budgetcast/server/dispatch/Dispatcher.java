@@ -281,6 +281,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         onStatusComputed(new StatusComputed(ad, Status.ERROR));
       }
       computers.start(ad);
+    } else {
+      computers.stopped(ad, ads.find(ad.id));
     }
     return this;
   }

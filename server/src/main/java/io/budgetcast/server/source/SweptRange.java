@@ -108,7 +108,6 @@ final class SweptRange {
     changedAt.put(adId, now);
   }
 
-  /** A seat that the ad's earlier computer has yet to give up is replaced. */
   synchronized void add(Seat seat) {
     seats.put(seat.adId, seat);
   }
