@@ -25,6 +25,8 @@ final class RangeTurn {
   private int failures;
   private long failingSince;
   private long retryAt;
+  private long beganAt;
+  private long lastTook;
 
   RangeTurn(TokenRange tokens, double place, ReadSettings settings, long now) {
     this.tokens = tokens;
@@ -43,12 +45,20 @@ final class RangeTurn {
   }
 
   /**
-   * Whether its computers should read for themselves. They give the range a poll's time first, and
-   * a range that was never read a second try, or every hiccup of a busy store would bring a flood
-   * of single reads.
+   * Whether its computers should read for themselves. They give the range a poll's time first, or
+   * two if it was never read and has had one try. Otherwise every hiccup of a busy store would
+   * bring a flood of single reads.
    */
   boolean failing(long now) {
-    return failures > (range.rows() == null ? 1 : 0) && now - failingSince > longest();
+    boolean neverRead = range.rows() == null;
+    long patience = neverRead && failures == 1 ? 2 * longest() : longest();
+    return (failures > 0 && now - failingSince > patience) || (!neverRead && tooSlow(now));
+  }
+
+  /** Rows get as old as two reads take, so they would turn stale in every cycle. */
+  private boolean tooSlow(long now) {
+    return !range.onSafetyNet()
+        && Math.max(lastTook, reading ? now - beganAt : 0) > settings.staleAfter().toNanos() / 2;
   }
 
   /** For how long the range has been due. It is negative while it is not. */
@@ -58,7 +68,8 @@ final class RangeTurn {
       return -1;
     }
     if (rows == null || wantedAtOnce(rows)) {
-      return Long.MAX_VALUE;
+      // Ahead of all others, and among themselves in the order in which they could be tried.
+      return Long.MAX_VALUE / 2 + (now - retryAt);
     }
     long usual = (long) (period() * SHARE_OF_PERIOD);
     long pause =
@@ -76,6 +87,7 @@ final class RangeTurn {
   long begin(long now, long sweepBeganAt) {
     RangeRows rows = range.rows();
     reading = true;
+    beganAt = now;
     if (rows == null) {
       return Math.max(sweepBeganAt - now, -longest() / 2) + now;
     }
@@ -90,7 +102,8 @@ final class RangeTurn {
     reading = false;
     failures = 0;
     outOfTurn = before == null || before.context().id() != fresh.context().id();
-    duration.add(now - began, now);
+    lastTook = now - began;
+    duration.add(lastTook, now);
   }
 
   /** Another replica is reading the range. */

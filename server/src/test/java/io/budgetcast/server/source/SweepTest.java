@@ -210,6 +210,27 @@ class SweepTest {
   }
 
   @Test
+  void rangeThatIsTooSlow_hasItsAdsPolled() {
+    long ad = adToChange();
+    start("polling.sweep=always", "polling.stale-after=4s");
+    var watch = served(ad);
+    awaitPasses(2);
+    CompletableFuture<Void> release = new CompletableFuture<>();
+    opened.push(() -> release.complete(null));
+    store.afterBudgets =
+        range -> {
+          if (range.holds(store.ranges.tokenOf(ad))) {
+            release.join();
+          }
+        };
+
+    eventually(() -> assertThat(calls.metric("budgetcast_sweep_failing_ranges")).isEqualTo(1));
+    setCap(ad, 0);
+
+    watch.awaitStatus(ad, BudgetExhausted);
+  }
+
+  @Test
   void adThatWaitsForTheFirstPass_isNotInError() {
     CompletableFuture<Void> release = new CompletableFuture<>();
     store.afterBudgets = range -> release.join();
