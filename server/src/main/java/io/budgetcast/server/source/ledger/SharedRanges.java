@@ -1,5 +1,7 @@
 package io.budgetcast.server.source.ledger;
 
+import com.google.common.hash.HashCode;
+import com.google.common.hash.Hashing;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Dataset;
@@ -29,6 +31,7 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -39,11 +42,12 @@ import org.jspecify.annotations.Nullable;
 final class SharedRanges implements RangeSource {
   private static final long SHORTEST_LEASE = Duration.ofSeconds(2).toNanos();
 
-  /** Rows from sooner after a late flush may be from a replica that had yet to notice it. */
-  private static final long ALL_NOTICE_WITHIN = Duration.ofSeconds(3).toNanos();
+  /** A read by this replica, and a hash of the rows that it gave. */
+  private record OwnRead(long readAt, HashCode rows) {}
 
   private final LedgerSource source;
   private final RangeReader reader;
+  private final Map<TokenRange, OwnRead> ownReads = new ConcurrentHashMap<>();
 
   // Both are guarded by this.
   private final RecentMaximum slowest = new RecentMaximum();
@@ -164,10 +168,11 @@ final class SharedRanges implements RangeSource {
             context,
             (adIds, dayOf) ->
                 Optional.ofNullable(before)
-                    .filter(held -> holdsFinalSums(held, context))
+                    .filter(held -> holdsFinalSums(held, range, context))
                     .flatMap(held -> sumsIn(held, adIds, dayOf))
                     .orElseGet(
                         () -> source.reader.readRange(store, range, dayOf, context.liveEpochs())));
+    ownReads.put(range, new OwnRead(rows.readAt(), hash(rows)));
     long now = source.ticker.nanos();
     synchronized (this) {
       slowest.add(now - rows.readAt(), now);
@@ -177,14 +182,22 @@ final class SharedRanges implements RangeSource {
 
   /**
    * With one site, the sweep needs only the sums of ended epochs. They change only by a late flush,
-   * which breaks the coverage. So most passes need not read the ledger's tables.
+   * which breaks the coverage. So most passes need not read the ledger's tables. Another replica
+   * may have yet to notice such a flush, so its rows do only if they equal this one's.
    */
-  private boolean holdsFinalSums(RangeRows rows, ReadContext context) {
+  private boolean holdsFinalSums(RangeRows rows, TokenRange range, ReadContext context) {
+    OwnRead own = ownReads.get(range);
     List<Dataset> counted = source.datasets.counted();
     return counted.size() == 1
         && counted.get(0).inherited().isEmpty()
         && rows.context().id() == context.id()
-        && rows.readAt() - source.ledger.gaps.coverage().gapFreeSince() > ALL_NOTICE_WITHIN;
+        && own != null
+        && own.readAt() - source.ledger.gaps.coverage().gapFreeSince() >= 0
+        && own.rows().equals(hash(rows));
+  }
+
+  private static HashCode hash(RangeRows rows) {
+    return Hashing.murmur3_128().hashBytes(rows.packed());
   }
 
   /** Empty if the rows lack one of the ads, or have its spend split by another day. */
