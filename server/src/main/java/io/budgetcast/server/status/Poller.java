@@ -226,9 +226,13 @@ public final class Poller {
             ? verdict.headroom()
             : Long.MAX_VALUE);
     Freshness.Pushed pushed = Freshness.Pushed.NOTHING;
+    // Its range may go over to the safety net at any time, and would not say so.
+    boolean needsMoreThanSafetyNet = false;
     if (last != null) {
       Freshness freshness = watch.freshness(last);
       pushed = freshness.pushed();
+      needsMoreThanSafetyNet =
+          freshness.basis() == Freshness.Basis.LEDGER && pushed != Freshness.Pushed.EVERYTHING;
       report.judged(adId, host, verdict, freshness, now);
     } else if (schedule.failing()
         || (report.untilStale(now) <= 0 && !tools.storeHealthy().getAsBoolean())) {
@@ -238,7 +242,8 @@ public final class Poller {
     long untilCalendar =
         verdict == null ? DAY : Math.min(DAY, MILLISECONDS.toNanos(verdict.until() - millis));
     long untilStale = report.untilStale(now);
-    if (seat != null && seat.settle(untilRead == MAY_REST && untilStale > 0)) {
+    if (seat != null
+        && seat.settle(untilRead == MAY_REST && untilStale > 0 && !needsMoreThanSafetyNet)) {
       report.rest();
       return untilCalendar < 2 * ALARM_SPREAD
           ? untilCalendar
