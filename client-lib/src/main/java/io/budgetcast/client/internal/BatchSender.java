@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
@@ -104,7 +105,7 @@ final class BatchSender {
         continue;
       }
       try {
-        RecordSpendResponse response = Futures.getDone(call);
+        RecordSpendResponse response = Objects.requireNonNull(Futures.getDone(call));
         lastFailure = "";
         backoff.reset();
         dialer.succeeded();

@@ -18,6 +18,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.List;
+import java.util.Objects;
 import java.util.Queue;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
@@ -91,8 +92,9 @@ final class WatchStream {
               .confirmAvailable(ConfirmAvailableRequest.newBuilder().addAllAdIds(adIds).build()),
           new FutureCallback<>() {
             @Override
-            public void onSuccess(ConfirmAvailableResponse response) {
-              whileOpen(() -> onAvailable.accept(response.getAvailableList()));
+            public void onSuccess(@Nullable ConfirmAvailableResponse response) {
+              whileOpen(
+                  () -> onAvailable.accept(Objects.requireNonNull(response).getAvailableList()));
             }
 
             @Override
