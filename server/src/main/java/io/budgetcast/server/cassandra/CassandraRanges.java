@@ -142,7 +142,8 @@ final class CassandraRanges implements RangeStore {
     if (!page.hasMorePages() || count == 0) {
       return count;
     }
-    long last = tokenOf(query.storedAdId(Iterables.getLast(page.currentPage())));
+    long last =
+        tokenOf(query.storedAdId(Objects.requireNonNull(Iterables.getLast(page.currentPage()))));
     return (long) (count / (0.5 + last / Math.pow(2, Long.SIZE)));
   }
 

@@ -1,6 +1,7 @@
 package io.budgetcast.server.source;
 
 import com.google.common.base.Ascii;
+import com.google.common.collect.ImmutableList;
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.CodedOutputStream;
 import io.budgetcast.server.budget.Budget;
@@ -32,7 +33,7 @@ public record StoredAd(Reading reading, Map<Series, Sums> sums) {
   public static final int FORMAT = 3;
 
   private static final int LONGEST_REASON = 1000;
-  private static final Pacing[] PACINGS = Pacing.values();
+  private static final ImmutableList<Pacing> PACINGS = ImmutableList.copyOf(Pacing.values());
 
   /** The day by which an ad's spend must be split, or null if it has no daily cap. */
   public static @Nullable Day dayOf(Reading reading) {
@@ -50,7 +51,7 @@ public record StoredAd(Reading reading, Map<Series, Sums> sums) {
       out.writeStringNoTag(budget.zoneName());
       write(budget.startsAt(), out);
       write(budget.endsAt(), out);
-      out.writeUInt32NoTag(budget.pacing().ordinal());
+      out.writeUInt32NoTag(PACINGS.indexOf(budget.pacing()));
     } else {
       out.writeStringNoTag(
           Ascii.truncate(((BudgetRow.Unusable) reading.row()).reason(), LONGEST_REASON, "..."));
@@ -85,7 +86,7 @@ public record StoredAd(Reading reading, Map<Series, Sums> sums) {
                 Budget.zoneNamed(in.readString()),
                 read(in),
                 read(in),
-                PACINGS[in.readUInt32()])
+                PACINGS.get(in.readUInt32()))
             : new BudgetRow.Unusable(in.readString());
     LocalDate day = LocalDate.ofEpochDay(in.readSInt64());
     if (row instanceof Budget budget) {
