@@ -1,6 +1,8 @@
 package io.budgetcast.server.dispatch;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
+import static io.budgetcast.server.testing.Eventually.steadily;
+import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.Status;
@@ -8,6 +10,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AutoClose;
@@ -106,6 +109,24 @@ class DispatcherTest {
     other.send(new long[] {2}, Rig.NONE, 0);
     rig.awaitGauge("computers", 0);
     rig.awaitGauge("subscriptions", 0);
+  }
+
+  @Test
+  void adSubscribedAgain_getsItsNextComputerOnlyWhenItsLastHasStopped() {
+    CompletableFuture<Void> release = new CompletableFuture<Void>().orTimeout(30, SECONDS);
+    rig.whileStopping = release::join;
+    rig.set(1, Status.AVAILABLE);
+    client.sync(1, 1);
+    client.send(new long[] {1}, Rig.NONE, 2);
+    client.readTo(2);
+
+    client.send(Rig.NONE, new long[] {1}, 3);
+    rig.awaitGauge("subscriptions", 1);
+    steadily(Duration.ofMillis(300), () -> assertThat(rig.computersStarted).hasValue(1));
+    release.complete(null);
+
+    assertThat(client.readTo(3)).isEqualTo(1);
+    assertThat(rig.computersStarted).hasValue(2);
   }
 
   @Test

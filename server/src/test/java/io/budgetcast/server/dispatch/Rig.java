@@ -14,9 +14,11 @@ import akka.stream.testkit.javadsl.TestSource;
 import com.typesafe.config.ConfigFactory;
 import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Polling;
+import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.source.AdReader;
+import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.Seats;
 import io.budgetcast.server.status.Activity;
@@ -31,6 +33,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** A real dispatcher and computers on a store in memory, with clients made of stream probes. */
@@ -41,7 +44,11 @@ final class Rig implements AutoCloseable {
   final MemoryStore store = new MemoryStore();
   final MeterRegistry registry = new SimpleMeterRegistry();
   final AtomicInteger computersToCrash = new AtomicInteger();
+  final AtomicInteger computersStarted = new AtomicInteger();
   final Dispatch dispatch;
+
+  /** Run by a computer as it stops. It may block. */
+  volatile Runnable whileStopping = () -> {};
 
   Rig(Duration longestPoll, Duration oneAdMaxAge) {
     this(longestPoll, oneAdMaxAge, Map.of());
@@ -75,7 +82,7 @@ final class Rig implements AutoCloseable {
         new Dispatch(
             kit.system(),
             Poller.Tools.of(
-                reader,
+                observed(reader),
                 Seats.NONE,
                 new ReadGate(8, Ticker.SYSTEM, registry),
                 settings,
@@ -87,6 +94,32 @@ final class Rig implements AutoCloseable {
             new DispatchSettings(Duration.ofMillis(100), oneAdMaxAge),
             Limits.of(name -> limits.getOrDefault(name, 1_000_000), registry),
             registry);
+  }
+
+  private AdSource observed(AdSource source) {
+    return new AdSource() {
+      @Override
+      public Watch watch(long adId, Runnable alarm) {
+        computersStarted.incrementAndGet();
+        Watch real = source.watch(adId, alarm);
+        return new Watch() {
+          @Override
+          public CompletionStage<Reading> poll(Reading last, boolean withBudget) {
+            return real.poll(last, withBudget);
+          }
+
+          @Override
+          public void close() {
+            whileStopping.run();
+          }
+        };
+      }
+
+      @Override
+      public CompletionStage<Reading> report(long adId) {
+        return source.report(adId);
+      }
+    };
   }
 
   /** Sets the cap to 0 or far off, and tells the dispatcher, as the admin service does. */
