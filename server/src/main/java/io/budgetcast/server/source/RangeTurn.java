@@ -21,7 +21,10 @@ final class RangeTurn {
 
   private final RecentMaximum duration = new RecentMaximum();
   private boolean reading;
-  private boolean outOfTurn;
+
+  /** Reads that are still to come early, by its place. No read comes over half a period early. */
+  private int earlyReads;
+
   private int failures;
   private long failingSince;
   private long retryAt;
@@ -73,7 +76,8 @@ final class RangeTurn {
     }
     long usual = (long) (period() * SHARE_OF_PERIOD);
     long pause =
-        Math.min(usual - duration.get(now), outOfTurn ? (long) (usual * (1 + place) / 2) : usual);
+        Math.min(
+            usual - duration.get(now), earlyReads > 0 ? (long) (usual * (1 + place) / 2) : usual);
     return now - rows.readAt() - Math.max(period() / 2, pause);
   }
 
@@ -101,7 +105,8 @@ final class RangeTurn {
   void succeeded(@Nullable RangeRows before, RangeRows fresh, long began, long now) {
     reading = false;
     failures = 0;
-    outOfTurn = before == null || before.context().id() != fresh.context().id();
+    boolean outOfTurn = before == null || before.context().id() != fresh.context().id();
+    earlyReads = outOfTurn ? 2 : Math.max(0, earlyReads - 1);
     lastTook = now - began;
     duration.add(lastTook, now);
   }

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.store.TokenRange;
+import io.budgetcast.server.time.Ticker;
+import it.unimi.dsi.fastutil.longs.LongList;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -30,7 +32,7 @@ class RangeTurnTest {
     List<Integer> tried = new ArrayList<>();
 
     for (int i = 0; i < 9; i++) {
-      long now = i * 10 * SECOND;
+      long now = i * 10L * SECOND;
       RangeTurn next = Collections.max(turns, Comparator.comparingLong(turn -> turn.overdue(now)));
       assertThat(next.begin(now, 0)).isLessThanOrEqualTo(now);
       next.failed(now + 10 * SECOND);
@@ -38,6 +40,32 @@ class RangeTurnTest {
     }
 
     assertThat(tried).containsExactly(0, 1, 2, 0, 1, 2, 0, 1, 2);
+  }
+
+  @Test
+  void rangesThatWereFirstReadTogether_spreadOverThePeriod_andAreNeverLate() {
+    RangeSource source = new RangeReader(null, 0, Ticker.SYSTEM);
+    List<Long> fourthReads = new ArrayList<>();
+    for (int place = 1; place <= 16; place++) {
+      RangeTurn turn = new RangeTurn(new TokenRange(0, 1), place / 16.0, SETTINGS, 0);
+      long now = 0;
+      for (int read = 0; read < 3; read++) {
+        RangeRows rows = RangeRows.pack(new long[0], ad -> null, source.context(), now);
+        turn.succeeded(turn.range.rows(), rows, now, now);
+        turn.range.publish(
+            rows,
+            LongList.of(),
+            new SweptRange.Circumstances(source, source.context(), false, false, now));
+        while (turn.overdue(now) < 0) {
+          now += SECOND / 20;
+        }
+        assertThat(now - rows.readAt()).isLessThan(5 * SECOND);
+      }
+      fourthReads.add(now);
+    }
+
+    assertThat(Collections.max(fourthReads) - Collections.min(fourthReads))
+        .isBetween(7 * SECOND / 2, 9 * SECOND / 2);
   }
 
   @Test
