@@ -2,6 +2,7 @@ package io.budgetcast.server;
 
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.source.WarmUp;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.Optional;
@@ -21,6 +22,7 @@ final class Lifecycle {
 
   private final Dispatch dispatch;
   private final Supplier<Optional<String>> storeProblem;
+  private final WarmUp warmUp;
   private final Settings.DrainSettings drain;
   private final Duration staleAfter;
   private final Ticker ticker;
@@ -31,17 +33,19 @@ final class Lifecycle {
   Lifecycle(
       Dispatch dispatch,
       Supplier<Optional<String>> storeProblem,
+      WarmUp warmUp,
       Settings settings,
       Ticker ticker) {
     this.dispatch = dispatch;
     this.storeProblem = storeProblem;
+    this.warmUp = warmUp;
     this.drain = settings.drain();
     this.staleAfter = settings.reads().staleAfter();
     this.ticker = ticker;
   }
 
   Optional<String> unready() {
-    return stopping ? Optional.of("shutting down") : storeProblem.get();
+    return stopping ? Optional.of("shutting down") : storeProblem.get().or(warmUp::unready);
   }
 
   /** Repeats the standing order each time, since a restarted dispatcher has forgotten it. */
@@ -56,9 +60,11 @@ final class Lifecycle {
     } else {
       dispatch.stopDraining();
     }
-    if (wasReady != problem.isEmpty()) {
-      wasReady = problem.isEmpty();
-      problem.ifPresentOrElse(why -> log.warn("Not ready: {}", why), () -> log.info("Ready"));
+    // A replica that is warming up sends nobody away, since it can serve those who have come.
+    Optional<String> unready = problem.or(warmUp::unready);
+    if (wasReady != unready.isEmpty()) {
+      wasReady = unready.isEmpty();
+      unready.ifPresentOrElse(why -> log.warn("Not ready: {}", why), () -> log.info("Ready"));
     }
   }
 

@@ -11,6 +11,7 @@ import io.budgetcast.server.source.RangeReader;
 import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.Sweep;
 import io.budgetcast.server.source.SweepChoice;
+import io.budgetcast.server.source.WarmUp;
 import io.budgetcast.server.source.ledger.DailySpend;
 import io.budgetcast.server.source.ledger.LedgerSource;
 import io.budgetcast.server.store.ReadGate;
@@ -20,7 +21,7 @@ import java.util.concurrent.Executors;
 import org.jspecify.annotations.Nullable;
 
 /** The parts of a replica between its stores and its computers, wired together. */
-record ReadParts(ReadGate gate, AdSource source, Sweep sweep, DailySpend history) {
+record ReadParts(ReadGate gate, AdSource source, Sweep sweep, WarmUp warmUp, DailySpend history) {
   static ReadParts start(Settings settings, Foundation base, @Nullable LedgerSource ledger) {
     Ticker ticker = base.ticker();
     ReadSettings reads = settings.reads();
@@ -64,6 +65,7 @@ record ReadParts(ReadGate gate, AdSource source, Sweep sweep, DailySpend history
                 settings.reportingDelay(),
                 ticker),
         sweep,
+        new WarmUp(sweep, settings.sweep(), base.budgets(), ticker),
         new DailySpend(base.budgets(), new CassandraLedger(base.cassandra()), gate, ledger));
   }
 }

@@ -33,10 +33,12 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -94,12 +96,9 @@ public final class Replica implements AutoCloseable {
     Accounting accounting = new Accounting(ticker, registry);
     Activity activity = settings.accounting() ? accounting : Activity.UNHEARD;
     Dispatch dispatch = startDispatch(settings, base, reads, activity);
-    Lifecycle life =
-        new Lifecycle(
-            dispatch,
-            counting != null ? counting.problem() : base.budgets()::problem,
-            settings,
-            ticker);
+    Supplier<Optional<String>> storeProblem =
+        counting != null ? counting.problem() : base.budgets()::problem;
+    Lifecycle life = new Lifecycle(dispatch, storeProblem, reads.warmUp(), settings, ticker);
     lifecycle = life;
     BooleanSupplier ready = () -> life.unready().isEmpty();
     Insight insight =
@@ -135,7 +134,7 @@ public final class Replica implements AutoCloseable {
     tasks.repeat(
         "sweep",
         Sweep.TICK,
-        () -> reads.sweep().tick(dispatch.expectedAds(), dispatch::wakeComputers));
+        () -> reads.warmUp().tick(storeProblem, dispatch.expectedAds(), dispatch::wakeComputers));
     tasks.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
     tasks.repeat("accounting", Duration.ofSeconds(1), accounting::tick);
     tasks.repeat("lifecycle", Duration.ofMillis(200), life::check);

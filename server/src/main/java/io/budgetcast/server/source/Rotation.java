@@ -74,6 +74,12 @@ final class Rotation {
     return turns.stream().filter(turn -> turn.failing(ticker.nanos())).count();
   }
 
+  /** Whether a range has yet to be read, apart from those that are failing. */
+  synchronized boolean inFirstPass() {
+    long now = ticker.nanos();
+    return turns.stream().anyMatch(turn -> turn.range.rows() == null && !turn.failing(now));
+  }
+
   /** Reviews every range, and begins the reads that are due. */
   synchronized void advance(boolean down) {
     storeDown = down;

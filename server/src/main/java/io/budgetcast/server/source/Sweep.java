@@ -114,7 +114,7 @@ public final class Sweep implements Seats {
    *
    * @param onBegin is to have the computers take their seats
    */
-  public void tick(int subscribed, Runnable onBegin) {
+  void tick(int subscribed, Runnable onBegin) {
     Rotation current = rotation;
     if (current == null) {
       current = beginIfItPays(subscribed);
@@ -138,6 +138,11 @@ public final class Sweep implements Seats {
     if (!choice.goesOn(subscribed, fewestRanges, held, ticker.nanos())) {
       end(current, held);
     }
+  }
+
+  boolean inFirstPass() {
+    Rotation current = rotation;
+    return current != null && current.inFirstPass();
   }
 
   private @Nullable Rotation beginIfItPays(int subscribed) {

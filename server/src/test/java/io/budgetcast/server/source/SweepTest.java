@@ -37,6 +37,8 @@ import java.util.function.LongPredicate;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The sweep in whole replicas, on a keyspace of 700 budgets in a real Cassandra. */
 class SweepTest {
@@ -81,6 +83,15 @@ class SweepTest {
   }
 
   private void start(String... settings) {
+    launch(settings);
+    awaitReady();
+  }
+
+  private void awaitReady() {
+    eventually(() -> assertThat(calls.http("/readyz").statusCode()).isEqualTo(200));
+  }
+
+  private void launch(String... settings) {
     String[] all =
         ObjectArrays.concat(
             new String[] {"cassandra.keyspace=swept", "polling.longest=1s"},
@@ -90,7 +101,6 @@ class SweepTest {
     calls = new Calls(replica.port(), replica.adminPort());
     opened.push(replica);
     opened.push(calls);
-    eventually(() -> assertThat(calls.http("/readyz").statusCode()).isEqualTo(200));
   }
 
   private RawStream<WatchRequest, WatchResponse> subscribe(long... ads) {
@@ -149,7 +159,47 @@ class SweepTest {
   }
 
   @Test
-  void tenAds_areNotSwept() {
+  void replicaWithALargeTable_isReadyAfterItsFirstPass_andServesMeanwhile() {
+    CompletableFuture<Void> release = new CompletableFuture<>();
+    long held = ADS[ADS.length - 1];
+    store.estimate = budgets -> 100_000;
+    store.afterBudgets =
+        range -> {
+          if (range.holds(store.ranges.tokenOf(held))) {
+            release.join();
+          }
+        };
+    launch();
+    opened.push(() -> release.complete(null));
+    awaitPasses(2);
+
+    served(ADS[100]);
+    assertThat(calls.http("/readyz").body()).contains("for the first time");
+    release.complete(null);
+
+    eventually(Duration.ofSeconds(10), () -> assertThat(replica.ready()).isTrue());
+    assertThat(calls.metric("budgetcast_sweep_budgets")).isGreaterThan(690);
+  }
+
+  @Test
+  void deadRange_doesNotKeepANewReplicaUnready() {
+    store.estimate = budgets -> 100_000;
+    store.afterBudgets =
+        range -> {
+          if (range.holds(0)) {
+            throw Refusal.unavailable("injected");
+          }
+        };
+    launch();
+
+    eventually(Duration.ofSeconds(10), () -> assertThat(replica.ready()).isTrue());
+    assertThat(calls.metric("budgetcast_sweep_failing_ranges")).isEqualTo(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(longs = {700, 1_000_000})
+  void tenAds_areNotSwept(long budgets) {
+    store.estimate = real -> budgets;
     start();
     served(Arrays.copyOf(unchangedAds(), 10));
     eventually(() -> assertThat(store.calls("readSpend")).isGreaterThan(25));

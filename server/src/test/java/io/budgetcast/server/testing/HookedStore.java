@@ -13,11 +13,15 @@ import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.util.function.Consumer;
 import java.util.function.LongPredicate;
+import java.util.function.LongUnaryOperator;
 
 /** Stands around a real store, counts its reads by range, and lets a test hold or fail reads. */
 public final class HookedStore {
   /** Run when a range's budgets have been read. It may block or throw. */
   public volatile Consumer<TokenRange> afterBudgets = range -> {};
+
+  /** Changes the estimate of the table's size. */
+  public volatile LongUnaryOperator estimate = budgets -> budgets;
 
   public volatile LongPredicate failsAlone = adId -> false;
   public volatile RangeStore ranges;
@@ -52,7 +56,9 @@ public final class HookedStore {
           if (method.getName().equals("readBudgets")) {
             afterBudgets.accept((TokenRange) arguments[0]);
           }
-          return result;
+          return method.getName().equals("estimateBudgets")
+              ? (Object) estimate.applyAsLong((Long) result)
+              : result;
         });
   }
 
