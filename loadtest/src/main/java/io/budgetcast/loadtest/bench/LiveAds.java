@@ -33,6 +33,7 @@ final class LiveAds implements AutoCloseable {
   private final LocalStack stack;
   private final LedgerStores stores;
   private final String heap;
+  private double warmUpSeconds;
 
   /** The ads get their budgets. {@code heap} is Java's option for each replica. */
   LiveAds(LocalStack stack, int count, String heap) {
@@ -66,7 +67,16 @@ final class LiveAds implements AutoCloseable {
             : stores
                 .unlaunched(settings)
                 .set("spend.counters=" + (mode == Mode.COUNTERS_AND_LEDGER));
-    return replica.runBy(serve -> build.budgetcast(List.of(heap), serve)).start();
+    replica.runBy(serve -> build.budgetcast(List.of(heap), serve)).launch().await("/healthz");
+    long alive = System.nanoTime();
+    replica.await("/readyz");
+    warmUpSeconds = (System.nanoTime() - alive) / 1e9;
+    return replica;
+  }
+
+  /** For how long the last replica that was started was alive but not ready. */
+  double warmUpSeconds() {
+    return warmUpSeconds;
   }
 
   double bareSeconds(Mode mode) {

@@ -44,7 +44,8 @@ final class ManyAds {
         Cost ours;
         try (ReplicaProcess replica = ads.start(Build.current(), mode);
             SharedList clients = new SharedList(replica, ads.ids, adId -> {})) {
-          addStart(result, mode.words, clients.secondsUntilServed(), floor, 15);
+          addStart(
+              result, mode.words, ads.warmUpSeconds(), clients.secondsUntilServed(), floor, 15);
           Pace.pause(HOLD.minus(IDLE_WINDOW));
           ours = cost(stack, replica, others);
           result.atMost("statuses lost, " + mode.words, (double) clients.losses(), 0);
@@ -86,12 +87,14 @@ final class ManyAds {
     }
   }
 
+  /** The floor includes the scan, so its ratio counts the warm-up. */
   private static void addStart(
-      Result result, String mode, double seconds, double floor, double target) {
+      Result result, String mode, double warmUp, double seconds, double floor, double target) {
     result.add("until served, " + mode, Delivery.OURS, seconds, "s");
+    result.add("until served, " + mode, "its warm-up before that", warmUp, "s");
     result.add("until served, " + mode, "bare scan and spawn", floor, "s");
     result.atMost("seconds, " + mode, seconds, target);
-    result.atMost("times the floor, " + mode, seconds / floor, 2);
+    result.atMost("times the floor, " + mode, (warmUp + seconds) / floor, 2);
   }
 
   /** Queries are counted by Cassandra, on all connections but the given ones. */
@@ -138,7 +141,7 @@ final class ManyAds {
               ads.start(Build.current(), mode, "limits.ads-per-replica=1000000");
           SharedList clients = new SharedList(replica, ads.ids, crossings::seen);
           SpendReporter reporter = SpendReporter.connect(replica.address())) {
-        addStart(result, mode.words, clients.secondsUntilServed(), floor, 90);
+        addStart(result, mode.words, ads.warmUpSeconds(), clients.secondsUntilServed(), floor, 90);
         Duration busyBefore = cpu(replica);
         spend(reporter, ads.ids, doomed, crossings);
         result.add(
