@@ -39,10 +39,9 @@ public final class WarmUp {
   public WarmUp(Sweep sweep, SweepChoice.Mode mode, BudgetStore store, Ticker ticker) {
     this.sweep = sweep;
     this.ticker = ticker;
+    // The store's problem() says nothing yet: its probes begin when the replica has started.
     long budgets =
-        mode == SweepChoice.Mode.NEVER || store.problem().isPresent()
-            ? 0
-            : store.byRange().map(WarmUp::budgets).orElse(0L);
+        mode == SweepChoice.Mode.NEVER ? 0 : store.byRange().map(WarmUp::budgets).orElse(0L);
     expected = budgets >= FEWEST_BUDGETS && budgets <= MOST_BUDGETS ? (int) budgets : 0;
     endsAt = ticker.nanos() + LONGEST.toNanos();
   }

@@ -182,6 +182,17 @@ class SweepTest {
   }
 
   @Test
+  void startSoSlowThatTheStoreSeemsSilent_stillWarmsUp() {
+    store.estimate = budgets -> 100_000;
+    store.silent = true;
+    launch();
+    store.silent = false;
+
+    awaitReady();
+    eventually(() -> assertThat(calls.metric("budgetcast_sweep_budgets")).isGreaterThan(690));
+  }
+
+  @Test
   void deadRange_doesNotKeepANewReplicaUnready() {
     store.estimate = budgets -> 100_000;
     store.afterBudgets =

@@ -11,6 +11,7 @@ import io.budgetcast.server.store.RangeStore;
 import io.budgetcast.server.store.TokenRange;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.LongPredicate;
 import java.util.function.LongUnaryOperator;
@@ -22,6 +23,9 @@ public final class HookedStore {
 
   /** Changes the estimate of the table's size. */
   public volatile LongUnaryOperator estimate = budgets -> budgets;
+
+  /** Whether the store reports that it has had no answer for too long. */
+  public volatile boolean silent;
 
   public volatile LongPredicate failsAlone = adId -> false;
   public volatile RangeStore ranges;
@@ -39,6 +43,9 @@ public final class HookedStore {
         (proxy, method, arguments) -> {
           if (method.getName().equals("byRange")) {
             return store.byRange().map(this::aroundRanges);
+          }
+          if (method.getName().equals("problem") && silent) {
+            return Optional.of("injected");
           }
           if (method.getName().startsWith("read") && failsAlone.test((Long) arguments[0])) {
             return failedFuture(Refusal.unavailable("injected"));
