@@ -10,6 +10,7 @@ import io.budgetcast.loadtest.stack.ReplicaProcess;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.SplittableRandom;
@@ -38,7 +39,7 @@ final class ManyAds {
       ads.spendInLedger();
       // So that neither side pays for Cassandra's own warm-up.
       double unused = ads.bareSeconds(LiveAds.Mode.COUNTERS_AND_LEDGER);
-      for (LiveAds.Mode mode : LiveAds.Mode.values()) {
+      for (LiveAds.Mode mode : modes()) {
         double floor = ads.bareSeconds(mode);
         Set<Integer> others = queriesByPort(stack).keySet();
         Cost ours;
@@ -61,6 +62,13 @@ final class ManyAds {
       }
     }
     return result;
+  }
+
+  private static List<LiveAds.Mode> modes() {
+    String named = System.getProperty("modes");
+    return named == null
+        ? List.of(LiveAds.Mode.values())
+        : Arrays.stream(named.split(",")).map(LiveAds.Mode::valueOf).toList();
   }
 
   private static void compareWithRelease(
