@@ -39,7 +39,7 @@ public final class WarmUp {
   public WarmUp(Sweep sweep, SweepChoice.Mode mode, BudgetStore store, Ticker ticker) {
     this.sweep = sweep;
     this.ticker = ticker;
-    // The store's problem() says nothing yet: its probes begin when the replica has started.
+    // The store's problem() is no guide: after a slow start, its one probe is already too old.
     long budgets =
         mode == SweepChoice.Mode.NEVER ? 0 : store.byRange().map(WarmUp::budgets).orElse(0L);
     expected = budgets >= FEWEST_BUDGETS && budgets <= MOST_BUDGETS ? (int) budgets : 0;
