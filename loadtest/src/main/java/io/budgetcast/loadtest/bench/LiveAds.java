@@ -7,6 +7,7 @@ import io.budgetcast.loadtest.stack.Build;
 import io.budgetcast.loadtest.stack.LocalStack;
 import io.budgetcast.loadtest.stack.Pace;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
+import io.budgetcast.stores.Child;
 import java.time.Duration;
 import java.util.List;
 
@@ -30,6 +31,8 @@ final class LiveAds implements AutoCloseable {
 
   final long[] ids;
   final AdTables tables;
+  private static final Duration LONGEST_START = Duration.ofSeconds(90);
+
   private final LocalStack stack;
   private final LedgerStores stores;
   private final String heap;
@@ -67,14 +70,17 @@ final class LiveAds implements AutoCloseable {
             : stores
                 .unlaunched(settings)
                 .set("spend.counters=" + (mode == Mode.COUNTERS_AND_LEDGER));
-    replica.runBy(serve -> build.budgetcast(List.of(heap), serve)).launch().await("/healthz");
-    long alive = System.nanoTime();
+    Child child = replica.runBy(serve -> build.budgetcast(List.of(heap), serve)).launch().child();
+    // The sweep can begin, and even end its first pass, before the admin port answers.
+    child.await(
+        () -> child.output().matches("(?s).*(Sweeping about|Serving gRPC).*"), LONGEST_START);
+    long began = System.nanoTime();
     replica.await("/readyz");
-    warmUpSeconds = (System.nanoTime() - alive) / 1e9;
+    warmUpSeconds = (System.nanoTime() - began) / 1e9;
     return replica;
   }
 
-  /** For how long the last replica that was started was alive but not ready. */
+  /** The last replica's time to readiness, since it began to sweep or else opened its ports. */
   double warmUpSeconds() {
     return warmUpSeconds;
   }
