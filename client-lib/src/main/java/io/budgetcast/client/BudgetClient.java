@@ -40,6 +40,27 @@ public interface BudgetClient extends AutoCloseable {
   boolean canServe(long adId);
 
   /**
+   * Picks the ads that may be served, as {@link #canServe} would for each, but faster for many. It
+   * takes no lock, allocates nothing and never waits.
+   *
+   * @param count how many ids at the start of {@code adIds} to ask about
+   * @param servable gets those ads at its start, in their order. It needs room for {@code count},
+   *     and may be {@code adIds} itself.
+   * @return how many ads may be served
+   * @throws IndexOutOfBoundsException if either array is shorter than {@code count}
+   */
+  default int filter(long[] adIds, int count, long[] servable) {
+    Objects.checkFromIndexSize(0, count, Math.min(adIds.length, servable.length));
+    int found = 0;
+    for (int i = 0; i < count; i++) {
+      if (canServe(adIds[i])) {
+        servable[found++] = adIds[i];
+      }
+    }
+    return found;
+  }
+
+  /**
    * The ad's status. It takes no lock, allocates nothing and never waits.
    *
    * <p>Asking subscribes to the ad, so the first answer is {@code UNKNOWN} and the real one follows

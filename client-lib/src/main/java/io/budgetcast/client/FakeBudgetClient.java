@@ -61,6 +61,11 @@ public final class FakeBudgetClient implements BudgetClient {
   }
 
   @Override
+  public synchronized int filter(long[] adIds, int count, long[] servable) {
+    return BudgetClient.super.filter(adIds, count, servable);
+  }
+
+  @Override
   public synchronized AdStatus status(long adId) {
     if (!closed) {
       subscribe(adId);

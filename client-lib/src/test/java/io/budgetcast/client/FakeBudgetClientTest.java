@@ -1,6 +1,7 @@
 package io.budgetcast.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.time.Duration;
 import java.util.ArrayList;
@@ -28,5 +29,21 @@ class FakeBudgetClientTest {
     assertThat(fake.stats().ads(AdStatus.AVAILABLE)).isEqualTo(1);
     assertThat(heard)
         .containsExactly("1 AVAILABLE", "2 EXHAUSTED", "2 UNKNOWN", "1 UNKNOWN", "1 AVAILABLE");
+  }
+
+  @Test
+  void filter_picksAndSubscribes_withinItsCount() {
+    FakeBudgetClient fake =
+        new FakeBudgetClient()
+            .set(1, AdStatus.EXHAUSTED)
+            .set(3, AdStatus.AVAILABLE)
+            .set(4, AdStatus.AVAILABLE);
+    long[] ads = {1, 2, 3, 4};
+
+    assertThat(fake.filter(ads, 3, ads)).isOne();
+    assertThat(ads[0]).isEqualTo(3);
+    assertThat(fake.subscriptions()).containsExactlyInAnyOrder(1L, 2L, 3L);
+    assertThatThrownBy(() -> fake.filter(ads, 3, new long[2]))
+        .isInstanceOf(IndexOutOfBoundsException.class);
   }
 }

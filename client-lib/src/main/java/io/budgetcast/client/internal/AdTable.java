@@ -3,6 +3,7 @@ package io.budgetcast.client.internal;
 import io.budgetcast.client.AdStatus;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.function.LongPredicate;
 import java.util.stream.LongStream;
 
 /**
@@ -64,7 +65,7 @@ public final class AdTable {
     }
 
     int home(long id) {
-      return (int) ((id * 0x9E3779B97F4A7C15L) >>> shift);
+      return AdTable.home(id, shift);
     }
 
     /** The slot that holds the id, or else the empty one where it would go. */
@@ -99,7 +100,7 @@ public final class AdTable {
     };
   }
 
-  /** The ad's status, or {@link #ABSENT}. This is the one method for any thread. */
+  /** The ad's status, or {@link #ABSENT}. This and {@link #filter} are for any thread. */
   public int ask(long id) {
     Slots table = slots;
     byte[] states = table.states;
@@ -118,6 +119,47 @@ public final class AdTable {
         return state & STATUS;
       }
     }
+  }
+
+  /**
+   * Copies the available ads to the start of {@code servable}, and returns how many they are.
+   *
+   * <p>Up to 64 ads at a time are looked for in their home slots, with no branch that depends on
+   * them, so the loads overlap. The few that need more than that go to {@code askOne}.
+   */
+  int filter(long[] adIds, int count, long[] servable, LongPredicate askOne) {
+    Slots table = slots;
+    long[] ids = table.ids;
+    byte[] states = table.states;
+    int shift = table.shift;
+    int found = 0;
+    for (int from = 0; from < count; from += Long.SIZE) {
+      long available = 0;
+      long unsure = 0;
+      for (int at = from + Math.min(count - from, Long.SIZE) - 1; at >= from; at--) {
+        long id = adIds[at];
+        int slot = home(id, shift) & (states.length - 1);
+        long state = (byte) STATES.getAcquire(states, slot);
+        unsure = (unsure << 1) | isNonZero((ids[slot] ^ id) | (~state & ASKED));
+        available = (available << 1) | (isNonZero((state & STATUS) ^ AVAILABLE) ^ 1);
+      }
+      for (available &= ~unsure; unsure != 0; unsure &= unsure - 1) {
+        int bit = Long.numberOfTrailingZeros(unsure);
+        available |= (askOne.test(adIds[from + bit]) ? 1L : 0) << bit;
+      }
+      for (; available != 0; available &= available - 1) {
+        servable[found++] = adIds[from + Long.numberOfTrailingZeros(available)];
+      }
+    }
+    return found;
+  }
+
+  private static long isNonZero(long value) {
+    return (value | -value) >>> 63;
+  }
+
+  private static int home(long id, int shift) {
+    return (int) ((id * 0x9E3779B97F4A7C15L) >>> shift);
   }
 
   int size() {

@@ -4,8 +4,10 @@ import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.ClientStats;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.DoubleSupplier;
+import java.util.function.LongPredicate;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +20,7 @@ public final class LiveClient implements BudgetClient {
   private final @Nullable Notifier notifier;
   private final Watcher watcher;
   private final Runnable tick;
+  private final LongPredicate askOne = this::canServe;
 
   LiveClient(Dialer dialer, ClientOptions options, LongSupplier clock, DoubleSupplier random) {
     this(dialer, options, clock, random, (adId, from, to) -> {});
@@ -63,6 +66,12 @@ public final class LiveClient implements BudgetClient {
   @Override
   public boolean canServe(long adId) {
     return ask(adId) == AdTable.AVAILABLE;
+  }
+
+  @Override
+  public int filter(long[] adIds, int count, long[] servable) {
+    Objects.checkFromIndexSize(0, count, Math.min(adIds.length, servable.length));
+    return table.filter(adIds, count, servable, askOne);
   }
 
   @Override

@@ -5,13 +5,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -43,6 +46,27 @@ class AdTableTest {
         default -> assertThat(fresh.ask(id)).isEqualTo(model.getOrDefault(id, AdTable.ABSENT));
       }
     }
+    long[] asked =
+        random.ints(random.nextInt(400), 0, ids.length).mapToLong(index -> ids[index]).toArray();
+    long[] expected =
+        Arrays.stream(asked)
+            .filter(id -> model.getOrDefault(id, AdTable.ABSENT) == AdTable.AVAILABLE)
+            .toArray();
+    Set<Long> absent = new HashSet<>();
+    fresh.sweep();
+    fresh.filter(
+        asked.clone(),
+        asked.length,
+        new long[asked.length],
+        id -> fresh.ask(id) == AdTable.ABSENT && absent.add(id));
+    assertThat(absent)
+        .isEqualTo(
+            Arrays.stream(asked)
+                .filter(id -> !model.containsKey(id))
+                .boxed()
+                .collect(Collectors.toSet()));
+    int found = fresh.filter(asked, asked.length, asked, id -> fresh.ask(id) == AdTable.AVAILABLE);
+    assertThat(Arrays.copyOf(asked, found)).containsExactly(expected);
     assertThat(Arrays.stream(fresh.ids()).boxed().toList())
         .containsExactlyInAnyOrderElementsOf(model.keySet());
   }
@@ -107,5 +131,18 @@ class AdTableTest {
     }
 
     assertThat(found.cardinality()).isEqualTo(200_000);
+  }
+
+  @Test
+  void filter_keepsAnAdFromTurningIdle() {
+    table.add(1, false);
+    table.add(2, false);
+
+    for (int sweep = 0; sweep < AdTable.IDLE_SWEEPS; sweep++) {
+      table.sweep();
+      table.filter(new long[] {1}, 1, new long[1], id -> table.ask(id) == AdTable.AVAILABLE);
+    }
+
+    assertThat(table.sweep()).containsExactly(2);
   }
 }
