@@ -20,6 +20,7 @@
     <module>protocol</module>
     <module>client-lib</module>
     <module>local-stores/cassandra</module>
+    <module>local-stores/kafka</module>
     <module>local-stores</module>
     <module>server</module>
     <module>cli</module>

@@ -24,10 +24,23 @@
         </exclusion>
       </exclusions>
     </dependency>
-    <!-- Orders the reactor; nothing of Cassandra reaches this class path. -->
+    <!-- These order the reactor; nothing of theirs reaches this class path. -->
     <dependency>
       <groupId>io.budgetcast</groupId>
       <artifactId>budgetcast-cassandra-jars</artifactId>
+      <version>${project.version}</version>
+      <type>pom</type>
+      <scope>provided</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.budgetcast</groupId>
+      <artifactId>budgetcast-kafka-jars</artifactId>
       <version>${project.version}</version>
       <type>pom</type>
       <scope>provided</scope>

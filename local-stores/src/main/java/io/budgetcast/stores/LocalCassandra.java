@@ -163,7 +163,7 @@ public final class LocalCassandra implements AutoCloseable {
   }
 
   private List<String> command(Path java) throws IOException {
-    Path jars = jars();
+    Path jars = StoreJars.of("Cassandra");
     List<String> command =
         new ArrayList<>(
             List.of(
@@ -191,18 +191,5 @@ public final class LocalCassandra implements AutoCloseable {
             ".:" + jars.resolve("*"),
             "org.apache.cassandra.service.CassandraDaemon"));
     return command;
-  }
-
-  private static Path jars() {
-    Path jars =
-        Path.of(
-                System.getProperty("budgetcast.checkout", "."),
-                "local-stores/cassandra/target/jars")
-            .toAbsolutePath();
-    if (!Files.isDirectory(jars)) {
-      throw new LocalStoreException(
-          "Cassandra's jars are not in " + jars + "; run mvn package in the checkout");
-    }
-    return jars;
   }
 }
