@@ -42,6 +42,7 @@ public final class Logs {
     // The drivers warn with a stack trace at each retry. The stores report the same in one line.
     context.getLogger("com.datastax").setLevel(Level.ERROR);
     context.getLogger("io.lettuce").setLevel(Level.ERROR);
+    context.getLogger("org.apache.kafka").setLevel(Level.ERROR);
     SLF4JBridgeHandler.removeHandlersForRootLogger();
     SLF4JBridgeHandler.install();
   }

@@ -29,6 +29,7 @@ final class SchemaCommand {
       Schema.Applied applied = Schema.apply(settings);
       System.out.println("keyspace " + settings.keyspace() + " is at format " + applied.format());
       // On standard error, since programs may read the one line above.
+      applied.warnings().forEach(warning -> System.err.println("warning: " + warning));
       applied
           .replication()
           .ifPresent(

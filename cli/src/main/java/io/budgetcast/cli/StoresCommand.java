@@ -3,6 +3,7 @@ package io.budgetcast.cli;
 import io.budgetcast.cli.operate.CommandFailure;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -24,12 +25,18 @@ final class StoresCommand implements Callable<Integer> {
   @Option(names = "--redis-port", paramLabel = "N", description = "Redis' port (6379).")
   private int redisPort = 6379;
 
+  @Option(
+      names = "--kafka-port",
+      paramLabel = "N",
+      description = "Also run a Kafka broker, on this port.")
+  private @Nullable Integer kafkaPort;
+
   private volatile boolean stopping;
 
   @Override
   public Integer call() {
     Logs.configure(false, "warn");
-    Stores stores = new Stores(data, cqlPort, redisPort);
+    Stores stores = new Stores(data, cqlPort, redisPort, kafkaPort);
     Runtime.getRuntime()
         .addShutdownHook(
             new Thread(

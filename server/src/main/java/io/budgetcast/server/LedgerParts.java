@@ -1,18 +1,26 @@
 package io.budgetcast.server;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.budgetcast.server.cassandra.CassandraLedger;
+import io.budgetcast.server.cassandra.CassandraOffsets;
 import io.budgetcast.server.cassandra.CassandraParcels;
 import io.budgetcast.server.cassandra.CassandraRecovery;
 import io.budgetcast.server.cassandra.CassandraRoster;
 import io.budgetcast.server.cassandra.CassandraSites;
 import io.budgetcast.server.dispatch.Dispatch;
+import io.budgetcast.server.edit.Announcer;
+import io.budgetcast.server.group.Groups;
+import io.budgetcast.server.ingest.RunRecorder;
 import io.budgetcast.server.ingest.SpendRecorder;
+import io.budgetcast.server.kafka.KafkaIngest;
+import io.budgetcast.server.kafka.KafkaSettings;
 import io.budgetcast.server.ledger.BatchCounter;
 import io.budgetcast.server.ledger.Flusher;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.LedgerSettings;
+import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.ledger.QueueWorker;
 import io.budgetcast.server.ledger.Recovery;
 import io.budgetcast.server.ledger.SummaryWriter;
@@ -28,8 +36,10 @@ import io.budgetcast.server.site.Selection;
 import io.budgetcast.server.site.SiteSettings;
 import io.budgetcast.server.site.Steward;
 import io.budgetcast.server.source.ledger.LedgerSource;
+import io.budgetcast.server.source.ledger.SiteDelay;
 import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.store.LedgerStore;
+import io.budgetcast.server.store.OffsetStore;
 import io.budgetcast.server.store.ParcelStore;
 import io.budgetcast.server.store.RecoveryStore;
 import io.budgetcast.server.store.RosterStore;
@@ -45,18 +55,20 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Function;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The parts of a replica that exist only with Redis, wired together and running. */
 record LedgerParts(
     LedgerSource source,
+    Supplier<Duration> delay,
     SpendRecorder recorder,
     Inbox inbox,
     Selection selection,
-    Supplier<Optional<String>> problem) {
+    Supplier<Optional<String>> problem,
+    @Nullable KafkaIngest kafka) {
 
   private static final Duration CHECK_EVERY = Duration.ofMillis(250);
   private static final Duration FORWARD_EVERY = Duration.ofMillis(50);
@@ -90,11 +102,14 @@ record LedgerParts(
     Inbox inbox =
         new Inbox(site, membership, counter, new ParcelCollector(site, parcels, clock), registry);
     SummaryWriter writer = new SummaryWriter(sums, recoveryStore, own.forgetSourcesAfter(), clock);
+    OffsetStore offsetStore = new CassandraOffsets(base.cassandra(), settings.cassandra());
+    Offsets offsets = new Offsets(ledger, writer, offsetStore);
     Flusher flusher =
         new Flusher(
             ledger,
             site,
             writer,
+            offsetStore,
             new Destinations(
                 sites, membership, roster, parcels, healths, clock, base.random(), registry));
     Recovery recovery =
@@ -102,12 +117,18 @@ record LedgerParts(
     Selection selection =
         new Selection(
             sites, membership, healths, () -> ledger.unreachable().isPresent(), clock, registry);
+    SiteDelay measured =
+        settings.reportingDelay().measured()
+            ? new SiteDelay(ledger, own.redis().prefix(), registry)
+            : null;
+    Supplier<Duration> delay = measured != null ? measured : settings.reportingDelay()::fixed;
     LedgerSource source =
         new LedgerSource(
             ledger,
             selection,
             own,
             settings.reads(),
+            delay,
             base.budgets(),
             sums,
             base.ticker(),
@@ -120,7 +141,8 @@ record LedgerParts(
     Runnable steward =
         onStores(
             "look after the ledger",
-            new Steward(sites, membership, roster, ledger, recovery, inbox, base.random())::turn);
+            new Steward(sites, membership, roster, ledger, recovery, offsets, inbox, base.random())
+                ::turn);
     // The first check needs to know what Cassandra holds, to tell whether Redis fits it.
     watchRoster.run();
     ledger.start();
@@ -150,24 +172,75 @@ record LedgerParts(
             }
           });
     }
+    if (measured != null) {
+      measure(measured, ledger, source, tasks);
+    }
+    KafkaSettings topics = settings.kafka();
+    KafkaIngest kafka =
+        topics == null
+            ? null
+            : new KafkaIngest(
+                topics,
+                ledger,
+                new RunRecorder(counter, base.ticker(), clock),
+                offsets,
+                offsetStore,
+                base.limits().kafkaEventIds(),
+                registry);
+    if (kafka != null) {
+      read(kafka, base);
+    }
     return new LedgerParts(
         source,
+        delay,
         new SpendRecorder(counter, base.limits().eventsPerBatch(), base.ticker(), clock),
         inbox,
         selection,
-        new Readiness(base.budgets()::problem, ledger, selection, base.ticker()));
+        new Readiness(base.budgets()::problem, ledger, selection, base.ticker()),
+        kafka);
   }
 
   /**
-   * Lets the computers hear the ledger. Returns the way to tell all replicas of written budgets.
+   * Lets the computers hear the ledger. Returns the way to tell all replicas of what is written.
    */
-  Function<long[], CompletionStage<Void>> connect(Dispatch dispatch, Activity activity) {
-    source.listen(dispatch::budgetsChanged, activity::spent);
-    // This replica hears its own announcement like any other.
-    return ads ->
-        source
-            .announce(ads)
-            .thenCompose(told -> told ? CompletableFuture.allOf() : dispatch.budgetsChanged(ads));
+  Announcer connect(Dispatch dispatch, Groups groups, Activity activity) {
+    source.listen(dispatch::budgetsChanged, groups::changed, activity::spent);
+    return (ads, ids) -> {
+      // At once, so that the caller's next question here gets an answer that knows of its change.
+      groups.changed(ids);
+      CompletionStage<?> groupsTold =
+          ids.isEmpty()
+              ? CompletableFuture.allOf()
+              : source.announceGroups(ids).handle((told, failure) -> ids);
+      // This replica hears its own announcement of budgets like any other.
+      return groupsTold
+          .thenCompose(done -> ads.length == 0 ? completedFuture(true) : source.announce(ads))
+          .thenCompose(told -> told ? CompletableFuture.allOf() : dispatch.budgetsChanged(ads));
+    };
+  }
+
+  private static void measure(
+      SiteDelay delay, Ledger ledger, LedgerSource source, PeriodicTasks tasks) {
+    ledger.news.addListener(batch -> delay.hear(batch.header()));
+    Runnable agree =
+        onStores(
+            "agree on the reporting delay",
+            () -> {
+              if (delay.agree()) {
+                source.delayHasRisen();
+              }
+            });
+    agree.run();
+    tasks.repeat("delay", CHECK_EVERY, agree);
+  }
+
+  private static void read(KafkaIngest kafka, Foundation base) {
+    Runnable updateLag = onStores("read Kafka's lag", kafka::updateLag);
+    // Before any ad is judged, since the site may be far behind.
+    updateLag.run();
+    base.tasks().repeat("kafka-lag", CHECK_EVERY, updateLag);
+    base.opened().push(kafka);
+    kafka.start();
   }
 
   private static void forward(

@@ -24,7 +24,7 @@ final class Lifecycle {
   private final Supplier<Optional<String>> storeProblem;
   private final WarmUp warmUp;
   private final Settings.DrainSettings drain;
-  private final Duration staleAfter;
+  private final Duration servedFor;
   private final Ticker ticker;
   private volatile boolean stopping;
   private boolean leaving;
@@ -40,7 +40,7 @@ final class Lifecycle {
     this.storeProblem = storeProblem;
     this.warmUp = warmUp;
     this.drain = settings.drain();
-    this.staleAfter = settings.reads().staleAfter();
+    servedFor = settings.reads().staleAfter().plus(settings.reads().ride().longest());
     this.ticker = ticker;
   }
 
@@ -56,7 +56,7 @@ final class Lifecycle {
     } else if (problem.isPresent()) {
       // A client of the one-ad RPC cannot try another replica before it lets go of this one. It
       // keeps its stream until the last statuses have run out and it has nothing left to lose.
-      dispatch.drain(CUT_OFF_SPREAD, staleAfter);
+      dispatch.drain(CUT_OFF_SPREAD, servedFor);
     } else {
       dispatch.stopDraining();
     }

@@ -12,11 +12,15 @@ import io.budgetcast.server.admin.Dashboard;
 import io.budgetcast.server.cassandra.CassandraException;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.dispatch.Dispatch;
+import io.budgetcast.server.edit.Announcer;
 import io.budgetcast.server.grpc.transport.GrpcPort;
 import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.server.insight.Accounting;
 import io.budgetcast.server.insight.Explainer;
+import io.budgetcast.server.insight.GroupInsight;
+import io.budgetcast.server.insight.HistoryPages;
 import io.budgetcast.server.insight.Insight;
+import io.budgetcast.server.kafka.KafkaIngest;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.StartupException;
@@ -91,7 +95,7 @@ public final class Replica implements AutoCloseable {
     system = startActors();
     LedgerParts counting =
         settings.ledger() == null ? null : LedgerParts.start(settings, settings.ledger(), base);
-    ReadParts reads = ReadParts.start(settings, base, counting == null ? null : counting.source());
+    ReadParts reads = ReadParts.start(settings, base, counting);
     opened.push(base.tasks());
     Accounting accounting = new Accounting(ticker, registry);
     Activity activity = settings.accounting() ? accounting : Activity.UNHEARD;
@@ -106,23 +110,30 @@ public final class Replica implements AutoCloseable {
             settings.name(),
             dispatch,
             accounting,
-            new Explainer(reads.source(), reads.gate(), reads.history(), ticker),
+            new Explainer(reads.source(), reads.groups(), reads.gate(), reads.history(), ticker),
             counting == null ? null : counting.selection(),
             life::unready,
+            () -> Optional.ofNullable(counting).map(LedgerParts::kafka).map(KafkaIngest::state),
             base.limits(),
             registry);
     opened.push(insight);
+    GroupInsight groupInsight =
+        new GroupInsight(
+            reads.groups(),
+            new HistoryPages(base.budgets(), reads.groupStore().table()),
+            base.limits());
+    Announcer here = reads.connect(dispatch);
 
     router = new Router(system, credentials.grpcAccess(), base.limits(), ready, ticker, registry);
     Services.addForEngines(router, settings, base, reads, dispatch);
     Services.addForTrackers(router, base, reads, counting);
     Services.addForOperators(
         router,
-        system,
         base,
         reads,
         insight,
-        counting == null ? dispatch::budgetsChanged : counting.connect(dispatch, activity));
+        groupInsight,
+        counting == null ? here : counting.connect(dispatch, reads.groups(), activity));
     Services.addStandard(router, ready);
 
     opened.push(ProcessMetrics.bindTo(registry));
@@ -140,7 +151,7 @@ public final class Replica implements AutoCloseable {
     tasks.repeat("lifecycle", Duration.ofMillis(200), life::check);
 
     port = bindGrpc(settings, base, credentials);
-    adminPort = bindAdmin(settings, credentials, dispatch, insight);
+    adminPort = bindAdmin(settings, credentials, dispatch, new Dashboard(insight, groupInsight));
     log.info(
         "Serving gRPC on {}:{} and the admin port on {}:{}",
         settings.host(),
@@ -216,7 +227,7 @@ public final class Replica implements AutoCloseable {
   }
 
   private int bindAdmin(
-      Settings settings, Credentials credentials, Dispatch dispatch, Insight insight) {
+      Settings settings, Credentials credentials, Dispatch dispatch, Dashboard dashboard) {
     AdminPort admin =
         new AdminPort(
             system,
@@ -225,7 +236,7 @@ public final class Replica implements AutoCloseable {
             dispatch::responsive,
             lifecycle::unready,
             registry::scrape,
-            new Dashboard(insight));
+            dashboard);
     return PortCheck.bound(admin.bind(settings.host(), settings.adminPort()), "admin-port");
   }
 

@@ -1,21 +1,24 @@
 package io.budgetcast.server;
 
-import akka.actor.typed.ActorSystem;
 import io.budgetcast.server.dispatch.Dispatch;
+import io.budgetcast.server.edit.AdEditor;
+import io.budgetcast.server.edit.Announcer;
+import io.budgetcast.server.edit.EditTools;
+import io.budgetcast.server.edit.GroupEditor;
 import io.budgetcast.server.grpc.AdBudgetService;
 import io.budgetcast.server.grpc.BudgetAdminService;
 import io.budgetcast.server.grpc.ConfirmService;
+import io.budgetcast.server.grpc.GroupService;
 import io.budgetcast.server.grpc.HealthService;
 import io.budgetcast.server.grpc.InsightService;
 import io.budgetcast.server.grpc.ReflectionService;
 import io.budgetcast.server.grpc.SiteService;
 import io.budgetcast.server.grpc.SpendService;
 import io.budgetcast.server.grpc.transport.Router;
+import io.budgetcast.server.insight.GroupInsight;
 import io.budgetcast.server.insight.Insight;
 import io.budgetcast.server.settings.Settings;
-import java.util.concurrent.CompletionStage;
 import java.util.function.BooleanSupplier;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Adds a replica's gRPC services to its router. */
@@ -46,19 +49,30 @@ final class Services {
 
   static void addForOperators(
       Router router,
-      ActorSystem<?> system,
       Foundation base,
       ReadParts reads,
       Insight insight,
-      Function<long[], CompletionStage<Void>> budgetsChanged) {
-    new BudgetAdminService(
-            system,
+      GroupInsight groupInsight,
+      Announcer announcer) {
+    EditTools tools =
+        new EditTools(
             base.budgets(),
+            reads.groupStore(),
+            reads.groupStore().table(),
+            reads.gate(),
+            announcer,
+            reads.counters(),
+            base.random());
+    new BudgetAdminService(
+            new AdEditor(tools, reads.source(), reads.history(), base.ticker()),
             reads.gate(),
             reads.source(),
-            budgetsChanged,
+            reads.groups(),
+            groupInsight,
             base.limits(),
             base.ticker())
+        .addTo(router);
+    new GroupService(new GroupEditor(tools, reads.groups()::checkRoom), groupInsight, base.limits())
         .addTo(router);
     new InsightService(
             insight, base.budgets(), base.cassandra()::budgetPage, reads.gate(), base.limits())

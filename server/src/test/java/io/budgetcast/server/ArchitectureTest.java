@@ -39,15 +39,18 @@ class ArchitectureTest {
     "ledger, store redis",
     "ingest, ledger wire",
     "site, ledger store ingest wire access",
+    "kafka, ingest ledger store",
     "source, store",
     "source.ledger, source ledger redis store",
     "status, source store",
-    "dispatch, status source",
+    "group, source store",
+    "edit, source store wire",
+    "dispatch, status source group",
     "grpc.transport, access",
-    "insight, dispatch status source source.ledger site store wire",
+    "insight, dispatch group status source source.ledger site store wire",
     "admin, insight access wire",
-    "grpc, grpc.transport dispatch ingest insight site source source.ledger store wire access",
-    "settings, access cassandra dispatch ledger redis site source"
+    "grpc, grpc.transport dispatch edit group ingest insight site source source.ledger store wire access",
+    "settings, access cassandra dispatch kafka ledger redis site source"
   })
   void eachPackage_usesOnlyThoseBelowIt(String name, String below) {
     String[] allowed =
@@ -125,6 +128,17 @@ class ArchitectureTest {
         .should()
         .dependOnClassesThat()
         .resideInAPackage("com.datastax..")
+        .check(SERVER);
+  }
+
+  @Test
+  void kafkasClient_staysInKafka() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("..server.kafka")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("org.apache.kafka..")
         .check(SERVER);
   }
 

@@ -189,7 +189,7 @@ class ReplicaTest {
   @CsvSource({
     "time_zone, '''Nowhere''', IANA",
     "total_micros, -1, negative",
-    "pacing, '''fast''', neither asap nor even"
+    "pacing, '''fast''', not asap, even or steady"
   })
   void rowThatMakesNoSense_isAnError(String column, String value, String reason) {
     cql(

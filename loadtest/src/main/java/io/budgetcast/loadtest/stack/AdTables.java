@@ -11,6 +11,7 @@ import java.time.LocalDate;
 import java.time.ZoneOffset;
 import java.util.ArrayDeque;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Queue;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletionStage;
@@ -28,9 +29,17 @@ public final class AdTables {
   private final PreparedStatement insert;
   private final PreparedStatement delete;
   private final PreparedStatement add;
+  private final PreparedStatement join;
+  private final PreparedStatement insertGroup;
 
   public AdTables(CqlSession session, String keyspace) {
     this.session = session;
+    join = session.prepare("UPDATE " + keyspace + ".budgets SET group_id = ? WHERE ad_id = ?");
+    insertGroup =
+        session.prepare(
+            "INSERT INTO "
+                + keyspace
+                + ".groups (id, parent_id, total_micros, daily_micros, pacing) VALUES (?, ?, ?, ?, 'asap')");
     insert =
         session.prepare(
             "INSERT INTO "
@@ -64,6 +73,38 @@ public final class AdTables {
         BatchType.UNLOGGED,
         ROWS_PER_BATCH,
         Arrays.stream(ads).mapToObj(ad -> insert.bind(ad, TOTAL_CAP, micros)));
+  }
+
+  /** Puts the ads into one group, whose total and daily cap are both {@code cap}. */
+  public void putGroup(String id, long cap, long[] ads) {
+    session.execute(insertGroup.bind(id, null, cap, cap));
+    write(BatchType.UNLOGGED, ROWS_PER_BATCH, Arrays.stream(ads).mapToObj(ad -> join.bind(id, ad)));
+  }
+
+  /**
+   * Ten ads make a campaign, ten campaigns an order, and ten orders an advertiser. All have caps
+   * that are far off.
+   */
+  public void putGroupsThreeDeep(long[] ads) {
+    List<String> levels = List.of("campaign-", "order-", "advertiser-");
+    write(
+        BatchType.UNLOGGED,
+        ROWS_PER_BATCH,
+        IntStream.range(0, ads.length).mapToObj(i -> join.bind(levels.get(0) + i / 10, ads[i])));
+    int count = ads.length;
+    for (int level = 0; level < levels.size(); level++) {
+      count = (count + 9) / 10;
+      String own = levels.get(level);
+      String parent = level + 1 < levels.size() ? levels.get(level + 1) : null;
+      write(
+          BatchType.UNLOGGED,
+          ROWS_PER_BATCH,
+          IntStream.range(0, count)
+              .mapToObj(
+                  i ->
+                      insertGroup.bind(
+                          own + i, parent == null ? null : parent + i / 10, TOTAL_CAP, DAILY_CAP)));
+    }
   }
 
   public void deleteBudgets(long[] ads) {

@@ -3,7 +3,11 @@ package io.budgetcast.loadtest.stack;
 import io.budgetcast.client.internal.Dialer;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.BudgetField;
+import io.budgetcast.v1.Group;
+import io.budgetcast.v1.GroupServiceGrpc;
 import io.budgetcast.v1.PutBudgetsRequest;
+import io.budgetcast.v1.UpdateGroupRequest;
 import io.grpc.ManagedChannel;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -54,6 +58,20 @@ public final class BudgetWriter implements AutoCloseable {
       done = done.thenCompose(before -> send(request.build()));
     }
     return done;
+  }
+
+  /** Sets both the total and the daily cap. */
+  public void putGroup(String id, long capMicros) {
+    UpdateGroupRequest.Builder request = UpdateGroupRequest.newBuilder().setId(id);
+    request
+        .getUpdateBuilder()
+        .setBudget(Budget.newBuilder().setTotalMicros(capMicros).setDailyMicros(capMicros))
+        .addFields(BudgetField.BUDGET_FIELD_TOTAL)
+        .addFields(BudgetField.BUDGET_FIELD_DAILY);
+    Group unused =
+        GroupServiceGrpc.newBlockingStub(channel)
+            .withDeadlineAfter(Duration.ofMinutes(2))
+            .updateGroup(request.build());
   }
 
   @Override

@@ -10,6 +10,8 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -128,6 +130,25 @@ public final class ReplicaProcess implements AutoCloseable {
    */
   public double reads() {
     return metric("budgetcast_cassandra_reads_total") + metric("budgetcast_sweep_rows_total");
+  }
+
+  /** Its processor time so far, without that of Java's compilers, as Linux counts it. */
+  public Duration cpuWithoutCompilers() {
+    Process process = child().process();
+    Duration cpu = process.info().totalCpuDuration().orElseThrow();
+    try (DirectoryStream<Path> threads =
+        Files.newDirectoryStream(Path.of("/proc", "" + process.pid(), "task"))) {
+      for (Path thread : threads) {
+        if (Files.readString(thread.resolve("comm")).contains("CompilerThre")) {
+          cpu =
+              cpu.minusNanos(
+                  Long.parseLong(Files.readString(thread.resolve("schedstat")).split(" ", -1)[0]));
+        }
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return cpu;
   }
 
   /** The bytes of heap in use after a full collection. */

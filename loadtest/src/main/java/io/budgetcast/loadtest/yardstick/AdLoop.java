@@ -1,6 +1,7 @@
 package io.budgetcast.loadtest.yardstick;
 
 import java.util.Comparator;
+import java.util.List;
 import java.util.PriorityQueue;
 import java.util.SplittableRandom;
 
@@ -14,7 +15,7 @@ public final class AdLoop {
   /** Demand swings by this share around its average in a day. */
   private static final double SWING = 0.6;
 
-  private record Report(double at, long micros) {}
+  private record Report(double at, double servedAt, long micros) {}
 
   private final Campaign campaign;
   private final Policy policy;
@@ -42,7 +43,7 @@ public final class AdLoop {
     while (true) {
       Report report = reports.peek();
       if (report != null && report.at() <= Math.min(time, requestAt)) {
-        policy.reported(reports.remove().micros(), report.at());
+        policy.reported(reports.remove().micros(), report.servedAt(), report.at());
       } else if (requestAt <= time) {
         request();
       } else {
@@ -51,14 +52,29 @@ public final class AdLoop {
     }
   }
 
+  /** Advances loops that share a policy, so that it sees their events in order. */
+  static void advanceTogether(List<AdLoop> loops, double time) {
+    PriorityQueue<AdLoop> due = new PriorityQueue<>(Comparator.comparingDouble(AdLoop::nextAt));
+    due.addAll(loops);
+    while (due.element().nextAt() <= time) {
+      AdLoop next = due.remove();
+      next.advanceTo(next.nextAt());
+      due.add(next);
+    }
+  }
+
+  private double nextAt() {
+    return reports.isEmpty() ? requestAt : Math.min(requestAt, reports.element().at());
+  }
+
   private void request() {
     Shape shape = campaign.shape();
     long price = 1 + (long) (campaign.meanPrice() * Shape.skewed(random, shape.priceSpread()));
-    double delay = shape.delay(random);
+    double delay = shape.delays().draw(random, requestAt);
     demand += price;
     if (policy.serves(random.nextInt(60), requestAt)) {
       spent += price;
-      reports.add(new Report(requestAt + delay, price));
+      reports.add(new Report(requestAt + delay, requestAt, price));
     }
     while (requestAt >= burstTo) {
       burstFrom = burstTo + shape.burstEvery() * random.nextExponential();
@@ -73,16 +89,18 @@ public final class AdLoop {
     requestAt += random.nextExponential() / perSecond;
   }
 
-  public long cap() {
-    return campaign.cap();
+  /** Reports all that is still on its way, at the end of a run. */
+  public void reportTheRest() {
+    for (Report report = reports.poll(); report != null; report = reports.poll()) {
+      policy.reported(report.micros(), report.servedAt(), report.at());
+    }
   }
 
   public long spent() {
     return spent;
   }
 
-  /** Whether a policy that knew everything would have spent the whole cap by now. */
-  public boolean demandReachedCap() {
-    return demand >= campaign.cap();
+  public Outcome.Spending spending() {
+    return new Outcome.Spending(campaign.cap(), spent, demand);
   }
 }

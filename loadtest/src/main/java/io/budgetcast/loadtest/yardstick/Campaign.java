@@ -19,6 +19,17 @@ public record Campaign(
    * logarithmic scale.
    */
   public static List<Campaign> draw(Shape shape, int count, long firstAd, double startWithin) {
+    return draw(shape, count, firstAd, startWithin, SHORTEST_BURN_OUT, LONGEST_BURN_OUT);
+  }
+
+  /** Campaigns that begin in the first hour, and would burn out in 4 to 24 hours. */
+  public static List<Campaign> drawLong(Shape shape, int count) {
+    return draw(shape, count, 1, 3600, LONGEST_BURN_OUT, 24 * 3600);
+  }
+
+  /** The same with other burn-out times, in seconds. */
+  public static List<Campaign> draw(
+      Shape shape, int count, long firstAd, double startWithin, double shortest, double longest) {
     SplittableRandom random = new SplittableRandom(shape.seed());
     return IntStream.range(0, count)
         .mapToObj(
@@ -28,8 +39,31 @@ public record Campaign(
                     (long) (40_000_000 * Shape.skewed(random, 0.5)),
                     2000 * Shape.skewed(random, 0.5),
                     random.nextDouble() * startWithin,
-                    SHORTEST_BURN_OUT
-                        * Math.pow(LONGEST_BURN_OUT / SHORTEST_BURN_OUT, (i + 0.5) / count),
+                    shortest * Math.pow(longest / shortest, (i + 0.5) / count),
+                    shape))
+        .toList();
+  }
+
+  /** Demand lasts for three times the burn-out time and five minutes more. */
+  double end() {
+    return start + 3 * burnOut + 300;
+  }
+
+  /**
+   * Ads that share its demand, in the ratio 1 to 1/2 to 1/3 and so on. Their starts differ a
+   * little, which seeds them apart.
+   */
+  List<Campaign> split(int ads) {
+    double all = IntStream.rangeClosed(1, ads).mapToDouble(rank -> 1.0 / rank).sum();
+    return IntStream.rangeClosed(1, ads)
+        .mapToObj(
+            rank ->
+                new Campaign(
+                    adId * 100 + rank,
+                    (long) ((double) cap / rank / all),
+                    meanPrice,
+                    start + rank / 1000.0,
+                    burnOut,
                     shape))
         .toList();
   }

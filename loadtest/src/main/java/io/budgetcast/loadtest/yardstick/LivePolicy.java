@@ -13,8 +13,9 @@ public record LivePolicy(long adId, List<BudgetClient> clients, SpendReporter re
   }
 
   @Override
-  public void reported(long micros, double now) {
-    if (!reporter.record(adId, micros)) {
+  public void reported(long micros, double servedAt, double now) {
+    if (!reporter.record(
+        adId, micros, System.currentTimeMillis() - (long) (1000 * (now - servedAt)))) {
       throw new IllegalStateException("the reporter's buffer is full: " + reporter.lastFailure());
     }
   }

@@ -5,5 +5,5 @@ public interface Policy {
   /** {@code engine} tells the engines apart, for a policy under which they may disagree. */
   boolean serves(int engine, double now);
 
-  void reported(long micros, double now);
+  void reported(long micros, double servedAt, double now);
 }

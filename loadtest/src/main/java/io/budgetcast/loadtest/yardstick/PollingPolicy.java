@@ -3,14 +3,14 @@ package io.budgetcast.loadtest.yardstick;
 import java.util.SplittableRandom;
 
 /** The baseline at its best: it reads all reported spend at a fixed period, in no time. */
-final class PollingPolicy implements Policy {
+public final class PollingPolicy implements Policy {
   private final long cap;
   private final double period;
   private double pollAt;
   private long reported;
   private long seen;
 
-  PollingPolicy(Campaign campaign, double period) {
+  public PollingPolicy(Campaign campaign, double period) {
     cap = campaign.cap();
     this.period = period;
     pollAt = campaign.start() + period * new SplittableRandom(campaign.adId()).nextDouble();
@@ -23,7 +23,7 @@ final class PollingPolicy implements Policy {
   }
 
   @Override
-  public void reported(long micros, double now) {
+  public void reported(long micros, double servedAt, double now) {
     poll(now);
     reported += micros;
   }

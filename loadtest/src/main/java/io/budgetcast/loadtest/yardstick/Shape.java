@@ -8,27 +8,35 @@ import java.util.SplittableRandom;
  * @param burstFactor how many times its usual requests an ad gets in a burst, which lasts 5 to 20 s
  * @param burstEvery the average seconds between one ad's bursts
  * @param priceSpread the standard deviation of the logarithm of one ad's prices
- * @param delaySpread the same for reporting delays, or 0 for exponential ones
- * @param meanDelay the average seconds from serving to the report
  */
 public record Shape(
-    long seed,
-    double burstFactor,
-    double burstEvery,
-    double priceSpread,
-    double delaySpread,
-    double meanDelay) {
-  /** The early stop's constants were chosen on this one alone. */
-  public static final Shape TUNED = new Shape(1, 3, 120, 0.6, 0.5, 2);
-
-  public static final Shape UNSEEN = new Shape(20_261_220, 5, 60, 1, 0, 2);
-
-  double delay(SplittableRandom random) {
-    return meanDelay * (delaySpread == 0 ? random.nextExponential() : skewed(random, delaySpread));
+    long seed, double burstFactor, double burstEvery, double priceSpread, Delays delays) {
+  /** The seconds from serving an ad at some time to its report. */
+  public interface Delays {
+    double draw(SplittableRandom random, double servedAt);
   }
 
+  // The early stop's constants were chosen on these two.
+  public static final Shape CALM =
+      new Shape(1, 3, 120, 0.6, (random, at) -> 2 * skewed(random, 0.5));
+  public static final Shape ROUGH =
+      new Shape(20_261_220, 5, 60, 1, (random, at) -> 2 * random.nextExponential());
+
+  /** The delay jumps from 2 s to 30 s for the last ten minutes of every half hour. */
+  public static final Shape JUMPING =
+      new Shape(
+          20_261_224,
+          3,
+          120,
+          0.6,
+          (random, at) -> (at % 1800 < 1200 ? 2 : 30) * skewed(random, 0.5));
+
+  /** Trackers send all that they have once in ten seconds. */
+  public static final Shape BATCHED =
+      new Shape(20_261_225, 4, 90, 0.8, (random, at) -> 10 - at % 10 + 0.3 * skewed(random, 0.5));
+
   /** Log-normal, with an average of 1. */
-  static double skewed(SplittableRandom random, double spread) {
+  public static double skewed(SplittableRandom random, double spread) {
     return Math.exp(spread * random.nextGaussian() - spread * spread / 2);
   }
 }

@@ -14,4 +14,9 @@ public interface Access {
 
   /** With a null role, any known credential will do. */
   Decision decide(@Nullable String authorization, @Nullable Role role);
+
+  /** The name that the credential was given for the history, or empty. */
+  default String nameOf(@Nullable String authorization) {
+    return "";
+  }
 }

@@ -64,7 +64,17 @@ public final class Credentials {
     Reloading<Tokens> current = tokens;
     return current == null
         ? Access.OPEN
-        : (authorization, role) -> current.get().decide(authorization, role);
+        : new Access() {
+          @Override
+          public Decision decide(@Nullable String authorization, @Nullable Role role) {
+            return current.get().decide(authorization, role);
+          }
+
+          @Override
+          public String nameOf(@Nullable String authorization) {
+            return current.get().nameOf(authorization);
+          }
+        };
   }
 
   /**

@@ -4,9 +4,11 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.KeyStore;
+import java.security.PrivateKey;
 import java.security.cert.Certificate;
 import java.security.cert.X509Certificate;
 import java.time.Instant;
+import java.util.Base64;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
@@ -54,6 +56,17 @@ public record TlsFiles(@Nullable Path certificate, @Nullable Path key, @Nullable
     } catch (GeneralSecurityException | IOException e) {
       throw unusable(e);
     }
+  }
+
+  /** The private key as PEM, in the one form that Kafka's client reads. */
+  public String keyAsPkcs8() {
+    PrivateKey read =
+        Pem.privateKey(
+            Objects.requireNonNull(key),
+            Pem.certificates(Objects.requireNonNull(certificate)).get(0));
+    return "-----BEGIN PRIVATE KEY-----\n"
+        + Base64.getMimeEncoder().encodeToString(read.getEncoded())
+        + "\n-----END PRIVATE KEY-----\n";
   }
 
   public TrustManagerFactory trustManagers() {

@@ -10,8 +10,10 @@ import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +23,8 @@ import org.jspecify.annotations.Nullable;
 public final class Tokens implements Access {
   private static final Pattern TOKEN = Pattern.compile("[A-Za-z0-9._~+/=-]{16,}");
   private static final Pattern SEPARATORS = Pattern.compile("[\\h,]+");
+  private static final String NAMED = "name=";
+  private static final Pattern NAME = Pattern.compile("[\\p{L}\\p{N}._@+-]{1,64}");
   private static final String SCHEME = "Bearer ";
 
   private final List<Entry> entries;
@@ -29,7 +33,10 @@ public final class Tokens implements Access {
     this.entries = entries;
   }
 
-  /** Each line is a token followed by its roles. A {@code #} begins a comment. */
+  /**
+   * Each line is a token followed by its roles, and perhaps by {@code name=NAME}. A {@code #}
+   * begins a comment.
+   */
   public static Tokens read(Path file) {
     List<String> lines = TextFile.read(file).lines().toList();
     List<Entry> entries = new ArrayList<>();
@@ -51,12 +58,38 @@ public final class Tokens implements Access {
       if (!seen.add(words.get(0))) {
         throw new IllegalArgumentException(where + "the token is on an earlier line too");
       }
-      entries.add(new Entry(digest(words.get(0)), roles(words.subList(1, words.size()), where)));
+      Map<Boolean, List<String>> byNaming =
+          words.stream()
+              .skip(1)
+              .collect(
+                  Collectors.partitioningBy(
+                      word -> word.regionMatches(true, 0, NAMED, 0, NAMED.length())));
+      entries.add(
+          new Entry(
+              digest(words.get(0)),
+              roles(byNaming.getOrDefault(false, List.of()), where),
+              name(byNaming.getOrDefault(true, List.of()), where)));
+    }
+    if (entries.stream().anyMatch(entry -> seen.stream().anyMatch(entry.name::contains))) {
+      throw new IllegalArgumentException(
+          file + ": a name holds a token, and names are stored in the history");
     }
     if (entries.isEmpty()) {
       throw new IllegalArgumentException(file + " holds no token");
     }
     return new Tokens(entries);
+  }
+
+  private static String name(List<String> words, String where) {
+    if (words.isEmpty()) {
+      return "";
+    }
+    String name = words.get(0).substring(NAMED.length());
+    if (words.size() > 1 || !NAME.matcher(name).matches()) {
+      throw new IllegalArgumentException(
+          where + "a token can have one name, of up to 64 letters, digits or ._@+-");
+    }
+    return name;
   }
 
   private static Set<Role> roles(List<String> words, String where) {
@@ -69,7 +102,8 @@ public final class Tokens implements Access {
               .orElseThrow(
                   () ->
                       new IllegalArgumentException(
-                          where + "a role must be watch, spend or admin")));
+                          where
+                              + "a role must be watch, spend or admin, and a name is given as name=NAME")));
     }
     if (roles.isEmpty()) {
       throw new IllegalArgumentException(
@@ -80,20 +114,31 @@ public final class Tokens implements Access {
 
   @Override
   public Decision decide(@Nullable String authorization, @Nullable Role role) {
+    Entry entry = find(authorization);
+    if (entry == null) {
+      return Decision.UNAUTHENTICATED;
+    }
+    return role == null || entry.roles.contains(role) ? Decision.ALLOWED : Decision.FORBIDDEN;
+  }
+
+  @Override
+  public String nameOf(@Nullable String authorization) {
+    Entry entry = find(authorization);
+    return entry == null ? "" : entry.name;
+  }
+
+  private @Nullable Entry find(@Nullable String authorization) {
     if (authorization == null
         || !authorization.regionMatches(true, 0, SCHEME, 0, SCHEME.length())) {
-      return Decision.UNAUTHENTICATED;
+      return null;
     }
     // Digests are equally long and all are compared, so the time taken says nothing of any token.
     byte[] given = digest(authorization.substring(SCHEME.length()).strip());
-    Set<Role> roles = Set.of();
+    Entry found = null;
     for (Entry entry : entries) {
-      roles = MessageDigest.isEqual(entry.digest, given) ? entry.roles : roles;
+      found = MessageDigest.isEqual(entry.digest, given) ? entry : found;
     }
-    if (roles.isEmpty()) {
-      return Decision.UNAUTHENTICATED;
-    }
-    return role == null || roles.contains(role) ? Decision.ALLOWED : Decision.FORBIDDEN;
+    return found;
   }
 
   private static byte[] digest(String token) {
@@ -107,8 +152,10 @@ public final class Tokens implements Access {
   private static final class Entry {
     final byte[] digest;
     final Set<Role> roles;
+    final String name;
 
-    Entry(byte[] digest, Set<Role> roles) {
+    Entry(byte[] digest, Set<Role> roles, String name) {
+      this.name = name;
       this.digest = digest;
       this.roles = roles;
     }

@@ -11,10 +11,13 @@ import com.google.common.io.Resources;
 import com.google.common.primitives.Ints;
 import com.google.common.primitives.Longs;
 import com.google.protobuf.Message;
+import io.budgetcast.server.insight.GroupInsight;
 import io.budgetcast.server.insight.Insight;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.wire.Wire;
+import io.budgetcast.v1.GetHistoryRequest;
 import io.budgetcast.v1.ListAdsRequest;
+import io.budgetcast.v1.ListGroupsRequest;
 import io.grpc.Status;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -23,10 +26,13 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /** The dashboard's files, and the JSON that it and other programs read. */
 public final class Dashboard {
-  private static final String AD_ROUTE = "/api/ads/";
+  private static final Pattern AD_ROUTE = Pattern.compile("/api/ads/(.*?)(/history)?");
+  private static final Pattern GROUP_ROUTE = Pattern.compile("/api/groups/(.*?)(/history)?");
 
   /** Nothing but the replica's own files may run or be fetched, whatever gets into the page. */
   private static final List<HttpHeader> HEADERS =
@@ -39,14 +45,25 @@ public final class Dashboard {
 
   private final Map<String, HttpResponse> files =
       Map.of(
-          "/", file("index.html", "text/html"),
-          "/dashboard.css", file("dashboard.css", "text/css"),
-          "/dashboard.js", file("dashboard.js", "text/javascript"),
-          "/view.js", file("view.js", "text/javascript"),
-          "/charts.js", file("charts.js", "text/javascript"));
+          "/",
+          file("index.html", "text/html"),
+          "/dashboard.css",
+          file("dashboard.css", "text/css"),
+          "/dashboard.js",
+          file("dashboard.js", "text/javascript"),
+          "/groups.js",
+          file("groups.js", "text/javascript"),
+          "/tables.js",
+          file("tables.js", "text/javascript"),
+          "/view.js",
+          file("view.js", "text/javascript"),
+          "/charts.js",
+          file("charts.js", "text/javascript"));
   private final Insight insight;
+  private final GroupInsight groups;
 
-  public Dashboard(Insight insight) {
+  public Dashboard(Insight insight, GroupInsight groups) {
+    this.groups = groups;
     this.insight = insight;
   }
 
@@ -62,8 +79,8 @@ public final class Dashboard {
     if (path.equals("/api/overview")) {
       return insight.overview().thenApply(Dashboard::json);
     }
+    Query query = uri.query();
     if (path.equals("/api/ads")) {
-      Query query = uri.query();
       return insight
           .listAds(
               ListAdsRequest.newBuilder()
@@ -73,12 +90,33 @@ public final class Dashboard {
                   .build())
           .thenApply(Dashboard::json);
     }
-    if (path.startsWith(AD_ROUTE)) {
-      Long adId = Longs.tryParse(path.substring(AD_ROUTE.length()));
+    if (path.equals("/api/groups")) {
+      return groups
+          .list(
+              ListGroupsRequest.newBuilder()
+                  .setSearch(query.getOrElse("search", ""))
+                  .setOffset(number(query, "offset"))
+                  .setLimit(number(query, "limit"))
+                  .build())
+          .thenApply(Dashboard::json);
+    }
+    GetHistoryRequest.Builder history =
+        GetHistoryRequest.newBuilder().setPageToken(query.getOrElse("page_token", ""));
+    Matcher group = GROUP_ROUTE.matcher(path);
+    if (group.matches()) {
+      return group.group(2) == null
+          ? groups.report(group.group(1)).thenApply(Dashboard::json)
+          : groups.history(history.setGroupId(group.group(1)).build()).thenApply(Dashboard::json);
+    }
+    Matcher ad = AD_ROUTE.matcher(path);
+    if (ad.matches()) {
+      Long adId = Longs.tryParse(ad.group(1));
       if (adId == null) {
         throw Wire.invalid("an ad's id is a whole number of up to 64 bits");
       }
-      return insight.explain(adId, () -> {}).thenApply(Dashboard::json);
+      return ad.group(2) == null
+          ? insight.explain(adId, () -> {}).thenApply(Dashboard::json)
+          : groups.history(history.setAdId(adId).build()).thenApply(Dashboard::json);
     }
     return CompletableFuture.completedFuture(
         files.getOrDefault(path, AdminPort.text(StatusCodes.NOT_FOUND, "no such route")));
@@ -103,6 +141,9 @@ public final class Dashboard {
     Status status = Status.fromThrowable(failure);
     if (status.getCode() == Status.Code.INVALID_ARGUMENT) {
       return AdminPort.text(StatusCodes.BAD_REQUEST, String.valueOf(status.getDescription()));
+    }
+    if (status.getCode() == Status.Code.NOT_FOUND) {
+      return AdminPort.text(StatusCodes.NOT_FOUND, String.valueOf(status.getDescription()));
     }
     throw new CompletionException(failure);
   }

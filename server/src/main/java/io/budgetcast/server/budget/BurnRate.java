@@ -35,7 +35,7 @@ public record BurnRate(
     return nanos - seenAt > 0 ? next(seenTotal, seenToday, nanos) : this;
   }
 
-  boolean idle() {
+  public boolean idle() {
     return seenAt - spentAt > IDLE_AFTER;
   }
 

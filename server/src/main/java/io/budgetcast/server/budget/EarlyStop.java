@@ -1,7 +1,6 @@
 package io.budgetcast.server.budget;
 
 import java.time.Duration;
-import java.util.OptionalLong;
 
 /**
  * Stops an ad before its cap by the spend that is still on its way, and lets it use up the rest in
@@ -48,11 +47,10 @@ public record EarlyStop(Duration delay, double microsPerSecond, Knowledge knowle
 
   /** Narrows the verdict of the exact rules. */
   public Verdict apply(Verdict exact, Budget budget, Spend spend, long now) {
-    if (exact.status() != Status.AVAILABLE
-        || (budget.total().isEmpty() && budget.daily().isEmpty())) {
+    if (exact.status() != Status.AVAILABLE || !budget.capped()) {
       return exact;
     }
-    long left = Math.min(left(budget.total(), spend.total()), left(budget.daily(), spend.today()));
+    long left = Rules.left(budget, spend, now);
     double reserve =
         microsPerSecond * RESERVE_DELAYS * (delay.toMillis() + OWN_DELAY_MILLIS) / 1000;
     if (left > reserve) {
@@ -67,7 +65,7 @@ public record EarlyStop(Duration delay, double microsPerSecond, Knowledge knowle
               : Verdict.Phase.UNMEASURED);
     }
     long cycle = cycleMillis(delay);
-    long begun = now - Math.floorMod(now - Release.shift(budget.adId(), cycle), cycle);
+    long begun = now - Math.floorMod(now - Release.shift(budget.id(), cycle), cycle);
     long turn = (long) (1000 * TURN_SHARE * left / microsPerSecond);
     return turn >= SHORTEST_TURN_MILLIS && now < begun + turn
         ? new Verdict(
@@ -84,9 +82,5 @@ public record EarlyStop(Duration delay, double microsPerSecond, Knowledge knowle
             0,
             0,
             Verdict.Phase.SETTLING);
-  }
-
-  private static long left(OptionalLong cap, OptionalLong spent) {
-    return cap.isPresent() ? cap.getAsLong() - spent.getAsLong() : Long.MAX_VALUE;
   }
 }

@@ -6,14 +6,17 @@ import org.jspecify.annotations.Nullable;
 /** How quickly a budget may be spent. */
 public enum Pacing {
   ASAP,
-  EVEN;
+  EVEN,
+  STEADY;
 
   /** Reads a stored name, in any letter case. No name means {@link #ASAP}. */
   public static Pacing parse(@Nullable String name) {
     return switch (name == null ? "" : name.strip().toLowerCase(Locale.ROOT)) {
       case "", "asap" -> ASAP;
       case "even" -> EVEN;
-      default -> throw new InvalidRowException("pacing \"" + name + "\" is neither asap nor even");
+      case "steady" -> STEADY;
+      default ->
+          throw new InvalidRowException("pacing \"" + name + "\" is not asap, even or steady");
     };
   }
 

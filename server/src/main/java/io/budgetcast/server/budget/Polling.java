@@ -22,12 +22,12 @@ public record Polling(Duration shortest, Duration longest) {
   }
 
   public long intervalNanos(Verdict verdict, BurnRate rate) {
-    if (verdict.phase() != Verdict.Phase.FREE) {
+    if (verdict.phase() != Verdict.Phase.FREE && !verdict.isPending()) {
       boolean inTurn =
           verdict.phase() == Verdict.Phase.SETTLING && verdict.status() == Status.AVAILABLE;
       return Math.min(longest.toNanos(), shortest.toNanos() * (inTurn ? 1 : LAST_TENTH_SLOWDOWN));
     }
-    if (verdict.status() != Status.AVAILABLE) {
+    if (!verdict.hasHeadroom()) {
       return longest.toNanos();
     }
     double least = (double) shortest.toNanos();
@@ -40,5 +40,10 @@ public record Polling(Duration shortest, Duration longest) {
       byShare = Math.min(byShare, least * LAST_TENTH_SLOWDOWN);
     }
     return (long) Math.max(least, Math.min(most, Math.min(byRate, byShare)));
+  }
+
+  /** The time between reads of a member whose groups ask for {@code wanted}. */
+  public static long memberIntervalNanos(long wanted, BurnRate rate) {
+    return rate.idle() && wanted < Long.MAX_VALUE ? wanted * IDLE_SLOWDOWN : wanted;
   }
 }

@@ -2,19 +2,20 @@ package io.budgetcast.server.budget;
 
 import java.time.LocalDate;
 import java.time.ZoneId;
-import java.time.ZoneOffset;
 import java.util.Map;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One good read of an ad.
  *
- * @param spend the spend as of {@code day}
+ * @param spend the spend as of {@code day}, before credits
  * @param tomorrow the spend as of the day after, if midnight was close enough to read it too
  * @param nanos when the read began
  * @param budgetNanos when the read of the budget began, which may be earlier
  * @param stop what allows for spend that is still on its way, if anything does
  * @param sources the spend by its source, in a report with a ledger; otherwise empty
+ * @param groups what the groups above the ad say, if it has any
  */
 public record Reading(
     BudgetRow row,
@@ -24,7 +25,10 @@ public record Reading(
     long nanos,
     long budgetNanos,
     @Nullable EarlyStop stop,
-    Map<String, Spend> sources) {
+    Map<String, Spend> sources,
+    WindowSpend windows,
+    GroupStanding groups) {
+
   public Reading(BudgetRow row, LocalDate day, Spend spend, @Nullable Spend tomorrow, long nanos) {
     this(row, day, spend, tomorrow, nanos, nanos);
   }
@@ -36,7 +40,17 @@ public record Reading(
       @Nullable Spend tomorrow,
       long nanos,
       long budgetNanos) {
-    this(row, day, spend, tomorrow, nanos, budgetNanos, null, Map.of());
+    this(
+        row,
+        day,
+        spend,
+        tomorrow,
+        nanos,
+        budgetNanos,
+        null,
+        Map.of(),
+        WindowSpend.NONE,
+        row.grouped() ? GroupStanding.UNREAD : GroupStanding.OPEN);
   }
 
   /**
@@ -56,47 +70,117 @@ public record Reading(
         nanos,
         budgetNanos,
         stop,
-        sources);
+        sources,
+        windows,
+        groups);
   }
 
   /** The same values, as reads that began at these times have found them. */
   public Reading readAt(long began, long budgetBegan) {
-    return new Reading(row, day, spend, tomorrow, began, budgetBegan, stop, sources);
+    return new Reading(
+        row, day, spend, tomorrow, began, budgetBegan, stop, sources, windows, groups);
   }
 
   public Reading with(EarlyStop earlyStop) {
-    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, earlyStop, sources);
+    return new Reading(
+        row, day, spend, tomorrow, nanos, budgetNanos, earlyStop, sources, windows, groups);
+  }
+
+  public Reading with(WindowSpend split) {
+    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, split, groups);
+  }
+
+  public Reading with(GroupStanding standing) {
+    return new Reading(
+        row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, windows, standing);
   }
 
   public Reading withSources(Map<String, Spend> parts) {
-    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, parts);
+    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, parts, windows, groups);
   }
 
   /**
    * The verdict at {@code now}, or null if it depends on a day that this reading does not cover.
    */
   public @Nullable Verdict judge(long now) {
+    Verdict own = judgeAlone(now);
+    GroupStanding.Stop byGroup = groups.stop();
+    if (own == null || byGroup == null || !own.hasHeadroom()) {
+      return own;
+    }
+    return groups.isPending()
+        ? own.awaiting(byGroup.cause())
+        : byGroup.verdict().endingBy(own.until());
+  }
+
+  private @Nullable Verdict judgeAlone(long now) {
     if (!(row instanceof Budget budget)) {
       return Verdict.error(((BudgetRow.Unusable) row).reason());
     }
-    LocalDate today = Day.at(now, budget.zone()).date();
-    if (budget.daily().isEmpty() || today.equals(day)) {
-      return judge(budget, spend, now);
+    Day today = Day.at(now, budget.zone());
+    Spend gross = budget.countsDays() ? grossOn(today) : spend;
+    if (gross == null) {
+      Verdict calendar = Rules.judgeWithoutSpend(budget, now);
+      return calendar.status() == Status.AVAILABLE ? null : calendar;
     }
-    if (tomorrow != null && today.equals(day.plusDays(1))) {
-      return judge(budget, tomorrow, now);
+    Spend net = net(gross, budget.countsDays() ? today : Day.on(day, zone()));
+    if (budget.monthly().isEmpty() || net.month().isPresent() || net.total().isEmpty()) {
+      return judge(budget, net, now);
     }
-    Verdict flight = Rules.judgeFlight(budget, now);
-    return flight.status() == Status.AVAILABLE ? null : flight;
+    // The month has at least today's spend, and more cannot undo a stop.
+    Verdict atBest = judge(budget, net.withMonth(net.today()), now);
+    if (atBest.status() != Status.AVAILABLE) {
+      return atBest;
+    }
+    return windows.failed()
+        ? Verdict.error(Reasons.MONTH_UNREADABLE).endingBy(atBest.until())
+        : atBest.awaiting(Reasons.MONTH_NOT_READ);
   }
 
-  private Verdict judge(Budget budget, Spend spent, long now) {
-    Verdict exact = Rules.judge(budget, spent, now);
-    return stop == null ? exact : stop.apply(exact, budget, spent, now);
+  private Verdict judge(Budget budget, Spend net, long now) {
+    Verdict exact = Rules.judge(budget, net, now);
+    return stop == null ? exact : stop.apply(exact, budget, net, now);
+  }
+
+  /** The spend as of that day, before credits. Null if this reading does not cover the day. */
+  public @Nullable Spend grossOn(Day today) {
+    if (today.date().equals(day)) {
+      return spend;
+    }
+    return today.date().equals(day.plusDays(1)) ? tomorrow : null;
+  }
+
+  /** The spend as of {@link #day} and after credits, with the month's if the ad has a cap on it. */
+  public Spend net() {
+    return net(spend, Day.on(day, zone()));
+  }
+
+  private Spend net(Spend gross, Day today) {
+    Spend net = row.credits().deductFrom(gross, today);
+    return row instanceof Budget budget && budget.monthly().isPresent()
+        ? net.withMonth(netWithin(Window.monthOf(today.date(), zone()), gross, today))
+        : net;
+  }
+
+  /**
+   * The spend in a window, after credits, given {@link #grossOn} today. Empty if it is not known.
+   */
+  public OptionalLong netWithin(Window window, Spend gross, Day today) {
+    Long outside = windows.outside().get(window);
+    OptionalLong within = OptionalLong.empty();
+    if (window.equals(Window.of(today))) {
+      within = gross.today();
+    } else if (outside != null && gross.total().isPresent()) {
+      long total = gross.total().getAsLong();
+      within = OptionalLong.of(total < 0 ? total : Math.max(0, total - outside));
+    }
+    return within.orElse(-1) < 0
+        ? within
+        : OptionalLong.of(Math.max(0, within.getAsLong() - row.credits().within(window)));
   }
 
   /** The zone whose day this is. */
   public ZoneId zone() {
-    return row instanceof Budget budget ? budget.zone() : ZoneOffset.UTC;
+    return row.zone();
   }
 }

@@ -9,13 +9,15 @@ package io.budgetcast.server.budget;
  */
 public record Verdict(
     Status status, String reason, long until, long headroom, double share, Phase phase) {
-  /** Where an ad stands with the {@link EarlyStop}. */
+  /** How closely an ad must be followed, mostly for the {@link EarlyStop}. */
   public enum Phase {
     FREE,
     /** It may be close to being held, and its rate is not known yet. */
     UNMEASURED,
     /** It is held, or running for a turn. */
-    SETTLING
+    SETTLING,
+    /** Nothing known stops it, but its month or its group is still being read. */
+    PENDING
   }
 
   Verdict(Status status, String reason, long until, long headroom, double share) {
@@ -24,6 +26,35 @@ public record Verdict(
 
   public static Verdict error(String reason) {
     return new Verdict(Status.ERROR, reason, Long.MAX_VALUE, 0, 0);
+  }
+
+  /** An error for whoever needs an answer now. A computer keeps its last status for a while. */
+  public static Verdict pending(String reason) {
+    return new Verdict(Status.ERROR, reason, Long.MAX_VALUE, Long.MAX_VALUE, 1, Phase.PENDING);
+  }
+
+  /** A pending verdict with this one's headroom, since the ad may be served meanwhile. */
+  Verdict awaiting(String why) {
+    return new Verdict(Status.ERROR, why, until, headroom, share, Phase.PENDING);
+  }
+
+  /** The same on stale data, for a {@link Ride} that ends then. */
+  public Verdict riding(long endMillis) {
+    return new Verdict(status, Reasons.RIDING, Math.min(until, endMillis), headroom, share, phase);
+  }
+
+  /** Whether spend could yet stop an ad that is being served. */
+  public boolean hasHeadroom() {
+    return status == Status.AVAILABLE || isPending();
+  }
+
+  public boolean isPending() {
+    return phase == Phase.PENDING;
+  }
+
+  /** The same, to be judged again by then. */
+  public Verdict endingBy(long millis) {
+    return millis >= until ? this : new Verdict(status, reason, millis, headroom, share, phase);
   }
 
   static Verdict exhausted(String reason, long until) {

@@ -30,6 +30,8 @@ public record CassandraSettings(
     List<String> spendQueries,
     String budgetRangeQuery,
     List<String> spendRangeQueries,
+    String membersQuery,
+    Duration keepHistory,
     long microsPerUnit,
     boolean ledger,
     boolean rates) {

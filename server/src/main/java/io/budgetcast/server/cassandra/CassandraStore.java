@@ -4,13 +4,13 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.DriverException;
-import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.BudgetPages;
 import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.store.BudgetTable;
 import io.budgetcast.server.store.RangeStore;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Counter;
@@ -58,6 +58,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   private final Timer latency;
   private final AtomicLong warnedAt;
   private final CassandraRanges ranges;
+  private final BudgetTable<Long> table;
   private volatile @Nullable Open open;
 
   // Each kind of read has its own, since one table can fail while the other answers.
@@ -94,6 +95,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
                     .toArray(Duration[]::new))
             .register(registry);
     ranges = new CassandraRanges(this, settings.timeout(), ticker, registry);
+    table = new CassandraAdTable(this, settings);
   }
 
   @Override
@@ -230,18 +232,8 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   }
 
   @Override
-  public CompletionStage<Long> writeTime() {
-    return run(Statements::writeTime);
-  }
-
-  @Override
-  public CompletionStage<Void> put(Budget budget, long writeTime) {
-    return run(statements -> statements.put(budget, writeTime));
-  }
-
-  @Override
-  public CompletionStage<Void> delete(long adId, long writeTime) {
-    return run(statements -> statements.delete(adId, writeTime));
+  public BudgetTable<Long> table() {
+    return table;
   }
 
   private <T> CompletionStage<T> read(

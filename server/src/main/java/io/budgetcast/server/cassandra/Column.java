@@ -10,19 +10,27 @@ enum Column {
   AD_ID(Types.ID),
   TOTAL(Types.AMOUNT),
   DAILY(Types.AMOUNT),
+  MONTHLY(Types.AMOUNT),
   TODAY(Types.AMOUNT),
   AMOUNT(Types.AMOUNT),
   TIME_ZONE(Types.TEXT),
   PACING(Types.TEXT),
   PERIOD(Types.TEXT),
   STARTS_AT(Types.TIME),
-  ENDS_AT(Types.TIME);
+  ENDS_AT(Types.TIME),
+  SCHEDULE(Types.TEXT),
+  GROUP_ID(Types.ID),
+  PAUSED(Types.FLAG),
+  EDITED(Types.FLAG),
+  CREDITS(Types.CREDITS);
 
   private enum Types {
     ID,
     AMOUNT,
     TEXT,
-    TIME;
+    TIME,
+    FLAG,
+    CREDITS;
 
     List<DataType> allowed() {
       return switch (this) {
@@ -38,6 +46,11 @@ enum Column {
             List.of(
                 DataTypes.BIGINT, DataTypes.INT, DataTypes.VARINT, DataTypes.TEXT, DataTypes.ASCII);
         case TEXT -> List.of(DataTypes.TEXT, DataTypes.ASCII);
+        case FLAG -> List.of(DataTypes.BOOLEAN);
+        case CREDITS ->
+            List.of(
+                DataTypes.mapOf(
+                    DataTypes.TEXT, DataTypes.mapOf(DataTypes.BIGINT, DataTypes.BIGINT, true)));
         case TIME -> List.of(DataTypes.TIMESTAMP);
       };
     }

@@ -8,13 +8,14 @@ import java.util.Locale;
 /** The parameters that a query may take, each with the types that it may have. */
 enum Parameter {
   AD_ID,
+  GROUP_ID,
   DAY,
   START_TOKEN,
   END_TOKEN;
 
   List<DataType> types() {
     return switch (this) {
-      case AD_ID -> Column.AD_ID.types();
+      case AD_ID, GROUP_ID -> Column.AD_ID.types();
       case DAY -> List.of(DataTypes.DATE, DataTypes.TEXT, DataTypes.ASCII);
       case START_TOKEN, END_TOKEN -> List.of(DataTypes.BIGINT);
     };

@@ -10,6 +10,7 @@ import com.datastax.oss.driver.api.core.type.DataType;
 import com.datastax.oss.driver.api.core.type.DataTypes;
 import com.datastax.oss.driver.api.core.type.codec.TypeCodec;
 import com.google.common.base.Joiner;
+import com.google.common.collect.Sets;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.store.TokenRange;
@@ -24,6 +25,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -45,26 +47,37 @@ final class Query {
 
   /** Throws the driver's exception if the keyspace lacks the table. */
   static Query builtIn(CqlSession session, QueryKind kind, String cql) {
-    return new Query(session, kind, "keyspace", cql, 1);
+    return new Query(
+        session,
+        kind,
+        Sets.union(kind.columns(), Set.of(Column.EDITED, Column.CREDITS)),
+        "keyspace",
+        cql,
+        1);
   }
 
   /** Throws {@link CassandraException}, which names the setting, if the statement does not fit. */
   static Query own(CqlSession session, QueryKind kind, String cql, long microsPerUnit) {
     try {
-      return new Query(session, kind, kind.setting, cql, microsPerUnit);
+      return new Query(session, kind, kind.columns(), kind.setting, cql, microsPerUnit);
     } catch (QueryValidationException e) {
       throw CassandraException.wrongSetting(kind.setting, String.valueOf(e.getMessage()));
     }
   }
 
   private Query(
-      CqlSession session, QueryKind kind, String setting, String cql, long microsPerUnit) {
+      CqlSession session,
+      QueryKind kind,
+      Set<Column> allowed,
+      String setting,
+      String cql,
+      long microsPerUnit) {
     this.session = session;
     this.setting = setting;
     this.microsPerUnit = microsPerUnit;
     statement = session.prepare(cql);
     checkParameters(kind.parameters());
-    checkColumns(kind.columns());
+    checkColumns(allowed);
   }
 
   private void checkParameters(List<Parameter> allowed) {
@@ -156,6 +169,37 @@ final class Query {
     return statement.bind(values);
   }
 
+  /** Empty if the query's type cannot hold the id, so that no row names the group. */
+  Optional<BoundStatement> bindGroup(String id) {
+    Object[] values = new Object[parameters.size()];
+    Long number = Longs.tryParse(id);
+    for (int i = 0; i < values.length; i++) {
+      DataType type = typeOf(i);
+      if (type.equals(DataTypes.TEXT) || type.equals(DataTypes.ASCII)) {
+        values[i] = id;
+      } else if (number == null || !number.toString().equals(id) || !holds(type, number)) {
+        return Optional.empty();
+      } else {
+        values[i] = idAs(type, number);
+      }
+    }
+    return Optional.of(statement.bind(values));
+  }
+
+  private static boolean holds(DataType type, long id) {
+    return !type.equals(DataTypes.INT) || id == (int) id;
+  }
+
+  private static Object idAs(DataType type, long id) {
+    if (type.equals(DataTypes.BIGINT)) {
+      return id;
+    }
+    if (type.equals(DataTypes.INT)) {
+      return (int) id;
+    }
+    return type.equals(DataTypes.VARINT) ? BigInteger.valueOf(id) : Long.toString(id);
+  }
+
   /** Empty for a row that no read of a single ad would find. */
   OptionalLong adId(Row row) {
     Object id = value(row, Column.AD_ID);
@@ -180,12 +224,8 @@ final class Query {
       DataType type = typeOf(i);
       if (parameters.get(i) == Parameter.DAY) {
         values[i] = dayAs(type, day);
-      } else if (type.equals(DataTypes.BIGINT)) {
-        values[i] = adId;
-      } else if (!type.equals(DataTypes.INT)) {
-        values[i] = type.equals(DataTypes.VARINT) ? BigInteger.valueOf(adId) : Long.toString(adId);
-      } else if (adId == (int) adId) {
-        values[i] = (int) adId;
+      } else if (holds(type, adId)) {
+        values[i] = idAs(type, adId);
       } else {
         return CompletableFuture.completedFuture(List.of());
       }
@@ -236,7 +276,7 @@ final class Query {
     }
   }
 
-  private @Nullable Object value(Row row, Column column) {
+  @Nullable Object value(Row row, Column column) {
     Integer index = columns.get(column);
     return index == null
         ? null

@@ -12,7 +12,8 @@ enum QueryKind {
   BUDGET("queries.budget"),
   SPEND("queries.spend"),
   BUDGET_RANGE("queries.budget-range"),
-  SPEND_RANGE("queries.spend-range");
+  SPEND_RANGE("queries.spend-range"),
+  MEMBERS("queries.members");
 
   /** The setting that has the user's own query of this kind. */
   final String setting;
@@ -24,6 +25,7 @@ enum QueryKind {
   List<Parameter> parameters() {
     return switch (this) {
       case BUDGET -> List.of(Parameter.AD_ID);
+      case MEMBERS -> List.of(Parameter.GROUP_ID);
       case SPEND -> List.of(Parameter.AD_ID, Parameter.DAY);
       case BUDGET_RANGE -> List.of(Parameter.START_TOKEN, Parameter.END_TOKEN);
       case SPEND_RANGE -> List.of(Parameter.START_TOKEN, Parameter.END_TOKEN, Parameter.DAY);
@@ -31,6 +33,9 @@ enum QueryKind {
   }
 
   Set<Column> columns() {
+    if (this == MEMBERS) {
+      return EnumSet.of(Column.AD_ID);
+    }
     Set<Column> columns =
         this == BUDGET || this == BUDGET_RANGE
             ? EnumSet.of(
@@ -39,7 +44,11 @@ enum QueryKind {
                 Column.TIME_ZONE,
                 Column.STARTS_AT,
                 Column.ENDS_AT,
-                Column.PACING)
+                Column.PACING,
+                Column.MONTHLY,
+                Column.SCHEDULE,
+                Column.GROUP_ID,
+                Column.PAUSED)
             : EnumSet.of(Column.TOTAL, Column.TODAY, Column.PERIOD, Column.AMOUNT);
     if (this == BUDGET_RANGE || this == SPEND_RANGE) {
       columns.add(Column.AD_ID);

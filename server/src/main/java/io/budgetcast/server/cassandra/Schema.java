@@ -3,11 +3,15 @@ package io.budgetcast.server.cassandra;
 import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.DriverException;
 import com.datastax.oss.driver.api.core.cql.SimpleStatement;
+import com.datastax.oss.driver.api.core.servererrors.QueryValidationException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** Creates the keyspace and migrates it. Every statement may be run any number of times. */
@@ -66,19 +70,52 @@ public final class Schema {
                 site text, run bigint, posted bigint, taken bigint, PRIMARY KEY (site, run))""",
               """
               CREATE TABLE IF NOT EXISTS %s.site_parcels (
-                run bigint, number bigint, batches blob, PRIMARY KEY ((run, number)))"""));
+                run bigint, number bigint, batches blob, PRIMARY KEY ((run, number)))"""),
+          List.of(
+              "ALTER TABLE %s.budgets ADD monthly_micros bigint",
+              "ALTER TABLE %s.budgets ADD schedule text",
+              "ALTER TABLE %s.budgets ADD group_id text",
+              "ALTER TABLE %s.budgets ADD paused boolean",
+              "ALTER TABLE %s.budgets ADD edited boolean",
+              "ALTER TABLE %s.budgets ADD credits map<text, frozen<map<bigint, bigint>>>",
+"""
+CREATE TABLE IF NOT EXISTS %s.groups (
+  id text PRIMARY KEY, parent_id text, total_micros bigint, daily_micros bigint,
+  monthly_micros bigint, time_zone text, starts_at timestamp, ends_at timestamp,
+  pacing text, schedule text, paused boolean, edited boolean)""",
+"""
+CREATE TABLE IF NOT EXISTS %s.history (
+  subject text, at_micros bigint, nonce bigint, who text, action text,
+  old_values frozen<map<text, text>>, new_values frozen<map<text, text>>,
+  confirmed boolean, PRIMARY KEY (subject, at_micros, nonce))
+  WITH CLUSTERING ORDER BY (at_micros DESC, nonce DESC)""",
+              "CREATE INDEX IF NOT EXISTS budgets_by_group ON %s.budgets (group_id)",
+              "CREATE INDEX IF NOT EXISTS groups_by_parent ON %s.groups (parent_id)"),
+          List.of(
+"""
+CREATE TABLE IF NOT EXISTS %s.kafka_topics (
+  cluster text, topic text, id text, starts frozen<map<int, bigint>>,
+  PRIMARY KEY ((cluster, topic), id))""",
+"""
+CREATE TABLE IF NOT EXISTS %s.kafka_epochs (
+  site text, epoch bigint, batches bigint, offsets map<text, bigint>,
+  flushing bigint STATIC, summary blob STATIC, PRIMARY KEY (site, epoch))"""));
+
+  private static final Pattern NEW_COLUMN =
+      Pattern.compile("ALTER TABLE (\\w+)\\.(\\w+) ADD (\\w+) .*");
 
   private static final Duration PATIENCE = Duration.ofSeconds(60);
 
   private Schema() {}
 
   /** What the keyspace has afterwards. A store may keep its replication to itself. */
-  public record Applied(int format, Optional<Replication> replication) {}
+  public record Applied(int format, Optional<Replication> replication, List<String> warnings) {}
 
   /** Throws {@link CassandraException}. */
   public static Applied apply(CassandraSettings settings) {
     try (CqlSession session = Sessions.open(settings)) {
       String keyspace = settings.keyspace();
+      List<String> warnings = new ArrayList<>();
       if (session.getMetadata().getKeyspace(keyspace).isEmpty()) {
         run(
             session,
@@ -95,7 +132,7 @@ public final class Schema {
       for (int format = format(session, keyspace) + 1; format <= MIGRATIONS.size(); format++) {
         MIGRATIONS
             .get(format - 1)
-            .forEach(statement -> run(session, statement.formatted(keyspace)));
+            .forEach(statement -> migrate(session, statement.formatted(keyspace), warnings));
         run(
             session,
             "INSERT INTO "
@@ -104,10 +141,43 @@ public final class Schema {
                 + format
                 + ", toTimestamp(now()))");
       }
-      return new Applied(format(session, keyspace), Replication.of(session, settings));
+      return new Applied(format(session, keyspace), Replication.of(session, settings), warnings);
     } catch (DriverException e) {
       throw CassandraException.notReady("cannot apply the schema: " + e.getMessage());
     }
+  }
+
+  /**
+   * Cassandra 4.0 cannot add a column "if not exists". Some stores have no indexes, and can do all
+   * that needs none.
+   */
+  private static void migrate(CqlSession session, String statement, List<String> warnings) {
+    Matcher column = NEW_COLUMN.matcher(statement);
+    try {
+      run(session, statement);
+    } catch (QueryValidationException e) {
+      if (statement.startsWith("CREATE INDEX")) {
+        warnings.add(
+            "groups cannot be used until this has been run: "
+                + statement
+                + " ("
+                + e.getMessage()
+                + ")");
+      } else if (!column.matches() || !exists(session, column)) {
+        throw e;
+      }
+    }
+  }
+
+  private static boolean exists(CqlSession session, Matcher column) {
+    return session
+            .execute(
+                "SELECT column_name FROM system_schema.columns WHERE keyspace_name = ? AND table_name = ? AND column_name = ?",
+                column.group(1),
+                column.group(2),
+                column.group(3))
+            .one()
+        != null;
   }
 
   /** Migrations only add, so a replica runs on a later format too, as it must during a rollout. */

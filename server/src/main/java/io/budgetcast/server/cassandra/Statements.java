@@ -1,16 +1,18 @@
 package io.budgetcast.server.cassandra;
 
 import com.datastax.oss.driver.api.core.CqlSession;
+import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
+import com.datastax.oss.driver.api.core.cql.BoundStatement;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.datastax.oss.driver.api.core.servererrors.QueryValidationException;
 import com.datastax.oss.driver.api.core.uuid.Uuids;
-import io.budgetcast.server.budget.Budget;
+import com.google.common.collect.Iterables;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.limit.Refusal;
-import java.time.Instant;
+import io.budgetcast.server.store.StoredBudget;
 import java.time.LocalDate;
 import java.time.format.DateTimeParseException;
 import java.util.ArrayList;
@@ -24,7 +26,9 @@ import java.util.OptionalLong;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The reads and writes of budgets and counters, prepared on one session. */
@@ -47,8 +51,9 @@ final class Statements {
   private final CassandraRates.@Nullable Prepared rates;
   private final Optional<RangeStatements> ranges;
   private final Spend noSpend;
-  private final @Nullable PreparedStatement insert;
-  private final @Nullable PreparedStatement delete;
+  private final @Nullable Query members;
+  private final boolean ownBudgets;
+  private final Map<String, PreparedStatement> onDemand = new ConcurrentHashMap<>();
 
   /**
    * Blocks, and throws {@link CassandraException} if a table is missing or a query does not fit.
@@ -56,7 +61,7 @@ final class Statements {
   Statements(CqlSession session, CassandraSettings settings, Executor shortly) {
     this.session = session;
     keyspace = settings.keyspace();
-    boolean ownBudgets = !settings.budgetQuery().isEmpty();
+    ownBudgets = !settings.budgetQuery().isEmpty();
     try {
       budget =
           ownBudgets
@@ -103,17 +108,10 @@ final class Statements {
                           shortly)
                       ::run)
               : spend.stream().<Reader>map(query -> query::run).toList();
-      insert =
-          ownBudgets
+      members =
+          settings.membersQuery().isEmpty()
               ? null
-              : session.prepare(
-                  "INSERT INTO "
-                      + keyspace
-                      + ".budgets (ad_id, total_micros, daily_micros, time_zone, starts_at, ends_at, pacing) VALUES (?, ?, ?, ?, ?, ?, ?)");
-      delete =
-          ownBudgets
-              ? null
-              : session.prepare("DELETE FROM " + keyspace + ".budgets WHERE ad_id = ?");
+              : Query.own(session, QueryKind.MEMBERS, settings.membersQuery(), 1);
       days =
           settings.spendQueries().isEmpty()
               ? session.prepare(
@@ -132,6 +130,11 @@ final class Statements {
               + " is not usable ("
               + e.getMessage()
               + "); run budgetcast schema apply");
+    }
+    if (ownBudgets && budget.returns(Column.GROUP_ID) != (members != null)) {
+      throw CassandraException.wrongSetting(
+          "queries.members",
+          "goes together with the column group_id in budgetcast.cassandra.queries.budget");
     }
     noSpend = Rows.noSpend(spend);
     ranges = RangeStatements.prepare(session, settings, budget, spend);
@@ -202,7 +205,7 @@ final class Statements {
 
   /** It is rare, so it is not prepared. */
   CompletionStage<List<Map.Entry<Long, BudgetRow>>> budgetPage(OptionalLong after, int size) {
-    if (insert == null) {
+    if (ownBudgets) {
       return CompletableFuture.failedFuture(
           new Refusal(
               Refusal.Kind.NOT_CONFIGURED,
@@ -228,10 +231,10 @@ final class Statements {
 
   private BudgetRow toBudget(long adId, Iterator<Row> rows) {
     if (!rows.hasNext()) {
-      return BudgetRow.MISSING;
+      return BudgetRow.Unusable.MISSING;
     }
     Row row = rows.next();
-    return rows.hasNext() ? BudgetRow.SEVERAL : Rows.budget(budget, adId, row);
+    return rows.hasNext() ? BudgetRow.Unusable.SEVERAL : Rows.budget(budget, adId, row);
   }
 
   CompletionStage<Spend> readSpend(long adId, LocalDate day) {
@@ -253,26 +256,50 @@ final class Statements {
     return sum;
   }
 
-  /**
-   * Binds null for what the budget leaves out, since an unset column would keep the earlier cap.
-   * The tombstones cannot pile up: a partition has one row, so there is at most one for each
-   * column.
-   */
-  CompletionStage<Void> put(Budget given, long writeTime) {
-    return write(
-        insert,
-        writeTime,
-        given.adId(),
-        boxed(given.total()),
-        boxed(given.daily()),
-        given.zoneName().isEmpty() ? null : given.zoneName(),
-        time(given.startsAt()),
-        time(given.endsAt()),
-        given.pacing().storedName());
+  /** Throws a {@link Refusal} if budgets are in the user's own table. */
+  void checkWritable() {
+    if (ownBudgets) {
+      throw new Refusal(
+          Refusal.Kind.NOT_CONFIGURED,
+          "budgets are read with budgetcast.cassandra.queries.budget, so they must be written to that table directly");
+    }
   }
 
-  CompletionStage<Void> delete(long adId, long writeTime) {
-    return write(delete, writeTime, adId);
+  CompletionStage<Optional<StoredBudget>> fetch(long adId) {
+    return budgetRows
+        .run(adId, LocalDate.EPOCH)
+        .thenApply(
+            rows ->
+                Optional.ofNullable(Iterables.getFirst(rows, null))
+                    .map(row -> Rows.stored(budget, row)));
+  }
+
+  /** The user's own query for a group's ads. */
+  Optional<Query> members() {
+    return Optional.ofNullable(members);
+  }
+
+  CqlSession session() {
+    return session;
+  }
+
+  /**
+   * Runs a statement that many replicas never need, and so is prepared at its first use. In its
+   * CQL, $ is the keyspace.
+   */
+  CompletionStage<AsyncResultSet> execute(
+      String cql, Function<PreparedStatement, BoundStatement> bind) {
+    PreparedStatement known = onDemand.get(cql);
+    if (known != null) {
+      return session.executeAsync(bind.apply(known));
+    }
+    return session
+        .prepareAsync(cql.replace("$", keyspace + "."))
+        .thenCompose(
+            prepared -> {
+              onDemand.put(cql, prepared);
+              return session.executeAsync(bind.apply(prepared));
+            });
   }
 
   /** In microseconds. A node's time UUIDs never repeat, which its milliseconds would. */
@@ -284,26 +311,5 @@ final class Statements {
               UUID now = Objects.requireNonNull(Objects.requireNonNull(result.one()).getUuid(0));
               return Uuids.unixTimestamp(now) * 1000 + now.timestamp() / 10 % 1000;
             });
-  }
-
-  private CompletionStage<Void> write(
-      @Nullable PreparedStatement statement, long writeTime, @Nullable Object... values) {
-    if (statement == null) {
-      return CompletableFuture.failedFuture(
-          new Refusal(
-              Refusal.Kind.NOT_CONFIGURED,
-              "budgets are read with budgetcast.cassandra.queries.budget, so they must be written to that table directly"));
-    }
-    return session
-        .executeAsync(statement.bind(values).setQueryTimestamp(writeTime))
-        .thenAccept(result -> {});
-  }
-
-  private static @Nullable Long boxed(OptionalLong value) {
-    return value.isPresent() ? value.getAsLong() : null;
-  }
-
-  private static @Nullable Instant time(OptionalLong millis) {
-    return millis.isPresent() ? Instant.ofEpochMilli(millis.getAsLong()) : null;
   }
 }

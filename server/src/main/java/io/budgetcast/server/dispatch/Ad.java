@@ -2,14 +2,15 @@ package io.budgetcast.server.dispatch;
 
 import akka.actor.ActorRef;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.status.AdSnapshot;
 import io.budgetcast.server.status.Poller;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One subscribed ad, from its first subscriber to its last. An id that is subscribed again gets a
- * new instance, which is how a late word from the earlier computer is recognised. Only the
- * dispatcher writes the fields that change, but for the poller, which is its computer's.
+ * One ad, for as long as it has subscribers or a group needs its spend. An id that is subscribed
+ * again gets a new instance, which is how a late word from the earlier computer is recognised. Only
+ * the dispatcher writes the fields that change, but for the poller, which is its computer's.
  */
 final class Ad {
   final long id;
@@ -19,6 +20,12 @@ final class Ad {
 
   volatile @Nullable Poller poller;
   int subscribers;
+
+  /** Whether a group needs its spend. */
+  boolean member;
+
+  /** The same two, as its computer reads them. */
+  volatile AdSource.Interest interest = AdSource.Interest.SUBSCRIBERS;
 
   @Nullable Status status;
   @Nullable ActorRef computer;
@@ -32,5 +39,18 @@ final class Ad {
   AdSnapshot snapshot() {
     Poller current = poller;
     return current == null ? AdSnapshot.NONE : current.snapshot();
+  }
+
+  /**
+   * Call it when either kind of interest has begun or ended. Returns whether the computer's view
+   * differs.
+   */
+  boolean updateInterest() {
+    AdSource.Interest before = interest;
+    interest =
+        !member
+            ? AdSource.Interest.SUBSCRIBERS
+            : subscribers > 0 ? AdSource.Interest.BOTH : AdSource.Interest.GROUP;
+    return interest != before;
   }
 }

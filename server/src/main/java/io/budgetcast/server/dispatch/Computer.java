@@ -4,6 +4,7 @@ import akka.actor.UntypedAbstractActor;
 import akka.actor.typed.ActorRef;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.status.Poller;
 import io.budgetcast.server.time.TimingWheel;
 import java.util.Objects;
@@ -53,6 +54,11 @@ final class Computer extends UntypedAbstractActor implements Poller.Host {
   @Override
   public void report(Status status) {
     shared.dispatcher().tell(new Dispatcher.StatusComputed(Objects.requireNonNull(ad), status));
+  }
+
+  @Override
+  public AdSource.Interest interest() {
+    return Objects.requireNonNull(ad).interest;
   }
 
   @Override

@@ -41,9 +41,15 @@ final class Computers {
 
   void wake(@Nullable Ad[] ads) {
     for (Ad ad : ads) {
-      if (ad != null && ad.computer != null) {
-        ad.computer.tell(Computer.Order.WAKE, null);
+      if (ad != null) {
+        wake(ad);
       }
+    }
+  }
+
+  void wake(Ad ad) {
+    if (ad.computer != null) {
+      ad.computer.tell(Computer.Order.WAKE, null);
     }
   }
 

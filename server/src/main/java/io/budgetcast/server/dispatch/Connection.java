@@ -82,7 +82,8 @@ final class Connection {
       if (leave) {
         return Refusal.unavailable("this replica is draining; connect again");
       }
-      return now - expiresAt >= 0
+      // While it waits to leave, there may be no replica to come back to.
+      return !leaving && now - expiresAt >= 0
           ? Refusal.unavailable("the stream has reached its maximum age; connect again")
           : null;
     }

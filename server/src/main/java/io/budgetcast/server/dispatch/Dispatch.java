@@ -7,6 +7,7 @@ import akka.actor.typed.ActorRef;
 import akka.actor.typed.ActorSystem;
 import akka.actor.typed.DispatcherSelector;
 import akka.stream.javadsl.Flow;
+import io.budgetcast.server.group.MemberHost;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
@@ -25,7 +26,7 @@ import java.util.concurrent.CompletionStage;
 import scala.concurrent.ExecutionContext;
 
 /** Starts the dispatcher, and is the way to it for the rest of the replica. */
-public final class Dispatch {
+public final class Dispatch implements MemberHost {
   private static final Duration STUCK_AFTER = Duration.ofSeconds(30);
 
   private final ActorRef<Dispatcher.Command> dispatcher;
@@ -92,6 +93,23 @@ public final class Dispatch {
    */
   public void drain(Duration spread, Duration oneAdGrace) {
     dispatcher.tell(new Dispatcher.Drain(spread, oneAdGrace));
+  }
+
+  @Override
+  public CompletionStage<long[]> follow(long[] adIds, boolean wake) {
+    return order(wake ? MemberOrder.Kind.FOLLOW_AND_WAKE : MemberOrder.Kind.FOLLOW, adIds);
+  }
+
+  @Override
+  public CompletionStage<?> release(long[] adIds) {
+    return order(MemberOrder.Kind.RELEASE, adIds);
+  }
+
+  private CompletionStage<long[]> order(MemberOrder.Kind kind, long[] adIds) {
+    MemberOrder order =
+        new MemberOrder(kind, adIds, new LongArrayList(), new CompletableFuture<>());
+    dispatcher.tell(new Dispatcher.ApplyOrder(order, 0));
+    return order.done();
   }
 
   public void wakeComputers() {

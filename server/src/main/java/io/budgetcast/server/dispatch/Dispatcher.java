@@ -70,6 +70,8 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   record StopDraining() implements Command {}
 
+  record ApplyOrder(MemberOrder order, int from) implements Command {}
+
   record WakeComputers() implements Command {}
 
   record FindLimit(long adId, CompletableFuture<Optional<Limit>> found) implements Command {}
@@ -152,6 +154,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         .onMessage(Connect.class, this::onConnect)
         .onMessage(Disconnect.class, this::onDisconnect)
         .onMessage(Release.class, this::onRelease)
+        .onMessage(ApplyOrder.class, this::onApplyOrder)
         .onMessage(Reread.class, this::onReread)
         .onMessage(ComputerStopped.class, this::onComputerStopped)
         .onMessage(FindLimit.class, this::onFindLimit)
@@ -211,6 +214,18 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     send(connection);
     Runnable goOn = () -> apply.stream().applied(applied);
     connection.afterAnswering(ads.size() > adsBefore ? () -> computers.afterBacklog(goOn) : goOn);
+    return this;
+  }
+
+  private Behavior<Command> onApplyOrder(ApplyOrder apply) {
+    MemberOrder order = apply.order();
+    int next = subscriptions.apply(order, apply.from());
+    if (next == order.adIds().length) {
+      order.done().complete(order.refused().toLongArray());
+    } else {
+      ActorRef<Command> self = getContext().getSelf();
+      computers.afterBacklog(() -> self.tell(new ApplyOrder(order, next)));
+    }
     return this;
   }
 

@@ -1,5 +1,6 @@
 package io.budgetcast.server.dispatch;
 
+import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.status.AdSnapshot;
 import java.util.Collection;
 import java.util.List;
@@ -27,7 +28,7 @@ public final class DispatcherView {
 
   public void forEachAd(AdVisitor visitor) {
     for (Ad ad : ads.slots()) {
-      if (ad != null) {
+      if (ad != null && ad.interest != AdSource.Interest.GROUP) {
         visitor.visit(ad.id, ad.subscribers, ad.snapshot());
       }
     }

@@ -12,7 +12,7 @@ import org.roaringbitmap.RoaringBitmap;
 
 /**
  * Applies subscribes and unsubscribes for the dispatcher, a slice at a time, and keeps one computer
- * for each subscribed ad.
+ * for each ad that is subscribed, or whose spend a group needs.
  *
  * <p>An ad past a limit costs only itself. It is answered with an error, waits on its connection,
  * and is admitted when there is room.
@@ -186,12 +186,60 @@ final class Subscriptions {
     for (int i = 0; i < SLICE && stopped < COMPUTERS_PER_SLICE && slots.hasNext(); i++) {
       Ad ad = ads.at(slots.next());
       if (--ad.subscribers == 0) {
-        ads.remove(ad);
-        computers.stop(ad);
-        stopped++;
+        stopped += lostInterest(ad);
       }
     }
     return stopped;
+  }
+
+  /** Returns 1 if that has stopped the ad's computer. */
+  private int lostInterest(Ad ad) {
+    if (ad.subscribers > 0 || ad.member) {
+      tellInterest(ad);
+      return 0;
+    }
+    ads.remove(ad);
+    computers.stop(ad);
+    return 1;
+  }
+
+  private void tellInterest(Ad ad) {
+    if (ad.updateInterest()) {
+      computers.wake(ad);
+    }
+  }
+
+  /** Applies a slice of the order, and returns where the next begins. */
+  int apply(MemberOrder order, int from) {
+    long[] ids = order.adIds();
+    int changed = 0;
+    int position = from;
+    for (;
+        position < ids.length && position - from < SLICE && changed < COMPUTERS_PER_SLICE;
+        position++) {
+      Ad ad = ads.find(ids[position]);
+      if (order.kind() == MemberOrder.Kind.RELEASE) {
+        if (ad != null && ad.member) {
+          ad.member = false;
+          changed += lostInterest(ad);
+        }
+      } else if (ad != null) {
+        ad.member = true;
+        if (ad.updateInterest() && order.kind() == MemberOrder.Kind.FOLLOW_AND_WAKE) {
+          computers.wake(ad);
+        }
+      } else if (replicaIsFull()) {
+        order.refused().add(ids[position]);
+      } else {
+        ad = ads.add(ids[position]);
+        ad.member = true;
+        boolean unused = ad.updateInterest();
+        computers.start(ad);
+        changed++;
+      }
+    }
+    roomVersion += changed;
+    return position;
   }
 
   /** One slice of subscribes for one connection, which its outbox gets together. */
@@ -237,7 +285,10 @@ final class Subscriptions {
 
     void commit() {
       for (int slot : connection.outbox.subscribe(slots).toArray()) {
-        ads.at(slot).subscribers++;
+        Ad ad = ads.at(slot);
+        if (ad.subscribers++ == 0) {
+          tellInterest(ad);
+        }
       }
     }
   }

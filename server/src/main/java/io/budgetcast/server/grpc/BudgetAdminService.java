@@ -1,68 +1,53 @@
 package io.budgetcast.server.grpc;
 
-import akka.Done;
-import akka.actor.typed.ActorSystem;
-import akka.stream.javadsl.Sink;
-import akka.stream.javadsl.Source;
-import com.google.common.collect.Iterables;
-import com.google.common.collect.Lists;
 import io.budgetcast.server.access.Role;
-import io.budgetcast.server.budget.Budget;
-import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.edit.AdEditor;
+import io.budgetcast.server.edit.Caller;
+import io.budgetcast.server.group.Groups;
 import io.budgetcast.server.grpc.transport.Call;
 import io.budgetcast.server.grpc.transport.Router;
+import io.budgetcast.server.insight.GroupInsight;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
 import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
-import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.CreditSpendRequest;
+import io.budgetcast.v1.CreditSpendResponse;
 import io.budgetcast.v1.DeleteBudgetsRequest;
 import io.budgetcast.v1.DeleteBudgetsResponse;
 import io.budgetcast.v1.GetBudgetsRequest;
 import io.budgetcast.v1.GetBudgetsResponse;
 import io.budgetcast.v1.PutBudgetsRequest;
 import io.budgetcast.v1.PutBudgetsResponse;
-import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
-import java.util.ArrayList;
-import java.util.List;
+import io.budgetcast.v1.UpdateBudgetsRequest;
+import io.budgetcast.v1.UpdateBudgetsResponse;
 import java.util.concurrent.CompletionStage;
-import java.util.function.BiFunction;
-import java.util.function.Function;
-import java.util.function.ToLongFunction;
 
 /** Writes, deletes and reports budgets. Its work passes the same gate as the computers' reads. */
 public final class BudgetAdminService {
-  private static final int ADS_AT_ONCE = 128;
+  private static final int ADS_AT_ONCE = 256;
 
-  private final ActorSystem<?> system;
-  private final BudgetStore store;
-  private final ReadGate gate;
+  private final AdEditor editor;
   private final FreshReports reports;
-  private final Function<long[], CompletionStage<Void>> onChanged;
-
+  private final GroupInsight insight;
   private final Limit adsPerCall;
   private final Quota calls;
 
-  /** {@code onChanged} is told the ads whose budgets may have changed. */
   public BudgetAdminService(
-      ActorSystem<?> system,
-      BudgetStore store,
+      AdEditor editor,
       ReadGate gate,
       AdSource source,
-      Function<long[], CompletionStage<Void>> onChanged,
+      Groups groups,
+      GroupInsight insight,
       Limits limits,
       Ticker ticker) {
-    this.system = system;
-    this.store = store;
-    this.gate = gate;
-    reports = new FreshReports(source, gate, ReadGate.Lane.NEAR, ticker);
-    this.onChanged = onChanged;
-
+    this.editor = editor;
+    this.insight = insight;
+    reports = new FreshReports(source, groups::complete, gate, ReadGate.Lane.NEAR, ticker);
     adsPerCall = limits.adsPerAdminCall();
     calls = new Quota(limits.adminCalls(), "too many admin calls at once");
   }
@@ -70,39 +55,42 @@ public final class BudgetAdminService {
   public void addTo(Router router) {
     Router.Guard guard = Router.Guard.of(Role.ADMIN);
     router.cancellable(BudgetAdminServiceGrpc.getPutBudgetsMethod(), guard, this::put);
+    router.cancellable(BudgetAdminServiceGrpc.getUpdateBudgetsMethod(), guard, this::update);
     router.cancellable(BudgetAdminServiceGrpc.getDeleteBudgetsMethod(), guard, this::delete);
     router.cancellable(BudgetAdminServiceGrpc.getGetBudgetsMethod(), guard, this::get);
+    router.cancellable(BudgetAdminServiceGrpc.getCreditSpendMethod(), guard, this::credit);
+    router.unary(BudgetAdminServiceGrpc.getGetHistoryMethod(), guard, insight::history);
+  }
+
+  static Caller caller(Call call) {
+    return new Caller(call.callerName(), call::checkWanted);
   }
 
   private CompletionStage<PutBudgetsResponse> put(PutBudgetsRequest request, Call call) {
     checkCount(request.getBudgetsCount());
-    List<Budget> budgets = new ArrayList<>();
-    LongOpenHashSet seen = new LongOpenHashSet();
-    for (io.budgetcast.v1.Budget given : request.getBudgetsList()) {
-      try {
-        if (!seen.add(given.getAdId())) {
-          throw new InvalidRowException("the ad is in the request twice");
-        }
-        budgets.add(Wire.budget(given));
-      } catch (InvalidRowException e) {
-        throw Wire.invalid(
-            "budgets["
-                + budgets.size()
-                + "], ad "
-                + given.getAdId()
-                + ": "
-                + e.reason()
-                + "; nothing was written");
-      }
-    }
-    return writeAll(budgets, Budget::adId, store::put, call)
+    return calls
+        .during(() -> editor.put(request.getBudgetsList(), caller(call)))
         .thenApply(done -> PutBudgetsResponse.getDefaultInstance());
+  }
+
+  private CompletionStage<UpdateBudgetsResponse> update(UpdateBudgetsRequest request, Call call) {
+    checkCount(request.getUpdatesCount());
+    return calls
+        .during(() -> editor.update(request.getUpdatesList(), request.getCheckOnly(), caller(call)))
+        .thenApply(versions -> UpdateBudgetsResponse.newBuilder().addAllVersions(versions).build());
   }
 
   private CompletionStage<DeleteBudgetsResponse> delete(DeleteBudgetsRequest request, Call call) {
     checkCount(request.getAdIdsCount());
-    return writeAll(request.getAdIdsList(), Long::longValue, store::delete, call)
+    return calls
+        .during(() -> editor.delete(request.getAdIdsList(), caller(call)))
         .thenApply(done -> DeleteBudgetsResponse.getDefaultInstance());
+  }
+
+  private CompletionStage<CreditSpendResponse> credit(CreditSpendRequest request, Call call) {
+    return calls
+        .during(() -> editor.credit(request, caller(call)))
+        .thenApply(duplicate -> CreditSpendResponse.newBuilder().setDuplicate(duplicate).build());
   }
 
   private CompletionStage<GetBudgetsResponse> get(GetBudgetsRequest request, Call call) {
@@ -110,65 +98,16 @@ public final class BudgetAdminService {
     return calls
         .during(
             () ->
-                inChunks(
+                Futures.inChunks(
                     request.getAdIdsList(),
+                    ADS_AT_ONCE,
                     chunk -> Futures.all(chunk, adId -> reports.of(adId, call))))
-        .thenApply(
-            chunks ->
-                GetBudgetsResponse.newBuilder().addAllReports(Iterables.concat(chunks)).build());
-  }
-
-  /**
-   * All writes of a call carry the store's time at its start. So however long the call takes, and
-   * however late a write of it arrives, it cannot undo a call that began later.
-   */
-  private <T> CompletionStage<List<Done>> writeAll(
-      List<T> items,
-      ToLongFunction<T> adId,
-      BiFunction<T, Long, CompletionStage<Void>> statement,
-      Call call) {
-    return calls.during(
-        () ->
-            store
-                .writeTime()
-                .thenCompose(
-                    time ->
-                        inChunks(
-                            items,
-                            chunk ->
-                                write(chunk, adId, item -> statement.apply(item, time), call))));
-  }
-
-  /** A write that failed may have been applied all the same, so the ad is read again either way. */
-  private <T> CompletionStage<Done> write(
-      List<T> items,
-      ToLongFunction<T> adId,
-      Function<T, CompletionStage<Void>> statement,
-      Call call) {
-    CompletionStage<?> written =
-        Futures.all(
-            items,
-            item ->
-                gate.submit(ReadGate.Lane.NEAR, call.ifStillWanted(() -> statement.apply(item)))
-                    .result());
-    return written
-        .handle((done, failure) -> items.stream().mapToLong(adId).toArray())
-        .thenCompose(onChanged)
-        .thenCompose(told -> written)
-        .thenApply(done -> Done.getInstance());
+        .thenApply(all -> GetBudgetsResponse.newBuilder().addAllReports(all).build());
   }
 
   private void checkCount(int ads) {
     if (ads > adsPerCall.value()) {
       throw adsPerCall.refuse("too many ads in one call");
     }
-  }
-
-  private <T, R> CompletionStage<List<R>> inChunks(
-      List<T> items, Function<List<T>, CompletionStage<R>> work) {
-
-    return Source.from(Lists.partition(items, ADS_AT_ONCE))
-        .mapAsync(2, work::apply)
-        .runWith(Sink.seq(), system);
   }
 }

@@ -16,6 +16,7 @@ import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.ConfirmAvailableRequest;
 import io.budgetcast.v1.ConfirmAvailableResponse;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 
 /** Tells an engine from new reads which of a few ads are available. */
@@ -26,7 +27,10 @@ public final class ConfirmService {
   private final Quota calls;
 
   public ConfirmService(AdSource source, ReadGate gate, Limits limits, Ticker ticker) {
-    reports = new FreshReports(source, gate, ReadGate.Lane.FIRST, ticker);
+    // No read of one ad can show that its group has not just run out, so members stay unconfirmed.
+    reports =
+        new FreshReports(
+            source, CompletableFuture::completedFuture, gate, ReadGate.Lane.FIRST, ticker);
     calls = new Quota(limits.adminCalls(), "too many confirmations at once");
   }
 

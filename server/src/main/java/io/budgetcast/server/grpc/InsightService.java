@@ -114,8 +114,7 @@ public final class InsightService {
     for (Map.Entry<Long, BudgetRow> row : rows) {
       if (row.getValue() instanceof Budget budget) {
         response.addBudgets(Wire.message(budget));
-      } else if (row.getValue() instanceof BudgetRow.Unusable unusable
-          && !unusable.equals(BudgetRow.MISSING)) {
+      } else if (row.getValue() instanceof BudgetRow.Unusable unusable && !unusable.missing()) {
         response.addInvalid(Wire.report(row.getKey(), Status.ERROR, unusable.reason(), null));
       }
     }

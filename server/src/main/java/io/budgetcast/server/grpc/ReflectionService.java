@@ -5,6 +5,7 @@ import com.google.protobuf.Descriptors.FileDescriptor;
 import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.v1.AdBudgetProto;
 import io.budgetcast.v1.BudgetAdminProto;
+import io.budgetcast.v1.GroupProto;
 import io.budgetcast.v1.InsightProto;
 import io.budgetcast.v1.SiteProto;
 import io.budgetcast.v1.SpendProto;
@@ -32,6 +33,7 @@ public final class ReflectionService {
           BudgetAdminProto.getDescriptor(),
           SpendProto.getDescriptor(),
           SiteProto.getDescriptor(),
+          GroupProto.getDescriptor(),
           InsightProto.getDescriptor(),
           HealthProto.getDescriptor(),
           ServerReflectionProto.getDescriptor(),

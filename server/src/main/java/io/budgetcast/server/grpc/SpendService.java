@@ -17,7 +17,6 @@ import io.budgetcast.v1.SpendServiceGrpc;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.LocalDate;
-import java.time.format.DateTimeParseException;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
@@ -85,8 +84,8 @@ public final class SpendService {
   }
 
   private CompletionStage<GetDailySpendResponse> days(GetDailySpendRequest request, Call call) {
-    LocalDate first = day("first_day", request.getFirstDay());
-    LocalDate last = day("last_day", request.getLastDay());
+    LocalDate first = Wire.day("first_day", request.getFirstDay());
+    LocalDate last = Wire.day("last_day", request.getLastDay());
     if (last.isBefore(first)) {
       throw Wire.invalid("last_day is before first_day");
     }
@@ -99,13 +98,5 @@ public final class SpendService {
                       response.addDaysBuilder().setDay(day.toString()).setMicros(micros));
               return response.build();
             });
-  }
-
-  private static LocalDate day(String field, String text) {
-    try {
-      return LocalDate.parse(text);
-    } catch (DateTimeParseException e) {
-      throw Wire.invalid(field + " must be a day written YYYY-MM-DD");
-    }
   }
 }

@@ -19,7 +19,7 @@ public final class BatchRules {
   /** A batch of the good events that are not left out, and the bad ones in their order. */
   record Checked(Batch.Header header, Batch batch, List<BadEvent> bad) {}
 
-  private static final String OVERFLOW = "the ad's total would overflow 64 bits";
+  static final String OVERFLOW = "the ad's total would overflow 64 bits";
   private static final long LATEST_AHEAD = Duration.ofDays(1).toMillis();
   private static final long EARLIEST_BEHIND = Duration.ofDays(366).toMillis();
 
@@ -40,7 +40,8 @@ public final class BatchRules {
   }
 
   /** A time is good if it is by either clock, so that one wrong clock refuses no spend. */
-  static Checked check(RecordSpendRequest request, long replicaNow, long ledgerNow) {
+  static Checked check(
+      RecordSpendRequest request, long fingerprint, long replicaNow, long ledgerNow) {
     BitSet leftOut = leftOut(request);
     Batch batch = new Batch(request.getEventsCount());
     List<BadEvent> bad = new ArrayList<>();
@@ -78,12 +79,13 @@ public final class BatchRules {
         recent.put(ledgerNow / 1000 - ago, bySecondsAgo[ago]);
       }
     }
-    return new Checked(header(request, newest, recent), batch, bad);
+    return new Checked(header(request, fingerprint, newest, recent), batch, bad);
   }
 
-  static Batch.Header header(RecordSpendRequest request, long newest, Map<Long, Integer> recent) {
+  static Batch.Header header(
+      RecordSpendRequest request, long fingerprint, long newest, Map<Long, Integer> recent) {
     return new Batch.Header(
-        request.getSource(), request.getSequence(), fingerprint(request), false, newest, recent);
+        request.getSource(), request.getSequence(), fingerprint, false, newest, recent);
   }
 
   /** The events of an ad that do not fit on top of its total. */

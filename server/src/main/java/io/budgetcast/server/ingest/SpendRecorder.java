@@ -51,13 +51,17 @@ public final class SpendRecorder {
   private CompletionStage<RecordSpendResponse> attempt(RecordSpendRequest request) {
     if (request.getEventsCount() > eventsPerBatch.value()) {
       return unlessCounted(
-          BatchRules.header(request, 0, Map.of()),
+          BatchRules.header(request, BatchRules.fingerprint(request), 0, Map.of()),
           () -> {
             throw eventsPerBatch.refuse("too many events in one batch");
           });
     }
     BatchRules.Checked checked =
-        BatchRules.check(request, replicaClock.epochMillis(), ledgerClock.epochMillis());
+        BatchRules.check(
+            request,
+            BatchRules.fingerprint(request),
+            replicaClock.epochMillis(),
+            ledgerClock.epochMillis());
     return checked.bad().isEmpty()
         ? counter.count(checked.header(), checked.batch()).thenApply(SpendRecorder::counted)
         : unlessCounted(checked.header(), () -> refuse(request, checked.bad()));

@@ -4,6 +4,7 @@ import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
+import io.budgetcast.server.budget.Spend;
 import io.budgetcast.v1.Remaining;
 import java.time.LocalDate;
 import java.util.List;
@@ -28,9 +29,9 @@ final class BurnDown {
         || (budget.total().isEmpty() && budget.daily().isEmpty())) {
       return List.of();
     }
-    long today = Math.max(0, reading.spend().today().orElse(0));
-    long totalLeft =
-        budget.total().orElse(Long.MAX_VALUE) - Math.max(0, reading.spend().total().orElse(0));
+    Spend net = reading.net();
+    long today = Math.max(0, net.today().orElse(0));
+    long totalLeft = budget.total().orElse(Long.MAX_VALUE) - Math.max(0, net.total().orElse(0));
     long dailyLeft = budget.daily().orElse(Long.MAX_VALUE) - today;
     boolean daily =
         budget.daily().isPresent() && (budget.total().isEmpty() || dailyLeft <= totalLeft);

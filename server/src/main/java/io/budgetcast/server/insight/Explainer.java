@@ -3,11 +3,13 @@ package io.budgetcast.server.insight;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Reasons;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.group.Groups;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.AdSource;
@@ -30,12 +32,15 @@ public final class Explainer {
   private static final int PATIENCE_SECONDS = 4;
 
   private final AdSource source;
+  private final Groups groups;
   private final ReadGate gate;
   private final DailySpend history;
   private final Ticker ticker;
 
-  public Explainer(AdSource source, ReadGate gate, DailySpend history, Ticker ticker) {
+  public Explainer(
+      AdSource source, Groups groups, ReadGate gate, DailySpend history, Ticker ticker) {
     this.source = source;
+    this.groups = groups;
     this.gate = gate;
     this.history = history;
     this.ticker = ticker;
@@ -88,6 +93,7 @@ public final class Explainer {
         .copy()
         .orTimeout(PATIENCE_SECONDS, SECONDS)
         .whenComplete((reading, failure) -> ticket.withdraw())
+        .thenCompose(groups::complete)
         .thenCompose(
             reading -> {
               checkWanted.run();
@@ -109,6 +115,11 @@ public final class Explainer {
             .setReport(Wire.report(adId, verdict.status(), verdict.reason(), reading))
             .setExplanation(
                 Words.of(verdict, reading)
+                    + (snapshot != null
+                            && snapshot.reason().equals(Reasons.RIDING)
+                            && !enginesDiffer
+                        ? Words.RIDING
+                        : "")
                     + (snapshot != null && enginesDiffer ? Words.notToldYet(snapshot) : ""));
     Map<String, Spend> sources =
         reading.sources().isEmpty() ? Map.of("counters", reading.spend()) : reading.sources();
@@ -130,7 +141,9 @@ public final class Explainer {
         .read(adId, today.minusDays(DAYS - 1), today)
         .orTimeout(PATIENCE_SECONDS, SECONDS)
         .thenCombine(
-            history.readQuarters(adId, today).orTimeout(PATIENCE_SECONDS, SECONDS),
+            history
+                .readQuarters(adId, Day.on(today, reading.zone()))
+                .orTimeout(PATIENCE_SECONDS, SECONDS),
             (days, quarters) -> {
               AdExplanation.Builder past =
                   AdExplanation.newBuilder()

@@ -9,6 +9,7 @@ import io.budgetcast.server.site.Choice;
 import io.budgetcast.server.site.Selection;
 import io.budgetcast.v1.AdExplanation;
 import io.budgetcast.v1.Dataset;
+import io.budgetcast.v1.KafkaState;
 import io.budgetcast.v1.ListAdsRequest;
 import io.budgetcast.v1.ListAdsResponse;
 import io.budgetcast.v1.Overview;
@@ -33,6 +34,7 @@ public final class Insight implements AutoCloseable {
   private final Explainer explainer;
   private final @Nullable Selection selection;
   private final Supplier<Optional<String>> unready;
+  private final Supplier<Optional<KafkaState>> kafka;
   private final MeterRegistry registry;
 
   /** Bounds the thread's queue. */
@@ -50,6 +52,7 @@ public final class Insight implements AutoCloseable {
       Explainer explainer,
       @Nullable Selection selection,
       Supplier<Optional<String>> unready,
+      Supplier<Optional<KafkaState>> kafka,
       Limits limits,
       MeterRegistry registry) {
     this.replica = replica;
@@ -57,6 +60,7 @@ public final class Insight implements AutoCloseable {
     this.explainer = explainer;
     this.selection = selection;
     this.unready = unready;
+    this.kafka = kafka;
     this.registry = registry;
     this.dispatch = dispatch;
     survey = new Survey(dispatch.view());
@@ -72,6 +76,7 @@ public final class Insight implements AutoCloseable {
                   .setProblem(unready.get().orElse(""));
           survey.addTo(overview);
           dataset().ifPresent(overview::setDataset);
+          kafka.get().ifPresent(overview::setKafka);
           registry
               .find("budgetcast.ledger.backlog")
               .gauges()

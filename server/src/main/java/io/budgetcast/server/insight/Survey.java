@@ -25,8 +25,6 @@ import java.util.stream.Collectors;
 
 /** What one pass over the {@link DispatcherView} gives. */
 final class Survey {
-  private static final int USUAL_PAGE = 50;
-  private static final int LARGEST_PAGE = 200;
 
   record Seen(long adId, int subscribers, AdSnapshot snapshot) {
     BudgetReport report() {
@@ -91,13 +89,10 @@ final class Survey {
   }
 
   ListAdsResponse list(ListAdsRequest request) {
-    if (request.getOffset() < 0 || request.getLimit() < 0 || request.getLimit() > LARGEST_PAGE) {
-      throw Wire.invalid(
-          "offset must not be negative, and limit must be from 0 to " + LARGEST_PAGE);
-    }
+    int count = Wire.pageSize(request.getOffset(), request.getLimit());
     List<Seen> matches = ads(matching(request.getSearch().strip().toLowerCase(Locale.ROOT)));
     int from = Math.min(request.getOffset(), matches.size());
-    int count = request.getLimit() == 0 ? USUAL_PAGE : request.getLimit();
+
     ListAdsResponse.Builder response = ListAdsResponse.newBuilder().setMatches(matches.size());
     Ordering.from(Comparator.comparingLong(Seen::adId)).leastOf(matches, from + count).stream()
         .skip(from)

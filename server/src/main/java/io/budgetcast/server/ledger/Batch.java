@@ -28,6 +28,8 @@ public final class Batch {
   /** For a batch that came through a release which takes none. */
   public static final long NO_FINGERPRINT = 0;
 
+  private static final int USUAL_MOST_ADS = 20_000;
+
   private final SortedMap<Integer, Long2LongOpenHashMap> quarters = new TreeMap<>();
   private final int expectedEvents;
   private int lastQuarter;
@@ -50,7 +52,10 @@ public final class Batch {
     if (amounts == null || quarter != lastQuarter) {
       amounts =
           quarters.computeIfAbsent(
-              quarter, unused -> new Long2LongOpenHashMap(quarters.isEmpty() ? expectedEvents : 4));
+              quarter,
+              unused ->
+                  new Long2LongOpenHashMap(
+                      quarters.isEmpty() ? Math.min(expectedEvents, USUAL_MOST_ADS) : 4));
       lastAmounts = amounts;
       lastQuarter = quarter;
     }

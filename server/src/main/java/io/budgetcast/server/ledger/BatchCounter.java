@@ -2,6 +2,7 @@ package io.budgetcast.server.ledger;
 
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.redis.Script;
+import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 
@@ -21,7 +22,19 @@ public final class BatchCounter {
    */
   public CompletionStage<Boolean> count(Batch.Header header, Batch batch) {
     return run(
-        header, batch, header.forwarded() ? Shard.Handling.FORWARDED : Shard.Handling.DIRECT);
+        header,
+        OptionalLong.of(header.sequence() - 1),
+        batch,
+        header.forwarded() ? Shard.Handling.FORWARDED : Shard.Handling.DIRECT);
+  }
+
+  /**
+   * Counts a partition's records up to the offset that is the header's sequence. Completes with
+   * true, and counts nothing, unless the stored offset is still {@code stored}.
+   */
+  public CompletionStage<Boolean> countOffsets(
+      Batch.Header header, OptionalLong stored, Batch batch) {
+    return run(header, stored, batch, Shard.Handling.OFFSETS);
   }
 
   /**
@@ -29,17 +42,22 @@ public final class BatchCounter {
    * Completes with true if it has been counted after all, as by a replica with another clock.
    */
   public CompletionStage<Boolean> noteRefusal(Batch.Header header) {
-    return run(header, new Batch(0), Shard.Handling.REFUSED);
+    return run(
+        header, OptionalLong.of(header.sequence() - 1), new Batch(0), Shard.Handling.REFUSED);
   }
 
-  private CompletionStage<Boolean> run(Batch.Header header, Batch batch, Shard.Handling handling) {
+  private CompletionStage<Boolean> run(
+      Batch.Header header, OptionalLong before, Batch batch, Shard.Handling handling) {
     Round round;
     try {
       round = ledger.roundToCountIn();
     } catch (Refusal e) {
       return CompletableFuture.failedFuture(e);
     }
-    Shard shard = round.shardOf(header.source());
+    Shard shard =
+        handling == Shard.Handling.OFFSETS
+            ? round.replayable().orElseThrow()
+            : round.shardOf(header.source());
     ShardState state = round.states().get(shard.index);
     if (!state.open()) {
       return CompletableFuture.failedFuture(Shard.beingSetUp());
@@ -50,7 +68,14 @@ public final class BatchCounter {
         ledger.backlogLimit.value() * (header.forwarded() ? sites : 1)
             - (round.backlogBytes() - state.backlogBytes());
     return shard
-        .record(header, batch, handling, state.epoch(), ledger.epochs.highest(state.epoch()), room)
+        .record(
+            header,
+            before,
+            batch,
+            handling,
+            state.epoch(),
+            ledger.epochs.highest(state.epoch()),
+            room)
         .whenComplete(
             (reply, failure) -> {
               // Just under maxmemory, only a large batch finds Redis full, and no check does.
@@ -73,7 +98,7 @@ public final class BatchCounter {
         yield false;
       }
       case "refused" -> false;
-      case "duplicate" -> true;
+      case "duplicate", "moved" -> true;
       case "taken" -> throw new NameTaken(header);
       case "overflow" -> throw new SumOverflow(reply.wide(1), reply.wide(2));
       case "full" ->

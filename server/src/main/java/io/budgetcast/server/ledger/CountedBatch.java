@@ -74,6 +74,11 @@ public final class CountedBatch {
         new String(source, UTF_8), sequence, fingerprint, forwarded, newest, recent);
   }
 
+  /** The header's time of the newest event, without the cost of reading the rest. */
+  public long newestMillis() {
+    return bytes.getLong(HEADER_AT + 1 + Short.BYTES + bytes.getShort(HEADER_AT + 1) + Long.BYTES);
+  }
+
   /** Adds what was known of the source once this batch, whose header is given, had counted. */
   void addTo(SeenBatches seen, Batch.Header header) {
     int rangeAt =

@@ -16,6 +16,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 
 /**
  * All that Cassandra needs of a run of one epoch's entries: the last of each sum, and which batches
@@ -96,6 +97,11 @@ final class EpochSummary {
     List<SeenRange> ranges = new ArrayList<>();
     sources.forEach((source, seen) -> ranges.addAll(seen.ranges(source)));
     return ranges;
+  }
+
+  /** For the shard for Kafka, whose ranges all begin at 1: the next offset of each source. */
+  Map<String, Long> offsets() {
+    return seen().stream().collect(Collectors.toMap(SeenRange::source, SeenRange::last));
   }
 
   /** The stored form. Ads are written as the distance from the one before, to keep it small. */

@@ -1,5 +1,6 @@
 package io.budgetcast.server.ledger;
 
+import io.budgetcast.server.store.Series;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.List;
@@ -60,7 +61,10 @@ final class Epochs {
 
   /** Returns whether the entry is known to be this site's. It is kept until that is settled. */
   boolean heard(CountedBatch entry) {
-    copies.add(entry);
+    // Copies can have gaps, which a partition's offset would pass over. Kafka has the originals.
+    if (!Series.isReplayable(entry.epoch())) {
+      copies.add(entry);
+    }
     reached(entry.epoch(), entry.number());
     if (entry.number() > kept.getOrDefault(entry.epoch(), Long.MAX_VALUE)) {
       rescuesWanted.incrementAndGet();
@@ -75,7 +79,7 @@ final class Epochs {
     kept.remove(state.epoch());
     copies.flushed(state.epoch(), state.flushedBatches());
     long before = state.epochBefore();
-    if (before == state.epoch()) {
+    if (before == state.epoch() || Series.isReplayable(state.epoch())) {
       return true;
     }
     own.add(before);

@@ -1,7 +1,9 @@
 package io.budgetcast.server.ledger;
 
 import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.store.OffsetStore;
 import io.budgetcast.server.store.Series;
+import io.budgetcast.server.time.Futures;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -9,6 +11,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletionException;
 import java.util.function.BooleanSupplier;
 
@@ -38,10 +42,13 @@ public final class Flusher {
   private final Ledger ledger;
   private final String site;
   private final SummaryWriter writer;
+  private final OffsetStore offsets;
   private final OtherSites others;
   private final Map<Integer, Long> endAtLastTurn = new HashMap<>();
 
-  public Flusher(Ledger ledger, String site, SummaryWriter writer, OtherSites others) {
+  public Flusher(
+      Ledger ledger, String site, SummaryWriter writer, OffsetStore offsets, OtherSites others) {
+    this.offsets = offsets;
     this.ledger = ledger;
     this.site = site;
     this.writer = writer;
@@ -58,11 +65,12 @@ public final class Flusher {
     // A site has had a whole turn to take what was there at the last one.
     long due = Objects.requireNonNullElse(endAtLastTurn.put(queue.shard.index, view.end()), 0L);
     try {
-      if (flush(queue, view, due, renew) && ledger.refusingSince().isEmpty()) {
+      if (flush(queue, view, due, renew) && ledger.countedUntil().isEmpty()) {
         others.flushed(queue.shard.index, began, view.newestMillis(), view.recent());
       }
     } catch (CompletionException | Refusal e) {
-      others.lastRead().ifPresent(destinations -> fold(queue, destinations));
+      (queue.shard.replayable ? Optional.of(List.<OtherSites.Destination>of()) : others.lastRead())
+          .ifPresent(destinations -> fold(queue, destinations));
       throw e;
     }
   }
@@ -95,7 +103,8 @@ public final class Flusher {
     if (view.foldedBytes() > 0 && !queue.unfold(view, this::write)) {
       return false;
     }
-    List<OtherSites.Destination> destinations = others.read();
+    // Each site reads Kafka for itself.
+    List<OtherSites.Destination> destinations = queue.shard.replayable ? List.of() : others.read();
     long end = view.end();
     for (OtherSites.Destination other : destinations) {
       long sent = view.place(other.site()).bytes();
@@ -165,6 +174,17 @@ public final class Flusher {
   }
 
   private void write(EpochSummary summary) {
+    if (Series.isReplayable(summary.epoch)
+        && !Futures.await(
+            offsets.commit(
+                new Series(site, summary.epoch),
+                summary.batches(),
+                summary.pack(),
+                summary.offsets()))) {
+      // Another epoch has read these records again. This one cannot go on from them either.
+      ledger.maintain(ShardChecks.Order.CUT, Set.of(summary.epoch));
+      return;
+    }
     writer.write(site, summary);
   }
 

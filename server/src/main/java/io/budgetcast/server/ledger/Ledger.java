@@ -56,6 +56,7 @@ public final class Ledger implements AutoCloseable {
   private volatile long checkedAt;
   private volatile long workingAt;
   private volatile OptionalLong refusingSince = OptionalLong.empty();
+  private volatile OptionalLong laggingAt = OptionalLong.empty();
 
   /**
    * {@code hasStore} tells whether this replica can reach Cassandra, and {@code joining} why the
@@ -93,7 +94,7 @@ public final class Ledger implements AutoCloseable {
             news,
             gaps,
             clock,
-            index -> new Shard(redis, settings, site, index),
+            (index, replayable) -> new Shard(redis, settings, site, index, replayable),
             this::publish);
     Gauge.builder(
             "budgetcast.ledger.backlog",
@@ -130,7 +131,19 @@ public final class Ledger implements AutoCloseable {
 
   /** The last moment at which this site's own ledger is known to have been counting. */
   public long countingAt() {
-    return refusingSince.orElse(checkedAt);
+    return Math.min(refusingSince.orElse(checkedAt), laggingAt.orElse(Long.MAX_VALUE));
+  }
+
+  /**
+   * Up to when all spend has been counted, if some since is refused or waits in Kafka for too long.
+   */
+  public OptionalLong countedUntil() {
+    return laggingAt.isPresent() ? OptionalLong.of(countingAt()) : refusingSince();
+  }
+
+  /** Takes the moment up to which Kafka has been read, if that is too long ago. */
+  public void noteLag(OptionalLong readUntil) {
+    laggingAt = readUntil;
   }
 
   /** How long before the last check any replica of the site could last reach Cassandra. */

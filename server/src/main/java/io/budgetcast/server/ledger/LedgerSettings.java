@@ -9,6 +9,7 @@ import java.time.Duration;
  * @param shards 0 to choose by the kind of Redis
  * @param counters whether Cassandra's counters are added to the ledger's spend
  * @param sites how many there are, with this one
+ * @param kafka whether this replica reads topics
  */
 public record LedgerSettings(
     RedisSettings redis,
@@ -17,4 +18,5 @@ public record LedgerSettings(
     boolean counters,
     Duration flushEvery,
     Duration forgetSourcesAfter,
-    int sites) {}
+    int sites,
+    boolean kafka) {}

@@ -1,15 +1,19 @@
 package io.budgetcast.server.ledger;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /**
- * The channel on which a site's replicas tell each other of spend and written budgets.
+ * The channel on which a site's replicas tell each other of spend, and of written budgets and
+ * groups.
  *
  * <p>Redis' channels know no databases, so deployments with one prefix share this one. Spend is
  * told apart by its epoch. News of budgets ends with the database's number, in bytes that the first
@@ -20,13 +24,18 @@ public final class News {
   public interface Listener {
     void spent(CountedBatch entry);
 
-    void budgetsChanged(long[] adIds);
+    default void budgetsChanged(long[] adIds) {}
+
+    default void groupsChanged(List<String> ids) {}
 
     /** Something may have been missed. */
-    void interrupted();
+    default void interrupted() {}
   }
 
   private static final byte BUDGETS_CHANGED = 'B';
+
+  /** The database's number follows, and then the ids, parted by line ends. */
+  private static final byte GROUPS_CHANGED = 'G';
 
   private final Redis redis;
   private final int database;
@@ -54,6 +63,17 @@ public final class News {
     return redis.call(open -> open.data().publish(Script.bytes(redis.channel()), message.array()));
   }
 
+  public CompletionStage<Long> announceGroups(Set<String> ids) {
+    byte[] text = String.join("\n", ids).getBytes(UTF_8);
+    byte[] message =
+        ByteBuffer.allocate(1 + Integer.BYTES + text.length)
+            .put(GROUPS_CHANGED)
+            .putInt(database)
+            .put(text)
+            .array();
+    return redis.call(open -> open.data().publish(Script.bytes(redis.channel()), message));
+  }
+
   void hear(byte[] message) {
     gaps.heardAnything();
     if (message.length > 0 && message[0] == CountedBatch.KIND) {
@@ -70,6 +90,12 @@ public final class News {
       Arrays.setAll(adIds, unused -> in.getLong());
       if (!in.hasRemaining() || in.getInt() == database) {
         listeners.forEach(listener -> listener.budgetsChanged(adIds));
+      }
+    } else if (message.length > Integer.BYTES && message[0] == GROUPS_CHANGED) {
+      ByteBuffer in = ByteBuffer.wrap(message).position(1);
+      if (in.getInt() == database) {
+        List<String> ids = UTF_8.decode(in).toString().lines().toList();
+        listeners.forEach(listener -> listener.groupsChanged(ids));
       }
     }
   }

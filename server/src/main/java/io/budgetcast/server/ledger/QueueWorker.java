@@ -69,6 +69,9 @@ public final class QueueWorker {
   public void turn() {
     boolean failed = false;
     for (ShardQueue queue : ledger.queues()) {
+      if (queue.shard.replayable && !consumer.equals(Flusher.CASSANDRA)) {
+        continue;
+      }
       Supplier<Optional<ShardQueue.View>> claim =
           () -> queue.claim(consumer, ledger.replicaId, lease);
       try {

@@ -1,6 +1,7 @@
 package io.budgetcast.server.ledger;
 
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 
@@ -23,6 +24,13 @@ record Round(List<Shard> shards, List<ShardState> states, boolean noMemory) {
 
   /** The choice is part of the stored format: a source's seen sequences are in its shard. */
   Shard shardOf(String source) {
-    return shards.get(Math.floorMod(source.hashCode(), shards.size()));
+    return shards.get(
+        Math.floorMod(source.hashCode(), shards.size() - (replayable().isPresent() ? 1 : 0)));
+  }
+
+  Optional<Shard> replayable() {
+    return shards.isEmpty() || !shards.get(shards.size() - 1).replayable
+        ? Optional.empty()
+        : Optional.of(shards.get(shards.size() - 1));
   }
 }

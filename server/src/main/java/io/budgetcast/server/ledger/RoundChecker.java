@@ -2,6 +2,7 @@ package io.budgetcast.server.ledger;
 
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.ServerInfo;
+import io.budgetcast.server.time.Futures;
 import io.lettuce.core.RedisException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -10,9 +11,10 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
-import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -32,7 +34,7 @@ final class RoundChecker {
   private final News news;
   private final GapDetector gaps;
   private final LedgerClock clock;
-  private final IntFunction<Shard> newShard;
+  private final BiFunction<Integer, Boolean, Shard> newShard;
   private final Consumer<Round> onRound;
   private final AtomicBoolean refusedForMemory = new AtomicBoolean();
   private List<Shard> shards = List.of();
@@ -47,7 +49,7 @@ final class RoundChecker {
       News news,
       GapDetector gaps,
       LedgerClock clock,
-      IntFunction<Shard> newShard,
+      BiFunction<Integer, Boolean, Shard> newShard,
       Consumer<Round> onRound) {
     this.settings = settings;
     this.redis = redis;
@@ -94,7 +96,8 @@ final class RoundChecker {
 
   private void check(ShardChecks.Order order, Set<Long> ordered) {
     Redis.Connections open = connect();
-    List<Shard> checked = shards.isEmpty() ? newShards(open.cluster()) : shards;
+    List<Shard> checked = withReplayable(shards.isEmpty() ? newShards(open.cluster()) : shards);
+    int bySource = (int) checked.stream().filter(shard -> !shard.replayable).count();
     List<Long> strangers = epochs.strangers();
     boolean refused = refusedForMemory.getAndSet(false);
     List<ShardState> states = new ArrayList<>();
@@ -103,7 +106,7 @@ final class RoundChecker {
     for (Shard shard : checked) {
       long sentAt = clock.nanos();
       ServerInfo server = open.masterOf(shard.stem).info();
-      ShardState state = checks.check(shard, checked.size(), server, order, ordered, refused);
+      ShardState state = checks.check(shard, bySource, server, order, ordered, refused);
       states.add(state);
       hears &= gaps.checked(shard.index, state.epoch(), state.batches(), sentAt);
       noMemory |=
@@ -112,7 +115,7 @@ final class RoundChecker {
         clock.set(state.redisMillis(), sentAt);
       }
     }
-    if (shards.isEmpty() && states.stream().anyMatch(ShardState::wasEmpty)) {
+    if (shards.isEmpty() && states.stream().limit(bySource).anyMatch(ShardState::wasEmpty)) {
       epochs.foundEmptyAtStart();
     }
     epochs.dropStrangers(strangers);
@@ -142,7 +145,18 @@ final class RoundChecker {
 
   private List<Shard> newShards(boolean cluster) {
     int count = settings.shards() > 0 ? settings.shards() : cluster ? CLUSTER_SHARDS : 1;
-    return IntStream.range(0, count).mapToObj(newShard).toList();
+    return IntStream.range(0, count).mapToObj(index -> newShard.apply(index, false)).toList();
+  }
+
+  /** A replica that reads no topic must still count and flush what others have read, or did. */
+  private List<Shard> withReplayable(List<Shard> known) {
+    if (known.get(known.size() - 1).replayable) {
+      return known;
+    }
+    Shard replayable = newShard.apply(known.size(), true);
+    return settings.kafka() || Futures.await(replayable.exists())
+        ? Stream.concat(known.stream(), Stream.of(replayable)).toList()
+        : known;
   }
 
   private void fail(String problem) {

@@ -15,6 +15,7 @@ import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.stream.Collectors;
@@ -32,7 +33,9 @@ public final class Shard {
     DIRECT,
     FORWARDED,
     /** It has been refused, which is only noted. */
-    REFUSED
+    REFUSED,
+    /** It is a run of a partition's records, which must follow the last. */
+    OFFSETS
   }
 
   private static final Script RECORD = new Script(Shard.class, "record");
@@ -44,22 +47,29 @@ public final class Shard {
   private final String site;
   final String stem;
   final int index;
+
+  /** Whether it is the one for Kafka, which comes after the others. */
+  final boolean replayable;
+
   final List<String> keys;
 
-  Shard(Redis redis, LedgerSettings settings, String site, int index) {
+  Shard(Redis redis, LedgerSettings settings, String site, int index, boolean replayable) {
+    this.replayable = replayable;
     this.redis = redis;
     this.settings = settings;
     this.site = site;
     this.index = index;
-    stem = "{" + settings.redis().prefix() + ":" + index + "}:";
+    stem = "{" + settings.redis().prefix() + ":" + (replayable ? "kafka" : index) + "}:";
     keys =
         Stream.of("state", "totals", "queue", "quarters", "seconds", "ended", "folded")
             .map(name -> stem + name)
             .toList();
   }
 
+  /** {@code before} is the sequence or offset that comes before the batch. */
   CompletionStage<Script.Reply> record(
       Batch.Header header,
+      OptionalLong before,
       Batch batch,
       Handling handling,
       long epoch,
@@ -72,7 +82,7 @@ public final class Shard {
             List.of(
                 Longs.toByteArray(epoch),
                 knownBatches,
-                digits(header.sequence() - 1),
+                digits(before),
                 digits(header.sequence()),
                 digitsAfter(header.sequence()),
                 Fingerprint.slotOf(header.sequence()),
@@ -158,7 +168,21 @@ public final class Shard {
     return Refusal.unavailable("the ledger in Redis is being set up; try again");
   }
 
-  private CompletionStage<Script.Reply> run(Script script, List<String> named, List<?> arguments) {
+  CompletionStage<Boolean> exists() {
+    return redis
+        .call(open -> open.masterOf(stem).control().exists(Script.bytes(keys.get(0))))
+        .thenApply(found -> found > 0);
+  }
+
+  String offsetField(String source) {
+    return sourceKeys(source).get(0);
+  }
+
+  static String digits(OptionalLong offset) {
+    return offset.isEmpty() ? "" : digits(offset.getAsLong());
+  }
+
+  CompletionStage<Script.Reply> run(Script script, List<String> named, List<?> arguments) {
     return redis.call(open -> open.masterOf(stem).run(script, named, arguments));
   }
 

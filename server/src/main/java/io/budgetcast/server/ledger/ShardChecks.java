@@ -4,6 +4,7 @@ import com.google.common.primitives.Longs;
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
 import io.budgetcast.server.redis.ServerInfo;
+import io.budgetcast.server.store.Series;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -113,7 +114,7 @@ final class ShardChecks {
             List.of(
                 knownEpoch,
                 known == null ? 0 : epochs.highest(known.epoch()),
-                Longs.toByteArray(random.getAsLong() | 1),
+                Longs.toByteArray(Series.newEpoch(random.getAsLong(), shard.replayable)),
                 server.history(),
                 order,
                 site,

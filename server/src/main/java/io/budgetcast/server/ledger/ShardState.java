@@ -1,6 +1,7 @@
 package io.budgetcast.server.ledger;
 
 import io.budgetcast.server.redis.Script;
+import io.budgetcast.server.store.Series;
 import java.time.Duration;
 
 /**
@@ -41,7 +42,8 @@ public record ShardState(
         reply.number(2),
         reply.number(3),
         reply.number(4),
-        reply.number(5) == 1,
+        // The shard for Kafka has no sequences to wait for. It counts once its offsets are loaded.
+        reply.number(5) == 1 || Series.isReplayable(reply.wide(1)),
         reply.number(6) == 1,
         reply.number(7) == 1,
         reply.number(8),

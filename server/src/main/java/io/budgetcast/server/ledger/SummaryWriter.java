@@ -41,8 +41,11 @@ public final class SummaryWriter {
 
   private void finish(Series series, EpochSummary summary) {
     Futures.await(sums.write(summary.cells(series)));
-    Futures.await(
-        store.writeSeen(series, summary.batches(), summary.seen(), clock.epochMillis(), keepSeen));
+    if (!Series.isReplayable(series.epoch())) {
+      Futures.await(
+          store.writeSeen(
+              series, summary.batches(), summary.seen(), clock.epochMillis(), keepSeen));
+    }
     Futures.await(store.finishFlush(series, summary.batches()));
   }
 }

@@ -11,6 +11,7 @@ public record Limits(
     Limit adsPerConnection,
     Limit adsPerReplica,
     Limit waitingAds,
+    Limit groups,
     Limit connections,
     Limit sockets,
     Limit streamsPerSecond,
@@ -19,7 +20,8 @@ public record Limits(
     Limit adsPerAdminCall,
     Limit spendCalls,
     Limit eventsPerBatch,
-    Limit ledgerBacklog) {
+    Limit ledgerBacklog,
+    Limit kafkaEventIds) {
 
   /** Builds each limit from the value that {@code setting} gives for its name. */
   public static Limits of(ToLongFunction<String> setting, MeterRegistry registry) {
@@ -30,6 +32,7 @@ public record Limits(
         limit.apply("ads-per-connection"),
         limit.apply("ads-per-replica"),
         limit.apply("waiting-ads"),
+        limit.apply("groups"),
         limit.apply("connections"),
         limit.apply("sockets"),
         limit.apply("streams-per-second"),
@@ -38,6 +41,7 @@ public record Limits(
         limit.apply("ads-per-admin-call"),
         limit.apply("spend-calls"),
         limit.apply("events-per-batch"),
-        limit.apply("ledger-backlog"));
+        limit.apply("ledger-backlog"),
+        limit.apply("kafka-event-ids"));
   }
 }

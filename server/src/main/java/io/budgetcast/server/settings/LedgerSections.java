@@ -81,7 +81,8 @@ final class LedgerSections {
         counters,
         flushEvery,
         read.duration("ledger.forget-sources-after", Duration.ofSeconds(1)),
-        peers + 1);
+        peers + 1,
+        !read.list("kafka.topics", ",").isEmpty());
   }
 
   static SiteSettings site(SettingsReader read) {

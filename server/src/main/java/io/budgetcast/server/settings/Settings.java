@@ -5,8 +5,11 @@ import io.budgetcast.server.access.AccessSettings;
 import io.budgetcast.server.access.DashboardHosts;
 import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.budget.Polling;
+import io.budgetcast.server.budget.ReportingDelay;
+import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.cassandra.CassandraSettings;
 import io.budgetcast.server.dispatch.DispatchSettings;
+import io.budgetcast.server.kafka.KafkaSettings;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.site.SiteSettings;
 import io.budgetcast.server.source.ReadSettings;
@@ -42,7 +45,8 @@ public record Settings(
     CassandraSettings cassandra,
     @Nullable LedgerSettings ledger,
     SiteSettings site,
-    Duration reportingDelay,
+    @Nullable KafkaSettings kafka,
+    ReportingDelay reportingDelay,
     boolean accounting,
     Map<String, Long> limits) {
 
@@ -62,6 +66,12 @@ public record Settings(
    */
   private static final int HEAP_PER_WAITING_AD = 500;
 
+  /** Cassandra before 5.0 refuses a row that would expire after 2037. */
+  private static final int MOST_HISTORY_DAYS = 3650;
+
+  /** An id takes up to 64 bytes, so together they get an eighth of the heap at most. */
+  private static final int HEAP_PER_EVENT_ID = 512;
+
   private static final Duration MOMENT = Duration.ofMillis(10);
 
   /** Throws {@link StartupException} for the first wrong setting. */
@@ -73,6 +83,7 @@ public record Settings(
     if (port != 0 && port == adminPort) {
       throw read.wrong("admin-port", "must differ from budgetcast.port");
     }
+    KafkaSettings kafka = KafkaSection.read(read);
     return new Settings(
         read.text("host"),
         port,
@@ -81,7 +92,7 @@ public record Settings(
         read.choice("log.format", "text", "json").equals("json"),
         read.choice("log.level", "debug", "info", "warn", "error"),
         read.duration("streams.dead-peer-after", Duration.ofSeconds(1)),
-        reads(read),
+        reads(read, kafka),
         SweepChoice.Mode.valueOf(
             read.choice("polling.sweep", "auto", "always", "never").toUpperCase(Locale.ROOT)),
         new DispatchSettings(
@@ -92,6 +103,7 @@ public record Settings(
         cassandra(config),
         LedgerSections.ledger(read),
         LedgerSections.site(read),
+        kafka,
         reportingDelay(read),
         read.flag("insight.accounting"),
         limits(read));
@@ -140,6 +152,11 @@ public record Settings(
       throw read.wrong(
           "cassandra.queries.budget-range", "needs budgetcast.cassandra.queries.budget");
     }
+    String members = read.text("cassandra.queries.members").strip();
+    if (budgetQuery.isEmpty() && !members.isEmpty()) {
+      throw read.wrong("cassandra.queries.members", "needs budgetcast.cassandra.queries.budget");
+    }
+    Duration keepHistory = read.duration("history.keep", Duration.ofSeconds(1), MOST_HISTORY_DAYS);
     List<String> spendQueries = read.list("cassandra.queries.spend", ";");
     List<String> spendRanges = read.list("cassandra.queries.spend-range", ";");
     if (!spendRanges.isEmpty() && spendRanges.size() != spendQueries.size()) {
@@ -171,16 +188,27 @@ public record Settings(
         spendQueries,
         budgetRange,
         spendRanges,
+        members,
+        keepHistory,
         microsPerUnit,
         !read.text("redis.uri").isEmpty(),
-        !reportingDelay(read).isZero());
+        reportingDelay(read).stopsEarly());
   }
 
-  private static Duration reportingDelay(SettingsReader read) {
-    return read.duration("spend.reporting-delay", Duration.ZERO);
+  private static ReportingDelay reportingDelay(SettingsReader read) {
+    String name = "spend.reporting-delay";
+    if (!read.text(name).strip().equalsIgnoreCase("auto")) {
+      return ReportingDelay.of(read.duration(name, Duration.ZERO));
+    }
+    if (read.text("redis.uri").isEmpty()) {
+      throw read.wrong(
+          name,
+          "auto needs the ledger, since counters keep no times of events; set budgetcast.redis.uri, or give a time such as 2s");
+    }
+    return ReportingDelay.AUTO;
   }
 
-  private static ReadSettings reads(SettingsReader read) {
+  private static ReadSettings reads(SettingsReader read, @Nullable KafkaSettings kafka) {
     Duration shortest = read.duration("polling.shortest", MOMENT);
     Duration longest = read.duration("polling.longest", MOMENT);
     Duration staleAfter = read.duration("polling.stale-after", MOMENT);
@@ -194,7 +222,10 @@ public record Settings(
         new Polling(shortest, longest),
         Collections.max(List.of(longest, read.duration("polling.safety-net", MOMENT))),
         staleAfter,
-        read.duration("polling.budgets-stale-after", MOMENT));
+        read.duration("polling.budgets-stale-after", MOMENT),
+        new Ride.Terms(
+            read.duration("outage.ride-through", Duration.ZERO, 1),
+            kafka == null ? staleAfter : staleAfter.plus(kafka.maxLag())));
   }
 
   private static DrainSettings drain(SettingsReader read) {
@@ -268,6 +299,7 @@ public record Settings(
     for (String name :
         List.of(
             "ads-per-connection",
+            "groups",
             "connections",
             "sockets",
             "streams-per-second",
@@ -278,6 +310,11 @@ public record Settings(
             "events-per-batch")) {
       limits.put(name, read.number("limits." + name, 1, Integer.MAX_VALUE));
     }
+    limits.put(
+        "kafka-event-ids",
+        read.text("limits.kafka-event-ids").equals("auto")
+            ? heap / HEAP_PER_EVENT_ID
+            : read.number("limits.kafka-event-ids", 1, 1 << 28));
     limits.put("ledger-backlog", read.bytes("limits.ledger-backlog", 1024, 1L << 50));
     return Map.copyOf(limits);
   }

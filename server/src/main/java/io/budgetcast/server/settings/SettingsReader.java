@@ -75,12 +75,20 @@ final class SettingsReader {
   }
 
   Duration duration(String name, Duration least) {
+    return duration(name, least, 30);
+  }
+
+  Duration duration(String name, Duration least, int mostDays) {
     String expected =
-        "must be a time with its unit, such as 5s, from " + least.toMillis() + "ms to 30d";
+        "must be a time with its unit, such as 5s, from "
+            + least.toMillis()
+            + "ms to "
+            + mostDays
+            + "d";
     Duration value = get(name, expected, config::getDuration);
     // HOCON would take a bare 5 for milliseconds, where seconds are as likely to be meant.
     boolean bare = !value.isZero() && text(name).strip().matches("[\\d.]+");
-    if (bare || value.compareTo(least) < 0 || value.toDays() > 30) {
+    if (bare || value.compareTo(least) < 0 || value.toDays() > mostDays) {
       throw wrong(name, expected);
     }
     return value;

@@ -1,6 +1,7 @@
 package io.budgetcast.server.site;
 
 import io.budgetcast.server.ledger.Ledger;
+import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.ledger.Recovery;
 import io.budgetcast.server.ledger.ShardState;
 import io.budgetcast.server.store.RosterEntry;
@@ -37,6 +38,7 @@ final class Joining {
   private final RosterStore store;
   private final Ledger ledger;
   private final Recovery recovery;
+  private final Offsets offsets;
   private final Inbox inbox;
   private final LongSupplier random;
 
@@ -46,6 +48,7 @@ final class Joining {
       RosterStore store,
       Ledger ledger,
       Recovery recovery,
+      Offsets offsets,
       Inbox inbox,
       LongSupplier random) {
     this.random = random;
@@ -55,6 +58,7 @@ final class Joining {
     this.store = store;
     this.ledger = ledger;
     this.recovery = recovery;
+    this.offsets = offsets;
     this.inbox = inbox;
   }
 
@@ -96,7 +100,10 @@ final class Joining {
 
   private Set<Long> epochsInUse() {
     return ledger.states().stream()
-        .filter(state -> state.open() || state.batches() > 0)
+        .filter(
+            state ->
+                state.batches() > 0
+                    || (Series.isReplayable(state.epoch()) ? offsets.loaded() : state.open()))
         .map(ShardState::epoch)
         .collect(Collectors.toSet());
   }

@@ -1,6 +1,7 @@
 package io.budgetcast.server.site;
 
 import io.budgetcast.server.ledger.Ledger;
+import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.ledger.Recovery;
 import io.budgetcast.server.store.ParcelStore;
 import io.budgetcast.server.store.RosterEntry;
@@ -42,6 +43,7 @@ public final class Steward {
   private final RosterStore store;
   private final Ledger ledger;
   private final Recovery recovery;
+  private final Offsets offsets;
   private final Joining joining;
   private final Inbox inbox;
   private final Ticker ticker;
@@ -60,6 +62,7 @@ public final class Steward {
       RosterStore store,
       Ledger ledger,
       Recovery recovery,
+      Offsets offsets,
       Inbox inbox,
       LongSupplier random) {
     this.settings = settings;
@@ -68,8 +71,9 @@ public final class Steward {
     this.store = store;
     this.ledger = ledger;
     this.recovery = recovery;
+    this.offsets = offsets;
     this.inbox = inbox;
-    joining = new Joining(settings, membership, store, ledger, recovery, inbox, random);
+    joining = new Joining(settings, membership, store, ledger, recovery, offsets, inbox, random);
     ticker = ledger.clock();
     watchingSince = ticker.nanos();
     nextRoundAt = watchingSince;
@@ -111,6 +115,9 @@ public final class Steward {
         && ticker.nanos() - nextRoundAt >= 0) {
       nextRoundAt = ticker.nanos() + ROUNDS_EVERY;
       makeRound(roster, live);
+    }
+    if (Collections.disjoint(live, roster.inherited())) {
+      offsets.load(membership.counted().get(0), roster.of(site).inherited());
     }
   }
 

@@ -1,6 +1,5 @@
 package io.budgetcast.server.source;
 
-import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.InvalidRowException;
@@ -11,7 +10,6 @@ import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.time.LocalDate;
-import java.time.ZoneOffset;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
@@ -61,17 +59,16 @@ public final class AdReader implements AdSource {
   private CompletionStage<Reading> withSpend(
       long adId, BudgetRow row, boolean alwaysSpend, long began) {
     long now = ticker.epochMillis();
-    Budget budget = row instanceof Budget usable ? usable : null;
-    Day day = Day.at(now, budget == null ? ZoneOffset.UTC : budget.zone());
+    Day day = Day.at(now, row.zone());
     LocalDate date = day.date();
     if (!counters) {
       return CompletableFuture.completedFuture(new Reading(row, date, Spend.ZERO, null, began));
     }
-    if (budget == null && !alwaysSpend) {
+    if (!row.needsSpend() && !alwaysSpend) {
       return CompletableFuture.completedFuture(new Reading(row, date, Spend.UNKNOWN, null, began));
     }
     CompletionStage<Spend> today = store.readSpend(adId, date);
-    if (budget != null && budget.total().isPresent()) {
+    if (row.needsTotal()) {
       today = today.thenCompose(spend -> laggingTotal.confirm(adId, date, spend));
     }
     CompletionStage<Reading> reading;
@@ -90,14 +87,17 @@ public final class AdReader implements AdSource {
             Refusal.unwrap(failure) instanceof InvalidRowException invalid
                 ? CompletableFuture.completedFuture(
                     new Reading(
-                        new BudgetRow.Unusable(invalid.reason()), date, Spend.UNKNOWN, null, began))
+                        new BudgetRow.Unusable(
+                            invalid.reason(), row.zone(), row.group(), row.credits()),
+                        date,
+                        Spend.UNKNOWN,
+                        null,
+                        began))
                 : CompletableFuture.failedFuture(failure));
   }
 
   boolean needsTomorrow(BudgetRow row, Day today, long now) {
-    return row instanceof Budget budget
-        && budget.daily().isPresent()
-        && today.end() - now <= lookAheadMillis;
+    return row.needsDay() && today.end() - now <= lookAheadMillis;
   }
 
   boolean readsCounters() {

@@ -3,7 +3,9 @@ package io.budgetcast.server.source;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.budgetcast.server.budget.Reading;
+import io.budgetcast.server.budget.Window;
 import io.budgetcast.server.store.ReadGate;
+import java.util.List;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
@@ -19,6 +21,20 @@ public interface AdSource {
 
   /** Reads all of an ad afresh, with its spend even where there is no budget. */
   CompletionStage<Reading> report(long adId);
+
+  /**
+   * Up to when every stop that is no single ad's is known, or {@code latest} if that is earlier.
+   */
+  default long knownAt(long latest) {
+    return latest;
+  }
+
+  /** For whom a computer follows its ad. */
+  enum Interest {
+    SUBSCRIBERS,
+    GROUP,
+    BOTH
+  }
 
   /** One computer's view of its ad. The defaults are those of a source that can only be polled. */
   interface Watch {
@@ -44,8 +60,29 @@ public interface AdSource {
       return Freshness.ofReads(polled.nanos(), polled.budgetNanos());
     }
 
+    /**
+     * A figure that rises as the ad is served, for estimates of its rate: the spend in {@link
+     * #current}, without backfills. It is negative if the spend is not known.
+     */
+    default long flow(Reading current) {
+      return current.spend().highest();
+    }
+
     /** Asks for the alarm, once, when this much more than {@link #current} gave has been spent. */
     default void alarmAfter(long micros) {}
+
+    /** Has {@link #current} split spend by these windows too, as soon as it can. */
+    default void splitBy(List<Window> windows) {}
+
+    /**
+     * Ends a step of the computer. Returns the nanoseconds within which the source needs another.
+     *
+     * @param current what {@link #current} gave in this step
+     * @param trusted false if the ad's reads have failed, or are too old
+     */
+    default long stepped(@Nullable Reading current, boolean trusted, Interest interest) {
+      return Long.MAX_VALUE;
+    }
 
     /** Says that no read which began before now shows the budget. */
     default void budgetChanged() {}

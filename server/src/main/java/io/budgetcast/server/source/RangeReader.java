@@ -1,6 +1,5 @@
 package io.budgetcast.server.source;
 
-import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
@@ -13,7 +12,6 @@ import io.budgetcast.server.time.Ticker;
 import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
 import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import java.time.LocalDate;
-import java.time.ZoneOffset;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
@@ -82,11 +80,9 @@ public final class RangeReader implements RangeSource {
     store.readBudgets(
         range,
         (adId, row) -> {
-          Draft draft =
-              new Draft(
-                  row, Day.at(now, row instanceof Budget budget ? budget.zone() : ZoneOffset.UTC));
+          Draft draft = new Draft(row, Day.at(now, row.zone()));
           if (ads.put(adId, draft) != null) {
-            draft.row = BudgetRow.SEVERAL;
+            draft.row = BudgetRow.Unusable.SEVERAL;
           }
           if (ads.size() > mostAds) {
             throw Refusal.unavailable(
@@ -98,15 +94,14 @@ public final class RangeReader implements RangeSource {
     }
     Long2ObjectMap<Map<Series, Sums>> sums =
         ledger.read(
-            ads.keySet().longStream().filter(adId -> ads.get(adId).row instanceof Budget).toArray(),
+            ads.keySet().longStream().filter(adId -> ads.get(adId).row.needsSpend()).toArray(),
             adId -> {
               Draft ad = ads.get(adId);
-              return ad != null && ad.row instanceof Budget budget && budget.daily().isPresent()
-                  ? ad.day
-                  : null;
+              return ad != null && ad.row.needsDay() ? ad.day : null;
             });
     return RangeRows.pack(
         ads.keySet().toLongArray(),
+        adId -> ads.get(adId).row.group(),
         adId -> finish(ads.get(adId), sums.getOrDefault(adId, Map.of()), began),
         context,
         began);
@@ -118,8 +113,8 @@ public final class RangeReader implements RangeSource {
     Spend none = store.noSpend();
     Set<LocalDate> dates = new HashSet<>();
     for (Draft ad : ads.values()) {
-      ad.spend = ad.row instanceof Budget ? none : Spend.UNKNOWN;
-      if (ad.row instanceof Budget) {
+      ad.spend = ad.row.needsSpend() ? none : Spend.UNKNOWN;
+      if (ad.row.needsSpend()) {
         dates.add(ad.day.date());
       }
       if (single.needsTomorrow(ad.row, ad.day, now)) {
@@ -134,13 +129,12 @@ public final class RangeReader implements RangeSource {
 
   /** A total below today's spend may be only a moment behind, which takes further reads to tell. */
   private static @Nullable StoredAd finish(Draft ad, Map<Series, Sums> sums, long began) {
-    boolean totalLags =
-        ad.row instanceof Budget budget && budget.total().isPresent() && ad.spend.totalBelowToday();
+    boolean totalLags = ad.row.needsTotal() && ad.spend.totalBelowToday();
     return ad.doubtful || totalLags
         ? null
         : new StoredAd(
             new Reading(ad.row, ad.day.date(), ad.spend, ad.tomorrow, began),
-            ad.row instanceof Budget ? sums : Map.of());
+            ad.row.needsSpend() ? sums : Map.of());
   }
 
   private record Counters(Long2ObjectMap<Draft> ads, LocalDate date)

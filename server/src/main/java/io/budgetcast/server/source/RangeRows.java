@@ -3,6 +3,7 @@ package io.budgetcast.server.source;
 import com.google.common.primitives.Longs;
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.CodedOutputStream;
+import it.unimi.dsi.fastutil.HashCommon;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import it.unimi.dsi.fastutil.longs.LongList;
 import java.io.ByteArrayOutputStream;
@@ -12,12 +13,14 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.LongFunction;
+import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * All ads of one token range as one read found them, in a single array, which is also what replicas
  * share. It holds the context's id, the number of ads, their ids in order, the end of each one's
- * bytes, and those bytes. An ad with no bytes is doubtful: only a read of its own can tell.
+ * bytes, and those bytes. They begin with the ad's group. An ad with no more than that is doubtful:
+ * only a read of its own can tell.
  */
 public final class RangeRows {
   enum Presence {
@@ -42,7 +45,11 @@ public final class RangeRows {
 
   /** Sorts {@code adIds}. {@code ads} gives null for a doubtful ad. */
   static RangeRows pack(
-      long[] adIds, LongFunction<@Nullable StoredAd> ads, ReadContext context, long readAt) {
+      long[] adIds,
+      LongFunction<String> groups,
+      LongFunction<@Nullable StoredAd> ads,
+      ReadContext context,
+      long readAt) {
     Arrays.sort(adIds);
     int[] ends = new int[adIds.length];
     ByteArrayOutputStream packed = new ByteArrayOutputStream();
@@ -50,6 +57,7 @@ public final class RangeRows {
     try {
       for (int i = 0; i < adIds.length; i++) {
         StoredAd ad = ads.apply(adIds[i]);
+        out.writeStringNoTag(groups.apply(adIds[i]));
         if (ad != null) {
           ad.pack(out);
         }
@@ -104,21 +112,18 @@ public final class RangeRows {
     if (index < 0) {
       return Presence.ABSENT;
     }
-    return start(index) == start(index + 1) ? Presence.DOUBTFUL : Presence.PRESENT;
+    return afterGroup(index) == start(index + 1) ? Presence.DOUBTFUL : Presence.PRESENT;
   }
 
   /** Null unless the ad is present. */
   public @Nullable StoredAd find(long adId) {
     int index = indexOf(adId);
-    if (index < 0 || start(index) == start(index + 1)) {
+    if (index < 0 || afterGroup(index) == start(index + 1)) {
       return null;
     }
     try {
-      return StoredAd.unpack(
-          CodedInputStream.newInstance(packed(), start(index), start(index + 1) - start(index)),
-          adId,
-          readAt,
-          readAt);
+      CodedInputStream in = bytesOf(index);
+      return StoredAd.unpack(in, adId, in.readString().intern(), readAt, readAt);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -149,6 +154,50 @@ public final class RangeRows {
       }
     }
     return different;
+  }
+
+  /** Visits each ad that is in a group. */
+  public void forEachMember(ObjLongConsumer<String> visitor) {
+    for (int index = 0; index < count; index++) {
+      if (packed()[start(index)] != 0) {
+        try {
+          visitor.accept(bytesOf(index).readString(), id(index));
+        } catch (IOException e) {
+          throw new UncheckedIOException(e);
+        }
+      }
+    }
+  }
+
+  /** Differs, but for chance, just if {@link #forEachMember} would give something else. */
+  public long membershipHash() {
+    long hash = 0;
+    for (int index = 0; index < count; index++) {
+      if (packed()[start(index)] != 0) {
+        long member = id(index);
+        for (int at = start(index), end = afterGroup(index); at < end; at++) {
+          member = HashCommon.mix(member) + packed()[at];
+        }
+        hash += HashCommon.murmurHash3(member);
+      }
+    }
+    return hash;
+  }
+
+  private CodedInputStream bytesOf(int index) {
+    return CodedInputStream.newInstance(packed(), start(index), start(index + 1) - start(index));
+  }
+
+  /**
+   * The group is a length, in bytes of seven bits each with the lowest first, and then its text.
+   */
+  private int afterGroup(int index) {
+    int at = start(index);
+    int length = 0;
+    for (int shift = 0; shift == 0 || packed()[at - 1] < 0; shift += 7) {
+      length |= (packed()[at++] & 0x7f) << shift;
+    }
+    return at + length;
   }
 
   private int indexOf(long adId) {

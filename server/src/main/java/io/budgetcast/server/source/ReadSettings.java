@@ -1,6 +1,7 @@
 package io.budgetcast.server.source;
 
 import io.budgetcast.server.budget.Polling;
+import io.budgetcast.server.budget.Ride;
 import java.time.Duration;
 
 /**
@@ -8,6 +9,11 @@ import java.time.Duration;
  *
  * @param safetyNet the time between reads while every change is pushed
  * @param budgetsStaleAfter how long a budget is trusted while spend needs no read of Cassandra
+ * @param ride what is served beyond that
  */
 public record ReadSettings(
-    Polling polling, Duration safetyNet, Duration staleAfter, Duration budgetsStaleAfter) {}
+    Polling polling,
+    Duration safetyNet,
+    Duration staleAfter,
+    Duration budgetsStaleAfter,
+    Ride.Terms ride) {}

@@ -106,7 +106,7 @@ public final class Seat {
       stored =
           new StoredAd(
               new Reading(
-                  BudgetRow.MISSING,
+                  BudgetRow.Unusable.MISSING,
                   Day.at(millis, ZoneOffset.UTC).date(),
                   Spend.UNKNOWN,
                   null,

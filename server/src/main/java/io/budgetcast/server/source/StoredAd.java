@@ -1,13 +1,9 @@
 package io.budgetcast.server.source;
 
-import com.google.common.base.Ascii;
-import com.google.common.collect.ImmutableList;
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.CodedOutputStream;
-import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.store.Series;
@@ -18,7 +14,6 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,32 +25,18 @@ import org.jspecify.annotations.Nullable;
  */
 public record StoredAd(Reading reading, Map<Series, Sums> sums) {
   /** Changes with the packed form, so that no replica unpacks another's. */
-  public static final int FORMAT = 3;
+  public static final int FORMAT = 4;
 
-  private static final int LONGEST_REASON = 1000;
-  private static final ImmutableList<Pacing> PACINGS = ImmutableList.copyOf(Pacing.values());
-
-  /** The day by which an ad's spend must be split, or null if it has no daily cap. */
+  /** The day by which an ad's spend must be split, or null if no status depends on that. */
   public static @Nullable Day dayOf(Reading reading) {
-    return reading.row() instanceof Budget budget && budget.daily().isPresent()
-        ? Day.on(reading.day(), budget.zone())
-        : null;
+    return reading.row().needsDay() ? Day.on(reading.day(), reading.zone()) : null;
   }
 
-  /** Leaves out the ad's id and the times of the read, so equal data gives equal bytes. */
+  /**
+   * Leaves out the ad's id, its group and the times of the read, so equal data gives equal bytes.
+   */
   public void pack(CodedOutputStream out) throws IOException {
-    out.writeBoolNoTag(reading.row() instanceof Budget);
-    if (reading.row() instanceof Budget budget) {
-      write(budget.total(), out);
-      write(budget.daily(), out);
-      out.writeStringNoTag(budget.zoneName());
-      write(budget.startsAt(), out);
-      write(budget.endsAt(), out);
-      out.writeUInt32NoTag(PACINGS.indexOf(budget.pacing()));
-    } else {
-      out.writeStringNoTag(
-          Ascii.truncate(((BudgetRow.Unusable) reading.row()).reason(), LONGEST_REASON, "..."));
-    }
+    PackedRow.write(reading.row(), out);
     out.writeSInt64NoTag(reading.day().toEpochDay());
     write(reading.spend(), out);
     Spend tomorrow = reading.tomorrow();
@@ -75,24 +56,12 @@ public record StoredAd(Reading reading, Map<Series, Sums> sums) {
     }
   }
 
-  public static StoredAd unpack(CodedInputStream in, long adId, long readAt, long budgetReadAt)
+  public static StoredAd unpack(
+      CodedInputStream in, long adId, String group, long readAt, long budgetReadAt)
       throws IOException {
-    BudgetRow row =
-        in.readBool()
-            ? new Budget(
-                adId,
-                read(in),
-                read(in),
-                Budget.zoneNamed(in.readString()),
-                read(in),
-                read(in),
-                PACINGS.get(in.readUInt32()))
-            : new BudgetRow.Unusable(in.readString());
-    LocalDate day = LocalDate.ofEpochDay(in.readSInt64());
-    if (row instanceof Budget budget) {
-      // All ads of a zone then hold one object.
-      day = Day.on(day, budget.zone()).date();
-    }
+    BudgetRow row = PackedRow.read(in, adId, group);
+    // All ads of a zone then hold one object.
+    LocalDate day = Day.on(LocalDate.ofEpochDay(in.readSInt64()), row.zone()).date();
     Spend spend = readSpend(in);
     Spend tomorrow = in.readBool() ? readSpend(in) : null;
     Map<Series, Sums> sums = new HashMap<>();
@@ -105,23 +74,12 @@ public record StoredAd(Reading reading, Map<Series, Sums> sums) {
   }
 
   private static void write(Spend spend, CodedOutputStream out) throws IOException {
-    write(spend.total(), out);
-    write(spend.today(), out);
-  }
-
-  private static void write(OptionalLong value, CodedOutputStream out) throws IOException {
-    out.writeBoolNoTag(value.isPresent());
-    if (value.isPresent()) {
-      out.writeSInt64NoTag(value.getAsLong());
-    }
+    PackedRow.write(spend.total(), out);
+    PackedRow.write(spend.today(), out);
   }
 
   private static Spend readSpend(CodedInputStream in) throws IOException {
-    Spend spend = new Spend(read(in), read(in));
+    Spend spend = new Spend(PackedRow.readNumber(in), PackedRow.readNumber(in));
     return spend.equals(Spend.ZERO) ? Spend.ZERO : spend;
-  }
-
-  private static OptionalLong read(CodedInputStream in) throws IOException {
-    return in.readBool() ? OptionalLong.of(in.readSInt64()) : OptionalLong.empty();
   }
 }

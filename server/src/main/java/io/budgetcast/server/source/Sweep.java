@@ -12,6 +12,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executor;
@@ -138,6 +139,20 @@ public final class Sweep implements Seats {
     if (!choice.goesOn(subscribed, fewestRanges, held, ticker.nanos())) {
       end(current, held);
     }
+  }
+
+  /**
+   * The last rows of every range, or no rows while some have yet to be read. It is empty if nothing
+   * is swept, or a range is failing. Any thread may ask.
+   */
+  public Optional<List<RangeRows>> allRows() {
+    Rotation current = rotation;
+    if (current == null || current.failingRanges() > 0) {
+      return Optional.empty();
+    }
+    List<RangeRows> rows =
+        current.ranges().stream().map(SweptRange::rows).filter(Objects::nonNull).toList();
+    return Optional.of(rows.size() == current.ranges().size() ? rows : List.of());
   }
 
   boolean inFirstPass() {

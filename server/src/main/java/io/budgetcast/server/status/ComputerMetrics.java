@@ -11,6 +11,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 public final class ComputerMetrics {
   final AtomicInteger living = new AtomicInteger();
 
+  final AtomicInteger riding = new AtomicInteger();
+
   /** Of those that do not rest. */
   final OldestTime goodReads = new OldestTime();
 
@@ -18,6 +20,9 @@ public final class ComputerMetrics {
 
     Gauge.builder("budgetcast.computers", living::get)
         .description("Ads being followed")
+        .register(registry);
+    Gauge.builder("budgetcast.ads.riding", riding::get)
+        .description("Ads that are served through an outage, on what they had left")
         .register(registry);
     Gauge.builder("budgetcast.oldest.read.age", () -> oldestSeconds(seats, ticker.nanos()))
         .baseUnit("seconds")

@@ -2,6 +2,7 @@ package io.budgetcast.server.status;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Reasons;
@@ -62,7 +63,7 @@ public final class Poller {
           ticker,
           random,
           new ComputerMetrics(seats, registry, ticker),
-          new ReadHorizon(settings.polling().longest(), seats, ticker),
+          new ReadHorizon(settings.polling().longest(), seats, source, ticker),
           activity,
           storeHealthy);
     }
@@ -71,6 +72,10 @@ public final class Poller {
   /** The owner of a poller. To run it, on any thread, is to ask for a {@link #step}. */
   public interface Host extends Runnable {
     void report(Status status);
+
+    default AdSource.Interest interest() {
+      return AdSource.Interest.SUBSCRIBERS;
+    }
 
     /**
      * Called on any thread with a read's result, or null if it failed. The host must then pass that
@@ -221,10 +226,8 @@ public final class Poller {
     Reading current = last == null ? null : watch.current(last);
     Verdict verdict = current == null ? null : current.judge(millis);
     // Set before the freshness is taken, so that a gap either shows in that or rings this.
-    watch.alarmAfter(
-        verdict != null && verdict.status() == Status.AVAILABLE
-            ? verdict.headroom()
-            : Long.MAX_VALUE);
+    long headroom = verdict != null && verdict.hasHeadroom() ? verdict.headroom() : Long.MAX_VALUE;
+    watch.alarmAfter(headroom);
     Freshness.Pushed pushed = Freshness.Pushed.NOTHING;
     // Its range may go over to the safety net at any time, and would not say so.
     boolean needsMoreThanSafetyNet = false;
@@ -233,17 +236,36 @@ public final class Poller {
       pushed = freshness.pushed();
       needsMoreThanSafetyNet =
           freshness.basis() == Freshness.Basis.LEDGER && pushed != Freshness.Pushed.EVERYTHING;
-      report.judged(adId, host, verdict, freshness, now);
+      report.judged(
+          adId,
+          host,
+          new StatusReport.Finding(
+              verdict,
+              freshness,
+              current == null ? -1 : current.spend().highest(),
+              last.row().grouped(),
+              schedule.budgetOwed()),
+          now);
+      if (report.awaitsSpend() && headroom < Long.MAX_VALUE) {
+        watch.alarmAfter(1);
+      }
     } else if (schedule.failing()
         || (report.untilStale(now) <= 0 && !tools.storeHealthy().getAsBoolean())) {
       report.unknown(adId, host, Reasons.NOT_READ);
     }
-    long untilRead = readIfDue(verdict, pushed, now, millis);
+    long untilSource = watch.stepped(current, report.trusted(), host.interest());
+    long untilRead = readIfDue(verdict, current, pushed, now, millis);
     long untilCalendar =
-        verdict == null ? DAY : Math.min(DAY, MILLISECONDS.toNanos(verdict.until() - millis));
+        Math.min(
+            Math.min(DAY, Math.min(untilSource, report.untilRideNeedsLook(now))),
+            verdict == null ? DAY : MILLISECONDS.toNanos(verdict.until() - millis));
     long untilStale = report.untilStale(now);
     if (seat != null
-        && seat.settle(untilRead == MAY_REST && untilStale > 0 && !needsMoreThanSafetyNet)) {
+        && seat.settle(
+            untilRead == MAY_REST
+                && untilStale > 0
+                && !needsMoreThanSafetyNet
+                && !report.onOldVerdict())) {
       report.rest();
       return untilCalendar < 2 * ALARM_SPREAD
           ? untilCalendar
@@ -278,9 +300,22 @@ public final class Poller {
 
   /** Returns the time until a read will be due, or {@link #MAY_REST}. */
   private long readIfDue(
-      @Nullable Verdict verdict, Freshness.Pushed pushed, long now, long millis) {
+      @Nullable Verdict verdict,
+      @Nullable Reading current,
+      Freshness.Pushed pushed,
+      long now,
+      long millis) {
     boolean allPushed = pushed == Freshness.Pushed.EVERYTHING;
-    long interval = schedule.interval(verdict, allPushed);
+    // Its groups need today's spend even where its own verdict does not.
+    boolean lacksToday =
+        current != null
+            && current.row().grouped()
+            && current.grossOn(Day.at(millis, current.zone())) == null;
+    long interval =
+        schedule.interval(
+            lacksToday ? null : verdict,
+            current == null ? Long.MAX_VALUE : current.groups().pollNanos(),
+            allPushed);
     Seat held = seat;
     if (adopting) {
       return Long.MAX_VALUE;

@@ -1,5 +1,6 @@
 package io.budgetcast.server.status;
 
+import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Seats;
 import io.budgetcast.server.time.OldestTime;
 import io.budgetcast.server.time.Ticker;
@@ -11,14 +12,19 @@ import java.time.Duration;
  * replica reopen the ad until the horizon has passed that stop.
  */
 public final class ReadHorizon {
-  /** When each available ad was last seen whole. Computers enter their own, unless they rest. */
+  /**
+   * When each available ad, and each member of a group, was last seen whole. Computers enter their
+   * own, unless they rest.
+   */
   final OldestTime available = new OldestTime();
 
   private final long longestPoll;
   private final Seats seats;
+  private final AdSource source;
   private final Ticker ticker;
 
-  public ReadHorizon(Duration longestPoll, Seats seats, Ticker ticker) {
+  public ReadHorizon(Duration longestPoll, Seats seats, AdSource source, Ticker ticker) {
+    this.source = source;
     this.seats = seats;
     this.longestPoll = longestPoll.toNanos();
     this.ticker = ticker;
@@ -29,6 +35,6 @@ public final class ReadHorizon {
    * read that is under way, or on one that another replica made up to a poll ago.
    */
   public long nanos() {
-    return available.atMost(seats.restingKnownAt(ticker.nanos() - longestPoll));
+    return available.atMost(source.knownAt(seats.restingKnownAt(ticker.nanos() - longestPoll)));
   }
 }

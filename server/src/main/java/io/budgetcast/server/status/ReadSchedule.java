@@ -1,6 +1,7 @@
 package io.budgetcast.server.status;
 
 import io.budgetcast.server.budget.BurnRate;
+import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.source.Freshness;
@@ -55,6 +56,10 @@ final class ReadSchedule {
 
   boolean urgent() {
     return urgent;
+  }
+
+  boolean budgetOwed() {
+    return budgetOwed;
   }
 
   long endedAt() {
@@ -149,12 +154,19 @@ final class ReadSchedule {
     return Math.min(0.2, Math.max(0, needed - 0.05));
   }
 
-  /** The time between reads of the ad's spend that is called for by how soon it could run out. */
-  long interval(@Nullable Verdict verdict, boolean allPushed) {
+  /**
+   * The time between reads of the ad's spend that is called for by how soon it or its groups could
+   * run out.
+   */
+  long interval(@Nullable Verdict verdict, long forGroups, boolean allPushed) {
     if (verdict == null || rate == null) {
       return 0;
     }
-    return allPushed ? longest() : tools.settings().polling().intervalNanos(verdict, rate);
+    return allPushed
+        ? longest()
+        : Math.min(
+            tools.settings().polling().intervalNanos(verdict, rate),
+            Polling.memberIntervalNanos(forGroups, rate));
   }
 
   long untilRead(@Nullable Reading last, long interval, boolean allPushed, long now) {

@@ -1,6 +1,7 @@
 package io.budgetcast.server.status;
 
 import io.budgetcast.server.budget.Reasons;
+import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.source.Freshness;
@@ -12,6 +13,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class StatusReport {
   private final Poller.Tools tools;
+
+  /** Null unless ads ride through outages. */
+  private final @Nullable Ride ride;
+
   private volatile @Nullable Status status;
   private volatile String reason = Reasons.NOT_READ;
   private boolean everTrusted;
@@ -23,10 +28,15 @@ final class StatusReport {
 
   private boolean inHorizon;
   private boolean resting;
+  private boolean trusted = true;
+  private boolean onOldVerdict;
+  private boolean grouped;
+  private long rideLeft;
 
   StatusReport(Poller.Tools tools, @Nullable Status inherited) {
     this.tools = tools;
     status = inherited;
+    ride = tools.settings().ride().newRide();
     goodAt = tools.ticker().nanos();
     staleAt = goodAt + tools.settings().staleAfter().toNanos();
     tools.metrics().goodReads.add(goodAt);
@@ -41,8 +51,31 @@ final class StatusReport {
     return reason;
   }
 
+  /** Whether the ad's reads are neither failing from the start nor too old. */
+  boolean trusted() {
+    return trusted;
+  }
+
+  /** Whether the ad is available only because its month or its new group is still being read. */
+  boolean onOldVerdict() {
+    return onOldVerdict;
+  }
+
   long untilStale(long now) {
     return staleAt - now;
+  }
+
+  /** Whether a rate for riding must be told of the next spend. */
+  boolean awaitsSpend() {
+    return ride != null && ride.awaitsSpend();
+  }
+
+  /** The time until its ride ends, or its rate for riding is to be taken again. */
+  long untilRideNeedsLook(long now) {
+    if (ride == null) {
+      return Long.MAX_VALUE;
+    }
+    return rideLeft > 0 ? rideLeft : ride.nanosUntilSample(now);
   }
 
   /** Only the first read may be older than what is trusted already: it can be another replica's. */
@@ -63,23 +96,77 @@ final class StatusReport {
     return everTrusted && held - offered > 0 ? held : offered;
   }
 
+  /**
+   * What a computer has made of its last reading.
+   *
+   * @param verdict null if it takes another read
+   * @param spent the ad's spend, or -1 if it is not known
+   * @param budgetOwed whether news of a change, which may be a pause, has not been read yet
+   */
+  record Finding(
+      @Nullable Verdict verdict,
+      Freshness freshness,
+      long spent,
+      boolean member,
+      boolean budgetOwed) {}
+
   /** Reports what follows from a reading, and trusts it once the dispatcher has been told. */
-  void judged(
-      long adId, Poller.Host host, @Nullable Verdict verdict, Freshness freshness, long now) {
-    Status next = verdict == null ? status : verdict.status();
+  void judged(long adId, Poller.Host host, Finding found, long now) {
+    Verdict verdict = found.verdict();
+    Freshness freshness = found.freshness();
+    boolean pending = verdict != null && verdict.isPending();
+    Status next = verdict == null || pending ? status : verdict.status();
     String why = verdict == null ? reason : verdict.reason();
     boolean ranOut = next == Status.EXHAUSTED && freshness.pushed() != Freshness.Pushed.NOTHING;
-    if (latest(staleAt, freshness.staleAt(tools.settings())) - now <= 0 && !ranOut) {
+    trusted = latest(staleAt, freshness.staleAt(tools.settings())) - now > 0;
+    setRideLeft(ride == null ? 0 : ride(ride, found, now));
+    if (rideLeft > 0) {
+      tell(adId, host, Status.AVAILABLE, Reasons.RIDING);
+    } else if (!trusted && !ranOut) {
       unknown(adId, host, Reasons.STALE);
+    } else if (pending && next == Status.AVAILABLE && untilStale(now) <= 0) {
+      tell(adId, host, Status.ERROR, why);
     } else if (next != null) {
       tell(adId, host, next, why);
     }
-    trust(freshness);
-    placeInHorizon(status == Status.AVAILABLE);
+    grouped = found.member();
+    onOldVerdict = pending && status == Status.AVAILABLE;
+    if (!onOldVerdict) {
+      trust(freshness);
+    }
+    placeInHorizon(belongsInHorizon());
+  }
+
+  /** Returns for how long the ad may be served on stale data. */
+  private long ride(Ride own, Finding found, long now) {
+    Verdict verdict = found.verdict();
+    if (trusted) {
+      own.see(found.spent(), now);
+      return 0;
+    }
+    if (verdict == null || verdict.isPending()) {
+      own.begin(now);
+      return 0;
+    }
+    long left = own.nanosLeft(verdict, now);
+    return found.budgetOwed() ? 0 : left;
+  }
+
+  private void setRideLeft(long nanos) {
+    if ((rideLeft > 0) != (nanos > 0)) {
+      tools.metrics().riding.addAndGet(nanos > 0 ? 1 : -1);
+    }
+    rideLeft = nanos;
+  }
+
+  /** A member's spend can stop the other members, whatever its own status. */
+  private boolean belongsInHorizon() {
+    return status == Status.AVAILABLE || (grouped && trusted);
   }
 
   /** When in doubt an ad is not served, and one that was exhausted stays so. */
   void unknown(long adId, Poller.Host host, String why) {
+    trusted = false;
     tell(adId, host, status == Status.EXHAUSTED ? Status.EXHAUSTED : Status.ERROR, why);
   }
 
@@ -118,10 +205,11 @@ final class StatusReport {
     resting = false;
     tools.metrics().goodReads.add(goodAt);
     trust(vouched);
-    placeInHorizon(status == Status.AVAILABLE);
+    placeInHorizon(belongsInHorizon());
   }
 
   void close() {
+    setRideLeft(0);
     rest();
     tools.metrics().living.decrementAndGet();
   }

@@ -1,9 +1,9 @@
 package io.budgetcast.server.store;
 
-import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.limit.Refusal;
 import java.time.LocalDate;
 import java.util.Map;
 import java.util.Optional;
@@ -21,13 +21,10 @@ public interface BudgetStore {
   /** The counters of a range of days, both included. */
   CompletionStage<Map<LocalDate, Long>> readDays(long adId, LocalDate first, LocalDate last);
 
-  /** The present time on the store's own clock, so that no replica's clock can order writes. */
-  CompletionStage<Long> writeTime();
-
-  /** Of two writes of one ad, that with the later {@link #writeTime} holds. */
-  CompletionStage<Void> put(Budget budget, long writeTime);
-
-  CompletionStage<Void> delete(long adId, long writeTime);
+  /** For writes. A store that is only read has none. */
+  default BudgetTable<Long> table() {
+    throw new Refusal(Refusal.Kind.NOT_CONFIGURED, "this store cannot be written");
+  }
 
   /** Why the store cannot be relied on at present, if it cannot. */
   Optional<String> problem();

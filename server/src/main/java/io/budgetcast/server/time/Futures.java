@@ -1,6 +1,8 @@
 package io.budgetcast.server.time;
 
+import com.google.common.collect.Lists;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -24,5 +26,23 @@ public final class Futures {
         items.stream().map(item -> work.apply(item).toCompletableFuture()).toList();
     return CompletableFuture.allOf(started.toArray(CompletableFuture<?>[]::new))
         .thenApply(done -> started.stream().map(CompletableFuture::join).toList());
+  }
+
+  /** The same, but each item's work starts when that of the one before has succeeded. */
+  public static <T, R> CompletionStage<List<R>> inTurn(
+      List<T> items, Function<T, CompletionStage<R>> work) {
+    List<R> results = new ArrayList<>();
+    CompletionStage<?> done = CompletableFuture.allOf();
+    for (T item : items) {
+      done = done.thenCompose(before -> work.apply(item)).thenAccept(results::add);
+    }
+    return done.thenApply(all -> results);
+  }
+
+  /** Works through the items a chunk at a time, and joins the chunks' results. */
+  public static <T, R> CompletionStage<List<R>> inChunks(
+      List<T> items, int size, Function<List<T>, CompletionStage<List<R>>> work) {
+    return inTurn(Lists.partition(items, size), work)
+        .thenApply(chunks -> chunks.stream().flatMap(List::stream).toList());
   }
 }

@@ -1,13 +1,18 @@
 // Keeps the page current, and handles what the user does.
 
-import {$, showAd, showAdPlaceholder, showAds, showLost, showOverview} from './view.js';
+import {showGroup, showGroupPlaceholder, showGroups} from './groups.js';
+import {$} from './tables.js';
+import {showAd, showAdPlaceholder, showAds, showLost, showOverview} from './view.js';
 
 const PAGE = 25;
+const GROUP_PAGE = 10;
 const PAUSE_MILLIS = 1000;
 const MOST_WATCHED_POINTS = 3600;
 
 let offset = 0;
+let groupOffset = 0;
 let openAd;
+let openGroup;
 let watched = [];
 let opener;
 let lastAnswerAt;
@@ -70,17 +75,50 @@ const refresh = repeat(async latest => {
   }
 });
 
+// A replica without the table of groups has none to show.
+const refreshGroups = repeat(async latest => {
+  const query = new URLSearchParams({search: $('groups-search').value, offset: groupOffset, limit: GROUP_PAGE});
+  const page = await get(`api/groups?${query}`, 15000).catch(() => undefined);
+  if (page && latest()) {
+    showGroups(page, groupOffset);
+    if (page.groups.length === 0) {
+      groupOffset = 0;
+    }
+  }
+});
+
+/** Gives the answer and its history, or in place of the history why that cannot be read. */
+const withHistory = path =>
+  Promise.all([get(path, 15000), get(`${path}/history`, 15000).catch(problem => problem)]);
+
+const refreshGroup = repeat(async latest => {
+  const id = openGroup;
+  if (id === undefined) {
+    return;
+  }
+  try {
+    const [report, changes] = await withHistory(`api/groups/${id}`);
+    if (latest()) {
+      showGroup(report, changes);
+    }
+  } catch (problem) {
+    if (latest()) {
+      showGroupPlaceholder(id, `It cannot be shown: ${problem.message}.`);
+    }
+  }
+});
+
 const refreshAd = repeat(async latest => {
   const id = openAd;
   if (id === undefined) {
     return;
   }
   try {
-    const explanation = await get(`api/ads/${id}`, 10000);
+    const [explanation, changes] = await withHistory(`api/ads/${id}`);
     if (latest()) {
       const now = explanation.burnDown.at(-1);
       watched = now ? [...watched.slice(-MOST_WATCHED_POINTS), now] : [];
-      showAd(explanation, watched);
+      showAd(explanation, watched, changes);
     }
   } catch (problem) {
     if (latest()) {
@@ -91,51 +129,68 @@ const refreshAd = repeat(async latest => {
 
 function follow() {
   openAd = location.hash.match(/^#ad=(-?\d+)$/)?.[1];
+  openGroup = location.hash.match(/^#group=(\w[\w.:-]*)$/)?.[1];
   watched = [];
   $('ad').hidden = openAd === undefined;
-  if (openAd === undefined) {
-    opener?.focus();
-  } else {
+  $('group').hidden = openGroup === undefined;
+  if (openAd !== undefined) {
     opener = document.activeElement;
     showAdPlaceholder(openAd, 'Reading');
     $('ad-title').focus();
+  } else if (openGroup !== undefined) {
+    opener = document.activeElement;
+    showGroupPlaceholder(openGroup, 'Reading');
+    $('group-title').focus();
+  } else {
+    opener?.focus();
   }
   refreshAd();
+  refreshGroup();
 }
 
-function turn(button, by) {
+function onPress(button, action) {
   button.addEventListener('click', () => {
     if (button.ariaDisabled !== 'true') {
-      offset = Math.max(0, offset + by);
-      refresh();
+      action();
     }
   });
 }
 
-function closeAd() {
-  if (openAd !== undefined) {
+function turnAds(to) {
+  offset = Math.max(0, to);
+  refresh();
+}
+
+function turnGroups(to) {
+  groupOffset = Math.max(0, to);
+  refreshGroups();
+}
+
+function closeDetails() {
+  if (openAd !== undefined || openGroup !== undefined) {
     history.pushState(null, '', '#');
     follow();
   }
 }
 
-turn($('previous'), -PAGE);
-turn($('next'), PAGE);
+onPress($('previous'), () => turnAds(offset - PAGE));
+onPress($('next'), () => turnAds(offset + PAGE));
+onPress($('groups-previous'), () => turnGroups(groupOffset - GROUP_PAGE));
+onPress($('groups-next'), () => turnGroups(groupOffset + GROUP_PAGE));
 $('all').addEventListener('change', refresh);
-$('search').addEventListener('input', () => {
-  offset = 0;
-  refresh();
-});
+$('search').addEventListener('input', () => turnAds(0));
+$('groups-search').addEventListener('input', () => turnGroups(0));
 $('find').addEventListener('submit', event => {
   event.preventDefault();
   if (searchedId()) {
     location.hash = `ad=${searchedId()}`;
   }
 });
-$('close').addEventListener('click', closeAd);
+$('close').addEventListener('click', closeDetails);
+$('close-group').addEventListener('click', closeDetails);
 document.addEventListener('keydown', event => {
   if (event.key === 'Escape') {
-    closeAd();
+    closeDetails();
   }
 });
 window.addEventListener('hashchange', follow);

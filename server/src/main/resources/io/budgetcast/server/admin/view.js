@@ -1,84 +1,14 @@
-// Puts the API's answers on the page. All text goes in as textContent, and 64-bit numbers stay
-// strings or BigInts except where they are only drawn.
+// Puts the API's answers about the replica and its ads on the page.
 
 import {chart} from './charts.js';
+import {
+  $, STATUSES, ad, clock, count, fill, moment, money, number, put, showHistory, showRange, spendCell,
+  status,
+} from './tables.js';
 
-const STATUSES = {BudgetAvailable: 'available', BudgetExhausted: 'exhausted', BudgetError: 'error'};
 const TRAFFIC = {
   cassandraReads: 'Reads', spendEvents: 'Spend events', flips: 'Flips', subscriptionChanges: 'Churn',
 };
-
-export const $ = id => document.getElementById(id);
-
-const count = number => BigInt(number).toLocaleString('en');
-const clock = millis => new Date(Number(millis)).toLocaleTimeString('en-GB');
-const moment = millis =>
-  new Date(Number(millis)).toLocaleString('en-GB', {dateStyle: 'medium', timeStyle: 'short'});
-const ad = id => ({text: id, href: `#ad=${id}`});
-const number = text => ({text, className: 'number'});
-const status = name => ({text: STATUSES[name], className: STATUSES[name]});
-
-function money(micros) {
-  const digits = micros.replace('-', '').padStart(7, '0');
-  const decimals = digits.slice(-6).replace(/0{1,4}$/, '');
-  const sign = micros.startsWith('-') ? '-' : '';
-  return `${sign}${count(digits.slice(0, -6))}.${decimals.length === 3 ? decimals + '0' : decimals}`;
-}
-
-function put(element, text, className) {
-  if (element.textContent !== text) {
-    element.textContent = text;
-  }
-  if (className !== undefined) {
-    element.className = className;
-  }
-}
-
-/** Changes only the cells that differ, so that focus and selection outlive an update. */
-function fill(table, headings, rows, whenEmpty = 'none') {
-  if (!table.tHead) {
-    table.createTHead().insertRow().append(...headings.map(heading => Object.assign(
-      document.createElement('th'),
-      {scope: 'col', textContent: heading.text ?? heading, className: heading.className ?? ''})));
-    table.createTBody();
-  }
-  const body = table.tBodies[0];
-  const shown = rows.length > 0 ? rows : [[{text: whenEmpty, className: 'quiet', span: headings.length}]];
-  while (body.rows.length > shown.length) {
-    body.deleteRow(-1);
-  }
-  shown.forEach((cells, i) => {
-    const row = body.rows[i] ?? body.insertRow();
-    while (row.cells.length > cells.length) {
-      row.deleteCell(-1);
-    }
-    cells.forEach((cell, j) => fillCell(row.cells[j] ?? row.insertCell(), cell));
-  });
-}
-
-function fillCell(element, cell) {
-  const wanted = JSON.stringify(cell);
-  if (element.shown === wanted) {
-    return;
-  }
-  element.shown = wanted;
-  element.className = cell.className ?? '';
-  element.colSpan = cell.span ?? 1;
-  if (cell.href) {
-    const link = element.querySelector('a') ?? document.createElement('a');
-    Object.assign(link, {href: cell.href, textContent: cell.text});
-    if (!link.isConnected) {
-      element.replaceChildren(link);
-    }
-    return;
-  }
-  element.textContent = cell.text ?? cell;
-  if (cell.share !== undefined) {
-    element.append(Object.assign(
-      document.createElement('meter'),
-      {value: cell.share, high: 0.9, optimum: 0, ariaHidden: 'true'}));
-  }
-}
 
 export function showOverview(overview) {
   put($('replica'), overview.replica);
@@ -91,6 +21,11 @@ export function showOverview(overview) {
   put($('reads'), count(overview.traffic.at(-1)?.cassandraReads ?? 0));
   const backlog = overview.ledgerBacklogBytes;
   put($('backlog'), backlog === undefined ? 'no ledger' : `${count(Math.ceil(backlog / 1024))} KiB`);
+  $('kafka').hidden = !overview.kafka;
+  if (overview.kafka) {
+    put($('lag'), `${(overview.kafka.lagMillis / 1000).toFixed(1)} s`, overview.kafka.problem ? 'error' : '');
+    put($('kafka-problem'), overview.kafka.problem);
+  }
   put($('dataset'), overview.dataset?.site ?? 'counters', overview.dataset?.own === false ? 'exhausted' : '');
   put($('dataset-reason'), overview.dataset?.own === false ? overview.dataset.reason : '');
 
@@ -115,39 +50,25 @@ export function showOverview(overview) {
   rank('adsBySubscribers', 'Ad', 'Subscribers');
 }
 
-/** Spend against the cap that has least left. */
-function spendCell({budget, spentTotalMicros, spentTodayMicros}) {
-  const caps = [[budget?.totalMicros, spentTotalMicros, ''], [budget?.dailyMicros, spentTodayMicros, ' today']]
-    .filter(([cap]) => cap !== undefined)
-    .sort(([cap, spent], [otherCap, otherSpent]) =>
-      Number(BigInt(cap) - BigInt(spent) - BigInt(otherCap) + BigInt(otherSpent)));
-  if (caps.length === 0) {
-    return number(budget ? `${money(spentTotalMicros)}, no cap` : '');
-  }
-  const [cap, spent, period] = caps[0];
-  return {...number(`${money(spent)} of ${money(cap)}${period}`), share: cap > 0 ? spent / cap : 1};
-}
-
 export function showAds(page, offset, searchedId) {
   fill($('ads'), ['Ad', 'Status', 'Reason', number('Spent'), number('Subscribers')],
     page.ads.map(({report, subscribers}) =>
-      [ad(report.adId), status(report.status), report.reason, spendCell(report), number(count(subscribers))]),
+      [ad(report.adId), status(report.status), report.reason, spendCell(report.budget, report),
+        number(count(subscribers))]),
     searchedId ? 'No such ad is subscribed here. Press Enter to look it up all the same.' : 'none');
-  put($('range'), page.ads.length === 0 ? '' :
-    `${count(offset + 1)} to ${count(offset + page.ads.length)} of ${count(page.matches)}`);
-  $('previous').ariaDisabled = offset === 0;
-  $('next').ariaDisabled = offset + page.ads.length >= page.matches;
+  showRange('', offset, page.ads.length, page.matches);
 }
 
 /** Shows an ad that has not been read yet, or cannot be. */
 export function showAdPlaceholder(id, words) {
   put($('ad-title'), `Ad ${id}`);
   put($('ad-words'), words);
-  ['ad-status', 'ad-facts', 'burn-down', 'days', 'flips'].forEach(part => $(part).replaceChildren());
+  ['ad-status', 'ad-facts', 'burn-down', 'days', 'flips', 'ad-group', 'ad-history']
+    .forEach(part => $(part).replaceChildren());
 }
 
 /** `watched` are the points of the burn-down that this page has seen since the ad was opened. */
-export function showAd(explanation, watched) {
+export function showAd(explanation, watched, history) {
   const {report, lastReadAgeMillis: age} = explanation;
   put($('ad-status'), STATUSES[report.status], STATUSES[report.status]);
   put($('ad-words'), explanation.explanation);
@@ -157,7 +78,13 @@ export function showAd(explanation, watched) {
     age && `last read ${(age / 1000).toFixed(1)} s ago`,
     ...explanation.sources.map(({source, totalMicros, todayMicros}) =>
       `${source}: ${money(totalMicros)}, today ${money(todayMicros)}`),
+    report.creditedMicros !== '0' && `credited: ${money(report.creditedMicros)}`,
+    report.budget?.schedule && `schedule: ${report.budget.schedule}`,
   ].filter(Boolean).join(' · '));
+  const inGroup = report.stoppedByGroup || report.budget?.groupId;
+  put($('ad-group'), inGroup ? `Group ${inGroup}` : '');
+  $('ad-group').href = `#group=${inGroup}`;
+  showHistory($('ad-history'), history);
 
   const past = explanation.burnDown.filter(point => Number(point.atMillis) < Number(watched[0]?.atMillis));
   // The hours before an ad's first spend would squeeze the part that matters.

@@ -7,6 +7,7 @@ local epoch, knownBatches, history, before, sequence, after, slot, fingerprint, 
   channel, header, newest, recent, kind = unpack(ARGV, 1, 15)
 local FIRST_GROUP, FIRST_GROUP_KEY, MOST_RANGES, MOST_REFUSED, CHUNK, HALF = 16, 10, 100000, 1000000, 2000, 4294967296
 local EARLY_SLOTS, NO_PRINT = 50, '0000000000000000000000000000'
+local FIRST_SEQUENCE = '00000000000000000001'
 local DAY, QUARTER = 86400000, 900000
 -- Redis and the prelude's text() format a number as a double, which is slow. So the small counts that
 -- every batch passes are formatted as integers here.
@@ -15,7 +16,7 @@ local pack, read, sub, format = struct.pack, struct.unpack, string.sub, string.f
 local figures = redis.call('HMGET', state, 'batches', 'bytes', 'trimmed', 'newest', 'folded', 'open', 'history')
 local batches = tonumber(figures[1])
 if redis.call('HGET', totals, 'epoch') ~= epoch or not batches or batches < tonumber(knownBatches)
-  or figures[6] ~= epoch or figures[7] ~= history then
+  or (figures[6] ~= epoch and kind ~= 'OFFSETS') or figures[7] ~= history then
   return {'lost'}
 end
 
@@ -26,41 +27,51 @@ local function refuse(reply)
   return reply
 end
 
--- A slot holds a sequence of twenty digits and then its fingerprint.
--- Each entry repeats one of the source's first slots, so that these do not expire in Cassandra.
-local slotted, early = unpack(redis.call('HMGET', prints, slot, format('%d', (slot - 1) % EARLY_SLOTS + 1)))
-slotted = fingerprint ~= '' and slotted or ''
+local slotted, early, below, above
+if kind == 'OFFSETS' then
+  -- The batch is all of a partition from the offset "before" up to "sequence". offsets.lua describes
+  -- the fields, and the name of the source's key is that of its offset.
+  local loaded, position = unpack(redis.call('HMGET', totals, 'offsets', seen))
+  if not loaded then return {'lost'} end
+  if (position or '') ~= before then return {'moved'} end
+else
+  -- A slot holds a sequence of twenty digits and then its fingerprint.
+  -- Each entry repeats one of the source's first slots, so that these do not expire in Cassandra.
+  slotted, early = unpack(redis.call('HMGET', prints, slot, format('%d', (slot - 1) % EARLY_SLOTS + 1)))
+  slotted = fingerprint ~= '' and slotted or ''
 
--- A range is its first and last sequence, of twenty digits each, so that ranges sort as text.
--- Most batches come in order, and then their source's last range is the only one that matters.
-local below = redis.call('ZRANGE', seen, '-1', '-1')[1]
-local late = below and sub(below, 1, 20) > sequence
-if late then
-  below = redis.call('ZREVRANGEBYLEX', seen, '(' .. sequence .. ':', '-', 'LIMIT', '0', '1')[1]
-end
-if below and sub(below, 21) >= sequence then
-  if sub(slotted, 1, 20) == sequence and sub(slotted, 21) ~= fingerprint then
-    return {'taken'}
+  -- A range is its first and last sequence, of twenty digits each, so that ranges sort as text.
+  -- Most batches come in order, and then their source's last range is the only one that matters.
+  below = redis.call('ZRANGE', seen, '-1', '-1')[1]
+  local late = below and sub(below, 1, 20) > sequence
+  if late then
+    below = redis.call('ZREVRANGEBYLEX', seen, '(' .. sequence .. ':', '-', 'LIMIT', '0', '1')[1]
   end
-  redis.call('PEXPIRE', seen, sourceMillis)
-  redis.call('PEXPIRE', prints, sourceMillis)
-  return {'duplicate'}
-end
-if kind == 'REFUSED' then
-  return refuse({'refused'})
-end
-below = below and sub(below, 21) == before and below
-local above = late and redis.call('ZRANGEBYLEX', seen, '[' .. after, '(' .. after .. ':', 'LIMIT', '0', '1')[1]
--- The site that took a forwarded batch has applied the limit. Refusing it would hold up all others.
-if kind == 'DIRECT' and not below and not above and redis.call('ZCARD', seen)
-  >= MOST_RANGES + math.min(MOST_REFUSED, tonumber(redis.call('HGET', prints, 'refused')) or 0) then
-  return {'gaps'}
+  if below and sub(below, 21) >= sequence then
+    if sub(slotted, 1, 20) == sequence and sub(slotted, 21) ~= fingerprint then
+      return {'taken'}
+    end
+    redis.call('PEXPIRE', seen, sourceMillis)
+    redis.call('PEXPIRE', prints, sourceMillis)
+    return {'duplicate'}
+  end
+  if kind == 'REFUSED' then
+    return refuse({'refused'})
+  end
+  below = below and sub(below, 21) == before and below
+  above = late and redis.call('ZRANGEBYLEX', seen, '[' .. after, '(' .. after .. ':', 'LIMIT', '0', '1')[1]
+  -- The site that took a forwarded batch has applied the limit. Refusing it would hold up all others.
+  if kind == 'DIRECT' and not below and not above and redis.call('ZCARD', seen)
+    >= MOST_RANGES + math.min(MOST_REFUSED, tonumber(redis.call('HGET', prints, 'refused')) or 0) then
+    return {'gaps'}
+  end
 end
 if (figures[2] or 0) - (figures[3] or 0) + (figures[5] or 0) >= tonumber(mostBacklog) then
   return {'full'}
 end
 
-local range = (below and sub(below, 1, 20) or sequence) .. (above and sub(above, 21) or sequence)
+local range = (kind == 'OFFSETS' and FIRST_SEQUENCE or below and sub(below, 1, 20) or sequence)
+  .. (above and sub(above, 21) or sequence)
 local message = {'S', epoch, pack('>d', batches + 1), header, range, early or NO_PRINT}
 local writes, groups = {}, {}
 -- An ad can be in several quarters of a batch, and only then are its earlier totals needed.
@@ -119,15 +130,19 @@ local bytes = format('%d', (figures[2] or 0) + #message + 64)
 redis.call('XADD', queue, '*', 'bytes', bytes, 'message', message)
 redis.call('HSET', state, 'batches', format('%d', batches + 1), 'bytes', bytes,
   'newest', tonumber(newest) > (tonumber(figures[4]) or 0) and newest or figures[4] or '0')
--- The new range goes in first, or Redis would delete the key and make it again.
-redis.call('ZADD', seen, '0', range)
-if below then redis.call('ZREM', seen, below) end
-if above then redis.call('ZREM', seen, above) end
-redis.call('PEXPIRE', seen, sourceMillis)
-if fingerprint ~= '' and sub(slotted, 1, 20) <= sequence then
-  redis.call('HSET', prints, slot, sequence .. fingerprint)
+if kind == 'OFFSETS' then
+  redis.call('HSET', totals, seen, sequence)
+else
+  -- The new range goes in first, or Redis would delete the key and make it again.
+  redis.call('ZADD', seen, '0', range)
+  if below then redis.call('ZREM', seen, below) end
+  if above then redis.call('ZREM', seen, above) end
+  redis.call('PEXPIRE', seen, sourceMillis)
+  if fingerprint ~= '' and sub(slotted, 1, 20) <= sequence then
+    redis.call('HSET', prints, slot, sequence .. fingerprint)
+  end
+  redis.call('PEXPIRE', prints, sourceMillis)
 end
-redis.call('PEXPIRE', prints, sourceMillis)
 for _, group in ipairs(groups) do
   redis.call('HSET', group[1], 'generation', group[3])
   redis.call('PEXPIREAT', group[1], text(group[4]))

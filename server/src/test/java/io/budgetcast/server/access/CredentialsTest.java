@@ -44,6 +44,10 @@ class CredentialsTest {
         "short watch",
         TOKEN,
         TOKEN + " root",
+        TOKEN + " admin name=",
+        TOKEN + " admin name=a name=b",
+        TOKEN + " name=ops",
+        TOKEN + " admin name=of-" + TOKEN,
         "watch " + TOKEN,
         TOKEN + " watch\n" + TOKEN + " admin"
       })

@@ -1,6 +1,9 @@
 package io.budgetcast.server.budget;
 
+import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.time.Futures;
 import java.time.Instant;
+import java.util.EnumSet;
 import java.util.OptionalLong;
 
 /** Builds budgets for tests; null leaves a part out. */
@@ -21,6 +24,19 @@ public final class Budgets {
 
   public static Budget total(long ad, long cap) {
     return of(ad, cap, null, "", null, null, Pacing.ASAP);
+  }
+
+  /** Writes the whole budget, as a replica would. */
+  public static void put(BudgetStore store, Budget budget) {
+    Futures.await(
+        store
+            .table()
+            .writeTime()
+            .thenCompose(
+                time ->
+                    store
+                        .table()
+                        .write(budget.id(), EnumSet.allOf(Field.class), Fields.of(budget), time)));
   }
 
   public static long millis(String instant) {

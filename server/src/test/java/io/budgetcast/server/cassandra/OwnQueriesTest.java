@@ -5,13 +5,18 @@ import static io.budgetcast.server.testing.SharedCassandra.cql;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.budgetcast.server.Replica;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.testing.Admin;
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.server.time.Ticker;
+import io.budgetcast.v1.BudgetStatus;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.LocalDate;
 import java.util.List;
@@ -77,8 +82,49 @@ class OwnQueriesTest {
       assertThat(store.readBudget(2).toCompletableFuture().join().toString()).contains("holds NaN");
       assertThat(store.readBudget(3).toCompletableFuture().join().toString())
           .contains("not an amount that fits");
-      assertThatThrownBy(() -> store.put(Budgets.total(1, 1), 1).toCompletableFuture().join())
+      assertThatThrownBy(() -> Budgets.put(store, Budgets.total(1, 1)))
           .hasMessageContaining("written to that table directly");
+    }
+  }
+
+  @Test
+  void ownBudgets_carryGroupsPausesMonthsAndSchedules() {
+    cql(
+        "CREATE TABLE own.lines (id bigint PRIMARY KEY, campaign int, halted boolean, per_month int, hours text)");
+    cql("CREATE INDEX ON own.lines (campaign)");
+    long[] ads = SharedCassandra.newAds(3);
+    int campaign = (int) SharedCassandra.newAd();
+    cql("INSERT INTO own.lines (id, campaign) VALUES (?, ?)", ads[0], campaign);
+    cql(
+        "INSERT INTO own.lines (id, campaign, halted, per_month, hours) VALUES (?, ?, true, 3, 'sat')",
+        ads[1],
+        campaign);
+    String budget =
+        "cassandra.queries.budget=SELECT campaign AS group_id, halted AS paused, per_month AS monthly, hours AS schedule FROM own.lines WHERE id = :ad_id";
+    assertThatThrownBy(() -> open(budget))
+        .hasMessageStartingWith("budgetcast.cassandra.queries.members");
+
+    try (Replica replica =
+            Replica.start(
+                Settings.of(
+                    SharedCassandra.config(
+                        budget,
+                        "cassandra.queries.unit=cents",
+                        "polling.longest=300ms",
+                        "cassandra.queries.members=SELECT id AS ad_id FROM own.lines WHERE campaign = :group_id")));
+        Calls calls = new Calls(replica.port(), replica.adminPort());
+        var engine = RawStream.watch(replica.port())) {
+      new Admin(calls).putGroup("" + campaign, Admin.budget().setTotalMicros(10));
+      engine.send(RawStream.subscribe(1, ads[0])).awaitStatus(ads[0], BudgetStatus.BudgetAvailable);
+      SharedCassandra.spend(ads[1], 10);
+      engine.awaitStatus(ads[0], BudgetStatus.BudgetExhausted);
+      assertThat(calls.report(ads[1]).getBudget())
+          .isEqualTo(
+              Admin.member(ads[1], "" + campaign)
+                  .setPaused(true)
+                  .setMonthlyMicros(30_000)
+                  .setSchedule("sat")
+                  .build());
     }
   }
 
@@ -126,7 +172,7 @@ class OwnQueriesTest {
           () -> {
             store.maintain();
             assertThat(store.readBudget(-3).toCompletableFuture().join())
-                .isEqualTo(BudgetRow.MISSING);
+                .isEqualTo(BudgetRow.Unusable.MISSING);
             assertThat(store.problem()).isPresent();
           });
     }
@@ -141,7 +187,7 @@ class OwnQueriesTest {
 
       int format = Schema.apply(settings).format();
       store.maintain();
-      store.put(Budgets.total(1, 5), 1).toCompletableFuture().join();
+      Budgets.put(store, Budgets.total(1, 5));
       cql("TRUNCATE later.schema_formats");
 
       assertThat(Schema.apply(settings).format()).isEqualTo(format).isPositive();

@@ -25,10 +25,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A Cassandra that demands a password and mutual TLS, and has a guardrail on keys in a query. */
+@Tag("slow")
 class SecuredCassandraTest {
   @TempDir Path folder;
 
@@ -122,12 +124,12 @@ class SecuredCassandraTest {
             CompletableFuture.delayedExecutor(50, MILLISECONDS),
             new SimpleMeterRegistry())) {
       store.start();
-      Futures.await(store.put(Budgets.total(31, 1), Futures.await(store.writeTime())));
+      Budgets.put(store, Budgets.total(31, 1));
       List<Long> ads = LongStream.range(0, 100).boxed().toList();
       for (int round = 0; round < 2; round++) {
         List<BudgetRow> rows = Futures.await(Futures.all(ads, store::readBudget));
         assertThat(rows.get(31)).isEqualTo(Budgets.total(31, 1));
-        assertThat(rows).filteredOn(BudgetRow.MISSING::equals).hasSize(99);
+        assertThat(rows).filteredOn(BudgetRow.Unusable.MISSING::equals).hasSize(99);
       }
     }
   }

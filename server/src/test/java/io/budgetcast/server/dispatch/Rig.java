@@ -15,6 +15,7 @@ import com.typesafe.config.ConfigFactory;
 import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.Reading;
+import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.source.AdReader;
@@ -76,7 +77,8 @@ final class Rig implements AutoCloseable {
             new Polling(Duration.ofMillis(10), longestPoll),
             longestPoll,
             Duration.ofHours(2),
-            Duration.ofHours(2));
+            Duration.ofHours(2),
+            Ride.Terms.OFF);
     AdReader reader = new AdReader(store, Ticker.SYSTEM, Duration.ZERO, true);
     dispatch =
         new Dispatch(

@@ -5,9 +5,13 @@ import static io.budgetcast.server.testing.Eventually.steadily;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.reflect.Reflection;
 import io.budgetcast.server.Replica;
+import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.store.BudgetTable;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
@@ -18,7 +22,6 @@ import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.PutBudgetsRequest;
 import io.budgetcast.v1.PutBudgetsResponse;
 import io.grpc.ManagedChannel;
-import java.lang.reflect.Proxy;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -51,28 +54,34 @@ class AbandonedCallTest {
   @AutoClose private final Calls calls = new Calls(replica.port(), replica.adminPort());
 
   private BudgetStore holdingOldWrites(BudgetStore store) {
-    return (BudgetStore)
-        Proxy.newProxyInstance(
-            getClass().getClassLoader(),
-            new Class<?>[] {BudgetStore.class},
-            (proxy, method, arguments) -> {
-              if (!method.getName().equals("put")
-                  || ((io.budgetcast.server.budget.Budget) arguments[0]).total().getAsLong()
-                      != OLD_CAP) {
-                return method.invoke(store, arguments);
-              }
-              oldWrites.incrementAndGet();
-              return letThrough
-                  .thenCompose(
-                      now -> {
-                        try {
-                          return (CompletionStage<?>) method.invoke(store, arguments);
-                        } catch (ReflectiveOperationException e) {
-                          throw new IllegalStateException(e);
-                        }
-                      })
-                  .whenComplete((done, failure) -> oldWritesEnded.incrementAndGet());
-            });
+    return Reflection.newProxy(
+        BudgetStore.class,
+        (proxy, method, arguments) ->
+            method.getName().equals("table")
+                ? holdingOldWrites(store.table())
+                : method.invoke(store, arguments));
+  }
+
+  private BudgetTable<?> holdingOldWrites(BudgetTable<?> store) {
+    return Reflection.newProxy(
+        BudgetTable.class,
+        (proxy, method, arguments) -> {
+          if (!method.getName().equals("write")
+              || !((Fields) arguments[2]).get(Field.TOTAL).equals(OLD_CAP)) {
+            return method.invoke(store, arguments);
+          }
+          oldWrites.incrementAndGet();
+          return letThrough
+              .thenCompose(
+                  now -> {
+                    try {
+                      return (CompletionStage<?>) method.invoke(store, arguments);
+                    } catch (ReflectiveOperationException e) {
+                      throw new IllegalStateException(e);
+                    }
+                  })
+              .whenComplete((done, failure) -> oldWritesEnded.incrementAndGet());
+        });
   }
 
   private Future<PutBudgetsResponse> putAll(

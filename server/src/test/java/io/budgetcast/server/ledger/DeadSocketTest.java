@@ -14,9 +14,11 @@ import java.net.Socket;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Any one connection to a store may die at any time. The contract has those that are closed. */
+@Tag("slow")
 class DeadSocketTest {
   @AutoClose private final LocalRedis redis = LedgerReplica.redis().start();
   private final String site = LedgerReplica.newSite();

@@ -27,9 +27,11 @@ import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Each test has a Redis of its own to break. */
+@Tag("slow")
 class LedgerFaultTest {
   @AutoClose
   private final LocalRedis redis = LedgerReplica.redis("--appendfsync", "always").start();

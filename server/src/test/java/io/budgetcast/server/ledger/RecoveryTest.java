@@ -20,9 +20,11 @@ import java.time.LocalDate;
 import java.time.ZoneOffset;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Whatever becomes of Redis' history, each batch that reached Cassandra counts once. */
+@Tag("slow")
 class RecoveryTest {
   @AutoClose
   private final LocalRedis redis = LedgerReplica.redis("--appendfsync", "always").start();

@@ -26,9 +26,11 @@ import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Two sites with a Redis each. */
+@Tag("slow")
 class SitesTest {
   /** A peer gets parcels after one pause between flushes, and a cold call can take a second. */
   private static final String PATIENT = "ledger.flush-every=1500ms";

@@ -3,6 +3,7 @@ package io.budgetcast.server.source;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.Polling;
+import io.budgetcast.server.budget.Ride;
 import java.time.Duration;
 import java.util.List;
 import java.util.OptionalLong;
@@ -15,7 +16,8 @@ class FreshnessTest {
           new Polling(Duration.ofNanos(1), Duration.ofNanos(5)),
           Duration.ofNanos(30),
           Duration.ofNanos(15),
-          Duration.ofNanos(3600));
+          Duration.ofNanos(3600),
+          Ride.Terms.OFF);
 
   @ParameterizedTest(name = "{0}")
   @CsvSource(

@@ -27,6 +27,7 @@ class RangeRowsTest {
   private static RangeRows pack(Map<Long, Long> spent) {
     return RangeRows.pack(
         Longs.toArray(spent.keySet()),
+        adId -> "",
         adId -> spent.get(adId) == 0 ? null : ad(adId, spent.get(adId)),
         ReadContext.WITHOUT_LEDGER,
         0);

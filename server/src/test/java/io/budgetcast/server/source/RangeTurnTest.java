@@ -3,6 +3,7 @@ package io.budgetcast.server.source;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.Polling;
+import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.store.TokenRange;
 import io.budgetcast.server.time.Ticker;
 import it.unimi.dsi.fastutil.longs.LongList;
@@ -20,7 +21,8 @@ class RangeTurnTest {
           new Polling(Duration.ofMillis(100), Duration.ofSeconds(5)),
           Duration.ofSeconds(30),
           Duration.ofSeconds(15),
-          Duration.ofMinutes(5));
+          Duration.ofMinutes(5),
+          Ride.Terms.OFF);
 
   private static RangeTurn unread() {
     return new RangeTurn(new TokenRange(0, 1), 1, SETTINGS, 0);
@@ -50,7 +52,7 @@ class RangeTurnTest {
       RangeTurn turn = new RangeTurn(new TokenRange(0, 1), place / 16.0, SETTINGS, 0);
       long now = 0;
       for (int read = 0; read < 3; read++) {
-        RangeRows rows = RangeRows.pack(new long[0], ad -> null, source.context(), now);
+        RangeRows rows = RangeRows.pack(new long[0], ad -> "", ad -> null, source.context(), now);
         turn.succeeded(turn.range.rows(), rows, now, now);
         turn.range.publish(
             rows,

@@ -36,11 +36,13 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.LongPredicate;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The sweep in whole replicas, on a keyspace of 700 budgets in a real Cassandra. */
+@Tag("slow")
 class SweepTest {
   private static final long CAP = 1_000_000;
   private static final int RANGES = 16;

@@ -7,6 +7,7 @@ import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.Reading;
+import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.ReadSettings;
@@ -62,7 +63,8 @@ class PollerTest {
             new Polling(Duration.ofMillis(100), Duration.ofSeconds(5)),
             Duration.ofSeconds(30),
             Duration.ofSeconds(15),
-            Duration.ofHours(1));
+            Duration.ofHours(1),
+            Ride.Terms.OFF);
     Poller.Tools tools =
         Poller.Tools.of(
             new AdReader(store, ticker, settings.staleAfter(), true),

@@ -29,7 +29,7 @@ public final class MemoryStore implements BudgetStore {
   public CompletionStage<BudgetRow> readBudget(long adId) {
     budgetReads.incrementAndGet();
     BudgetRow row = budgets.get(adId);
-    return answer(row == null ? BudgetRow.MISSING : row);
+    return answer(row == null ? BudgetRow.Unusable.MISSING : row);
   }
 
   @Override
@@ -42,23 +42,6 @@ public final class MemoryStore implements BudgetStore {
   public CompletionStage<Map<LocalDate, Long>> readDays(
       long adId, LocalDate first, LocalDate last) {
     return answer(new TreeMap<>(days).subMap(first, true, last, true));
-  }
-
-  @Override
-  public CompletionStage<Long> writeTime() {
-    return CompletableFuture.completedFuture(0L);
-  }
-
-  @Override
-  public CompletionStage<Void> put(Budget budget, long writeTime) {
-    budgets.put(budget.adId(), budget);
-    return CompletableFuture.completedFuture(null);
-  }
-
-  @Override
-  public CompletionStage<Void> delete(long adId, long writeTime) {
-    budgets.remove(adId);
-    return CompletableFuture.completedFuture(null);
   }
 
   @Override

@@ -15,12 +15,14 @@ public final class Call {
   private static final Pattern TIMEOUT = Pattern.compile("(\\d{1,8})([HMSmun])");
 
   private final Ticker ticker;
+  private final Supplier<String> callerName;
   private final long beganAt;
   private final long allowedNanos;
   private final CompletableFuture<Void> cancelled = new CompletableFuture<>();
 
   /** Takes the header {@code grpc-timeout}. One that is missing or malformed sets no deadline. */
-  Call(@Nullable String timeout, Ticker ticker) {
+  Call(@Nullable String timeout, Supplier<String> callerName, Ticker ticker) {
+    this.callerName = callerName;
     this.ticker = ticker;
     beganAt = ticker.nanos();
     allowedNanos = timeout == null ? Long.MAX_VALUE : nanos(timeout);
@@ -41,6 +43,11 @@ public final class Call {
           default -> TimeUnit.NANOSECONDS;
         };
     return unit.toNanos(Long.parseLong(parts.group(1)));
+  }
+
+  /** The name of the caller's token, or empty. */
+  public String callerName() {
+    return callerName.get();
   }
 
   void cancel() {

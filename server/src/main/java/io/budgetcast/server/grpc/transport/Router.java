@@ -275,7 +275,9 @@ public final class Router {
     if (!verdict.isOk()) {
       return refuse(request, Endings.status(verdict));
     }
-    Call call = new Call(header(request, "grpc-timeout"), ticker);
+    String authorization = header(request, "authorization");
+    Call call =
+        new Call(header(request, "grpc-timeout"), () -> access.nameOf(authorization), ticker);
     socket.begin(streamId, call);
     return route
         .handler()

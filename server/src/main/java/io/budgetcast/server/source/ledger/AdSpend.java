@@ -13,12 +13,18 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.LongPredicate;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
  * All that a replica knows of one ad's spend in the ledger: what it has heard and read from Redis,
  * and what Cassandra holds of every series. Each is a count that may lack something, so wherever
  * two cover the same spend the larger is taken, and nothing is forgotten when a store forgets it.
+ *
+ * <p>Spend from Kafka that Redis has lost is counted again in the next epoch. So what was heard of
+ * an ended one is not added to the rest, and only stays as a floor under the sum.
  */
 final class AdSpend {
   private final Datasets datasets;
@@ -28,12 +34,15 @@ final class AdSpend {
   private List<EpochSpend> live = List.of();
 
   private Map<Series, Sums> kept = Map.of();
+  private Sums floor = Sums.ZERO;
 
   /** The day that spend is split by, or null if the ad needs only its total. */
   private @Nullable Day day;
 
   private long heard;
   private long heardAtLastLook;
+  private long backfilled;
+  private long backfilledAtLastLook;
   private long alarmAfter = Long.MAX_VALUE;
   private boolean armed;
 
@@ -42,24 +51,53 @@ final class AdSpend {
     this.alarm = alarm;
   }
 
-  synchronized void hear(long epoch, int quarter, long amount, long total) {
-    heard += epochSpend(epoch).add(amount, total, quarter, day);
+  synchronized void hear(long epoch, int quarter, long amount, long total, boolean backfill) {
+    long added = epochSpend(epoch).add(amount, total, quarter, day);
+    heard += added;
+    backfilled += backfill ? added : 0;
     ringIfDue();
+  }
+
+  synchronized long backfilledAtLastLook() {
+    return backfilledAtLastLook;
+  }
+
+  synchronized void ringIfSpending() {
+    if (heard > 0) {
+      ring();
+    }
   }
 
   /** Takes the results of a poll. {@code snapshots} is empty if Redis was not read. */
   synchronized void merge(
       @Nullable Day polledDay, Map<Series, Sums> stored, List<Shard.Snapshot> snapshots) {
     boolean newDay = !Objects.equals(day, polledDay);
+    boolean mayHaveEnded =
+        newDay
+            || !snapshots.isEmpty()
+            || stored.keySet().stream()
+                .anyMatch(
+                    series ->
+                        Series.isReplayable(series.epoch())
+                            && !kept.containsKey(series)
+                            && series.site().equals(datasets.own())
+                            && find(series.epoch()) == null);
+    if (mayHaveEnded) {
+      retireReplayable(epoch -> snapshots.stream().anyMatch(snapshot -> snapshot.epoch() == epoch));
+    }
     Map<Series, Sums> merged = new HashMap<>(kept);
     if (newDay) {
       // An epoch that Redis has not given a new split for keeps what it can of the old one.
-      live.forEach(
-          epochSpend ->
-              merged.merge(
-                  new Series(datasets.own(), epochSpend.epoch), epochSpend.sums(), Sums::max));
+      live.stream()
+          .filter(epochSpend -> !Series.isReplayable(epochSpend.epoch))
+          .forEach(
+              epochSpend ->
+                  merged.merge(
+                      new Series(datasets.own(), epochSpend.epoch), epochSpend.sums(), Sums::max));
       boolean next = day != null && polledDay != null && day.end() == polledDay.start();
-      merged.replaceAll((series, sums) -> new Sums(sums.total(), next ? sums.tomorrow() : 0, 0));
+      UnaryOperator<Sums> rolled = sums -> new Sums(sums.total(), next ? sums.tomorrow() : 0, 0);
+      merged.replaceAll((series, sums) -> rolled.apply(sums));
+      floor = floor.equals(Sums.ZERO) ? Sums.ZERO : rolled.apply(floor);
       live =
           List.copyOf(
               live.stream()
@@ -95,6 +133,7 @@ final class AdSpend {
   /** The same as {@link #sums}, and the alarm counts from them. */
   synchronized @Nullable Sums look(@Nullable Day wanted) {
     heardAtLastLook = heard;
+    backfilledAtLastLook = backfilled;
     return sums(wanted);
   }
 
@@ -104,7 +143,11 @@ final class AdSpend {
     if (wanted != null && !wanted.equals(day)) {
       return null;
     }
-    Sums most = Sums.ZERO;
+    return largest();
+  }
+
+  private Sums largest() {
+    Sums most = floor;
     for (Dataset dataset : datasets.counted()) {
       most = most.max(sumOf(dataset));
     }
@@ -160,12 +203,24 @@ final class AdSpend {
   private EpochSpend epochSpend(long epoch) {
     EpochSpend epochSpend = find(epoch);
     if (epochSpend == null) {
+      if (Series.isReplayable(epoch)) {
+        retireReplayable(other -> false);
+      }
       epochSpend = new EpochSpend(epoch);
       List<EpochSpend> longer = new ArrayList<>(live);
       longer.add(epochSpend);
       live = List.copyOf(longer);
     }
     return epochSpend;
+  }
+
+  private void retireReplayable(LongPredicate goesOn) {
+    Predicate<EpochSpend> ended =
+        epochSpend -> Series.isReplayable(epochSpend.epoch) && !goesOn.test(epochSpend.epoch);
+    if (live.stream().anyMatch(ended)) {
+      floor = largest();
+      live = List.copyOf(live.stream().filter(ended.negate()).toList());
+    }
   }
 
   private @Nullable EpochSpend find(long epoch) {

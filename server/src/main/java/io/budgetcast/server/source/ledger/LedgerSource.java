@@ -1,6 +1,5 @@
 package io.budgetcast.server.source.ledger;
 
-import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
@@ -23,6 +22,7 @@ import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
 import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
 import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
+import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -32,6 +32,7 @@ import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 
 /** Gives computers and reports an ad's budget and all its spend, when there is a ledger. */
 public final class LedgerSource implements AdSource, News.Listener {
@@ -51,11 +52,15 @@ public final class LedgerSource implements AdSource, News.Listener {
   final Ticker ticker;
   final StoredReader reader;
 
+  private final Supplier<Duration> delay;
+  private final Backfills backfills = new Backfills();
+
   /** Guarded by itself. */
   private final Long2ObjectMap<AdSpend> watched = new Long2ObjectOpenHashMap<>();
 
   private volatile SpendListener onSpend = (adId, micros) -> {};
   private volatile Consumer<long[]> onBudgetsChanged = adIds -> {};
+  private volatile Consumer<List<String>> onGroupsChanged = ids -> {};
 
   /** {@code afterPause} runs a task after about 20 ms. */
   public LedgerSource(
@@ -63,6 +68,7 @@ public final class LedgerSource implements AdSource, News.Listener {
       Datasets datasets,
       LedgerSettings settings,
       ReadSettings times,
+      Supplier<Duration> delay,
       BudgetStore budgets,
       LedgerStore store,
       Ticker ticker,
@@ -73,6 +79,7 @@ public final class LedgerSource implements AdSource, News.Listener {
     this.datasets = datasets;
     this.settings = settings;
     this.times = times;
+    this.delay = delay;
     this.budgets = budgets;
 
     this.ticker = ticker;
@@ -98,7 +105,9 @@ public final class LedgerSource implements AdSource, News.Listener {
   /**
    * Starts to hear the ledger. {@code changed} gets the ads whose budgets any replica has written.
    */
-  public void listen(Consumer<long[]> changed, SpendListener spent) {
+  public void listen(
+      Consumer<long[]> changed, Consumer<List<String>> groupsChanged, SpendListener spent) {
+    onGroupsChanged = groupsChanged;
     onSpend = spent;
     onBudgetsChanged = changed;
     ledger.news.addListener(this);
@@ -112,6 +121,10 @@ public final class LedgerSource implements AdSource, News.Listener {
         .forget(adIds)
         .thenCompose(forgotten -> ledger.news.announce(adIds))
         .handle((told, failure) -> failure == null);
+  }
+
+  public CompletionStage<?> announceGroups(Set<String> ids) {
+    return ledger.news.announceGroups(ids);
   }
 
   @Override
@@ -139,9 +152,8 @@ public final class LedgerSource implements AdSource, News.Listener {
    * Fresh reads of another site's dataset say nothing once spend is counted neither there nor here.
    */
   OptionalLong countedUntil() {
-    OptionalLong refusingSince = ledger.refusingSince();
-    if (datasets.onOwn() || refusingSince.isPresent()) {
-      return refusingSince;
+    if (datasets.onOwn() || ledger.refusingSince().isPresent()) {
+      return ledger.countedUntil();
     }
     long there = datasets.chosenCountingAt();
     long here = ledger.countingAt();
@@ -192,10 +204,7 @@ public final class LedgerSource implements AdSource, News.Listener {
   /** Adds the ledger's spend to that of the counters. */
   Reading add(Reading counted, Sums sums, boolean byDay, long nanos) {
     // The ledger's total must not cover up that the counters have lost theirs.
-    boolean totalLost =
-        counted.row() instanceof Budget budget
-            && budget.total().isPresent()
-            && counted.spend().totalBelowToday();
+    boolean totalLost = counted.row().needsTotal() && counted.spend().totalBelowToday();
     Spend spend =
         totalLost ? counted.spend() : counted.spend().plus(sums.total(), byDay ? sums.today() : 0);
     Spend tomorrow = settings.counters() ? counted.tomorrow() : counted.spend();
@@ -212,6 +221,14 @@ public final class LedgerSource implements AdSource, News.Listener {
   public void spent(CountedBatch entry) {
     long epoch = entry.epoch();
     SpendListener told = onSpend;
+    int liveQuarter =
+        entry.newestMillis() == 0
+            ? 0
+            : backfills.firstLiveQuarter(
+                entry.newestMillis(),
+                () -> entry.header().source(),
+                delay.get(),
+                ledger.clock().epochMillis());
     entry.forEach(
         (adId, quarter, generation, amount, sum, total) -> {
           told.spent(adId, amount);
@@ -220,7 +237,7 @@ public final class LedgerSource implements AdSource, News.Listener {
             account = watched.get(adId);
           }
           if (account != null) {
-            account.hear(epoch, quarter, amount, total);
+            account.hear(epoch, quarter, amount, total, quarter < liveQuarter);
           }
         });
   }
@@ -231,11 +248,23 @@ public final class LedgerSource implements AdSource, News.Listener {
   }
 
   @Override
+  public void groupsChanged(List<String> ids) {
+    onGroupsChanged.accept(ids);
+  }
+
+  @Override
   public void interrupted() {
-    List<AdSpend> all;
+    accounts().forEach(AdSpend::ring);
+  }
+
+  /** Has the ads that spend judged again, since more of them may have to stop early now. */
+  public void delayHasRisen() {
+    accounts().forEach(AdSpend::ringIfSpending);
+  }
+
+  private List<AdSpend> accounts() {
     synchronized (watched) {
-      all = List.copyOf(watched.values());
+      return List.copyOf(watched.values());
     }
-    all.forEach(AdSpend::ring);
   }
 }

@@ -56,6 +56,7 @@ final class LedgerWatch implements AdSource.Watch {
   // Polls end on the stores' threads, so these are guarded by this.
   private @Nullable Day day;
   private boolean readLive;
+  private boolean everReadLive;
   private long liveReadAt;
 
   /** Up to when the spend is known to have missed nothing. */
@@ -139,11 +140,24 @@ final class LedgerWatch implements AdSource.Watch {
       LiveReads.Span span = LiveReads.Span.of(wanted, epochs);
       live = swept ? source.live.inGroup(adId, span) : source.live.alone(adId, span);
     }
+    if (mayDoWithoutRedis()) {
+      live =
+          live.exceptionallyCompose(
+              failure ->
+                  source.ledger.unreachable().isPresent()
+                      ? completedFuture(List.of())
+                      : failedFuture(failure));
+    }
     return live.thenApply(
         snapshots -> {
           merge(read, wanted, snapshots, began);
           return read.reading();
         });
+  }
+
+  /** An ad that rides must still hear of a pause. Its spend stays as old as it was. */
+  private synchronized boolean mayDoWithoutRedis() {
+    return everReadLive && source.times.ride().enabled();
   }
 
   private synchronized boolean liveWillDo(@Nullable Day wanted, boolean swept, long now) {
@@ -159,6 +173,7 @@ final class LedgerWatch implements AdSource.Watch {
     behind = spend.behind();
     if (!snapshots.isEmpty()) {
       readLive = true;
+      everReadLive = true;
       liveReadAt = began;
       heardAt = began;
     }
@@ -215,6 +230,12 @@ final class LedgerWatch implements AdSource.Watch {
         heardAt,
         source.countedUntil(),
         changedSince(polled) ? OptionalLong.of(changedAt) : OptionalLong.empty());
+  }
+
+  @Override
+  public long flow(Reading current) {
+    long all = current.spend().highest();
+    return all < 0 ? all : Math.max(0, all - spend.backfilledAtLastLook());
   }
 
   @Override

@@ -2,7 +2,6 @@ package io.budgetcast.server.source.ledger;
 
 import com.google.common.hash.HashCode;
 import com.google.common.hash.Hashing;
-import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Dataset;
 import io.budgetcast.server.ledger.GapDetector;
@@ -207,7 +206,7 @@ final class SharedRanges implements RangeSource {
     for (long adId : adIds) {
       StoredAd held = rows.find(adId);
       if (held == null
-          || !(held.reading().row() instanceof Budget)
+          || !held.reading().row().needsSpend()
           || !Objects.equals(StoredAd.dayOf(held.reading()), dayOf.apply(adId))) {
         return Optional.empty();
       }

@@ -247,6 +247,7 @@ final class SharedReads {
     try {
       out.writeFixed64NoTag(context);
       out.writeSInt64NoTag(value.reading().nanos() - value.reading().budgetNanos());
+      out.writeStringNoTag(value.reading().row().group());
       value.pack(out);
       out.flush();
     } catch (IOException e) {
@@ -259,9 +260,11 @@ final class SharedReads {
   private static @Nullable StoredAd unpack(byte[] bytes, long context, long adId, long readAt) {
     CodedInputStream in = CodedInputStream.newInstance(bytes);
     try {
-      return bytes.length < Long.BYTES || in.readFixed64() != context
-          ? null
-          : StoredAd.unpack(in, adId, readAt, readAt - in.readSInt64());
+      if (bytes.length < Long.BYTES || in.readFixed64() != context) {
+        return null;
+      }
+      long budgetReadAt = readAt - in.readSInt64();
+      return StoredAd.unpack(in, adId, in.readString(), readAt, budgetReadAt);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

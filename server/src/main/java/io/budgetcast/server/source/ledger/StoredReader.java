@@ -3,7 +3,6 @@ package io.budgetcast.server.source.ledger;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
-import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Datasets;
 import io.budgetcast.server.limit.Refusal;
@@ -64,7 +63,7 @@ final class StoredReader {
         .read(adId, known == null ? null : known.reading(), report)
         .thenCompose(
             reading -> {
-              if (!report && !(reading.row() instanceof Budget)) {
+              if (!report && !reading.row().needsSpend()) {
                 return completedFuture(new StoredAd(reading, Map.of()));
               }
               Day day = report ? Day.on(reading.day(), reading.zone()) : StoredAd.dayOf(reading);

@@ -17,6 +17,7 @@ class CallTest {
   private Call call(String timeout) {
     return new Call(
         timeout,
+        () -> "",
         new Ticker() {
           @Override
           public long epochMillis() {

@@ -1,0 +1,267 @@
+package io.budgetcast.server.cassandra;
+
+import com.datastax.oss.driver.api.core.ConsistencyLevel;
+import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
+import com.datastax.oss.driver.api.core.cql.BoundStatement;
+import com.datastax.oss.driver.api.core.cql.BoundStatementBuilder;
+import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import com.datastax.oss.driver.api.core.cql.Row;
+import com.datastax.oss.driver.api.core.type.codec.TypeCodec;
+import com.google.common.base.Strings;
+import com.google.common.collect.Maps;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.budget.Fields;
+import io.budgetcast.server.store.BudgetTable;
+import io.budgetcast.server.store.HistoryRecord;
+import io.budgetcast.server.store.StoredBudget;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the tables of budgets and of groups share. A swap is a lightweight transaction on the values
+ * themselves, so it also notices a writer that knows nothing of versions.
+ */
+abstract class CassandraTable<K> implements BudgetTable<K> {
+  /** The names that differ between the two. */
+  record Layout(String table, String key, String group, boolean credits) {}
+
+  final CassandraStore store;
+  private final Layout layout;
+  private final ConsistencyLevel serial;
+  private final int keepSeconds;
+  private final String insert;
+  private final String update;
+  private final String delete;
+  private final String unchanged;
+
+  CassandraTable(CassandraStore store, CassandraSettings settings, Layout layout) {
+    this.store = store;
+    this.layout = layout;
+    serial = serialLevel(settings);
+    keepSeconds = (int) settings.keepHistory().toSeconds();
+    List<String> columns =
+        new ArrayList<>(Arrays.stream(Field.values()).map(this::column).toList());
+    String row = " WHERE " + layout.key() + " = :row";
+    update =
+        "UPDATE $"
+            + layout.table()
+            + " SET edited = true, "
+            + join(columns, "%1$s = :%1$s", ", ")
+            + (layout.credits() ? ", credits = credits + :credits" : "")
+            + row;
+    if (layout.credits()) {
+      columns.add("credits");
+    }
+    insert =
+        "INSERT INTO $"
+            + layout.table()
+            + " ("
+            + layout.key()
+            + ", "
+            + join(columns, "%s", ", ")
+            + ") VALUES (:row, "
+            + join(columns, ":%s", ", ")
+            + ")";
+    delete = "DELETE FROM $" + layout.table() + row;
+    columns.remove(column(Field.PACING));
+    unchanged =
+        " IF pacing IN (:old_pacing, :other_pacing) AND "
+            + join(columns, "%1$s = :old_%1$s", " AND ");
+  }
+
+  /** A data centre that is cut off must still be able to work, if it can write at all. */
+  static ConsistencyLevel serialLevel(CassandraSettings settings) {
+    return Set.of("QUORUM", "EACH_QUORUM", "ALL").contains(settings.consistency())
+        ? ConsistencyLevel.SERIAL
+        : ConsistencyLevel.LOCAL_SERIAL;
+  }
+
+  private static String join(List<String> columns, String format, String between) {
+    return columns.stream().map(format::formatted).collect(Collectors.joining(between));
+  }
+
+  final String column(Field field) {
+    return switch (field) {
+      case TOTAL, DAILY, MONTHLY -> field.word() + "_micros";
+      case GROUP -> layout.group();
+      default -> field.word();
+    };
+  }
+
+  /** The partition of its history. */
+  abstract String subject(K key);
+
+  /** Every statement passes here. */
+  <T> CompletionStage<T> run(Function<Statements, CompletionStage<T>> work) {
+    return store.run(work);
+  }
+
+  @Override
+  public CompletionStage<Long> writeTime() {
+    return run(Statements::writeTime);
+  }
+
+  /**
+   * Binds null for a field that is cleared, since an unset column keeps its value. The tombstones
+   * cannot pile up: a partition has one row, so there is at most one for each column.
+   */
+  @Override
+  public CompletionStage<Void> write(K key, Set<Field> fields, Fields values, long writeTime) {
+    return execute(
+        insert,
+        prepared ->
+            set(keyed(prepared, key), "", fields, values).setQueryTimestamp(writeTime).build());
+  }
+
+  @Override
+  public CompletionStage<Void> delete(K key, long writeTime) {
+    return execute(delete, prepared -> keyed(prepared, key).setQueryTimestamp(writeTime).build());
+  }
+
+  @Override
+  public CompletionStage<Boolean> swap(
+      K key, Optional<StoredBudget> before, Optional<StoredBudget> after) {
+    String cql =
+        before.isEmpty()
+            ? insert + " IF NOT EXISTS"
+            : (after.isEmpty() ? delete : update) + unchanged;
+    return run(statements ->
+            statements.execute(
+                cql,
+                prepared -> {
+                  BoundStatementBuilder bound = keyed(prepared, key);
+                  StoredBudget old = before.orElse(StoredBudget.EMPTY);
+                  if (before.isPresent()) {
+                    set(bound, "old_", EnumSet.allOf(Field.class), old.fields());
+                    // A row that is read as deleted may have no pacing at all; see Rows.fields.
+                    set(
+                        bound,
+                        "other_pacing",
+                        old.fields().deleted() ? null : old.fields().get(Field.PACING));
+                    if (layout.credits()) {
+                      set(bound, "old_credits", old.credits().isEmpty() ? null : old.credits());
+                    }
+                  }
+                  if (after.isPresent()) {
+                    set(
+                        bound,
+                        "",
+                        old.fields().differences(after.get().fields()),
+                        after.get().fields());
+                    Map<String, Map<Long, Long>> added =
+                        Maps.filterKeys(
+                            after.get().credits(), id -> !old.credits().containsKey(id));
+                    if (!added.isEmpty()) {
+                      set(bound, "credits", added);
+                    }
+                  }
+                  // A retry of a swap that was made would report that it was not.
+                  return bound.setSerialConsistencyLevel(serial).setIdempotence(false).build();
+                }))
+        .thenApply(AsyncResultSet::wasApplied);
+  }
+
+  private BoundStatementBuilder keyed(PreparedStatement prepared, K key) {
+    BoundStatementBuilder bound = prepared.boundStatementBuilder();
+    set(bound, "row", key);
+    return bound;
+  }
+
+  @CanIgnoreReturnValue
+  private BoundStatementBuilder set(
+      BoundStatementBuilder bound, String prefix, Set<Field> fields, Fields values) {
+    for (Field field : fields) {
+      Object value = values.get(field);
+      boolean time = field == Field.STARTS_AT || field == Field.ENDS_AT;
+      set(
+          bound,
+          prefix + column(field),
+          time && value instanceof Long millis ? Instant.ofEpochMilli(millis) : value);
+    }
+    return bound;
+  }
+
+  private static void set(BoundStatementBuilder bound, String name, @Nullable Object value) {
+    int index = bound.firstIndexOf(name);
+    TypeCodec<Object> codec = bound.codecRegistry().codecFor(bound.getType(index));
+    BoundStatementBuilder unused =
+        bound.setBytesUnsafe(index, codec.encode(value, bound.protocolVersion()));
+  }
+
+  private CompletionStage<Void> execute(
+      String cql, Function<PreparedStatement, BoundStatement> bind) {
+    return run(statements -> statements.execute(cql, bind)).thenAccept(result -> {});
+  }
+
+  @Override
+  public CompletionStage<Void> note(K key, HistoryRecord record) {
+    return execute(
+        "INSERT INTO $history (subject, at_micros, nonce, who, action, old_values, new_values) VALUES (?, ?, ?, ?, ?, ?, ?) USING TTL ?",
+        prepared ->
+            prepared.bind(
+                subject(key),
+                record.atMicros(),
+                record.nonce(),
+                record.who(),
+                record.action(),
+                record.before(),
+                record.after(),
+                keepSeconds));
+  }
+
+  @Override
+  public CompletionStage<Void> settle(K key, HistoryRecord record, boolean made) {
+    String row = " WHERE subject = ? AND at_micros = ? AND nonce = ?";
+    return made
+        ? execute(
+            "UPDATE $history USING TTL ? SET confirmed = true" + row,
+            prepared -> prepared.bind(keepSeconds, subject(key), record.atMicros(), record.nonce()))
+        : execute(
+            "DELETE FROM $history" + row,
+            prepared -> prepared.bind(subject(key), record.atMicros(), record.nonce()));
+  }
+
+  @Override
+  public CompletionStage<List<HistoryRecord>> history(
+      K key, long beforeMicros, long beforeNonce, int most) {
+    List<HistoryRecord> records = new ArrayList<>();
+    return store
+        .run(
+            statements ->
+                Pages.forEach(
+                    statements.execute(
+                        "SELECT at_micros, nonce, who, action, old_values, new_values, confirmed FROM $history WHERE subject = ? AND (at_micros, nonce) < (?, ?) LIMIT ?",
+                        prepared -> prepared.bind(subject(key), beforeMicros, beforeNonce, most)),
+                    row -> {
+                      // The confirmation expires a moment after the rest.
+                      if (!row.isNull(3)) {
+                        records.add(
+                            new HistoryRecord(
+                                row.getLong(0),
+                                row.getLong(1),
+                                Strings.nullToEmpty(row.getString(2)),
+                                Strings.nullToEmpty(row.getString(3)),
+                                texts(row, 4),
+                                texts(row, 5),
+                                row.getBoolean(6)));
+                      }
+                    }))
+        .thenApply(done -> records);
+  }
+
+  private static Map<String, String> texts(Row row, int index) {
+    return Objects.requireNonNull(row.getMap(index, String.class, String.class));
+  }
+}

@@ -1,0 +1,164 @@
+package io.budgetcast.server.edit;
+
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.source.SpendByTime;
+import io.budgetcast.server.time.Futures;
+import io.budgetcast.server.time.Ticker;
+import io.budgetcast.server.wire.Wire;
+import io.budgetcast.v1.BudgetUpdate;
+import io.budgetcast.v1.CreditSpendRequest;
+import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * Changes ads' budgets and credits their spend. All edits of a call are checked before any is
+ * written.
+ */
+public final class AdEditor {
+  private static final int ADS_AT_ONCE = 256;
+
+  private final EditTools tools;
+  private final Editor<Long> editor;
+  private final CreditEdit.Sources spend;
+
+  public AdEditor(EditTools tools, AdSource source, SpendByTime history, Ticker ticker) {
+    this.tools = tools;
+    editor = new Editor<>(tools.ads()::table, tools.gate(), tools.random());
+    spend = new CreditEdit.Sources(source, history, ticker);
+  }
+
+  public CompletionStage<?> put(List<io.budgetcast.v1.Budget> budgets, Caller caller) {
+    Placement placement = tools.placement();
+    return apply(
+        "budgets",
+        edits(
+            "budgets",
+            budgets,
+            io.budgetcast.v1.Budget::getAdId,
+            given -> AdEdits.Put.of(given, placement)),
+        caller);
+  }
+
+  /** Completes with the versions afterwards. */
+  public CompletionStage<List<Long>> update(
+      List<BudgetUpdate> updates, boolean checkOnly, Caller caller) {
+    Placement placement = tools.placement();
+    List<Edit<Long>> edits =
+        edits(
+            "updates",
+            updates,
+            given -> given.getBudget().getAdId(),
+            given -> new AdEdits.Change(given.getBudget().getAdId(), Update.of(given), placement));
+    return (checkOnly ? plan("updates", edits, caller) : apply("updates", edits, caller))
+        .thenApply(
+            plans ->
+                plans.stream()
+                    .map(plan -> plan.after().orElseThrow().toRow(plan.edit().key()).version())
+                    .toList());
+  }
+
+  public CompletionStage<?> delete(List<Long> adIds, Caller caller) {
+    return apply(
+        "ad_ids", adIds.stream().distinct().<Edit<Long>>map(AdEdits.Delete::new).toList(), caller);
+  }
+
+  /** Completes with whether the credit had been counted already. */
+  public CompletionStage<Boolean> credit(CreditSpendRequest request, Caller caller) {
+    return apply("", List.of(CreditEdit.of(request, spend)), caller)
+        .thenApply(plans -> plans.get(0).before().equals(plans.get(0).after()));
+  }
+
+  private static <T> List<Edit<Long>> edits(
+      String list, List<T> items, ToLongFunction<T> adId, Function<T, Edit<Long>> edit) {
+    List<Edit<Long>> edits = new ArrayList<>();
+    LongOpenHashSet seen = new LongOpenHashSet();
+    for (T item : items) {
+      try {
+        if (!seen.add(adId.applyAsLong(item))) {
+          throw new InvalidRowException("the ad is in the request twice");
+        }
+        edits.add(edit.apply(item));
+      } catch (InvalidRowException e) {
+        throw refusal(list, edits.size(), adId.applyAsLong(item), e);
+      }
+    }
+    return edits;
+  }
+
+  private static RuntimeException refusal(
+      String list, int index, long adId, InvalidRowException cause) {
+    return Wire.invalid(
+        (list.isEmpty() ? "" : list + "[" + index + "], ")
+            + "ad "
+            + adId
+            + ": "
+            + cause.reason()
+            + "; nothing was written");
+  }
+
+  private CompletionStage<List<Editor.Plan<Long>>> apply(
+      String list, List<Edit<Long>> edits, Caller caller) {
+    return editor
+        .writeTime()
+        .thenCompose(
+            time ->
+                plan(list, edits, caller)
+                    .thenCompose(
+                        plans ->
+                            Futures.inChunks(
+                                plans, ADS_AT_ONCE, chunk -> commit(chunk, caller, time))));
+  }
+
+  private CompletionStage<List<Editor.Plan<Long>>> plan(
+      String list, List<Edit<Long>> edits, Caller caller) {
+    return Futures.inChunks(
+        edits,
+        ADS_AT_ONCE,
+        chunk ->
+            Futures.all(
+                chunk,
+                edit ->
+                    Refused.as(
+                        editor.plan(edit, caller),
+                        cause -> refusal(list, edits.indexOf(edit), edit.key(), cause))));
+  }
+
+  /**
+   * A write that failed may have been applied all the same, so the ads are read again either way.
+   */
+  private CompletionStage<List<Editor.Plan<Long>>> commit(
+      List<Editor.Plan<Long>> plans, Caller caller, long time) {
+    CompletionStage<List<Editor.Plan<Long>>> written =
+        Futures.all(
+            plans,
+            plan ->
+                Refused.as(
+                    editor.commit(plan, caller, time),
+                    cause ->
+                        Wire.invalid(
+                            "ad "
+                                + plan.edit().key()
+                                + " was changed meanwhile, and now "
+                                + cause.reason())));
+    return written
+        .handle(
+            (done, failure) ->
+                Stream.concat(plans.stream(), Stream.ofNullable(done).flatMap(List::stream))
+                    .flatMap(plan -> plan.groups().stream())
+                    .collect(Collectors.toSet()))
+        .thenCompose(
+            groups ->
+                tools
+                    .announcer()
+                    .announce(
+                        plans.stream().mapToLong(plan -> plan.edit().key()).toArray(), groups))
+        .thenCompose(told -> written);
+  }
+}

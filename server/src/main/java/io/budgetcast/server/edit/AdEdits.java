@@ -1,0 +1,139 @@
+package io.budgetcast.server.edit;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import com.google.common.collect.Sets;
+import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.Credits;
+import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.budget.Fields;
+import io.budgetcast.server.budget.Pacing;
+import io.budgetcast.server.store.StoredBudget;
+import io.budgetcast.server.wire.Wire;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.concurrent.CompletionStage;
+
+/** The ways in which an ad's row can be changed. */
+final class AdEdits {
+  /** The fields of the first release, which a whole budget always replaces. */
+  private static final Set<Field> WHOLE =
+      Sets.immutableEnumSet(
+          Field.TOTAL, Field.DAILY, Field.TIME_ZONE, Field.STARTS_AT, Field.ENDS_AT, Field.PACING);
+
+  private static final Set<Field> CAPS =
+      Sets.immutableEnumSet(Field.TOTAL, Field.DAILY, Field.MONTHLY);
+
+  /** What outlives a budget. */
+  private static final Set<Field> KEPT = Sets.immutableEnumSet(Field.GROUP, Field.PAUSED);
+
+  private AdEdits() {}
+
+  private static CompletionStage<Optional<StoredBudget>> placed(
+      long adId, Optional<StoredBudget> before, Fields fields, Placement placement) {
+    StoredBudget old = before.orElse(StoredBudget.EMPTY);
+    StoredBudget after = old.with(fields);
+    return placement
+        .checkAd(old.toRow(adId), after.toRow(adId))
+        .thenApply(checked -> Optional.of(after));
+  }
+
+  /** A field that the caller's program may be too old to know stays, unless it is given. */
+  record Put(Long key, Update update, Placement placement) implements Edit<Long> {
+    static Put of(io.budgetcast.v1.Budget given, Placement placement) {
+      Set<Field> fields = EnumSet.copyOf(WHOLE);
+      Map.of(
+              Field.MONTHLY,
+              given.hasMonthlyMicros(),
+              Field.SCHEDULE,
+              given.hasSchedule(),
+              Field.GROUP,
+              given.hasGroupId(),
+              Field.PAUSED,
+              given.getPaused())
+          .forEach(
+              (field, mentioned) -> {
+                if (mentioned) {
+                  fields.add(field);
+                }
+              });
+      return new Put(
+          given.getAdId(),
+          new Update(fields, Wire.fields(given), OptionalLong.empty(), false),
+          placement);
+    }
+
+    @Override
+    public CompletionStage<Optional<StoredBudget>> apply(Optional<StoredBudget> before) {
+      Fields stored = before.orElse(StoredBudget.EMPTY).fields();
+      Fields whole = update.applyTo(stored);
+      // An older program says asap because it cannot say steady, and would open the whole flight.
+      Fields steady = whole.with(Field.PACING, Pacing.STEADY.storedName());
+      boolean keepsSteady =
+          stored.text(Field.PACING).equalsIgnoreCase(Pacing.STEADY.storedName())
+              && whole.text(Field.PACING).equals(Pacing.ASAP.storedName())
+              && steady.toRow(key, Credits.NONE) instanceof Budget;
+      return placed(key, before, keepsSteady ? steady : whole, placement);
+    }
+
+    @Override
+    public Set<Field> overwrites(Optional<StoredBudget> before) {
+      return update.fields();
+    }
+  }
+
+  record Change(Long key, Update update, Placement placement) implements Edit<Long> {
+    @Override
+    public CompletionStage<Optional<StoredBudget>> apply(Optional<StoredBudget> before) {
+      update.checkConditions(before, "ad " + key);
+      Fields stored = before.orElse(StoredBudget.EMPTY).fields();
+      if (!Changes.hasBudget(before)) {
+        boolean joins =
+            before.isEmpty()
+                && update.fields().contains(Field.GROUP)
+                && update.values().get(Field.GROUP) != null;
+        if (joins || !Collections.disjoint(update.fields(), CAPS)) {
+          stored = Fields.NONE.with(KEPT, stored);
+        } else if (before.isEmpty() || !KEPT.containsAll(update.fields())) {
+          throw Wire.notFound("ad " + key + " has no budget, and the change gives it no cap");
+        }
+      }
+      return placed(key, before, update.applyTo(stored), placement);
+    }
+
+    /** A new row needs no transaction, which makes a large import several times quicker. */
+    @Override
+    public Set<Field> overwrites(Optional<StoredBudget> before) {
+      return before.isEmpty() && update.ifVersion().isEmpty()
+          ? update.applyTo(Fields.NONE).values().keySet()
+          : Set.of();
+    }
+  }
+
+  /**
+   * The row stays if it has more than a budget. Its zone is then still that of its counters' days.
+   */
+  record Delete(Long key) implements Edit<Long> {
+    @Override
+    public CompletionStage<Optional<StoredBudget>> apply(Optional<StoredBudget> before) {
+      return completedFuture(
+          before
+              .filter(
+                  row ->
+                      !row.credits().isEmpty()
+                          || !row.fields().text(Field.GROUP).isEmpty()
+                          || Objects.equals(row.fields().get(Field.PAUSED), true))
+              .map(
+                  row ->
+                      row.with(
+                          Fields.NONE
+                              .with(Sets.union(KEPT, Set.of(Field.TIME_ZONE)), row.fields())
+                              .with(Field.PACING, Fields.DELETED))));
+    }
+  }
+}

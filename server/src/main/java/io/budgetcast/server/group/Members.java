@@ -1,0 +1,192 @@
+package io.budgetcast.server.group;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
+import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
+import it.unimi.dsi.fastutil.longs.LongArrayList;
+import it.unimi.dsi.fastutil.longs.LongLinkedOpenHashSet;
+import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
+import it.unimi.dsi.fastutil.longs.LongSet;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.function.Function;
+
+/** Counts each member in its group, and has the host follow those whose spend is needed. */
+@SuppressWarnings("ReferenceEquality")
+final class Members {
+  private static final int ADS_PER_ORDER = 4096;
+
+  /** An order is lost if the dispatcher fails over it. */
+  private static final int ORDER_SECONDS = 30;
+
+  private final GroupTools tools;
+  private final Executor ownThread;
+  private final MemberHost host;
+  private final Function<String, GroupComputer> groupNamed;
+  private final Long2ObjectMap<Member> members = new Long2ObjectOpenHashMap<>();
+
+  /** The ads about which the host has yet to hear. */
+  private final LongLinkedOpenHashSet toOrder = new LongLinkedOpenHashSet();
+
+  /** The followed ads that have no computer. */
+  private final LongSet unlinked = new LongOpenHashSet();
+
+  private final List<Member> toGreet = new ArrayList<>();
+  private boolean ordering;
+
+  Members(
+      GroupTools tools,
+      Executor ownThread,
+      MemberHost host,
+      Function<String, GroupComputer> groupNamed) {
+    this.tools = tools;
+    this.ownThread = ownThread;
+    this.host = host;
+    this.groupNamed = groupNamed;
+  }
+
+  Collection<Member> all() {
+    return members.values();
+  }
+
+  private Member member(long adId) {
+    return members.computeIfAbsent(adId, (long id) -> new Member(id));
+  }
+
+  void heard(MemberLink link) {
+    Member member = member(link.adId);
+    if (!link.closed()) {
+      member.link = link;
+      member.refused = false;
+    } else if (member.link == link) {
+      member.link = null;
+    }
+    recount(member);
+    toGreet.add(member);
+  }
+
+  /**
+   * Tells those that have spoken where their group stands. Call it once their spend has been
+   * judged.
+   */
+  void greet() {
+    for (Member member : toGreet) {
+      if (member.link != null && member.countedIn != null) {
+        member.countedIn.greet(member.link);
+      }
+    }
+    toGreet.clear();
+  }
+
+  /** Both lists are in order. */
+  void relist(GroupComputer group, long[] before, long[] after) {
+    for (long adId : before) {
+      Member member = members.get(adId);
+      if (member != null && member.listedIn == group && Arrays.binarySearch(after, adId) < 0) {
+        member.listedIn = null;
+        recount(member);
+      }
+    }
+    for (long adId : after) {
+      Member member = member(adId);
+      if (member.listedIn != group) {
+        member.listedIn = group;
+        recount(member);
+      }
+    }
+  }
+
+  private void recount(Member member) {
+    Contribution now = member.link == null ? Contribution.UNREAD : member.link.said();
+    if (member.refused) {
+      now = now.doubted("its members cannot all be followed (" + tools.ads() + ")");
+    }
+    String named = now.group();
+    GroupComputer group =
+        named == null ? member.listedIn : named.isEmpty() ? null : groupNamed.apply(named);
+    GroupComputer before = member.countedIn;
+    if (group != null && group == before) {
+      group.replace(member.counted, now);
+    } else {
+      if (before != null) {
+        before.leave(member);
+      }
+      if (group != null) {
+        group.join(member, now);
+      }
+    }
+    member.countedIn = group;
+    member.counted = now;
+    reconsider(member);
+  }
+
+  /** Call it when the member's group has begun or ceased to be summed. */
+  void reconsider(Member member) {
+    boolean needed =
+        member.listedIn != null || (member.countedIn != null && member.countedIn.summed());
+    if (needed != member.followed) {
+      member.followed = needed;
+      toOrder.add(member.adId);
+    }
+    if (needed && member.link == null) {
+      unlinked.add(member.adId);
+    } else {
+      unlinked.remove(member.adId);
+    }
+    if (!needed && member.link == null) {
+      members.remove(member.adId);
+    }
+  }
+
+  /** Asks again for the computers that have not appeared, since there may be room now. */
+  void askAgain() {
+    if (!ordering) {
+      toOrder.addAll(unlinked);
+    }
+  }
+
+  /** One order is under way at a time. */
+  void order() {
+    if (ordering || toOrder.isEmpty()) {
+      return;
+    }
+    LongArrayList start = new LongArrayList();
+    LongArrayList keep = new LongArrayList();
+    LongArrayList release = new LongArrayList();
+    for (int i = 0; i < ADS_PER_ORDER && !toOrder.isEmpty(); i++) {
+      long adId = toOrder.removeFirstLong();
+      Member member = members.get(adId);
+      (member == null || !member.followed ? release : member.link == null ? start : keep).add(adId);
+    }
+    ordering = true;
+    CompletableFuture<?> unused =
+        host.follow(keep.toLongArray(), false)
+            .thenCompose(kept -> host.release(release.toLongArray()))
+            .thenCompose(released -> host.follow(start.toLongArray(), true))
+            .toCompletableFuture()
+            .orTimeout(ORDER_SECONDS, SECONDS)
+            .whenCompleteAsync(
+                (refused, failure) -> {
+                  ordering = false;
+                  if (failure == null) {
+                    Arrays.stream(refused).forEach(this::refuse);
+                  } else {
+                    List.of(start, keep, release).forEach(toOrder::addAll);
+                  }
+                },
+                ownThread);
+  }
+
+  private void refuse(long adId) {
+    Member member = members.get(adId);
+    if (member != null && member.link == null) {
+      member.refused = true;
+      recount(member);
+    }
+  }
+}

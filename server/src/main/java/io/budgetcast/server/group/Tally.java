@@ -1,0 +1,159 @@
+package io.budgetcast.server.group;
+
+import com.google.common.math.LongMath;
+import io.budgetcast.server.budget.Window;
+import it.unimi.dsi.fastutil.objects.Object2ObjectArrayMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The contributions of all ads below one group, added up. Adding or removing one takes the same
+ * time however many there are.
+ */
+final class Tally {
+  /** A sum of amounts that may pass 64 bits and come back. */
+  private static final class Sum {
+    private long high;
+    private long low;
+
+    void add(long amount, int sign) {
+      high += sign * (amount >>> Integer.SIZE);
+      low += sign * (amount & 0xffff_ffffL);
+    }
+
+    void add(Sum other, int sign) {
+      high += sign * other.high;
+      low += sign * other.low;
+    }
+
+    long value() {
+      return LongMath.saturatedAdd(LongMath.saturatedMultiply(high, 1L << Integer.SIZE), low);
+    }
+  }
+
+  private static final class WindowSum {
+    final Sum sum = new Sum();
+    int ads;
+    int inexact;
+    int unreadable;
+  }
+
+  private final Sum total = new Sum();
+  private final Map<Window, WindowSum> windows = new Object2ObjectArrayMap<>();
+  private final Map<Doubt, Integer> problems = new HashMap<>();
+  private int ads;
+  private int users;
+  private int unread;
+
+  /** What members have spent while they were members. No move or credit changes it. */
+  private long flow;
+
+  /** {@code sign} is 1 to add and -1 to remove, here and below. */
+  void add(Contribution ad, int sign) {
+    ads += sign;
+    addState(ad.subscribed(), !ad.known(), ad.problem(), sign);
+    total.add(ad.total(), sign);
+    ad.within()
+        .forEach(
+            (window, micros) -> {
+              WindowSum within = windows.computeIfAbsent(window, unused -> new WindowSum());
+              within.ads += sign;
+              within.inexact += micros == Contribution.INEXACT ? sign : 0;
+              within.unreadable += micros == Contribution.UNREADABLE ? sign : 0;
+              within.sum.add(Math.max(0, micros), sign);
+              dropIfEmpty(window, within);
+            });
+  }
+
+  /** For an ad, or for a group's own part: whether it is asked about, and its list of members. */
+  void addState(boolean used, boolean awaited, @Nullable Doubt problem, int sign) {
+    users += used ? sign : 0;
+    unread += awaited ? sign : 0;
+    if (problem != null) {
+      count(problem, sign);
+    }
+  }
+
+  void add(Tally below, int sign) {
+    ads += sign * below.ads;
+    users += sign * below.users;
+    unread += sign * below.unread;
+    total.add(below.total, sign);
+    below.problems.forEach((problem, times) -> count(problem, sign * times));
+    below.windows.forEach(
+        (window, theirs) -> {
+          WindowSum within = windows.computeIfAbsent(window, unused -> new WindowSum());
+          within.ads += sign * theirs.ads;
+          within.inexact += sign * theirs.inexact;
+          within.unreadable += sign * theirs.unreadable;
+          within.sum.add(theirs.sum, sign);
+          dropIfEmpty(window, within);
+        });
+  }
+
+  private void count(Doubt problem, int times) {
+    problems.merge(problem, times, (before, more) -> before + more == 0 ? null : before + more);
+  }
+
+  private void dropIfEmpty(Window window, WindowSum within) {
+    if (within.ads == 0) {
+      windows.remove(window);
+    }
+  }
+
+  void addFlow(long micros) {
+    flow = LongMath.saturatedAdd(flow, micros);
+  }
+
+  long flow() {
+    return flow;
+  }
+
+  int ads() {
+    return ads;
+  }
+
+  boolean used() {
+    return users > 0;
+  }
+
+  long total() {
+    return total.value();
+  }
+
+  long within(Window window) {
+    WindowSum within = windows.get(window);
+    return within == null ? 0 : within.sum.value();
+  }
+
+  /** How many figures are still to come before the total and these windows are whole. */
+  long awaited(List<Window> wanted) {
+    long awaited = unread;
+    for (Window window : wanted) {
+      WindowSum within = windows.get(window);
+      awaited += ads - (within == null ? 0 : within.ads);
+    }
+    return awaited;
+  }
+
+  /** Why the total or one of these windows cannot be whole, or null. */
+  @Nullable Doubt problem(List<Window> wanted) {
+    for (Window window : wanted) {
+      WindowSum within = windows.get(window);
+      if (within != null && within.inexact > 0) {
+        return Doubt.lasting(
+            "a member has another time zone, and counters know only an ad's own days");
+      }
+      if (within != null && within.unreadable > 0) {
+        return Doubt.lasting("a member's spend of the day or month cannot be read");
+      }
+    }
+    Doubt gravest = null;
+    for (Doubt each : problems.keySet()) {
+      gravest = Doubt.graver(gravest, each);
+    }
+    return gravest;
+  }
+}

@@ -1,0 +1,66 @@
+package io.budgetcast.server.kafka;
+
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Tells up to when a partition has been counted, from where its log ended at recent moments. It
+ * needs no producer's clock, so a quiet partition has no lag, and a backfill has only what it
+ * really waits.
+ */
+final class EndSamples {
+  private record Sample(long millis, long end) {}
+
+  private static final int MOST = 1024;
+
+  private final Deque<Sample> ahead = new ArrayDeque<>();
+  private @Nullable CompletableFuture<Long> asked;
+  private long askedAt;
+  private long passedAt;
+  private long passedEnd;
+  private long end = -1;
+
+  boolean asking() {
+    return asked != null;
+  }
+
+  void ask(CompletableFuture<Long> answer, long millis) {
+    asked = answer;
+    askedAt = millis;
+  }
+
+  /** The last end that is known, or -1. */
+  long end() {
+    return end;
+  }
+
+  /**
+   * Returns the epoch millisecond, or 0 if nothing can be said.
+   *
+   * @param lastRecordAt the time of the last counted record, which stands in until a sample has
+   *     been passed
+   */
+  long countedUntil(long counted, long lastRecordAt) {
+    if (asked != null && asked.isDone()) {
+      if (!asked.isCompletedExceptionally()) {
+        end = asked.join();
+        if (ahead.size() == MOST) {
+          ahead.removeLast();
+        }
+        ahead.add(new Sample(askedAt, end));
+      }
+      asked = null;
+    }
+    // The offset goes back when Redis loses data.
+    passedAt = counted < passedEnd ? 0 : passedAt;
+    while (!ahead.isEmpty() && ahead.element().end() <= counted) {
+      passedEnd = ahead.element().end();
+      passedAt = ahead.remove().millis();
+    }
+    return passedAt > 0 || ahead.isEmpty()
+        ? passedAt
+        : Math.max(0, Math.min(ahead.element().millis(), lastRecordAt));
+  }
+}

@@ -1,0 +1,293 @@
+package io.budgetcast.server.kafka;
+
+import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
+import io.budgetcast.server.ledger.Offsets;
+import io.budgetcast.server.limit.Limit;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+import org.apache.kafka.clients.consumer.CloseOptions;
+import org.apache.kafka.clients.consumer.ConsumerRebalanceListener;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.ConsumerRecords;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
+import org.apache.kafka.clients.consumer.OffsetAndTimestamp;
+import org.apache.kafka.clients.consumer.OffsetOutOfRangeException;
+import org.apache.kafka.common.TopicPartition;
+
+/**
+ * This replica's consumer. Where to read is the ledger's to say, so a rebalance needs no hand-over:
+ * a replica that has lost a partition finds that its offset has moved. It is for one thread.
+ */
+final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
+  private static final Duration POLL = Duration.ofMillis(100);
+  private static final long REPORT_EVERY = Duration.ofMillis(250).toNanos();
+  private static final long COMMIT_EVERY = Duration.ofSeconds(5).toNanos();
+
+  private final Partition.Tools tools;
+  private final Topics topics;
+  private final Offsets offsets;
+  private final Troubles troubles;
+  private final Limit eventIds;
+  private final KafkaConsumer<byte[], byte[]> consumer;
+
+  /** Every assigned partition has these. */
+  private final Map<TopicPartition, EndSamples> assigned = new HashMap<>();
+
+  /** The others are paused. */
+  private final Map<TopicPartition, Partition> reading = new HashMap<>();
+
+  /** Partitions that were being read, which are kept for their event ids. */
+  private final Map<TopicPartition, Partition> dropped = new HashMap<>();
+
+  private long reportedAt;
+  private long committedAt;
+
+  TopicReader(
+      Partition.Tools tools, Topics topics, Offsets offsets, Troubles troubles, Limit eventIds) {
+    this.tools = tools;
+    this.topics = topics;
+    this.offsets = offsets;
+    this.troubles = troubles;
+    this.eventIds = eventIds;
+    consumer = Clients.consumer(tools.settings(), topics::doubt);
+  }
+
+  /**
+   * Polls once, and counts what has come. If it throws, call {@link #forget}. Returns how many
+   * records that was.
+   */
+  int turn() {
+    checkTopics();
+    if (consumer.subscription().isEmpty()) {
+      // Throws unless the ledger can count, so that no partition is taken from a replica whose can.
+      List<OptionalLong> unused = offsets.read(List.of());
+      consumer.subscribe(tools.settings().topics(), this);
+    }
+    begin();
+    ConsumerRecords<byte[], byte[]> records;
+    try {
+      records = consumer.poll(POLL);
+    } catch (OffsetOutOfRangeException e) {
+      topics.doubt();
+      checkTopics();
+      e.partitions().stream().map(reading::get).filter(Objects::nonNull).forEach(this::outOfRange);
+      return 0;
+    }
+    checkTopics();
+    count(records);
+    if (tools.clock().nanos() - reportedAt >= REPORT_EVERY) {
+      reportedAt = tools.clock().nanos();
+      report();
+    }
+    return records.count();
+  }
+
+  @Override
+  public void onPartitionsAssigned(Collection<TopicPartition> partitions) {
+    for (TopicPartition name : partitions) {
+      assigned.put(name, new EndSamples());
+      // Without any position, the next poll would ask the group for one.
+      consumer.seek(name, 0);
+      stop(name);
+    }
+    dropped.keySet().retainAll(assigned.keySet());
+  }
+
+  @Override
+  public void onPartitionsRevoked(Collection<TopicPartition> partitions) {
+    partitions.forEach(assigned::remove);
+    partitions.forEach(this::drop);
+  }
+
+  private void drop(TopicPartition name) {
+    Partition partition = reading.remove(name);
+    if (partition != null) {
+      dropped.put(name, partition);
+    }
+  }
+
+  private void stop(TopicPartition name) {
+    drop(name);
+    consumer.pause(List.of(name));
+  }
+
+  /** Has every partition ask the ledger again where it stands. */
+  void forget() {
+    List.copyOf(reading.keySet()).forEach(this::drop);
+    consumer.pause(consumer.assignment());
+  }
+
+  /** Leaves the partitions to other replicas, until a turn succeeds. */
+  void leave() {
+    consumer.unsubscribe();
+    assigned.clear();
+  }
+
+  private void checkTopics() {
+    topics.refreshIfDue();
+    for (Partition partition : List.copyOf(reading.values())) {
+      Topics.Topic topic = topics.find(partition.name.topic());
+      if (topic == null || !topic.id().equals(partition.topicId)) {
+        stop(partition.name);
+        assigned.put(partition.name, new EndSamples());
+      }
+    }
+  }
+
+  private void begin() {
+    Map<TopicPartition, Topics.Topic> waiting = new LinkedHashMap<>();
+    for (TopicPartition name : Sets.difference(assigned.keySet(), reading.keySet())) {
+      Topics.Topic topic = topics.find(name.topic());
+      if (topic != null && name.partition() < topic.partitions()) {
+        waiting.put(name, topic);
+      }
+    }
+    if (waiting.isEmpty()) {
+      return;
+    }
+    Iterator<OptionalLong> stored =
+        offsets
+            .read(
+                waiting.entrySet().stream()
+                    .map(each -> Partition.source(each.getKey(), each.getValue()))
+                    .toList())
+            .iterator();
+    waiting.forEach(
+        (name, topic) -> {
+          Partition partition =
+              new Partition(name, topic, stored.next(), dropped.remove(name), tools);
+          reading.put(name, partition);
+          consumer.seek(name, partition.next());
+          consumer.resume(List.of(name));
+        });
+  }
+
+  /**
+   * The position can pass records that no poll returns, such as those of an aborted transaction.
+   */
+  private void count(ConsumerRecords<byte[], byte[]> records) {
+    Map<TopicPartition, BooleanSupplier> underWay = new HashMap<>();
+    for (Partition partition : reading.values()) {
+      List<ConsumerRecord<byte[], byte[]>> own = records.records(partition.name);
+      OffsetAndMetadata next = records.nextOffsets().get(partition.name);
+      if (next != null && !wentBackForIds(partition, own)) {
+        underWay.put(partition.name, partition.count(own, next.offset()));
+        if (partition.trimIdsTo(eventIds.value() / assigned.size())) {
+          eventIds.noteReached();
+        }
+      }
+    }
+    underWay.forEach(
+        (name, counted) -> {
+          if (!counted.getAsBoolean()) {
+            stop(name);
+          }
+        });
+  }
+
+  /** The first record tells from when on ids are needed. */
+  private boolean wentBackForIds(
+      Partition partition, List<ConsumerRecord<byte[], byte[]>> records) {
+    if (!partition.lacksEarlierIds || records.isEmpty()) {
+      return false;
+    }
+    partition.lacksEarlierIds = false;
+    long since =
+        Math.min(tools.clock().epochMillis(), records.get(0).timestamp())
+            - tools.settings().eventIdsFor().toMillis();
+    OffsetAndTimestamp first =
+        consumer.offsetsForTimes(Map.of(partition.name, Math.max(0, since))).get(partition.name);
+    if (first == null || first.offset() >= partition.next()) {
+      return false;
+    }
+    consumer.seek(partition.name, first.offset());
+    return true;
+  }
+
+  private void outOfRange(Partition partition) {
+    TopicPartition name = partition.name;
+    long first = Objects.requireNonNull(consumer.beginningOffsets(List.of(name)).get(name));
+    if (consumer.position(name) >= first) {
+      troubles.report(
+          Troubles.Incident.LOG_TRUNCATED,
+          "The log of "
+              + name
+              + " ends below offset "
+              + partition.next()
+              + ", up to which it was counted. New records below that offset will not count");
+      partition.truncated = true;
+      consumer.seek(name, partition.next());
+      consumer.pause(List.of(name));
+      return;
+    }
+    if (partition.next() < first) {
+      troubles.report(
+          Troubles.Incident.OFFSETS_LOST,
+          "Kafka has deleted offsets "
+              + partition.next()
+              + " to "
+              + (first - 1)
+              + " of "
+              + name
+              + " before they were counted. Their spend is lost");
+      if (!partition.count(List.of(), first).getAsBoolean()) {
+        stop(name);
+      }
+    }
+    consumer.seek(name, first);
+  }
+
+  /**
+   * It also finds out that Redis has lost an offset, which a quiet partition would not otherwise.
+   */
+  private void report() {
+    List<Partition> all = List.copyOf(reading.values());
+    List<Boolean> current =
+        offsets.report(
+            all.stream().map(partition -> partition.report(samples(partition.name))).toList());
+    for (int i = 0; i < all.size(); i++) {
+      Partition partition = all.get(i);
+      if (!current.get(i)
+          || (partition.truncated && samples(partition.name).end() >= partition.next())) {
+        stop(partition.name);
+      }
+    }
+    long millis = tools.clock().epochMillis();
+    Set<TopicPartition> due =
+        Set.copyOf(Sets.filter(reading.keySet(), name -> !samples(name).asking()));
+    topics.askForEnds(due).forEach((name, end) -> samples(name).ask(end, millis));
+    if (tools.clock().nanos() - committedAt >= COMMIT_EVERY && !reading.isEmpty()) {
+      committedAt = tools.clock().nanos();
+      // These are for tools that show a group's lag. Nothing here reads them.
+      consumer.commitAsync(
+          Map.copyOf(
+              Maps.transformValues(reading, partition -> new OffsetAndMetadata(partition.next()))),
+          (committed, failure) -> {});
+    }
+  }
+
+  private EndSamples samples(TopicPartition name) {
+    return Objects.requireNonNull(assigned.get(name));
+  }
+
+  /** Any thread may call it, to end a turn. */
+  void wake() {
+    consumer.wakeup();
+  }
+
+  @Override
+  public void close() {
+    consumer.close(CloseOptions.timeout(Duration.ofSeconds(2)));
+  }
+}

@@ -1,0 +1,157 @@
+package io.budgetcast.server.ledger;
+
+import com.google.common.collect.Maps;
+import com.google.common.primitives.Longs;
+import io.budgetcast.server.redis.Script;
+import io.budgetcast.server.store.OffsetStore;
+import io.budgetcast.server.store.Series;
+import io.budgetcast.server.time.Futures;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.stream.IntStream;
+
+/**
+ * The offsets that the shard for Kafka holds beside its sums, and their way from one epoch to the
+ * next. All methods block, and throw if a store fails.
+ *
+ * <p>A new epoch counts nothing until the steward has given it the site's right to flush, finished
+ * the last flush that was made, and loaded the offsets that the flushes have reached. What an
+ * earlier epoch counted beyond those can never be flushed, whichever replica or old master still
+ * has it, and is read again. So a record counts once, whatever becomes of Redis.
+ */
+public final class Offsets {
+  /**
+   * What the reader of one partition says.
+   *
+   * @param stored the offset that it takes to be stored for the source
+   * @param name the partition's, which outlasts its topic's id
+   * @param countedUntil the epoch millisecond up to which all its records are counted
+   */
+  public record Report(String source, OptionalLong stored, String name, long countedUntil) {}
+
+  private static final Script OFFSETS = new Script(Offsets.class, "offsets");
+
+  private final Ledger ledger;
+  private final SummaryWriter writer;
+  private final OffsetStore store;
+
+  public Offsets(Ledger ledger, SummaryWriter writer, OffsetStore store) {
+    this.ledger = ledger;
+    this.writer = writer;
+    this.store = store;
+  }
+
+  /** The next offset of each source, or none for one of which nothing has been counted. */
+  public List<OptionalLong> read(List<String> sources) {
+    Round round = ledger.roundToCountIn();
+    Script.Reply reply =
+        ifLoaded(run(round, "READ", sources.stream().map(shard(round)::offsetField).toList()));
+    return IntStream.range(1, reply.size())
+        .mapToObj(reply::text)
+        .map(text -> text.isEmpty() ? OptionalLong.empty() : OptionalLong.of(Long.parseLong(text)))
+        .toList();
+  }
+
+  /** Whether the present epoch has been given its offsets. */
+  public boolean loaded() {
+    return run(ledger.round(), "READ", List.of()).number(0) == 1;
+  }
+
+  /** Returns for each report whether its offset is the stored one. Only then is it taken. */
+  public List<Boolean> report(List<Report> reports) {
+    Round round = ledger.roundToCountIn();
+    List<Object> arguments = new ArrayList<>();
+    reports.forEach(
+        each ->
+            arguments.addAll(
+                List.of(
+                    shard(round).offsetField(each.source()),
+                    Shard.digits(each.stored()),
+                    each.name(),
+                    each.countedUntil())));
+    Script.Reply reply = ifLoaded(run(round, "REPORT", arguments));
+    return IntStream.range(1, reply.size()).mapToObj(index -> reply.number(index) == 1).toList();
+  }
+
+  /** By the name of each partition, the latest time that any replica of the site has reported. */
+  public Map<String, Long> countedUntil() {
+    return Map.copyOf(
+        Maps.transformValues(run(ledger.round(), "PROGRESS", List.of()).fields(0), Long::valueOf));
+  }
+
+  /**
+   * Makes the present epoch ready to count, if it is not. It is for the steward.
+   *
+   * @param inherited the epochs that this site has taken over, each with its site
+   */
+  public void load(Dataset own, Map<Long, String> inherited) {
+    Round round = ledger.round();
+    ShardState state =
+        round.replayable().map(shard -> round.states().get(shard.index)).orElse(null);
+    if (state == null || !state.settled() || loaded()) {
+      return;
+    }
+    Series series = new Series(own.site(), state.epoch());
+    Futures.await(store.grant(series));
+    Map<String, Long> reached = new HashMap<>();
+    if (gather(own.site(), own, reached).flushing() != series.epoch()) {
+      ledger.maintain(ShardChecks.Order.CUT, Set.of(series.epoch()));
+      return;
+    }
+    for (String donor : Set.copyOf(Maps.filterKeys(inherited, Series::isReplayable).values())) {
+      long flushing = Futures.await(store.read(donor)).flushing();
+      if (inherited.containsKey(flushing)) {
+        // A silent donor may wake, and would add to spend that this site is about to read again.
+        Futures.await(store.revoke(new Series(donor, flushing)));
+      }
+      OffsetStore.SiteOffsets unused = gather(donor, own, reached);
+    }
+    List<Object> arguments = new ArrayList<>();
+    reached.forEach(
+        (source, offset) ->
+            arguments.addAll(
+                List.of(shard(round).offsetField(source), Shard.digits(OptionalLong.of(offset)))));
+    Script.Reply unused = run(round, "LOAD", arguments);
+  }
+
+  /**
+   * Finishes the site's last flush, and adds the offsets of its epochs that count in the dataset.
+   */
+  private OffsetStore.SiteOffsets gather(String site, Dataset dataset, Map<String, Long> reached) {
+    OffsetStore.SiteOffsets stored = Futures.await(store.read(site));
+    stored.summary().ifPresent(summary -> writer.write(site, EpochSummary.unpack(summary)));
+    stored
+        .offsets()
+        .forEach(
+            (epoch, offsets) -> {
+              if (dataset.holds(new Series(site, epoch))) {
+                offsets.forEach((source, offset) -> reached.merge(source, offset, Math::max));
+              }
+            });
+    return stored;
+  }
+
+  private static Shard shard(Round round) {
+    return round.replayable().orElseThrow(Shard::beingSetUp);
+  }
+
+  private static Script.Reply ifLoaded(Script.Reply reply) {
+    if (reply.number(0) != 1) {
+      throw Shard.beingSetUp();
+    }
+    return reply;
+  }
+
+  private static Script.Reply run(Round round, String order, List<?> arguments) {
+    Shard shard = shard(round);
+    List<Object> all =
+        new ArrayList<>(List.of(order, Longs.toByteArray(round.states().get(shard.index).epoch())));
+    all.addAll(arguments);
+    return Futures.await(
+        shard.run(OFFSETS, List.of(shard.stem + "totals", shard.stem + "progress"), all));
+  }
+}
