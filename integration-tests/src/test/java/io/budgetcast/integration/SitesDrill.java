@@ -53,7 +53,8 @@ import org.junit.jupiter.api.Timeout;
  */
 @Timeout(value = 15, unit = TimeUnit.MINUTES)
 class SitesDrill {
-  private static final Shape STEADY = new Shape(3, 1, 1e9, 0.6, 0.5, 0.05);
+  private static final Shape STEADY =
+      new Shape(3, 1, 1e9, 0.6, (random, at) -> 0.05 * Shape.skewed(random, 0.5));
   private static final int ADS = 10;
 
   private final Deque<AutoCloseable> opened = new ArrayDeque<>();
