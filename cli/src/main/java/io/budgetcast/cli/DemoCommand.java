@@ -3,6 +3,8 @@ package io.budgetcast.cli;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import io.budgetcast.cli.demo.Demo;
+import io.budgetcast.cli.demo.KafkaTracker;
+import io.budgetcast.cli.demo.Tracker;
 import io.budgetcast.cli.operate.CommandFailure;
 import io.budgetcast.server.PortCheck;
 import io.budgetcast.server.Replica;
@@ -16,6 +18,7 @@ import java.time.Duration;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentLinkedDeque;
@@ -35,6 +38,9 @@ final class DemoCommand implements Callable<Integer> {
       description = "How long the engines serve (30s).")
   private String duration = "30s";
 
+  @Option(names = "--kafka", description = "Report spend through a local Kafka broker.")
+  private boolean kafka;
+
   private final Deque<AutoCloseable> opened = new ConcurrentLinkedDeque<>();
 
   @Override
@@ -42,10 +48,23 @@ final class DemoCommand implements Callable<Integer> {
     Duration length = length();
     Runtime.getRuntime().addShutdownHook(new Thread(this::closeAll));
     Path folder = Files.createTempDirectory("budgetcast-demo");
-    Stores stores = new Stores(folder, Ports.free(), Ports.free());
+    Stores stores = new Stores(folder, Ports.free(), Ports.free(), kafka ? Ports.free() : null);
     Map<String, String> flags = new HashMap<>(stores.settings());
     flags.put("host", Ports.LOOPBACK);
     flags.put("spend.counters", "false");
+    flags.put("spend.reporting-delay", "auto");
+    stores
+        .kafka()
+        .ifPresent(
+            broker ->
+                flags.putAll(
+                    Map.of(
+                        "kafka.brokers",
+                        broker.address(),
+                        "kafka.topics",
+                        KafkaTracker.TOPIC,
+                        "kafka.start-from",
+                        "earliest")));
     opened.push(() -> MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE));
     // Only the ports come from the environment: the demo must never reach stores that it did not
     // start.
@@ -57,9 +76,12 @@ final class DemoCommand implements Callable<Integer> {
     System.out.println("Starting the local stores, which takes about ten seconds...");
     opened.push(stores);
     stores.start();
+    Optional<Tracker> throughKafka =
+        stores.kafka().map(broker -> new KafkaTracker(broker.address()));
     Replica replica = Replica.start(settings);
     opened.push(replica);
-    Demo demo = new Demo(replica, System.out);
+    Demo demo =
+        new Demo(replica, throughKafka.orElseGet(() -> Tracker.reportingTo(replica)), System.out);
     opened.push(demo);
     return demo.run(length) ? 0 : CommandFailure.FAILED;
   }

@@ -2,6 +2,7 @@ package io.budgetcast.cli;
 
 import io.budgetcast.cli.operate.BudgetCommand;
 import io.budgetcast.cli.operate.CommandFailure;
+import io.budgetcast.cli.operate.GroupCommand;
 import io.budgetcast.cli.operate.SiteCommand;
 import io.budgetcast.cli.operate.SpendCommand;
 import io.budgetcast.cli.operate.TopCommand;
@@ -28,11 +29,13 @@ import picocli.CommandLine.Command;
       ServeCommand.class,
       SchemaCommand.class,
       BudgetCommand.class,
+      GroupCommand.class,
       SpendCommand.class,
       WatchCommand.class,
       WhyCommand.class,
       TopCommand.class,
       SiteCommand.class,
+      SpeedUpCommand.class,
       CompletionCommand.class
     })
 public final class Main {

@@ -18,6 +18,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -31,14 +32,23 @@ class CommandTest {
 
   @Test
   void demo_showsAdsRunningOut_andATopUp() {
+    runDemo("demo", "--duration", "9s");
+  }
+
+  @Test
+  @Tag("slow")
+  void demo_doesTheSameThroughKafka() {
+    runDemo("demo", "--kafka", "--duration", "15s");
+  }
+
+  private void runDemo(String... arguments) {
     ProcessBuilder demo =
-        Checkout.budgetcast(
-            List.of("-Djava.io.tmpdir=" + folder), List.of("demo", "--duration", "9s"));
+        Checkout.budgetcast(List.of("-Djava.io.tmpdir=" + folder), List.of(arguments));
     demo.environment().putAll(Map.of("BUDGETCAST_PORT", "0", "BUDGETCAST_ADMIN_PORT", "0"));
 
     assertThat(Programs.succeed(demo))
-        .containsSubsequence("Running shoes ran out", "is topped up", "is available again")
-        .contains("look-ups/s", "Cassandra reads/s")
+        .containsSubsequence("Running shoes is stopped early", "is topped up", "is available again")
+        .contains("look-ups/s", "Cassandra reads/s", "The campaign winter-sale is running out")
         .doesNotContain("\tat ");
     assertThat(folder).isEmptyDirectory();
   }
@@ -93,6 +103,27 @@ class CommandTest {
                       folder.resolve("budgetcast/bin/budgetcast").toString(), "--help")))
           .contains("serve")
           .doesNotContain("demo");
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void speedUp_savesClasses_thatLaterStartsUse() {
+    String launcher = Checkout.file("budgetcast").toString();
+    ProcessBuilder help = new ProcessBuilder(launcher, "--help");
+    help.environment().put("BUDGETCAST_JAVA_OPTS", "-Xlog:class+load");
+
+    Path classes =
+        Path.of(
+            Programs.succeed(new ProcessBuilder(launcher, "speed-up"))
+                .replaceFirst("(?s).*Wrote ", "")
+                .strip());
+
+    try {
+      assertThat(Programs.succeed(help))
+          .contains("io.budgetcast.cli.Main source: shared objects file");
+    } finally {
+      assertThat(classes.toFile().delete()).isTrue();
     }
   }
 

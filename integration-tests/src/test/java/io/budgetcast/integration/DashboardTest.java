@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.server.Replica;
 import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.testing.Admin;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.Packages;
@@ -13,6 +14,8 @@ import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
+import io.budgetcast.v1.BudgetStatus;
+import io.budgetcast.v1.CreditSpendRequest;
 import io.budgetcast.v1.SpendEvent;
 import java.io.File;
 import java.io.IOException;
@@ -162,6 +165,57 @@ class DashboardTest {
   }
 
   @Test
+  void group_isShownWithItsMembersSharesAndItsHistory() throws IOException {
+    long[] ads = SharedCassandra.newAds(3);
+    try (LocalRedis redis = LedgerReplica.redis().start();
+        LedgerReplica server = new LedgerReplica(redis.uri(), LedgerReplica.newSite());
+        var engine = server.watch(ads)) {
+      Admin admin = new Admin(server.calls);
+      admin.putGroup("acme", Admin.budget().setMonthlyMicros(Admin.units(20_000)));
+      admin.putGroup(
+          "acme-spring", Admin.budget().setGroupId("acme").setDailyMicros(Admin.units(150)));
+      Arrays.stream(ads)
+          .forEach(
+              ad ->
+                  server.calls.put(
+                      Admin.member(ad, "acme-spring").setDailyMicros(Admin.units(100))));
+      server.calls.record(
+          "tracker",
+          1,
+          Calls.event(ads[0], Admin.units(90), 0),
+          Calls.event(ads[1], Admin.units(70), 0));
+      admin.credit(
+          CreditSpendRequest.newBuilder()
+              .setAdId(ads[1])
+              .setMicros(Admin.units(10))
+              .setId("t-1")
+              .setReason(HTML));
+      engine.awaitStatus(ads[2], BudgetStatus.BudgetExhausted);
+      open("http://127.0.0.1:" + server.replica.adminPort());
+
+      await(
+          "#groups",
+          "acme-spring",
+          "daily cap reached",
+          "150.00 of 150.00 today",
+          "of 20,000.00 this month");
+      browser.findElement(By.linkText("acme-spring")).sendKeys(Keys.ENTER);
+      await("#shares", "ad " + ads[0], "90.00", "60.0%", "40.0%");
+      await("#group-history", "created", "daily 150.00");
+      screenshot("group");
+      browser.findElement(By.linkText("ad " + ads[1])).sendKeys(Keys.ENTER);
+      await(
+          "#ad",
+          "its group acme-spring has used up",
+          "credited: 10.00",
+          "credit 10.00, id t-1, reason " + HTML);
+      assertThat(browser.findElements(By.cssSelector("main img, main b"))).isEmpty();
+      assertThat(server.calls.http("/api/groups/nobody").statusCode()).isEqualTo(404);
+      assertThat(server.calls.http("/api/groups/a%20b/history").statusCode()).isEqualTo(400);
+    }
+  }
+
+  @Test
   void withTokens_allOfItNeedsTheRoleAdmin_whichABrowserGivesAsThePassword() throws IOException {
     Path tokens =
         Files.writeString(
@@ -169,7 +223,15 @@ class DashboardTest {
     try (Replica replica =
             Replica.start(Settings.of(SharedCassandra.config("access.token-file=" + tokens)));
         Calls calls = new Calls(replica.port(), replica.adminPort())) {
-      for (String path : List.of("/", "/view.js", "/api/overview", "/api/ads", "/api/ads/1")) {
+      for (String path :
+          List.of(
+              "/",
+              "/view.js",
+              "/api/overview",
+              "/api/ads",
+              "/api/ads/1",
+              "/api/ads/1/history",
+              "/api/groups")) {
         assertThat(calls.http(path).statusCode()).isEqualTo(401);
         assertThat(calls.http(path, "Authorization", "Basic !").statusCode()).isEqualTo(401);
         assertThat(calls.http(path, "Authorization", "Bearer the-token-of-an-engine").statusCode())

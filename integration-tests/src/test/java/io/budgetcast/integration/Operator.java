@@ -2,6 +2,7 @@ package io.budgetcast.integration;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.base.Splitter;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.cli.Main;
 import java.io.PrintWriter;
@@ -11,7 +12,7 @@ import java.io.StringWriter;
 record Operator(int port) {
   record Outcome(int exitCode, String out, String err) {}
 
-  /** The arguments are parted by spaces. */
+  /** The arguments are parted by spaces, and ~ stands for one within an argument. */
   Outcome run(String arguments) {
     StringWriter out = new StringWriter();
     StringWriter err = new StringWriter();
@@ -19,7 +20,11 @@ record Operator(int port) {
         Main.commandLine()
             .setOut(new PrintWriter(out, true))
             .setErr(new PrintWriter(err, true))
-            .execute((arguments + " --server 127.0.0.1:" + port).split(" ", -1));
+            .execute(
+                Splitter.on(' ')
+                    .splitToStream(arguments + " --server 127.0.0.1:" + port)
+                    .map(word -> word.replace('~', ' '))
+                    .toArray(String[]::new));
     return new Outcome(exitCode, out.toString().replaceAll(" +", " "), err.toString());
   }
 

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonParser;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.cassandra.Schema;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Authority;
@@ -158,8 +157,7 @@ class OperatorTest {
             store ->
                 FailingStore.around(
                     store,
-                    (method, first) ->
-                        first instanceof Budget budget && budget.adId() >= ads[2050]))) {
+                    (method, first) -> method.equals("write") && (Long) first >= ads[2050]))) {
       assertThat(new Operator(failing.port()).fail(1, "budget import " + file))
           .contains("at least 2000 of 2100", "writes the rest");
     }
@@ -189,7 +187,7 @@ class OperatorTest {
                 FailingStore.around(
                     store,
                     (method, first) -> {
-                      if (first instanceof Budget budget && budget.adId() == ads[0]) {
+                      if (method.equals("swap") && first.equals(ads[0])) {
                         server.calls.put(Calls.total(ads[2000], 0));
                       }
                       return false;

@@ -8,19 +8,23 @@ import com.google.errorprone.annotations.FormatMethod;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.Servers;
-import io.budgetcast.client.SpendReporter;
 import io.budgetcast.server.Replica;
 import io.budgetcast.stores.Ports;
+import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.BudgetField;
+import io.budgetcast.v1.BudgetUpdate;
+import io.budgetcast.v1.Group;
+import io.budgetcast.v1.GroupServiceGrpc;
 import io.budgetcast.v1.PutBudgetsRequest;
 import io.budgetcast.v1.PutBudgetsResponse;
+import io.budgetcast.v1.UpdateGroupRequest;
 import io.grpc.Grpc;
 import io.grpc.InsecureChannelCredentials;
 import io.grpc.ManagedChannel;
 import java.io.PrintStream;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
@@ -43,7 +47,7 @@ public final class Demo implements AutoCloseable {
 
   private final Replica replica;
   private final PrintStream out;
-  private final SpendReporter tracker;
+  private final Tracker tracker;
   private final ManagedChannel channel;
   private final List<BudgetClient> clients = new CopyOnWriteArrayList<>();
   private final ScheduledExecutorService threads = Executors.newScheduledThreadPool(2);
@@ -52,14 +56,15 @@ public final class Demo implements AutoCloseable {
   private final Set<SampleAd> exhausted = new HashSet<>();
   private @Nullable SampleAd toppedUp;
   private long began;
+  private List<SampleAd> campaign = List.of();
+  private long campaignCap;
+  private boolean campaignOver;
+  private boolean awaitsReopening;
 
-  public Demo(Replica replica, PrintStream out) {
+  public Demo(Replica replica, Tracker tracker, PrintStream out) {
     this.replica = replica;
     this.out = out;
-    tracker =
-        SpendReporter.builder(Servers.at(Ports.LOOPBACK + ":" + replica.port()))
-            .closeTimeout(Duration.ofSeconds(2))
-            .build();
+    this.tracker = tracker;
     channel =
         Grpc.newChannelBuilderForAddress(
                 Ports.LOOPBACK, replica.port(), InsecureChannelCredentials.create())
@@ -69,6 +74,9 @@ public final class Demo implements AutoCloseable {
   /** Returns false if the engines could not run. */
   public boolean run(Duration length) throws InterruptedException {
     List<SampleAd> ads = SampleAd.forDemoOf(length);
+    campaign = ads.stream().filter(SampleAd::inCampaign).toList();
+    campaignCap = SampleAd.campaignCapMicros(length);
+    putCampaign();
     put(ads);
     for (int i = 0; i < ENGINES; i++) {
       BudgetClient client = connect(i, ads);
@@ -94,12 +102,13 @@ public final class Demo implements AutoCloseable {
                     new Engine(client, ads, ENGINES, tracker, lookUps), 0, 5, MILLISECONDS)));
 
     narrate(length, ads.size());
-    boolean ran = work.stream().noneMatch(Future::isDone) && tracker.flush(Duration.ofSeconds(10));
+    boolean ran = work.stream().noneMatch(Future::isDone) && tracker.flush();
     threads.shutdown();
     out.println(ran ? "" : "An engine or the tracker failed.");
     ads.stream()
-        .filter(SampleAd::featured)
+        .filter(ad -> ad.featured() && !ad.inCampaign())
         .forEach(ad -> out.printf("%-14s %s%n", ad.name, standing(ad)));
+    out.printf("%-14s %s%n", SampleAd.CAMPAIGN, campaignStanding());
     return ran;
   }
 
@@ -140,22 +149,38 @@ public final class Demo implements AutoCloseable {
           clients.get(0).stats().ads(AdStatus.AVAILABLE),
           adCount);
       reads = readsNow;
-      if (toppedUp == null && !exhausted.isEmpty() && elapsed() > length.toNanos() / 3) {
-        topUp(Collections.min(exhausted, Comparator.comparingLong(ad -> ad.id)));
+      if (toppedUp == null && elapsed() > length.toNanos() / 3) {
+        exhausted.stream()
+            .filter(ad -> !clients.get(0).canServe(ad.id))
+            .min(Comparator.comparingLong(ad -> ad.id))
+            .ifPresent(this::topUp);
       }
     }
   }
 
+  /** The short turns in which an ad uses up its last money are not told. */
   private void tell(Change change) {
     SampleAd ad = change.ad();
-    if (change.status() == AdStatus.EXHAUSTED && exhausted.add(ad)) {
-      say("%s ran out: %s", ad.name, standing(ad));
-    } else if (change.status() == AdStatus.AVAILABLE && exhausted.remove(ad)) {
+    if (ad.inCampaign()) {
+      if (change.status() == AdStatus.EXHAUSTED && !campaignOver) {
+        campaignOver = true;
+        say(
+            "The campaign %s is running out, which stops its %d ads: %s",
+            SampleAd.CAMPAIGN, campaign.size(), campaignStanding());
+      }
+    } else if (change.status() == AdStatus.AVAILABLE && awaitsReopening && ad.equals(toppedUp)) {
+      awaitsReopening = false;
+      exhausted.remove(ad);
       say("%s is available again", ad.name);
+    } else if (change.status() == AdStatus.EXHAUSTED && exhausted.add(ad)) {
+      say(
+          "%s is stopped early, and will use up the rest in short turns: %s",
+          ad.name, standing(ad));
     }
   }
 
   private void topUp(SampleAd ad) {
+    awaitsReopening = true;
     toppedUp = ad;
     ad.capMicros.updateAndGet(cap -> cap * 6);
     say("%s is topped up to %.2f", ad.name, ad.capMicros.get() / 1e6);
@@ -172,9 +197,29 @@ public final class Demo implements AutoCloseable {
                     .build());
   }
 
+  private void putCampaign() {
+    BudgetUpdate cap =
+        BudgetUpdate.newBuilder()
+            .setBudget(Budget.newBuilder().setTotalMicros(campaignCap))
+            .addFields(BudgetField.BUDGET_FIELD_TOTAL)
+            .build();
+    Group unused =
+        GroupServiceGrpc.newBlockingStub(channel)
+            .withDeadlineAfter(60, SECONDS)
+            .updateGroup(
+                UpdateGroupRequest.newBuilder().setId(SampleAd.CAMPAIGN).setUpdate(cap).build());
+  }
+
+  private String campaignStanding() {
+    return standing(campaign.stream().mapToLong(ad -> ad.spentMicros.get()).sum(), campaignCap);
+  }
+
   private static String standing(SampleAd ad) {
-    return String.format(
-        Locale.ROOT, "spent %.2f of %.2f", ad.spentMicros.get() / 1e6, ad.capMicros.get() / 1e6);
+    return standing(ad.spentMicros.get(), ad.capMicros.get());
+  }
+
+  private static String standing(long spent, long cap) {
+    return String.format(Locale.ROOT, "spent %.2f of %.2f", spent / 1e6, cap / 1e6);
   }
 
   private double reads() {

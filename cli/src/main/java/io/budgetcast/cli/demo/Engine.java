@@ -3,7 +3,6 @@ package io.budgetcast.cli.demo;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.budgetcast.client.BudgetClient;
-import io.budgetcast.client.SpendReporter;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.LongAdder;
@@ -15,17 +14,13 @@ final class Engine implements Runnable {
   private final BudgetClient budgets;
   private final List<SampleAd> ads;
   private final int engines;
-  private final SpendReporter tracker;
+  private final Tracker tracker;
   private final LongAdder lookUps;
   private final long began = System.nanoTime();
   private long requests;
 
   Engine(
-      BudgetClient budgets,
-      List<SampleAd> ads,
-      int engines,
-      SpendReporter tracker,
-      LongAdder lookUps) {
+      BudgetClient budgets, List<SampleAd> ads, int engines, Tracker tracker, LongAdder lookUps) {
     this.budgets = budgets;
     this.ads = ads;
     this.engines = engines;

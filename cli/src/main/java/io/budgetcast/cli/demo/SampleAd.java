@@ -13,7 +13,14 @@ final class SampleAd {
 
   private static final List<String> FEATURED =
       List.of("Running shoes", "Coffee beans", "City bikes", "Flight deals", "Headphones");
-  private static final int OTHERS = 995;
+
+  /** Its ads have no cap of their own, and stop together. */
+  static final String CAMPAIGN = "winter-sale";
+
+  private static final List<String> IN_CAMPAIGN =
+      List.of("Winter coats", "Ski boots", "Hot chocolate");
+  private static final int CAMPAIGN_IMPRESSIONS_PER_SECOND = 500;
+  private static final int OTHERS = 992;
 
   final long id;
   final String name;
@@ -36,10 +43,26 @@ final class SampleAd {
           new SampleAd(
               ads.size() + 1, name, 2_000, length.toSeconds() * (0.2 + 0.14 * ads.size())));
     }
+    for (String name : IN_CAMPAIGN) {
+      ads.add(new SampleAd(ads.size() + 1, name, CAMPAIGN_IMPRESSIONS_PER_SECOND, 0));
+    }
     for (int i = 0; i < OTHERS; i++) {
       ads.add(new SampleAd(ads.size() + 1, "", 1, 1_000_000));
     }
     return List.copyOf(ads);
+  }
+
+  /** The campaign runs out halfway through. */
+  static long campaignCapMicros(Duration length) {
+    return length.toSeconds()
+        * IN_CAMPAIGN.size()
+        * CAMPAIGN_IMPRESSIONS_PER_SECOND
+        * PRICE_MICROS
+        / 2;
+  }
+
+  boolean inCampaign() {
+    return IN_CAMPAIGN.contains(name);
   }
 
   boolean featured() {
@@ -47,6 +70,8 @@ final class SampleAd {
   }
 
   Budget budget() {
-    return Budget.newBuilder().setAdId(id).setTotalMicros(capMicros.get()).build();
+    Budget.Builder budget = Budget.newBuilder().setAdId(id);
+    return (inCampaign() ? budget.setGroupId(CAMPAIGN) : budget.setTotalMicros(capMicros.get()))
+        .build();
   }
 }

@@ -10,6 +10,7 @@ public final class CommandFailure extends RuntimeException {
   public static final int USAGE = 2;
   static final int NOT_FOUND = 3;
   static final int DENIED = 4;
+  static final int STALE = 5;
 
   private final int exitCode;
 
@@ -38,8 +39,10 @@ public final class CommandFailure extends RuntimeException {
             "" + USAGE,
             "wrong arguments or a wrong file; nothing was changed",
             "" + NOT_FOUND,
-            "an ad has no valid budget",
+            "an ad has no valid budget, or a group does not exist",
             "" + DENIED,
-            "the token was refused"));
+            "the token was refused",
+            "" + STALE,
+            "the version given with --if-version is not the stored one"));
   }
 }

@@ -1,6 +1,8 @@
 package io.budgetcast.cli.operate;
 
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
+import com.google.common.collect.Sets;
 import io.budgetcast.cli.sheet.Amounts;
 import io.budgetcast.cli.sheet.BudgetFile;
 import io.budgetcast.cli.sheet.BudgetWriting;
@@ -11,6 +13,7 @@ import io.budgetcast.cli.sheet.Problems;
 import io.budgetcast.cli.sheet.Unreadable;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetReport;
+import io.budgetcast.v1.BudgetUpdate;
 import io.budgetcast.v1.ListBudgetsResponse;
 import java.io.IOException;
 import java.io.InputStream;
@@ -19,7 +22,6 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -27,6 +29,8 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.UnaryOperator;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -37,8 +41,8 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "import",
     description = {
-      "Read budgets from a CSV file with the columns ad_id,total,daily,time_zone,start,end,pacing.",
-      "A column that is left out keeps what is stored; an empty cell clears it. Nothing is written unless the whole file is right."
+      "Read budgets from a CSV file with the columns ad_id,total,daily,time_zone,start,end,pacing,monthly,schedule,group,paused.",
+      "A column that is left out keeps what is stored; an empty cell clears it, but resumes no ad. Nothing is written unless the whole file is right."
     },
     footer = {
       "",
@@ -48,8 +52,17 @@ import picocli.CommandLine.Parameters;
     })
 final class ImportCommand implements Runnable {
   private static final int LARGEST_FILE = 128 << 20;
+  private static final Pattern REFUSED_UPDATE = Pattern.compile("updates\\[(\\d+)], (.*)");
 
-  private record Step(BudgetFile.Row row, @Nullable Budget before, Budget after) {}
+  private record Step(BudgetFile.Row row, @Nullable Budget before, Budget after) {
+    /** Only what differs, so that what others set meanwhile in other columns stays. */
+    BudgetUpdate update() {
+      return Change.update(
+              after, before == null ? row.change().given() : differences(this).keySet())
+          .setMustExist(before != null)
+          .build();
+    }
+  }
 
   @Mixin private ServerOptions server = new ServerOptions();
   @Mixin private Output output = new Output();
@@ -94,8 +107,9 @@ final class ImportCommand implements Runnable {
     try (Remote remote = server.connect()) {
       List<Step> steps = plan(sheet, remote);
       check(sheet.problems());
+      checkGroups(steps, remote);
       if (!dryRun) {
-        write(steps, remote, sheet.problems());
+        write(steps, remote);
       }
       report(steps, sheet.rows().size());
     }
@@ -163,8 +177,8 @@ final class ImportCommand implements Runnable {
             null,
             "the ad has an "
                 + invalid.get(change.adId())
-                + "; only a file with all seven columns can replace it");
-      } else if (before == null && !change.gives(Column.TOTAL) && !change.gives(Column.DAILY)) {
+                + "; only a file with all seven columns from ad_id to pacing can replace it");
+      } else if (before == null && !change.limits()) {
         problems.add(
             row.number(),
             null,
@@ -185,22 +199,37 @@ final class ImportCommand implements Runnable {
     return steps;
   }
 
-  /** Reads each part again just before it is written, to keep what others have set meanwhile. */
-  private void write(List<Step> steps, Remote remote, Problems problems) {
+  /** Only the server knows whether a group exists, and may take the ad. */
+  private void checkGroups(List<Step> steps, Remote remote) {
+    List<Step> members = steps.stream().filter(step -> step.after().hasGroupId()).toList();
+    for (List<Step> some : Iterables.partition(members, Remote.ADS_PER_CALL)) {
+      try {
+        remote.update(Lists.transform(some, Step::update), true);
+      } catch (CommandFailure e) {
+        Matcher refused = REFUSED_UPDATE.matcher(String.valueOf(e.getMessage()));
+        throw refused.matches()
+            ? new CommandFailure(
+                e.exitCode(),
+                file
+                    + ", row "
+                    + some.get(Integer.parseInt(refused.group(1))).row().number()
+                    + ", "
+                    + refused.group(2))
+            : e;
+      }
+    }
+  }
+
+  private void write(List<Step> steps, Remote remote) {
     Progress progress = new Progress(output.err(), "Writing", steps.size());
     try (progress) {
       for (List<Step> some : Iterables.partition(steps, Remote.ADS_PER_CALL)) {
-        List<Step> due = compare(some.stream().map(Step::row).toList(), remote, problems);
-        if (problems.count() > 0) {
-          throw new CommandFailure(
-              CommandFailure.FAILED, "a budget was changed meanwhile: " + problems.first().get(0));
-        }
-        remote.put(due.stream().map(Step::after).toList());
+        remote.update(Lists.transform(some, Step::update), false);
         progress.advance(some.size());
       }
     } catch (CommandFailure e) {
       throw new CommandFailure(
-          e.exitCode(),
+          e.exitCode() == CommandFailure.DENIED ? e.exitCode() : CommandFailure.FAILED,
           e.getMessage()
               + "; at least "
               + progress.done()
@@ -214,7 +243,12 @@ final class ImportCommand implements Runnable {
     long created = steps.stream().filter(step -> step.before() == null).count();
     long capless =
         steps.stream()
-            .filter(step -> !step.after().hasTotalMicros() && !step.after().hasDailyMicros())
+            .filter(
+                step ->
+                    !step.after().hasTotalMicros()
+                        && !step.after().hasDailyMicros()
+                        && !step.after().hasMonthlyMicros()
+                        && !step.after().hasGroupId())
             .count();
     Map<String, Object> fields =
         new HashMap<>(
@@ -240,7 +274,7 @@ final class ImportCommand implements Runnable {
                               "new",
                               step.before() == null,
                               "columns",
-                              differences(step))))
+                              byHeading(step))))
               .toList());
     } else if (dryRun) {
       steps.forEach(step -> output.line(describe(step)));
@@ -260,21 +294,34 @@ final class ImportCommand implements Runnable {
   }
 
   /** The text before and after, for each column that differs. */
-  private static Map<String, List<String>> differences(Step step) {
-    Map<String, List<String>> differences = new LinkedHashMap<>();
-    for (Column column : EnumSet.range(Column.TOTAL, Column.PACING)) {
+  private static Map<Column, List<String>> differences(Step step) {
+    Map<Column, List<String>> differences = new LinkedHashMap<>();
+    for (Column column : Sets.union(Column.BASIC, Column.FURTHER)) {
       String before = step.before() == null ? "" : BudgetWriting.text(step.before(), column);
       String after = BudgetWriting.text(step.after(), column);
-      if (!before.equals(after)) {
-        differences.put(column.heading(), List.of(before, after));
+      // One date is another moment in another zone.
+      boolean moved =
+          step.before() != null
+              && ((column == Column.START
+                      && step.before().getStartsAtMillis() != step.after().getStartsAtMillis())
+                  || (column == Column.END
+                      && step.before().getEndsAtMillis() != step.after().getEndsAtMillis()));
+      if (moved || !before.equals(after)) {
+        differences.put(column, List.of(before, after));
       }
     }
     return differences;
   }
 
+  private static Map<String, List<String>> byHeading(Step step) {
+    Map<String, List<String>> texts = new LinkedHashMap<>();
+    differences(step).forEach((column, both) -> texts.put(column.heading(), both));
+    return texts;
+  }
+
   private static String describe(Step step) {
     UnaryOperator<String> shown = text -> text.isEmpty() ? "none" : text;
-    return differences(step).entrySet().stream()
+    return byHeading(step).entrySet().stream()
         .map(
             column ->
                 column.getKey()

@@ -5,14 +5,14 @@ import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.client.internal.Dialer;
-import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.BudgetUpdate;
 import io.budgetcast.v1.GetBudgetsRequest;
 import io.budgetcast.v1.GetBudgetsResponse;
 import io.budgetcast.v1.InsightServiceGrpc;
 import io.budgetcast.v1.ListBudgetsRequest;
 import io.budgetcast.v1.ListBudgetsResponse;
-import io.budgetcast.v1.PutBudgetsRequest;
+import io.budgetcast.v1.UpdateBudgetsRequest;
 import io.grpc.CallOptions;
 import io.grpc.ManagedChannel;
 import io.grpc.MethodDescriptor;
@@ -81,6 +81,12 @@ final class Remote implements AutoCloseable {
     }
     return switch (status.getCode()) {
       case UNAUTHENTICATED, PERMISSION_DENIED -> CommandFailure.denied(said);
+      case NOT_FOUND -> new CommandFailure(CommandFailure.NOT_FOUND, said);
+      case ABORTED -> new CommandFailure(CommandFailure.STALE, said);
+      case UNIMPLEMENTED ->
+          new CommandFailure(
+              CommandFailure.FAILED,
+              address + ": " + said + "; upgrade the replicas before this command");
       case INVALID_ARGUMENT -> new CommandFailure(CommandFailure.USAGE, said);
       default ->
           new CommandFailure(
@@ -99,10 +105,10 @@ final class Remote implements AutoCloseable {
         ListBudgetsRequest.newBuilder().addAllAdIds(adIds).build());
   }
 
-  void put(List<Budget> budgets) {
+  void update(List<BudgetUpdate> updates, boolean checkOnly) {
     call(
-        BudgetAdminServiceGrpc.getPutBudgetsMethod(),
-        PutBudgetsRequest.newBuilder().addAllBudgets(budgets).build());
+        BudgetAdminServiceGrpc.getUpdateBudgetsMethod(),
+        UpdateBudgetsRequest.newBuilder().addAllUpdates(updates).setCheckOnly(checkOnly).build());
   }
 
   GetBudgetsResponse reports(List<Long> adIds) {

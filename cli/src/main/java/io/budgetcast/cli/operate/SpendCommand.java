@@ -25,12 +25,22 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "spend",
-    description = "Add and show spend.",
-    subcommands = {SpendCommand.Add.class, SpendCommand.Days.class})
+    description = "Add, credit and show spend.",
+    subcommands = {SpendCommand.Add.class, CreditCommand.class, SpendCommand.Days.class})
 public final class SpendCommand {
+
+  /** A call that has failed may have counted all the same. */
+  static CommandFailure repeatable(CommandFailure failure, String id) {
+    return failure.exitCode() == CommandFailure.FAILED
+        ? new CommandFailure(
+            failure.exitCode(),
+            failure.getMessage() + "; to repeat it without counting twice, add --id " + id)
+        : failure;
+  }
+
   @Command(
       name = "add",
-      description = "Count an amount in the ledger. It cannot be taken back.",
+      description = "Count an amount in the ledger. Only a credit takes it back.",
       footer = {
         "",
         "Examples:",
@@ -104,11 +114,7 @@ public final class SpendCommand {
                     .build())
             .getDuplicate();
       } catch (CommandFailure e) {
-        throw e.exitCode() == CommandFailure.FAILED
-            ? new CommandFailure(
-                e.exitCode(),
-                e.getMessage() + "; to repeat it without counting twice, add --id " + id)
-            : e;
+        throw repeatable(e, id);
       }
     }
   }

@@ -101,6 +101,14 @@ public final class TopCommand implements Runnable {
       rows.add(List.of("Dataset", describe(overview.getDataset())));
       rows.add(List.of("Ledger backlog", count(overview.getLedgerBacklogBytes()) + " bytes"));
     }
+    if (overview.hasKafka()) {
+      String problem = overview.getKafka().getProblem();
+      rows.add(
+          List.of(
+              "Kafka lag",
+              String.format(Locale.ROOT, "%.1f s", overview.getKafka().getLagMillis() / 1000.0)
+                  + (problem.isEmpty() ? "" : ". " + problem)));
+    }
     output.table(rows);
     clients("CHURN A MINUTE", overview.getClientsByChurnList());
     clients("SUBSCRIPTIONS", overview.getClientsBySubscriptionsList());

@@ -6,12 +6,14 @@ import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.EnumMap;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.apache.commons.csv.CSVParser;
@@ -70,7 +72,7 @@ public final class BudgetFile {
                 + " looks rounded, as spreadsheets keep 15 digits; format the column as text and enter the ids again, or confirm them with --exact-ids");
       }
     }
-    if (rows.isEmpty() && problems.count() == 0 && places.size() < Column.values().length) {
+    if (rows.isEmpty() && problems.count() == 0 && !places.keySet().containsAll(Column.BASIC)) {
       problems.add(header.row(), null, "there is no budget below the header");
     }
   }
@@ -103,7 +105,8 @@ public final class BudgetFile {
       }
     }
     ignored.addAll(unknown);
-    boolean capless = !places.containsKey(Column.TOTAL) && !places.containsKey(Column.DAILY);
+    boolean capless =
+        Collections.disjoint(places.keySet(), Set.of(Column.TOTAL, Column.DAILY, Column.MONTHLY));
     for (String heading : unknown) {
       Arrays.stream(Column.values())
           .filter(column -> !places.containsKey(column) && column.resembles(heading))
@@ -177,7 +180,7 @@ public final class BudgetFile {
       boolean isText = marked.matches();
       String text = isText ? Objects.requireNonNullElse(marked.group(1), marked.group(2)) : cell;
       try {
-        if (text.length() > LONGEST_CELL) {
+        if (text.length() > LONGEST_CELL && place.getKey() != Column.SCHEDULE) {
           throw new Unreadable(text, "is too long");
         }
         if (change == null) {
@@ -190,7 +193,12 @@ public final class BudgetFile {
               options.dates());
         }
       } catch (Unreadable e) {
-        problems.add(number, place.getKey(), e.problem());
+        String hint =
+            Column.FURTHER.contains(place.getKey())
+                ? "; if the column means something else, use --ignore-column "
+                    + place.getKey().heading()
+                : "";
+        problems.add(number, place.getKey(), e.problem() + hint);
         if (change == null) {
           return;
         }

@@ -2,12 +2,12 @@ package io.budgetcast.cli.sheet;
 
 import io.budgetcast.server.wire.Money;
 import io.budgetcast.v1.Budget;
-import io.budgetcast.v1.Pacing;
 import java.io.IOException;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 
@@ -37,30 +37,47 @@ public final class BudgetWriting {
               : emptyFlight
                   ? Moment.exact(budget.getEndsAtMillis(), zone)
                   : Moment.write(budget.getEndsAtMillis(), zone, true);
-      case PACING -> budget.getPacing() == Pacing.PACING_EVEN ? "even" : "asap";
+      case PACING -> budget.getPacing().name().replace("PACING_", "").toLowerCase(Locale.ROOT);
+      case MONTHLY -> budget.hasMonthlyMicros() ? Money.plain(budget.getMonthlyMicros()) : "";
+      case SCHEDULE -> budget.getSchedule();
+      case GROUP -> budget.getGroupId();
+      case PAUSED -> budget.getPaused() ? "yes" : "";
     };
+  }
+
+  /** The further columns in which any of the budgets has a value. */
+  public static List<Column> furtherInUse(List<Budget> budgets) {
+    return Column.FURTHER.stream()
+        .filter(column -> budgets.stream().anyMatch(budget -> !text(budget, column).isEmpty()))
+        .toList();
   }
 
   /** No cell holds a comma or a quote, so none needs quoting. */
   public static void csv(List<Budget> budgets, Appendable out) throws IOException {
-    out.append(line(Column::heading));
+    List<Column> columns = new ArrayList<>(List.of(Column.AD_ID));
+    columns.addAll(Column.BASIC);
+    columns.addAll(furtherInUse(budgets));
+    out.append(line(columns, Column::heading));
     for (Budget budget : budgets) {
-      out.append(line(column -> asText(text(budget, column), column)));
+      out.append(line(columns, column -> asText(text(budget, column), column)));
     }
   }
 
-  private static String line(Function<Column, String> cell) {
-    return Arrays.stream(Column.values()).map(cell).collect(Collectors.joining(",", "", "\n"));
+  private static String line(List<Column> columns, Function<Column, String> cell) {
+    return columns.stream().map(cell).collect(Collectors.joining(",", "", "\n"));
   }
 
   /** An apostrophe keeps a spreadsheet from taking a cell for a formula, or from rounding it. */
   private static String asText(String cell, Column column) {
     boolean tooLong =
-        column.compareTo(Column.DAILY) <= 0
+        (column.compareTo(Column.DAILY) <= 0 || column == Column.MONTHLY)
             && cell.replaceFirst("\\.?0*$", column == Column.AD_ID ? "$0" : "")
                     .replace(".", "")
                     .length()
                 > AdIds.KEPT_DIGITS;
-    return tooLong || cell.matches("[-+=@].*") ? "'" + cell : cell;
+    // A group named 007, 1e3 or 3-1 would become a number or a date.
+    boolean likeNumber =
+        column == Column.GROUP && cell.matches("\\d.*") && !cell.matches("[1-9]\\d{0,10}");
+    return tooLong || likeNumber || cell.matches("[-+=@].*") ? "'" + cell : cell;
   }
 }

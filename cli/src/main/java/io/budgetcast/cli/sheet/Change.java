@@ -1,19 +1,27 @@
 package io.budgetcast.cli.sheet;
 
+import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.budget.Schedule;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.Budget;
+import io.budgetcast.v1.BudgetUpdate;
 import io.budgetcast.v1.Pacing;
 import java.time.ZoneId;
+import java.util.Collections;
 import java.util.EnumSet;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** What a row or a command gives for one ad. Whatever it does not give stays as it is stored. */
+/**
+ * What a row or a command gives for one ad or group. Whatever it does not give stays as it is
+ * stored.
+ */
 public final class Change {
   private static final Map<String, String> ZONES =
       ZoneId.getAvailableZoneIds().stream()
@@ -46,18 +54,47 @@ public final class Change {
     return given.contains(column);
   }
 
-  /** Whether it leaves nothing to the stored budget. */
+  /** Whether it leaves none of the basic values to the stored budget. */
   public boolean whole() {
-    return given.size() == Column.values().length - 1;
+    return given.containsAll(Column.BASIC);
   }
 
-  /** Empty text clears the column. Throws {@link Unreadable}. */
+  /** Has it clear the basic values that it does not give. */
+  public void makeWhole() {
+    given.addAll(Column.BASIC);
+  }
+
+  public Set<Column> given() {
+    return Collections.unmodifiableSet(given);
+  }
+
+  /** Whether it says what limits an ad, as it must for one without a budget. */
+  public boolean limits() {
+    return gives(Column.TOTAL)
+        || gives(Column.DAILY)
+        || gives(Column.MONTHLY)
+        || values.hasGroupId();
+  }
+
+  /** Writes these columns of a budget that {@link #applyTo} gave. */
+  public static BudgetUpdate.Builder update(Budget after, Set<Column> columns) {
+    return BudgetUpdate.newBuilder()
+        .setBudget(after)
+        .addAllFields(columns.stream().map(column -> column.field).toList());
+  }
+
+  /**
+   * Empty text clears the column, but it resumes no ad: an older export must not undo a pause.
+   * Throws {@link Unreadable}.
+   */
   public void set(
       Column column,
       String text,
       ToLongFunction<String> amounts,
       Moments.@Nullable DateOrder order) {
-    given.add(column);
+    if (column != Column.PAUSED || !text.isEmpty()) {
+      given.add(column);
+    }
     if (text.isEmpty()) {
       return;
     }
@@ -68,8 +105,28 @@ public final class Change {
       case START -> start = Moments.read(text, order);
       case END -> end = Moments.read(text, order);
       case PACING -> values.setPacing(pacing(text));
+      case MONTHLY -> values.setMonthlyMicros(amounts.applyAsLong(text));
+      case SCHEDULE -> values.setSchedule(checked(() -> Schedule.parse(text).text()));
+      case GROUP -> values.setGroupId(checked(() -> GroupIds.checked(text)));
+      case PAUSED -> values.setPaused(paused(text));
       case AD_ID -> throw new IllegalArgumentException("the id is fixed");
     }
+  }
+
+  private static String checked(Supplier<String> value) {
+    try {
+      return value.get();
+    } catch (InvalidRowException e) {
+      throw new Unreadable(e.reason());
+    }
+  }
+
+  private static boolean paused(String text) {
+    return switch (text.toLowerCase(Locale.ROOT)) {
+      case "yes", "y", "true", "1", "paused" -> true;
+      case "no", "n", "false", "0" -> false;
+      default -> throw new Unreadable(text, "is neither yes nor no");
+    };
   }
 
   private static String zone(String text) {
@@ -84,7 +141,8 @@ public final class Change {
     return switch (text.toLowerCase(Locale.ROOT)) {
       case "asap" -> Pacing.PACING_ASAP;
       case "even" -> Pacing.PACING_EVEN;
-      default -> throw new Unreadable(text, "is neither asap nor even");
+      case "steady" -> Pacing.PACING_STEADY;
+      default -> throw new Unreadable(text, "is not asap, even or steady");
     };
   }
 
@@ -99,6 +157,10 @@ public final class Change {
         case START -> budget.clearStartsAtMillis();
         case END -> budget.clearEndsAtMillis();
         case PACING -> budget.clearPacing();
+        case MONTHLY -> budget.clearMonthlyMicros();
+        case SCHEDULE -> budget.clearSchedule();
+        case GROUP -> budget.clearGroupId();
+        case PAUSED -> budget.clearPaused();
         case AD_ID -> {}
       }
     }
