@@ -37,6 +37,19 @@ redis:
   # A Secret with the key ca.crt, for a rediss:// URI.
   tlsSecret: ""
 
+# Optional, and only with Redis: the topics from which replicas read spend. The layout of records and
+# all else of reference.conf's section goes under settings.kafka.
+kafka:
+  brokers: []
+  topics: []
+  # Needed with topics: earliest, latest, or a time such as 2027-03-01T00:00Z.
+  startFrom: ""
+  # PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512, with a Secret that has the keys username and password.
+  saslMechanism: ""
+  existingSecret: ""
+  # A Secret with the key ca.crt. Setting it turns TLS on.
+  tlsSecret: ""
+
 access:
   # A Secret whose key "tokens" is the token file.
   tokenSecret: ""

@@ -59,6 +59,23 @@ groups:
         expr: budgetcast_ledger_losses_total > (budgetcast_ledger_losses_total offset 15m or 0 * budgetcast_ledger_losses_total)
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} found that Redis had lost spend"}
+      - alert: BudgetcastKafkaLag
+        expr: budgetcast_kafka_lag_seconds > 15
+        for: 15s
+        labels: {severity: critical}
+        annotations: {summary: "The site of {{ $labels.instance }} is behind its topics, and ads are about to stop"}
+      - alert: BudgetcastKafkaIncident
+        expr: budgetcast_kafka_incidents_total > (budgetcast_kafka_incidents_total offset 15m or 0 * budgetcast_kafka_incidents_total)
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} found that a topic may have lost spend: {{ $labels.kind }}"}
+      - alert: BudgetcastKafkaCompacted
+        expr: budgetcast_kafka_compacted_topics > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} reads a topic that is compacted"}
+      - alert: BudgetcastKafkaBadRecords
+        expr: increase(budgetcast_kafka_bad_records_total[5m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} sets records aside, whose spend is not counted"}
       - alert: BudgetcastSiteUnreachable
         expr: rate(budgetcast_site_parcels_posted_total[5m]) > 0.1
         for: 10m

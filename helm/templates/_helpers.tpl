@@ -63,6 +63,14 @@ v1alpha3
 {{- $redis := dict -}}
 {{- if $values.redis.uri }}{{ $_ := set $redis "uri" $values.redis.uri }}{{ end -}}
 {{- if $values.redis.tlsSecret }}{{ $_ := set $redis "tls" (dict "ca" "/etc/budgetcast/redis/ca.crt") }}{{ end -}}
+{{- /* An upgrade with --reuse-values brings no defaults for values that are new. */ -}}
+{{- $given := default (dict) $values.kafka -}}
+{{- $kafka := dict -}}
+{{- if $given.topics -}}
+  {{- $kafka = dict "brokers" $given.brokers "topics" $given.topics "start-from" (required "kafka.topics needs kafka.startFrom" $given.startFrom) -}}
+  {{- if $given.saslMechanism }}{{ $_ := set $kafka "sasl" (dict "mechanism" $given.saslMechanism) }}{{ end -}}
+  {{- if $given.tlsSecret }}{{ $_ := set $kafka "tls" (dict "enabled" true "ca" "/etc/budgetcast/kafka/ca.crt") }}{{ end -}}
+{{- end -}}
 {{- $access := dict "allow-unauthenticated" $values.access.allowUnauthenticated -}}
 {{- if $values.access.tokenSecret }}{{ $_ := set $access "token-file" "/etc/budgetcast/access/tokens" }}{{ end -}}
 {{- $tls := dict -}}
@@ -73,6 +81,7 @@ v1alpha3
 {{- if eq .track "canary" }}{{ $settings = mergeOverwrite $settings (deepCopy $values.canary.settings) }}{{ end -}}
 {{- /* The manifests depend on these, so they come last. */ -}}
 {{- $settings = mergeOverwrite $settings (dict "host" "0.0.0.0" "port" 7400 "admin-port" 7401 "cassandra" $cassandra "redis" $redis "access" $access "tls" $tls "drain" $drain) -}}
+{{- if $kafka }}{{ $settings = mergeOverwrite $settings (dict "kafka" $kafka) }}{{ end -}}
 {{- toPrettyJson (dict "budgetcast" $settings) -}}
 {{- end }}
 
@@ -101,7 +110,7 @@ volumes:
 {{/* The Secrets that are mounted, by folder. They are mounted whole, so that changes arrive. */}}
 {{- define "budgetcast.secrets" -}}
 {{- $secrets := dict -}}
-{{- range $name, $secret := dict "access" .Values.access.tokenSecret "tls" .Values.tls.existingSecret "cassandra" .Values.cassandra.tlsSecret "redis" .Values.redis.tlsSecret -}}
+{{- range $name, $secret := dict "access" .Values.access.tokenSecret "tls" .Values.tls.existingSecret "cassandra" .Values.cassandra.tlsSecret "redis" .Values.redis.tlsSecret "kafka" (default (dict) .Values.kafka).tlsSecret -}}
   {{- if $secret }}{{ $_ := set $secrets $name $secret }}{{ end -}}
 {{- end -}}
 {{- toJson $secrets -}}
@@ -122,6 +131,10 @@ env:
   {{- with $values.redis.existingSecret }}
   - {name: BUDGETCAST_REDIS_PASSWORD, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: password}}}
   - {name: BUDGETCAST_REDIS_SENTINEL_PASSWORD, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: sentinel-password, optional: true}}}
+  {{- end }}
+  {{- with (default (dict) $values.kafka).existingSecret }}
+  - {name: BUDGETCAST_KAFKA_SASL_USERNAME, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: username}}}
+  - {name: BUDGETCAST_KAFKA_SASL_PASSWORD, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: password}}}
   {{- end }}
 resources: {{ toJson $values.resources }}
 securityContext:

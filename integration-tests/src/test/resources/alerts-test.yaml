@@ -31,13 +31,21 @@ tests:
       - {series: 'budgetcast_dataset{instance="a",site="east",reason="own"}', values: 1x20}
       - {series: 'budgetcast_dataset{instance="a",site="west",reason="more"}', values: 0x20}
       - {series: 'budgetcast_dataset{instance="b",site="west",reason="more"}', values: 1x20}
+      - {series: 'budgetcast_kafka_lag_seconds{instance="a"}', values: 1x20}
+      - {series: 'budgetcast_kafka_lag_seconds{instance="b"}', values: 40x20}
+      - {series: 'budgetcast_kafka_incidents_total{instance="a",kind="offsets_lost"}', values: 0x20}
+      - {series: 'budgetcast_kafka_incidents_total{instance="b",kind="offsets_lost"}', values: 0x4 1x15}
+      - {series: 'budgetcast_kafka_compacted_topics{instance="a"}', values: 0x20}
+      - {series: 'budgetcast_kafka_compacted_topics{instance="b"}', values: 1x20}
+      - {series: 'budgetcast_kafka_bad_records_total{instance="a"}', values: 3x20}
+      - {series: 'budgetcast_kafka_bad_records_total{instance="b"}', values: 0+1x20}
       - {series: 'budgetcast_credentials_stale{instance="b"}', values: 1x20}
       - {series: 'budgetcast_certificate_expiry_seconds{instance="a"}', values: 9000000x20}
       - {series: 'budgetcast_certificate_expiry_seconds{instance="b"}', values: 90000x20}
     promql_expr_test:
       - expr: count by (instance) (ALERTS{alertstate="firing"})
         eval_time: 9m
-        exp_samples: [{labels: '{instance="b"}', value: 13}]
+        exp_samples: [{labels: '{instance="b"}', value: 17}]
       - expr: count(ALERTS{alertname="BudgetcastNoReplicaReady", alertstate="firing"})
         eval_time: 13m
         exp_samples: [{labels: '{}', value: 1}]

@@ -187,7 +187,9 @@ class ChartTest {
                 + SharedCassandra.NODE.address()
                 + "']}\nredis: {uri: '"
                 + redis.uri()
-                + "'}");
+                + "'}\nkafka: {brokers: ['127.0.0.1:"
+                + Ports.free()
+                + "'], topics: [wins], startFrom: latest}");
     Authority authority = new Authority(folder, "ca");
     Authority.Issued issued = authority.issue("tls", "EC");
     Map<String, String> files =
