@@ -10,6 +10,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
 /** The checks at the end of a run, when all faults have healed and the trackers have stopped. */
@@ -24,13 +25,22 @@ final class Audit {
   private final Journal journal;
   private final BatchSender sender;
   private final Checker checker;
+
+  /** By the kind of failure. Each says what is wrong at the moment. */
+  private final Map<String, Supplier<List<String>>> furtherChecks;
+
   private final List<SentBatch> batches;
 
   /** The ads that a site has got wrong already, so that each stage reports only what is new. */
   private final Map<String, Set<Long>> wrongAds = new ConcurrentHashMap<>();
 
   /** The record is closed here, so nothing that the audit does to the product earns allowances. */
-  Audit(Deployment deployment, Journal journal, BatchSender sender) {
+  Audit(
+      Deployment deployment,
+      Journal journal,
+      BatchSender sender,
+      Map<String, Supplier<List<String>>> furtherChecks) {
+    this.furtherChecks = furtherChecks;
     this.deployment = deployment;
     this.journal = journal;
     this.sender = sender;
@@ -148,6 +158,12 @@ final class Audit {
     if (!Waiting.within(CATCHING_UP, () -> wrongStatuses().isEmpty())) {
       journal.fail("WRONG_STATUS: " + stage + ", " + wrongStatuses());
     }
+    furtherChecks.forEach(
+        (kind, wrong) -> {
+          if (!Waiting.within(CATCHING_UP, () -> wrong.get().isEmpty())) {
+            journal.fail(kind + ": " + stage + ", " + wrong.get());
+          }
+        });
   }
 
   private List<String> wrongStatuses() {

@@ -23,7 +23,7 @@ final class ClassArchive {
             Duration.ZERO,
             Set.of());
     // What is wrong with the product is for the real seeds to report.
-    new SeedRun(SEED_WITH_FEWEST_PROCESSES, listing, cassandra, folder).run();
+    new SeedRun(SEED_WITH_FEWEST_PROCESSES, listing, cassandra, folder).run(false);
     Path longestList;
     try (Stream<Path> files = Files.list(folder)) {
       longestList =

@@ -37,7 +37,7 @@ class FaultDrill {
         System.getProperty("faults") == null ? EnumSet.allOf(FaultKind.class) : kinds("faults");
     kinds.removeAll(kinds("without"));
     return FaultRun.failures(
-        items(System.getProperty("subjects", "ledger,engines"))
+        items(System.getProperty("subjects", "ledger,kafka,engines"))
             .map(name -> FaultRun.Subject.valueOf(name.toUpperCase(Locale.ROOT)))
             .toList(),
         items(System.getProperty("seeds", "1-20")).flatMap(FaultDrill::range).distinct().toList(),

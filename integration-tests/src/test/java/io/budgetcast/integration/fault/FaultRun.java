@@ -21,6 +21,8 @@ final class FaultRun {
   /** What a seed strikes at and checks. */
   enum Subject {
     LEDGER,
+    /** The same as the ledger, with a topic besides. */
+    KAFKA,
     ENGINES
   }
 
@@ -81,13 +83,13 @@ final class FaultRun {
       throws IOException {
     Product product = options.product().forSeed(seed);
     return switch (subject) {
-      case LEDGER ->
+      case LEDGER, KAFKA ->
           new SeedRun(
                   seed,
                   new Options(product, options.faultTime(), options.kinds()),
                   cassandra,
-                  folder.resolve("seed-" + seed))
-              .run();
+                  folder.resolve((subject == Subject.KAFKA ? "kafka-" : "seed-") + seed))
+              .run(subject == Subject.KAFKA);
       case ENGINES ->
           new EngineSeedRun(
                   seed, product, options.faultTime(), cassandra, folder.resolve("engines-" + seed))

@@ -12,8 +12,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 /**
- * The short seed. For the ledger it opens with two masters, an emptied Redis and a closed data
- * socket; for the engines, with full replicas behind nginx.
+ * The short seed. For the ledger, with a topic besides, it opens with two masters, an emptied Redis
+ * and a closed data socket; for the engines, with full replicas behind nginx.
  */
 @Tag("slow")
 class FaultTest {
@@ -29,7 +29,12 @@ class FaultTest {
             Duration.ofSeconds(60),
             EnumSet.allOf(FaultKind.class));
 
-    assertThat(FaultRun.failures(List.of(FaultRun.Subject.values()), List.of(SEED), 2, options))
+    assertThat(
+            FaultRun.failures(
+                List.of(FaultRun.Subject.KAFKA, FaultRun.Subject.ENGINES),
+                List.of(SEED),
+                2,
+                options))
         .isEmpty();
   }
 }

@@ -55,8 +55,16 @@ public record Product(Path checkout, List<String> javaOptions, List<String> ownS
    * may not know the setting.
    */
   Product forSeed(long seed) {
-    boolean sweeps = checkout.normalize().equals(ownCheckout()) && Math.floorMod(seed - 1, 12) < 6;
+    boolean sweeps = isOwn() && Math.floorMod(seed - 1, 12) < 6;
     return sweeps ? new Product(checkout, javaOptions, List.of("polling.sweep=always")) : this;
+  }
+
+  boolean isOwn() {
+    return checkout.normalize().equals(ownCheckout());
+  }
+
+  Product withSettings(List<String> more) {
+    return new Product(checkout, javaOptions, withOwn(more).toList());
   }
 
   Product with(String javaOption) {

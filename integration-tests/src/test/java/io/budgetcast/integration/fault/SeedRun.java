@@ -4,7 +4,10 @@ import com.google.common.base.Throwables;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** Runs one seed from the start of its processes to its verdict. */
@@ -35,17 +38,33 @@ final class SeedRun {
     sender = new BatchSender(journal);
   }
 
-  Verdict run() throws IOException {
+  Verdict run(boolean withKafka) throws IOException {
     String keyspace = folder.getFileName().toString().replace('-', '_');
-    try (Deployment deployment =
-            new Deployment(topology, options.product(), cassandra.port(), keyspace, folder);
-        Trackers trackers = new Trackers(seed, workload, sender)) {
+    try (KafkaFeed feed = withKafka ? new KafkaFeed(seed, folder.resolve("kafka"), journal) : null;
+        Deployment deployment =
+            new Deployment(
+                topology,
+                options.product().withSettings(withKafka ? feed.settings() : List.of()),
+                cassandra.port(),
+                keyspace,
+                folder);
+        Trackers trackers = new Trackers(seed, workload, sender);
+        Campaigns campaigns = new Campaigns(seed, deployment, journal)) {
       cassandra.createKeyspace(options.product(), keyspace, folder.resolve("schema.log"));
       deployment.start();
       new SpendReader(deployment.replicas().get(0)).putBudgets(List.copyOf(Workload.CAPS.keySet()));
+      // Another checkout may know no groups.
+      boolean grouped = options.product().isOwn();
+      if (grouped) {
+        campaigns.setUp();
+        campaigns.start();
+      }
       for (Site site : deployment.sites()) {
-        site.watch(Workload.cappedAds());
+        site.watch(Workload.watchedAds());
         trackers.use(site);
+      }
+      if (withKafka) {
+        feed.start(deployment, options.faultTime());
       }
       trackers.start();
       journal.step("the trackers begin");
@@ -56,7 +75,16 @@ final class SeedRun {
       if (!trackers.finish(Liveness.LIMIT)) {
         journal.fail("NOT_LIVE: a tracker's last batch is not acknowledged");
       }
-      Audit audit = new Audit(deployment, journal, sender);
+      Map<String, Supplier<List<String>>> furtherChecks = new LinkedHashMap<>();
+      if (withKafka) {
+        feed.finish(deployment);
+        furtherChecks.put("WRONG_FROM_KAFKA", () -> feed.wrong(deployment));
+      }
+      if (grouped) {
+        campaigns.finish();
+        furtherChecks.put("WRONG_GROUP_OR_CREDIT", campaigns::wrong);
+      }
+      Audit audit = new Audit(deployment, journal, sender, furtherChecks);
       allowances = audit.allowanceSummary();
       audit.compareAll();
       if (options.kinds().contains(FaultKind.EMPTY_REDIS)) {

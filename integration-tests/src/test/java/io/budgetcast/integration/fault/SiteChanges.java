@@ -40,7 +40,7 @@ final class SiteChanges {
     journal.impairedAll(joining.name, Impairment.Kind.KILLED, from);
     journal.step("the replicas of " + joining.name + " listen");
     begun.add(new Takeover(old.name, joining.name, from, journal.now()));
-    joining.watch(Workload.cappedAds());
+    joining.watch(Workload.watchedAds());
     trackers.use(joining);
     if (fault.variants().nextBoolean()) {
       old.peers.clear();

@@ -1,6 +1,7 @@
 package io.budgetcast.integration.fault;
 
 import com.google.common.collect.Lists;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.BudgetStatus;
@@ -85,7 +86,8 @@ final class SpendReader {
         .collect(Collectors.toMap(day -> LocalDate.parse(day.getDay()), DailySpend::getMicros));
   }
 
-  private <I, O> O call(MethodDescriptor<I, O> method, I request, Predicate<O> usable) {
+  @CanIgnoreReturnValue
+  <I, O> O call(MethodDescriptor<I, O> method, I request, Predicate<O> usable) {
     List<O> answers = new ArrayList<>();
     List<String> failures = new ArrayList<>(List.of("an error in its answer"));
     boolean answered =

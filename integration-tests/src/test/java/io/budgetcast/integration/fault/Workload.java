@@ -1,5 +1,6 @@
 package io.budgetcast.integration.fault;
 
+import com.google.common.primitives.Longs;
 import io.budgetcast.client.Spend;
 import io.budgetcast.v1.Budget;
 import java.time.Duration;
@@ -9,6 +10,7 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /**
@@ -47,8 +49,13 @@ final class Workload {
     return ZONES.get(Math.floorMod(ad, ZONES.size()));
   }
 
-  static long[] cappedAds() {
-    return CAPS.keySet().stream().mapToLong(Long::longValue).toArray();
+  static long[] watchedAds() {
+    return Longs.concat(
+        Longs.toArray(CAPS.keySet()), Campaigns.watchedAds(), KafkaFeed.watchedAds());
+  }
+
+  static List<Long> lastingAds() {
+    return LongStream.range(FIRST_LASTING_AD, FIRST_LASTING_AD + LASTING_ADS).boxed().toList();
   }
 
   static Budget budgetOf(long ad) {
@@ -78,7 +85,7 @@ final class Workload {
     return new Spend(ad, random.nextLong(1, 1_000), time(random));
   }
 
-  private static long time(SplittableRandom random) {
+  static long time(SplittableRandom random) {
     return System.currentTimeMillis()
         - (random.nextInt(3) == 0 ? random.nextLong(OLDEST_EVENT.toMillis()) : 0);
   }
