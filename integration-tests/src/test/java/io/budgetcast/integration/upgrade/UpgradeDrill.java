@@ -10,11 +10,14 @@ import io.budgetcast.client.BudgetClient;
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.Programs;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
+import io.budgetcast.server.testing.Admin;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.v1.Budget;
+import io.budgetcast.v1.BudgetReport;
+import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.SpendEvent;
 import java.util.ArrayDeque;
 import java.util.Arrays;
@@ -78,6 +81,7 @@ class UpgradeDrill {
     runOut(smallAds[0], old, fresh);
     runOut(smallAds[1], fresh, old);
     runOutWithTheReleasedLibrary(smallAds[2], fresh);
+    keepFieldsThatTheReleaseDoesNotKnow(fresh, old);
     trackers.pause();
     for (RunningReplica replica : List.of(old, fresh, otherOld, otherFresh)) {
       record.assertExactAt(replica);
@@ -204,14 +208,7 @@ class UpgradeDrill {
 
   private void runOutWithTheReleasedLibrary(long ad, RunningReplica server) {
     long now = System.currentTimeMillis();
-    String output =
-        Programs.succeed(
-            Checkout.java(
-                List.of(),
-                RELEASED.build().classPath(),
-                Checkout.file("integration-tests/src/test/resources/ReleasedClientProgram.java")
-                    .toString(),
-                List.of(server.process().address(), "" + ad, "" + SMALL_CAP / 2, "" + now)));
+    String output = runReleased("ReleasedClientProgram", server, ad, SMALL_CAP / 2, now);
     assertThat(output)
         .containsSubsequence(
             "status: AVAILABLE",
@@ -220,6 +217,48 @@ class UpgradeDrill {
             "flushed: true",
             "status: EXHAUSTED");
     record.add(Calls.event(ad, SMALL_CAP, now));
+  }
+
+  /**
+   * A released program writes a whole budget, first through a new replica and then a released one.
+   */
+  private void keepFieldsThatTheReleaseDoesNotKnow(RunningReplica fresh, RunningReplica old) {
+    long ad = SharedCassandra.newAd();
+    Admin admin = new Admin(fresh.calls());
+    Budget.Builder further =
+        Admin.member(ad, admin.putGroup("campaign", Admin.budget()))
+            .setMonthlyMicros(7)
+            .setSchedule("mon-fri 09:00-17:00")
+            .setPaused(true);
+    fresh.calls().put(further.clone().setDailyMicros(1));
+    Unavailability.outlast(() -> fresh.calls().record("credited", 1, Calls.event(ad, 5, 0)));
+    admin.credit(ad, 2, "refund");
+    long cap = 100;
+    for (RunningReplica replica : List.of(fresh, old)) {
+      String unused = runReleased("ReleasedBudgetProgram", replica, ad, ++cap);
+      BudgetReport report = fresh.calls().report(ad);
+      assertThat(report.getBudget())
+          .as("through %s", replica)
+          .isEqualTo(further.clone().setTotalMicros(cap).build());
+      assertThat(report.getSpentTotalMicros()).isEqualTo(3);
+      assertThat(report.getReason()).isEqualTo("paused");
+    }
+    admin.delete(ad);
+    assertThat(old.calls().report(ad).getStatus())
+        .as("a row that outlives its budget")
+        .isEqualTo(BudgetStatus.BudgetError);
+  }
+
+  private static String runReleased(String program, RunningReplica server, long... numbers) {
+    return Programs.succeed(
+        Checkout.java(
+            List.of(),
+            RELEASED.build().classPath(),
+            Checkout.file("integration-tests/src/test/resources/" + program + ".java").toString(),
+            Stream.concat(
+                    Stream.of(server.process().address()),
+                    Arrays.stream(numbers).mapToObj(Long::toString))
+                .toList()));
   }
 
   /** The safety net is too slow to matter, so only a push can tell a replica of another's spend. */
