@@ -4,6 +4,7 @@ import io.budgetcast.loadtest.peer.Contender;
 import io.budgetcast.loadtest.stack.Pace;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
 
 /** Many clients of one contender, and when the last of them got a change. */
 final class Audience implements AutoCloseable {
@@ -12,10 +13,16 @@ final class Audience implements AutoCloseable {
 
   /** Connects the clients one after another, and waits until each holds all the ads. */
   Audience(Contender contender, int clients, long[] ads, Contender.Cache observer) {
+    this(cache -> contender.connect(ads, cache), clients, ads.length, observer);
+  }
+
+  /** {@code connect} returns what closes the client. */
+  Audience(
+      Function<Contender.Cache, Runnable> connect, int clients, int ads, Contender.Cache observer) {
     for (int i = 0; i < clients; i++) {
-      Member member = new Member(ads.length, observer);
+      Member member = new Member(ads, observer);
       members.add(member);
-      closers.add(contender.connect(ads, member));
+      closers.add(connect.apply(member));
     }
     awaitRound(1);
   }

@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
  */
 public final class Benchmarks {
   private static final List<String> ROWS =
-      IntStream.rangeClosed(1, 16).mapToObj(Integer::toString).toList();
+      IntStream.rangeClosed(1, 21).mapToObj(Integer::toString).toList();
 
   private Benchmarks() {}
 
@@ -47,6 +47,11 @@ public final class Benchmarks {
             case "14" -> report.save(ManyAds.hundredThousand(stack));
             case "15" -> report.save(ManyAds.million(stack));
             case "16" -> report.save(ManyAds.awkwardTables(stack));
+            case "17" -> report.save(GroupRows.crossing(stack));
+            case "18" -> report.save(GroupRows.eventCost(stack));
+            case "19" -> report.save(GroupRows.hundredThousand(stack));
+            case "20" -> report.save(KafkaRows.throughput(stack));
+            case "21" -> report.save(KafkaRows.crossing(stack));
             default -> {}
           }
         }

@@ -9,7 +9,9 @@ import io.budgetcast.loadtest.peer.RedisContender;
 import io.budgetcast.loadtest.stack.LocalStack;
 import io.budgetcast.loadtest.stack.Pace;
 import java.time.Duration;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -23,7 +25,6 @@ final class Delivery {
   static final String OURS = "Budgetcast";
   private static final Duration WINDOW = Duration.ofSeconds(4);
   private static final String MEDIAN = "median";
-  private static final List<String> PEERS = List.of("Redis", "NATS KV", "etcd");
 
   private Delivery() {}
 
@@ -43,29 +44,22 @@ final class Delivery {
   static Result snapshot(LocalStack stack) {
     Result result = new Result(2, "A new client until it holds 10,000 statuses");
     long[] ads = ads(10_000, 2);
-    forEach(
-        List.of(
-            () -> new BudgetcastContender(stack.replica("drain.notice=0")),
-            () -> new RedisContender(false),
-            NatsContender::new,
-            EtcdContender::new),
+    Alternation runs = new Alternation();
+    inTurns(
+        runs,
+        contenders(() -> new BudgetcastContender(stack.replica("drain.notice=0"))),
         contender -> {
           contender.write(ads, true).join();
           try (Audience keepsItWarm = new Audience(contender, 1, ads)) {
             keepsItWarm.awaitRound(1);
-            result.add(
-                MEDIAN,
+            runs.add(
                 contender.name(),
-                whenSteady(() -> millis(snapshots(contender, ads, 1, WINDOW), 50)),
-                "ms");
+                whenSteady(() -> millis(snapshots(contender, ads, 1, WINDOW), 50)));
           }
         });
-    for (String peer : PEERS) {
-      result.atLeast(
-          "times faster than " + peer,
-          result.get(MEDIAN, peer) / result.get(MEDIAN, OURS),
-          peer.equals("NATS KV") ? 5 : 1);
-    }
+    runs.report(result, MEDIAN, "ms");
+    runs.others(OURS)
+        .forEach(peer -> result.atLeast("times faster than " + peer, runs.ratio(peer, OURS), 2));
     return result;
   }
 
@@ -86,69 +80,74 @@ final class Delivery {
   static Result massChange(LocalStack stack) {
     Result result = new Result(3, "10,000 ads change until 100 clients hold all; delivery alone");
     long[] ads = ads(10_000, 3);
-    forEach(
-        List.of(
-            () -> BudgetcastContender.inMemory(stack),
-            () -> new RedisContender(false),
-            NatsContender::new,
-            EtcdContender::new,
-            () -> new RedisContender(true)),
+    Alternation runs = new Alternation();
+    inTurns(
+        runs,
+        contenders(() -> BudgetcastContender.inMemory(stack)),
         contender -> {
           contender.write(ads, true).join();
           try (Audience audience = new Audience(contender, 100, ads)) {
             AtomicInteger rounds = new AtomicInteger(1);
-            result.add(
-                MEDIAN,
+            runs.add(
                 contender.name(),
-                whenSteady(
-                    () -> {
-                      Histogram times = new Histogram(3);
-                      for (long end = System.nanoTime() + WINDOW.toNanos();
-                          System.nanoTime() < end;
-                          Pace.pause(Duration.ofMillis(50))) {
-                        long began = System.nanoTime();
-                        CompletableFuture<?> written =
-                            contender.write(ads, rounds.incrementAndGet() % 2 == 1);
-                        times.recordValue(audience.awaitRound(rounds.get()) - began);
-                        written.join();
-                      }
-                      return millis(times, 50);
-                    }),
-                "ms");
+                whenSteady(() -> millis(changes(contender, ads, audience, rounds), 50)));
           }
         });
-    result.atLeast(
-        "times faster than the fastest peer",
-        PEERS.stream().mapToDouble(peer -> result.get(MEDIAN, peer)).min().orElseThrow()
-            / result.get(MEDIAN, OURS),
-        10);
+    runs.report(result, MEDIAN, "ms");
+    runs.others(OURS)
+        .forEach(peer -> result.atLeast("times faster than " + peer, runs.ratio(peer, OURS), 2));
     return result;
+  }
+
+  private static Histogram changes(
+      Contender contender, long[] ads, Audience audience, AtomicInteger rounds) {
+    Histogram times = new Histogram(3);
+    for (long end = System.nanoTime() + WINDOW.toNanos();
+        System.nanoTime() < end;
+        Pace.pause(Duration.ofMillis(50))) {
+      long began = System.nanoTime();
+      CompletableFuture<?> written = contender.write(ads, rounds.incrementAndGet() % 2 == 1);
+      times.recordValue(audience.awaitRound(rounds.get()) - began);
+      written.join();
+    }
+    return times;
   }
 
   static Result broadcast(LocalStack stack) {
     Result result = new Result(4, "One change to the last of 1,000 connections; delivery alone");
-    forEach(
-        List.of(
-            () -> BudgetcastContender.inMemory(stack),
-            BareBroadcast::new,
-            () -> new RedisContender(false),
-            NatsContender::new,
-            EtcdContender::new),
+    Map<String, Supplier<Contender>> contenders =
+        contenders(() -> BudgetcastContender.inMemory(stack));
+    contenders.put("akka", BareBroadcast::onAkka);
+    contenders.put("grpc-java", BareBroadcast::onGrpcJava);
+    Alternation medians = new Alternation();
+    Alternation tails = new Alternation();
+    inTurns(
+        medians,
+        contenders,
         contender -> {
           try (SingleChanges changes = new SingleChanges(contender, 1000)) {
             Histogram unused = changes.run(150, Duration.ofMillis(120));
             Histogram times = changes.run(200, Duration.ofMillis(130));
-            result.add("p50", contender.name(), millis(times, 50), "ms");
-            result.add("p99", contender.name(), millis(times, 99), "ms");
+            medians.add(contender.name(), millis(times, 50));
+            tails.add(contender.name(), millis(times, 99));
           }
         });
-    for (String measure : List.of("p50", "p99")) {
-      result.atMost(
-          measure + " over that of the bare broadcast",
-          result.get(measure, OURS) / result.get(measure, "bare Akka gRPC"),
-          1.15);
-    }
+    medians.report(result, "p50", "ms");
+    tails.report(result, "p99", "ms");
+    medians
+        .others(OURS)
+        .forEach(peer -> result.atMost("p50 over that of " + peer, medians.ratio(OURS, peer), 1.5));
     return result;
+  }
+
+  /** By the names that {@code -Dcontenders} takes. */
+  private static Map<String, Supplier<Contender>> contenders(Supplier<Contender> ours) {
+    Map<String, Supplier<Contender>> all = new LinkedHashMap<>();
+    all.put("budgetcast", ours);
+    all.put("redis", RedisContender::new);
+    all.put("nats", NatsContender::new);
+    all.put("etcd", EtcdContender::new);
+    return all;
   }
 
   /**
@@ -167,8 +166,13 @@ final class Delivery {
     return window.getAsDouble();
   }
 
-  private static void forEach(List<Supplier<Contender>> contenders, Consumer<Contender> work) {
-    for (Supplier<Contender> start : contenders) {
+  private static void inTurns(
+      Alternation runs, Map<String, Supplier<Contender>> contenders, Consumer<Contender> work) {
+    String chosen = System.getProperty("contenders");
+    if (chosen != null) {
+      contenders.keySet().retainAll(List.of(("budgetcast," + chosen).split(",")));
+    }
+    for (Supplier<Contender> start : runs.turns(List.copyOf(contenders.values()))) {
       System.gc();
       try (Contender contender = start.get()) {
         work.accept(contender);

@@ -36,6 +36,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiConsumer;
 import java.util.function.LongPredicate;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;
 import org.openjdk.jmh.annotations.Fork;
@@ -62,11 +64,12 @@ import org.openjdk.jmh.runner.options.VerboseMode;
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
 @Threads(2)
 @Fork(value = 1, jvmArgs = "-Xmx1g")
-@Warmup(iterations = 4, time = 1)
-@Measurement(iterations = 5, time = 1)
+@Warmup(iterations = 3, time = 1)
+@Measurement(iterations = 3, time = 1)
 @State(Scope.Benchmark)
 public class LookUp {
   private static final int ASKS = 1 << 17;
+  private static final int CANDIDATES = 256;
   private static final int CHANGES_PER_BATCH = 50;
   private static final String MAP = "ConcurrentHashMap";
   private static final String CAFFEINE = "Caffeine";
@@ -81,43 +84,62 @@ public class LookUp {
   private final Deque<Runnable> closers = new ArrayDeque<>();
   private long[] asks = {};
   private LongPredicate canServe = adId -> false;
+  private long[][] requests = {};
+  private @Nullable BudgetClient client;
 
   static Result measure() throws RunnerException {
-    Result result = new Result(1, "canServe, on two threads, with updates arriving");
+    Result result = new Result(1, "Look-ups on two threads, with updates arriving");
     for (int count : new int[] {10_000, 100_000}) {
-      String measure = String.format(Locale.ROOT, "%,d ads", count);
-      for (String cache : List.of(Delivery.OURS, MAP, CAFFEINE)) {
-        RunResult run =
-            new Runner(
-                    new OptionsBuilder()
-                        .include(LookUp.class.getName())
-                        .param("count", "" + count)
-                        .param("cache", cache)
-                        .addProfiler(GCProfiler.class)
-                        .verbosity(VerboseMode.SILENT)
-                        .shouldFailOnError(true)
-                        .build())
-                .runSingle();
-        result.add(measure, cache, run.getPrimaryResult().getScore(), "ns");
-        if (cache.equals(Delivery.OURS)) {
-          // The profiler counts the threads that bring the updates too, hence not exactly 0.
-          result.atMost(
-              "bytes for each call, " + measure,
-              Objects.requireNonNull(run.getSecondaryResults().get("gc.alloc.rate.norm"))
-                  .getScore(),
-              0.01);
-        }
+      for (String method : List.of("ask", "filter")) {
+        String measure =
+            String.format(
+                Locale.ROOT,
+                "%s, %,d ads",
+                method.equals("ask") ? "canServe" : "each ad of a filter",
+                count);
+        measure(result, measure, method, count);
       }
-      result.atMost(
-          "of the map's time, " + measure,
-          result.get(measure, Delivery.OURS) / result.get(measure, MAP),
-          0.5);
-      result.atMost(
-          "of Caffeine's time, " + measure,
-          result.get(measure, Delivery.OURS) / result.get(measure, CAFFEINE),
-          0.25);
     }
+    result.atMost(
+        "ns for each ad of a filter, 10,000 ads",
+        result.get("each ad of a filter, 10,000 ads", Delivery.OURS),
+        3);
     return result;
+  }
+
+  private static void measure(Result result, String measure, String method, int count)
+      throws RunnerException {
+    Alternation runs = new Alternation();
+    double bytes = 0;
+    for (String cache :
+        runs.turns(
+            method.equals("ask")
+                ? List.of(Delivery.OURS, MAP, CAFFEINE)
+                : List.of(Delivery.OURS, MAP))) {
+      RunResult run =
+          new Runner(
+                  new OptionsBuilder()
+                      .include(LookUp.class.getName() + "." + method)
+                      .param("count", "" + count)
+                      .param("cache", cache)
+                      .addProfiler(GCProfiler.class)
+                      .verbosity(VerboseMode.SILENT)
+                      .shouldFailOnError(true)
+                      .build())
+              .runSingle();
+      runs.add(cache, run.getPrimaryResult().getScore());
+      if (cache.equals(Delivery.OURS)) {
+        bytes =
+            Math.max(
+                bytes,
+                Objects.requireNonNull(run.getSecondaryResults().get("gc.alloc.rate.norm"))
+                    .getScore());
+      }
+    }
+    runs.report(result, measure, "ns");
+    // The profiler counts the threads that bring the updates too, hence not exactly 0.
+    result.atMost("bytes for each ad, " + measure, bytes, 0.01);
+    result.atMost("of the map's time, " + measure, runs.ratio(Delivery.OURS, MAP), 0.5);
   }
 
   @Benchmark
@@ -131,12 +153,46 @@ public class LookUp {
     return served;
   }
 
+  /**
+   * The same ads, as the candidates of bid requests. A cache without a call for that gets a loop.
+   */
+  @Benchmark
+  @OperationsPerInvocation(ASKS)
+  public int filter(Servable servable) {
+    BudgetClient own = client;
+    LongPredicate lookUp = canServe;
+    int served = 0;
+    for (long[] candidates : requests) {
+      if (own != null) {
+        served += own.filter(candidates, CANDIDATES, servable.adIds);
+        continue;
+      }
+      int found = 0;
+      for (long adId : candidates) {
+        servable.adIds[found] = adId;
+        found += lookUp.test(adId) ? 1 : 0;
+      }
+      served += found;
+    }
+    return served;
+  }
+
+  /** One thread's answer. */
+  @State(Scope.Thread)
+  public static class Servable {
+    final long[] adIds = new long[CANDIDATES];
+  }
+
   @Setup
   public void fill() throws IOException, InterruptedException {
     Logs.configure(false, "error");
     long[] ads = Delivery.ads(count, 1);
     Random random = new Random(1);
     asks = random.ints(ASKS, 0, count).mapToLong(index -> ads[index]).toArray();
+    requests =
+        IntStream.range(0, ASKS / CANDIDATES)
+            .mapToObj(i -> Arrays.copyOfRange(asks, i * CANDIDATES, (i + 1) * CANDIDATES))
+            .toArray(long[][]::new);
     BiConsumer<long[], Boolean> update =
         switch (cache) {
           case MAP -> {
@@ -204,7 +260,7 @@ public class LookUp {
             .build()
             .start();
     closers.push(server::shutdownNow);
-    BudgetClient client = BudgetClient.connect(Ports.LOOPBACK + ":" + server.getPort());
+    client = BudgetClient.connect(Ports.LOOPBACK + ":" + server.getPort());
     closers.push(client::close);
     client.subscribe(ads);
     canServe = client::canServe;

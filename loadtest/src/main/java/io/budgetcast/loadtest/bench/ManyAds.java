@@ -28,7 +28,7 @@ final class ManyAds {
   private static final Duration IDLE_WINDOW =
       Duration.ofSeconds(Math.min(60, HOLD.toSeconds() / 2));
 
-  private record Cost(double queriesPerSecond, double cores) {}
+  record Cost(double queriesPerSecond, double cores) {}
 
   private ManyAds() {}
 
@@ -48,7 +48,7 @@ final class ManyAds {
           addStart(
               result, mode.words, ads.warmUpSeconds(), clients.secondsUntilServed(), floor, 15);
           Pace.pause(HOLD.minus(IDLE_WINDOW));
-          ours = cost(stack, replica, others);
+          ours = cost(stack, replica, others, IDLE_WINDOW);
           result.atMost("statuses lost, " + mode.words, (double) clients.losses(), 0);
         }
         result.add("queries, " + mode.words, Delivery.OURS, ours.queriesPerSecond(), "/s");
@@ -64,7 +64,7 @@ final class ManyAds {
     return result;
   }
 
-  private static List<LiveAds.Mode> modes() {
+  static List<LiveAds.Mode> modes() {
     String named = System.getProperty("modes");
     return named == null
         ? List.of(LiveAds.Mode.values())
@@ -81,7 +81,7 @@ final class ManyAds {
     try (ReplicaProcess replica = ads.start(Release.build(), mode);
         SharedList clients = new SharedList(replica, ads.ids, adId -> {})) {
       Pace.pause(IDLE_WINDOW);
-      Cost released = cost(stack, replica, others);
+      Cost released = cost(stack, replica, others, IDLE_WINDOW);
       result.add("queries, " + mode.words, "the release", released.queriesPerSecond(), "/s");
       result.add(
           "served by the release, " + mode.words,
@@ -106,11 +106,11 @@ final class ManyAds {
   }
 
   /** Queries are counted by Cassandra, on all connections but the given ones. */
-  private static Cost cost(LocalStack stack, ReplicaProcess replica, Set<Integer> others) {
+  static Cost cost(LocalStack stack, ReplicaProcess replica, Set<Integer> others, Duration window) {
     Map<Integer, Long> before = queriesByPort(stack);
     Duration busyBefore = cpu(replica);
     long began = System.nanoTime();
-    Pace.pause(IDLE_WINDOW);
+    Pace.pause(window);
     double nanos = (double) (System.nanoTime() - began);
     long queries =
         queriesByPort(stack).entrySet().stream()
@@ -120,7 +120,7 @@ final class ManyAds {
     return new Cost(queries * 1e9 / nanos, cpu(replica).minus(busyBefore).toNanos() / nanos);
   }
 
-  private static Map<Integer, Long> queriesByPort(LocalStack stack) {
+  static Map<Integer, Long> queriesByPort(LocalStack stack) {
     return stack
         .session()
         .execute("SELECT port, request_count FROM system_views.clients")
@@ -129,7 +129,7 @@ final class ManyAds {
         .collect(Collectors.toMap(row -> row.getInt(0), row -> row.getLong(1)));
   }
 
-  private static Duration cpu(ReplicaProcess replica) {
+  static Duration cpu(ReplicaProcess replica) {
     return replica.child().process().info().totalCpuDuration().orElseThrow();
   }
 
@@ -191,7 +191,7 @@ final class ManyAds {
         });
   }
 
-  private static void record(SpendReporter reporter, long adId, long micros) {
+  static void record(SpendReporter reporter, long adId, long micros) {
     if (!reporter.record(adId, micros)) {
       throw new IllegalStateException("the replica does not keep up with the events");
     }

@@ -10,15 +10,18 @@ import java.util.Locale;
 final class Result {
   record Figure(String measure, String who, double value, String unit) {}
 
-  record Target(String what, double value, boolean atLeast, double bound) {
+  record Target(String what, Spread value, boolean atLeast, double bound) {
     boolean met() {
-      return atLeast ? value >= bound : value <= bound;
+      return atLeast ? value.median() >= bound : value.median() <= bound;
     }
 
     String describe() {
       return what
           + ": "
-          + number(value)
+          + number(value.median())
+          + (value.lowest() < value.highest()
+              ? ", from " + number(value.lowest()) + " to " + number(value.highest())
+              : "")
           + " (at "
           + (atLeast ? "least " : "most ")
           + number(bound)
@@ -62,10 +65,18 @@ final class Result {
   }
 
   void atLeast(String what, double value, double bound) {
+    atLeast(what, Spread.of(List.of(value)), bound);
+  }
+
+  void atLeast(String what, Spread value, double bound) {
     judge(new Target(what, value, true, bound));
   }
 
   void atMost(String what, double value, double bound) {
+    atMost(what, Spread.of(List.of(value)), bound);
+  }
+
+  void atMost(String what, Spread value, double bound) {
     judge(new Target(what, value, false, bound));
   }
 

@@ -51,22 +51,32 @@ public final class BareBroadcast implements Contender {
       akka.actor.default-dispatcher.fork-join-executor.parallelism-min = 2
       """;
 
+  private final String name;
   private final String address;
   private final Child server;
   private final BudgetWriter writer;
 
-  public BareBroadcast() {
+  public static BareBroadcast onAkka() {
+    return new BareBroadcast("bare Akka gRPC", Server.class);
+  }
+
+  public static BareBroadcast onGrpcJava() {
+    return new BareBroadcast("bare grpc-java", GrpcJavaBroadcast.class);
+  }
+
+  private BareBroadcast(String name, Class<?> main) {
+    this.name = name;
     int port = Ports.free();
     address = Ports.LOOPBACK + ":" + port;
     server =
-        Checkout.start("broadcast", Checkout.server(Server.class, List.of("" + port)))
+        Checkout.start("broadcast", Checkout.server(main, List.of("" + port)))
             .await(() -> Ports.accepts(Ports.LOOPBACK, port), Duration.ofSeconds(60));
     writer = new BudgetWriter(address);
   }
 
   @Override
   public String name() {
-    return "bare Akka gRPC";
+    return name;
   }
 
   @Override

@@ -14,19 +14,20 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
 
-/** A key for each ad and one channel for changes, through Lettuce, with nothing kept on disk. */
+/**
+ * A key for each ad and one channel for changes, through Lettuce, with nothing kept on disk. The
+ * changes of one write are packed into one message, in a format of the team's own.
+ */
 public final class RedisContender implements Contender {
   private static final String CHANNEL = "changes";
 
-  private final boolean packed;
   private final Child server;
   private final RedisClient client;
   private final StatefulRedisConnection<String, String> writer;
 
-  /** If {@code packed}, the changes of one write share a message, in a format of the team's own. */
-  public RedisContender(boolean packed) {
-    this.packed = packed;
+  public RedisContender() {
     int port = Ports.free();
     server =
         Peers.start(
@@ -48,7 +49,7 @@ public final class RedisContender implements Contender {
 
   @Override
   public String name() {
-    return packed ? "Redis, packed" : "Redis";
+    return "Redis";
   }
 
   @Override
@@ -56,10 +57,12 @@ public final class RedisContender implements Contender {
     String flag = available ? "1" : "0";
     Map<String, String> keys = new HashMap<>();
     Arrays.stream(ads).forEach(ad -> keys.put(Long.toString(ad), flag));
-    CompletableFuture<?> last = writer.async().mset(keys).toCompletableFuture();
-    for (String ids : packed ? List.of(String.join(",", keys.keySet())) : keys.keySet()) {
-      last = writer.async().publish(CHANNEL, flag + ids).toCompletableFuture();
-    }
+    Future<?> unused = writer.async().mset(keys);
+    CompletableFuture<?> last =
+        writer
+            .async()
+            .publish(CHANNEL, flag + String.join(",", keys.keySet()))
+            .toCompletableFuture();
     writer.flushCommands();
     return last;
   }
