@@ -9,7 +9,6 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -55,9 +54,7 @@ final class Lag {
     } finally {
       long lag = millis();
       ledger.noteLag(
-          lag > settings.maxLag().toMillis()
-              ? OptionalLong.of(ledger.clock().nanos() - MILLISECONDS.toNanos(lag))
-              : OptionalLong.empty());
+          ledger.clock().nanos() - MILLISECONDS.toNanos(lag), lag > settings.maxLag().toMillis());
     }
   }
 

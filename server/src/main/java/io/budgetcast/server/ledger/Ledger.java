@@ -37,6 +37,12 @@ public final class Ledger implements AutoCloseable {
    */
   private static final long LATE_FLUSH_SETTLING = Duration.ofSeconds(2).toNanos();
 
+  /** For a replica that has no topics, and so no lag, at a site where others have. */
+  private static final long ASSUMED_KAFKA_LAG = Duration.ofMinutes(1).toNanos();
+
+  /** Kafka's readers tell the time by their own estimates of Redis' clock. */
+  private static final long CLOCK_MARGIN = Duration.ofSeconds(1).toNanos();
+
   public final Redis redis;
   public final GapDetector gaps;
   public final News news;
@@ -57,6 +63,7 @@ public final class Ledger implements AutoCloseable {
   private volatile long workingAt;
   private volatile OptionalLong refusingSince = OptionalLong.empty();
   private volatile OptionalLong laggingAt = OptionalLong.empty();
+  private volatile OptionalLong kafkaReadUntil = OptionalLong.empty();
 
   /**
    * {@code hasStore} tells whether this replica can reach Cassandra, and {@code joining} why the
@@ -141,9 +148,19 @@ public final class Ledger implements AutoCloseable {
     return laggingAt.isPresent() ? OptionalLong.of(countingAt()) : refusingSince();
   }
 
-  /** Takes the moment up to which Kafka has been read, if that is too long ago. */
-  public void noteLag(OptionalLong readUntil) {
-    laggingAt = readUntil;
+  /** Takes the moment up to which Kafka has been read, and whether that is too long ago. */
+  public void noteLag(long readUntil, boolean tooLong) {
+    kafkaReadUntil = OptionalLong.of(readUntil);
+    laggingAt = tooLong ? kafkaReadUntil : OptionalLong.empty();
+  }
+
+  /**
+   * Whether the site has read Kafka up to a moment after the last gap, and so after the last change
+   * of epoch. Then the stores hold every record that this replica has heard of before the gap.
+   */
+  public boolean kafkaReadSinceGap() {
+    long readUntil = kafkaReadUntil.orElse(clock.nanos() - ASSUMED_KAFKA_LAG);
+    return readUntil - gaps.coverage().gapFreeSince() > CLOCK_MARGIN;
   }
 
   /** How long before the last check any replica of the site could last reach Cassandra. */

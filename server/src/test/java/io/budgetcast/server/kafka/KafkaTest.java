@@ -198,6 +198,30 @@ class KafkaTest {
     }
   }
 
+  @Test
+  void whatAnOldMasterCounted_stopsNoAd_onceTheTopicHasBeenReadAgain() {
+    try (LedgerReplica old = replica("ledger.flush-every=1h", "kafka.group=old-" + ad);
+        LocalRedis promoted = LedgerReplica.redis().start()) {
+      old.calls.put(Calls.total(ad, 3));
+      send(1);
+      old.awaitTotal(ad, 2);
+      try (LedgerReplica other = replicaOf(promoted.uri(), site, "ledger.flush-every=1s")) {
+        eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(2));
+        other.awaitTotal(ad, 2);
+      }
+      try (var engine = old.watch(ad)) {
+        // It sees the two records in its own Redis and in the other's flush.
+        engine.awaitStatus(ad, BudgetExhausted);
+
+        assertThat(redis.ask("FLUSHALL")).contains("OK");
+
+        engine.awaitStatus(ad, BudgetAvailable);
+        broker.send(topic, 0, json(ad, 1));
+        engine.awaitStatus(ad, BudgetExhausted);
+      }
+    }
+  }
+
   /**
    * In groups of their own, each takes itself for the only reader, as one that wakes after losing
    * its partitions does.

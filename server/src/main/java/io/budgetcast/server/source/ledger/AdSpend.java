@@ -24,7 +24,9 @@ import org.jspecify.annotations.Nullable;
  * two cover the same spend the larger is taken, and nothing is forgotten when a store forgets it.
  *
  * <p>Spend from Kafka that Redis has lost is counted again in the next epoch. So what was heard of
- * an ended one is not added to the rest, and only stays as a floor under the sum.
+ * an ended one is not added to the rest, and only stays as a floor under the sum. The floor may be
+ * too high, since an old master's epoch can hold the same records as its successor's flush. So it
+ * is dropped once the records have been read again.
  */
 final class AdSpend {
   private final Datasets datasets;
@@ -122,6 +124,16 @@ final class AdSpend {
     kept = Map.copyOf(merged);
   }
 
+  /** For when the stores are known to hold all that the ended epochs for Kafka had counted. */
+  synchronized void dropFloor() {
+    floor = Sums.ZERO;
+  }
+
+  /** Whether the floor is above what the stores have shown, so that it must yet be confirmed. */
+  synchronized boolean restsOnFloor() {
+    return !floor.equals(Sums.ZERO) && !largest().equals(largestAbove(Sums.ZERO));
+  }
+
   /** Whether spend is split by this day, and exactly so in these epochs. */
   synchronized boolean exact(@Nullable Day wanted, Set<Long> epochs) {
     return Objects.equals(day, wanted)
@@ -139,7 +151,6 @@ final class AdSpend {
 
   /** The largest of the datasets' sums, or null if spend is not split by this day. */
   synchronized @Nullable Sums sums(@Nullable Day wanted) {
-
     if (wanted != null && !wanted.equals(day)) {
       return null;
     }
@@ -147,7 +158,11 @@ final class AdSpend {
   }
 
   private Sums largest() {
-    Sums most = floor;
+    return largestAbove(floor);
+  }
+
+  private Sums largestAbove(Sums least) {
+    Sums most = least;
     for (Dataset dataset : datasets.counted()) {
       most = most.max(sumOf(dataset));
     }
@@ -205,6 +220,9 @@ final class AdSpend {
     if (epochSpend == null) {
       if (Series.isReplayable(epoch)) {
         retireReplayable(other -> false);
+        if (restsOnFloor()) {
+          ring();
+        }
       }
       epochSpend = new EpochSpend(epoch);
       List<EpochSpend> longer = new ArrayList<>(live);

@@ -135,6 +135,7 @@ final class LedgerWatch implements AdSource.Watch {
   private CompletionStage<Reading> withLive(StoredAd read, Set<Long> epochs, boolean swept) {
     Day wanted = StoredAd.dayOf(read.reading());
     long began = source.ticker.nanos();
+    boolean recounted = source.ledger.kafkaReadSinceGap() && source.budgets.problem().isEmpty();
     CompletionStage<List<Shard.Snapshot>> live = completedFuture(List.of());
     if (!liveWillDo(wanted, swept, began)) {
       LiveReads.Span span = LiveReads.Span.of(wanted, epochs);
@@ -150,7 +151,7 @@ final class LedgerWatch implements AdSource.Watch {
     }
     return live.thenApply(
         snapshots -> {
-          merge(read, wanted, snapshots, began);
+          merge(read, wanted, snapshots, began, recounted);
           return read.reading();
         });
   }
@@ -166,8 +167,15 @@ final class LedgerWatch implements AdSource.Watch {
   }
 
   private synchronized void merge(
-      StoredAd read, @Nullable Day wanted, List<Shard.Snapshot> snapshots, long began) {
+      StoredAd read,
+      @Nullable Day wanted,
+      List<Shard.Snapshot> snapshots,
+      long began,
+      boolean recounted) {
     spend.merge(wanted, read.sums(), snapshots);
+    if (recounted && !snapshots.isEmpty() && source.ledger.kafkaReadSinceGap()) {
+      spend.dropFloor();
+    }
     readLive &= Objects.equals(day, wanted);
     day = wanted;
     behind = spend.behind();
@@ -186,6 +194,7 @@ final class LedgerWatch implements AdSource.Watch {
   private boolean complete(@Nullable Day wanted, GapDetector.Coverage coverage) {
     return unbroken(coverage)
         && coverage.isCurrent(source.ticker.nanos())
+        && !spend.restsOnFloor()
         && spend.exact(wanted, wanted == null ? Set.of() : source.ledger.readableEpochs());
   }
 
