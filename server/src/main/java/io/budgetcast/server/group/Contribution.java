@@ -4,8 +4,6 @@ import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Window;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
@@ -15,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param group null if the ad has not been read
  * @param problem why the figures may be too low, if they may
  * @param flow what its rate is estimated from, or -1 if its spend is not known
- * @param within the spend in each window for which it is known, or one of the two marks
+ * @param within the spend in each window for which it is known
  */
 record Contribution(
     @Nullable String group,
@@ -23,13 +21,21 @@ record Contribution(
     @Nullable Doubt problem,
     long flow,
     long total,
-    Map<Window, Long> within) {
+    @Nullable Within within) {
+  /**
+   * A list that is made of its entries, since most members have one and a map would double its
+   * size.
+   *
+   * @param micros the spend, or one of the two marks
+   */
+  record Within(Window window, long micros, @Nullable Within next) {}
+
   /** Counters cannot split the ad's spend by the window. */
   static final long INEXACT = -1;
 
   static final long UNREADABLE = -2;
 
-  static final Contribution UNREAD = new Contribution(null, false, null, -1, 0, Map.of());
+  static final Contribution UNREAD = new Contribution(null, false, null, -1, 0, null);
 
   /** For a reading of an ad that is in a group. */
   static Contribution of(long adId, Reading reading, long flow, boolean counters, long now) {
@@ -47,32 +53,39 @@ record Contribution(
           .in(group)
           .doubted("the spend of ad " + adId + " is negative, or its total below today's");
     }
-    Map<Window, Long> within = new HashMap<>();
+    Within within = null;
     if (gross != null) {
       // Its own day is the one that most groups ask for, so it is given unasked.
-      within.put(Window.of(today), reading.netWithin(Window.of(today), gross, today).orElseThrow());
+      Window own = Window.of(today);
+      within = new Within(own, reading.netWithin(own, gross, today).orElseThrow(), null);
       for (Window window : reading.groups().windows()) {
+        if (window.equals(own)) {
+          continue;
+        }
         OptionalLong spent = reading.netWithin(window, gross, today);
-        if (counters
-            && !window.equals(Window.of(today))
-            && !window.hasWholeDaysOf(reading.zone())) {
-          within.put(window, INEXACT);
+        if (counters && !window.hasWholeDaysOf(reading.zone())) {
+          within = new Within(window, INEXACT, within);
         } else if (spent.isPresent() || reading.windows().failed()) {
-          within.put(window, spent.orElse(UNREADABLE));
+          within = new Within(window, spent.orElse(UNREADABLE), within);
         }
       }
     }
     return new Contribution(
-        group,
-        false,
-        null,
-        Math.max(0, flow),
-        reading.net().total().orElseThrow(),
-        Map.copyOf(within));
+        group, false, null, Math.max(0, flow), reading.net().total().orElseThrow(), within);
   }
 
   boolean known() {
     return flow >= 0;
+  }
+
+  /** The spend in the window, or one of the two marks. */
+  OptionalLong within(Window window) {
+    for (Within part = within; part != null; part = part.next()) {
+      if (part.window().equals(window)) {
+        return OptionalLong.of(part.micros());
+      }
+    }
+    return OptionalLong.empty();
   }
 
   Contribution in(String other) {

@@ -256,7 +256,8 @@ final class GroupComputer {
   }
 
   private boolean needsMoreThanOwnDay(MemberLink link) {
-    return !link.said().within().keySet().containsAll(standing.windows());
+    Contribution said = link.said();
+    return standing.windows().stream().anyMatch(window -> said.within(window).isEmpty());
   }
 
   private GroupStanding.@Nullable Stop ownStop() {

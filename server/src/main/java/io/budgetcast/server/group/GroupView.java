@@ -68,7 +68,7 @@ public record GroupView(
                             member.adId,
                             GroupIds.NONE,
                             member.counted.total(),
-                            Math.max(0, member.counted.within().getOrDefault(today, 0L)))),
+                            Math.max(0, member.counted.within(today).orElse(0)))),
             group.children.stream()
                 .map(
                     child ->

@@ -55,16 +55,14 @@ final class Tally {
     ads += sign;
     addState(ad.subscribed(), !ad.known(), ad.problem(), sign);
     total.add(ad.total(), sign);
-    ad.within()
-        .forEach(
-            (window, micros) -> {
-              WindowSum within = windows.computeIfAbsent(window, unused -> new WindowSum());
-              within.ads += sign;
-              within.inexact += micros == Contribution.INEXACT ? sign : 0;
-              within.unreadable += micros == Contribution.UNREADABLE ? sign : 0;
-              within.sum.add(Math.max(0, micros), sign);
-              dropIfEmpty(window, within);
-            });
+    for (Contribution.Within part = ad.within(); part != null; part = part.next()) {
+      WindowSum within = windows.computeIfAbsent(part.window(), unused -> new WindowSum());
+      within.ads += sign;
+      within.inexact += part.micros() == Contribution.INEXACT ? sign : 0;
+      within.unreadable += part.micros() == Contribution.UNREADABLE ? sign : 0;
+      within.sum.add(Math.max(0, part.micros()), sign);
+      dropIfEmpty(part.window(), within);
+    }
   }
 
   /** For an ad, or for a group's own part: whether it is asked about, and its list of members. */
