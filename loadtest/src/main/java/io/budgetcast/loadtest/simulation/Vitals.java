@@ -26,7 +26,8 @@ final class Vitals {
 
   private final List<double[]> samples = new CopyOnWriteArrayList<>();
 
-  void sample(ReplicaProcess replica) {
+  /** Whoever replaces the replica holds this object's monitor meanwhile. */
+  synchronized void sample(ReplicaProcess replica) {
     System.gc();
     long heap = ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
     samples.add(

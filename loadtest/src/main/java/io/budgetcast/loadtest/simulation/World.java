@@ -6,7 +6,6 @@ import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.Servers;
 import io.budgetcast.client.internal.Dialer;
 import io.budgetcast.loadtest.stack.BudgetWriter;
-import io.budgetcast.loadtest.stack.LocalStack;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import java.net.InetAddress;
 import java.util.ArrayList;
@@ -15,28 +14,39 @@ import java.util.Random;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
-import java.util.stream.Collectors;
 import java.util.stream.LongStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The servers of a simulation, and the hand that keeps exhausting ads and topping them up. */
 final class World implements AutoCloseable {
   private static final long HEADROOM = 1_000_000_000;
   private static final int CHANGES_PER_SECOND = 10;
+  private static final long FAR_CAP = Long.MAX_VALUE / 4;
+  private static final int ADS_PER_CAMPAIGN = 10;
+
+  /** One campaign in so many runs out as a whole, and its ads never by themselves. */
+  private static final int CAPPED_ONE_IN = 5;
+
+  private static final String ADVERTISER = "advertiser";
 
   private final Plan plan;
   private final Truth truth;
-  private final @Nullable LocalStack stack;
-  private final List<ReplicaProcess> replicas;
+  private final @Nullable LocalSite site;
+
+  /** Whether it has the ledger, groups and a rollout. */
+  private final boolean localSoak;
+
   private final Servers servers;
-  private final BudgetWriter writer;
+  private BudgetWriter writer;
   private final Vitals vitals = new Vitals();
   private final Random random = new Random(1);
   private final ScheduledExecutorService threads = Executors.newScheduledThreadPool(3);
   private final List<Future<?>> chores = new ArrayList<>();
 
-  /** What this run has spent on each ad. It spends only on a local stack. */
+  /**
+   * What this run has spent on each ad, or on a capped campaign at its first ad. It spends only on
+   * a local stack.
+   */
   private final long[] spent;
 
   World(Plan plan) {
@@ -45,17 +55,12 @@ final class World implements AutoCloseable {
     spent = new long[plan.ads()];
     String address = plan.server();
     String token = address == null ? null : System.getenv("BUDGETCAST_TOKEN");
+    localSoak = address == null && plan.shape() == Plan.Shape.SOAK;
     if (address == null) {
-      LocalStack local = new LocalStack();
-      stack = local;
-      replicas = Stream.generate(() -> local.replica("drain.notice=1s").launch()).limit(2).toList();
-      address =
-          replicas.stream()
-              .map(replica -> replica.await("/readyz").address())
-              .collect(Collectors.joining(","));
+      site = new LocalSite(localSoak);
+      address = site.addresses();
     } else {
-      stack = null;
-      replicas = List.of();
+      site = null;
     }
     servers = token == null ? Servers.at(address) : Servers.at(address).withToken(token);
     writer =
@@ -65,9 +70,36 @@ final class World implements AutoCloseable {
                 token == null ? null : () -> token,
                 null,
                 InetAddress::getAllByName));
-    writer
-        .put(LongStream.range(plan.firstAd(), plan.firstAd() + plan.ads()).toArray(), HEADROOM)
-        .join();
+    if (localSoak) {
+      createCampaigns();
+    } else {
+      writer.put(ads(0, plan.ads()), HEADROOM).join();
+    }
+  }
+
+  private void createCampaigns() {
+    writer.putGroup(ADVERTISER, FAR_CAP);
+    for (int first = 0; first < plan.ads(); first += ADS_PER_CAMPAIGN) {
+      boolean capped = inCappedCampaign(first);
+      writer.putGroup(campaign(first), ADVERTISER, capped ? HEADROOM : FAR_CAP);
+      writer
+          .putInGroup(ads(first, ADS_PER_CAMPAIGN), capped ? FAR_CAP : HEADROOM, campaign(first))
+          .join();
+    }
+  }
+
+  private long[] ads(int first, int most) {
+    return LongStream.range(first, Math.min(first + most, plan.ads()))
+        .map(index -> plan.firstAd() + index)
+        .toArray();
+  }
+
+  private static String campaign(int index) {
+    return "campaign-" + index / ADS_PER_CAMPAIGN;
+  }
+
+  private boolean inCappedCampaign(int index) {
+    return localSoak && index / ADS_PER_CAMPAIGN % CAPPED_ONE_IN == 1;
   }
 
   Plan plan() {
@@ -86,26 +118,39 @@ final class World implements AutoCloseable {
     chores.add(
         threads.scheduleAtFixedRate(
             this::changeOne, 1000, 1000 / CHANGES_PER_SECOND, MILLISECONDS));
-    if (plan.shape() == Plan.Shape.SOAK && !replicas.isEmpty()) {
+    LocalSite local = site;
+    if (localSoak && local != null) {
       long tenth = plan.length().toMillis() / 10;
       chores.add(
           threads.scheduleAtFixedRate(
-              () -> vitals.sample(replicas.get(0)), tenth / 2, tenth, MILLISECONDS));
-      chores.add(threads.scheduleAtFixedRate(this::restart, 4 * tenth, 100 * tenth, MILLISECONDS));
+              () -> vitals.sample(local.replicas.get(0)), tenth / 2, tenth, MILLISECONDS));
+      // Early, so that the samples which are compared come from one process.
+      chores.add(
+          threads.scheduleAtFixedRate(
+              () -> rollOut(local), tenth * 2 / 3, 100 * tenth, MILLISECONDS));
     }
   }
 
-  private void restart() {
-    System.out.println("Restarting a replica");
-    replicas.get(1).child().close();
-    replicas.get(1).start();
+  private void rollOut(LocalSite local) {
+    local.replace(1);
+    writeThrough(local.replicas.get(1));
+    synchronized (vitals) {
+      local.replace(0);
+    }
+  }
+
+  private synchronized void writeThrough(ReplicaProcess replica) {
+    writer.close();
+    writer = new BudgetWriter(replica.address());
   }
 
   /**
    * An ad rests until its last change must have arrived, so that each status has one explanation.
    */
-  private void changeOne() {
-    int index = (int) (plan.ads() * Math.pow(random.nextDouble(), 2));
+  private synchronized void changeOne() {
+    int picked = (int) (plan.ads() * Math.pow(random.nextDouble(), 2));
+    boolean whole = inCappedCampaign(picked);
+    int index = whole ? picked - picked % ADS_PER_CAMPAIGN : picked;
     long adId = plan.firstAd() + index;
     Truth.Fact fact = truth.of(adId);
     long now = System.currentTimeMillis();
@@ -113,12 +158,16 @@ final class World implements AutoCloseable {
       return;
     }
     boolean reopen = fact.status() == AdStatus.EXHAUSTED;
-    truth.set(adId, reopen ? AdStatus.AVAILABLE : AdStatus.EXHAUSTED, now);
-    if (reopen || stack == null) {
-      writer.put(new long[] {adId}, reopen ? spent[index] + HEADROOM : 0).join();
-    } else {
+    for (long each : ads(index, whole ? ADS_PER_CAMPAIGN : 1)) {
+      truth.set(each, reopen ? AdStatus.AVAILABLE : AdStatus.EXHAUSTED, now);
+    }
+    if (!reopen && site != null) {
       spent[index] += HEADROOM;
-      stack.spend(adId, "total", HEADROOM).join();
+      site.spend(plan.firstAd() + picked, HEADROOM);
+    } else if (whole) {
+      writer.putGroup(campaign(index), ADVERTISER, spent[index] + HEADROOM);
+    } else {
+      writer.put(new long[] {adId}, reopen ? spent[index] + HEADROOM : 0).join();
     }
   }
 
@@ -126,7 +175,7 @@ final class World implements AutoCloseable {
   boolean stayedFlat() {
     boolean ran = chores.stream().noneMatch(Future::isDone);
     if (!ran) {
-      System.out.println("A write or the restart failed, so the run proves nothing.");
+      System.out.println("A write or the rollout failed, so the run proves nothing.");
     }
     threads.shutdownNow();
     return vitals.report(plan.length()) && ran;
@@ -136,9 +185,8 @@ final class World implements AutoCloseable {
   public void close() {
     threads.shutdownNow();
     writer.close();
-    replicas.forEach(ReplicaProcess::close);
-    if (stack != null) {
-      stack.close();
+    if (site != null) {
+      site.close();
     }
   }
 }

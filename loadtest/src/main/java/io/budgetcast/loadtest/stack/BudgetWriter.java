@@ -49,11 +49,19 @@ public final class BudgetWriter implements AutoCloseable {
   }
 
   public CompletableFuture<?> put(long[] ads, long capMicros) {
+    return put(ads, Budget.newBuilder().setTotalMicros(capMicros));
+  }
+
+  public CompletableFuture<?> putInGroup(long[] ads, long capMicros, String group) {
+    return put(ads, Budget.newBuilder().setTotalMicros(capMicros).setGroupId(group));
+  }
+
+  private CompletableFuture<?> put(long[] ads, Budget.Builder each) {
     CompletableFuture<?> done = CompletableFuture.completedFuture(null);
     for (int from = 0; from < ads.length; from += ADS_PER_CALL) {
       PutBudgetsRequest.Builder request = PutBudgetsRequest.newBuilder();
       for (int i = from; i < Math.min(ads.length, from + ADS_PER_CALL); i++) {
-        request.addBudgets(Budget.newBuilder().setAdId(ads[i]).setTotalMicros(capMicros));
+        request.addBudgets(each.setAdId(ads[i]));
       }
       done = done.thenCompose(before -> send(request.build()));
     }
@@ -62,10 +70,19 @@ public final class BudgetWriter implements AutoCloseable {
 
   /** Sets both the total and the daily cap. */
   public void putGroup(String id, long capMicros) {
+    putGroup(id, "", capMicros);
+  }
+
+  public void putGroup(String id, String parent, long capMicros) {
     UpdateGroupRequest.Builder request = UpdateGroupRequest.newBuilder().setId(id);
     request
         .getUpdateBuilder()
-        .setBudget(Budget.newBuilder().setTotalMicros(capMicros).setDailyMicros(capMicros))
+        .setBudget(
+            Budget.newBuilder()
+                .setTotalMicros(capMicros)
+                .setDailyMicros(capMicros)
+                .setGroupId(parent))
+        .addFields(BudgetField.BUDGET_FIELD_GROUP)
         .addFields(BudgetField.BUDGET_FIELD_TOTAL)
         .addFields(BudgetField.BUDGET_FIELD_DAILY);
     Group unused =
