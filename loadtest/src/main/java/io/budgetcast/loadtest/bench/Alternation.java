@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
  * machine does not fall on one of them alone.
  */
 final class Alternation {
-  private static final int RUNS = Integer.getInteger("runs", 3);
+  static final int RUNS = Integer.getInteger("runs", 3);
 
   private final Map<String, List<Double>> values = new LinkedHashMap<>();
 
@@ -36,6 +36,10 @@ final class Alternation {
 
   List<String> others(String who) {
     return values.keySet().stream().filter(other -> !other.equals(who)).toList();
+  }
+
+  Spread of(String who) {
+    return Spread.of(Objects.requireNonNull(values.get(who)));
   }
 
   /** The first over the second, within each run. */

@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
  */
 public final class Benchmarks {
   private static final List<String> ROWS =
-      IntStream.rangeClosed(1, 21).mapToObj(Integer::toString).toList();
+      IntStream.rangeClosed(1, 23).mapToObj(Integer::toString).toList();
 
   private Benchmarks() {}
 
@@ -52,6 +52,8 @@ public final class Benchmarks {
             case "19" -> report.save(GroupRows.hundredThousand(stack));
             case "20" -> report.save(KafkaRows.throughput(stack));
             case "21" -> report.save(KafkaRows.crossing(stack));
+            case "22" -> report.save(Delivery.endToEnd(stack));
+            case "23" -> report.save(StartUp.measure(stack));
             default -> {}
           }
         }

@@ -3,6 +3,8 @@ package io.budgetcast.loadtest.bench;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.stream.IntStream;
 import org.HdrHistogram.Histogram;
 import org.HdrHistogram.SynchronizedHistogram;
 
@@ -15,14 +17,13 @@ final class Crossings {
   /** The last fifth of the run. */
   final Histogram times = new SynchronizedHistogram(3);
 
-  /** The second fifth. */
-  final Histogram early = new SynchronizedHistogram(3);
-
   private final long[] ads;
+  private final AtomicLongArray nanos;
   private final Map<Long, Crossed> open = new ConcurrentHashMap<>();
 
   Crossings(long[] ads) {
     this.ads = ads;
+    nanos = new AtomicLongArray(ads.length);
   }
 
   void cross(int index, long at) {
@@ -38,11 +39,17 @@ final class Crossings {
     if (crossed != null) {
       long took = System.nanoTime() - crossed.at();
       all.recordValue(took);
-      switch (5 * crossed.index() / ads.length) {
-        case 1 -> early.recordValue(took);
-        case 4 -> times.recordValue(took);
-        default -> {}
+      nanos.set(crossed.index(), took);
+      if (5 * crossed.index() / ads.length == 4) {
+        times.recordValue(took);
       }
     }
+  }
+
+  /** The times of the crossings from one index up to another, once they have been seen. */
+  Histogram between(int from, int to) {
+    Histogram part = new Histogram(3);
+    IntStream.range(from, to).forEach(index -> part.recordValue(nanos.get(index)));
+    return part;
   }
 }

@@ -4,23 +4,27 @@ import io.budgetcast.loadtest.peer.BareBroadcast;
 import io.budgetcast.loadtest.peer.BudgetcastContender;
 import io.budgetcast.loadtest.peer.Contender;
 import io.budgetcast.loadtest.peer.EtcdContender;
+import io.budgetcast.loadtest.peer.LedgerContender;
 import io.budgetcast.loadtest.peer.NatsContender;
 import io.budgetcast.loadtest.peer.RedisContender;
+import io.budgetcast.loadtest.peer.RedisScriptContender;
 import io.budgetcast.loadtest.stack.LocalStack;
 import io.budgetcast.loadtest.stack.Pace;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 import java.util.function.DoubleSupplier;
 import java.util.function.Supplier;
 import org.HdrHistogram.Histogram;
 
-/** The rows in which every contender does the same work. Only one of them runs at a time. */
+/** The rows in which every contender does the same work. Only one of them has clients at a time. */
 final class Delivery {
   static final String OURS = "Budgetcast";
   private static final Duration WINDOW = Duration.ofSeconds(4);
@@ -48,13 +52,13 @@ final class Delivery {
     inTurns(
         runs,
         contenders(() -> new BudgetcastContender(stack.replica("drain.notice=0"))),
-        contender -> {
+        (contender, cold) -> {
           contender.write(ads, true).join();
           try (Audience keepsItWarm = new Audience(contender, 1, ads)) {
             keepsItWarm.awaitRound(1);
             runs.add(
                 contender.name(),
-                whenSteady(() -> millis(snapshots(contender, ads, 1, WINDOW), 50)));
+                whenSteady(cold, () -> millis(snapshots(contender, ads, 1, WINDOW), 50)));
           }
         });
     runs.report(result, MEDIAN, "ms");
@@ -84,13 +88,13 @@ final class Delivery {
     inTurns(
         runs,
         contenders(() -> BudgetcastContender.inMemory(stack)),
-        contender -> {
+        (contender, cold) -> {
           contender.write(ads, true).join();
           try (Audience audience = new Audience(contender, 100, ads)) {
             AtomicInteger rounds = new AtomicInteger(1);
             runs.add(
                 contender.name(),
-                whenSteady(() -> millis(changes(contender, ads, audience, rounds), 50)));
+                whenSteady(cold, () -> millis(changes(contender, ads, audience, rounds), 50)));
           }
         });
     runs.report(result, MEDIAN, "ms");
@@ -124,19 +128,57 @@ final class Delivery {
     inTurns(
         medians,
         contenders,
-        contender -> {
+        (contender, cold) -> {
           try (SingleChanges changes = new SingleChanges(contender, 1000)) {
-            Histogram unused = changes.run(150, Duration.ofMillis(120));
-            Histogram times = changes.run(200, Duration.ofMillis(130));
+            Histogram unused = changes.run(cold ? 150 : 25, Duration.ofMillis(120));
+            Histogram times = changes.run(100, Duration.ofMillis(130));
             medians.add(contender.name(), millis(times, 50));
-            tails.add(contender.name(), millis(times, 99));
+            tails.add(contender.name(), millis(times, 90));
           }
         });
     medians.report(result, "p50", "ms");
-    tails.report(result, "p99", "ms");
+    tails.report(result, "p90", "ms");
     medians
         .others(OURS)
         .forEach(peer -> result.atMost("p50 over that of " + peer, medians.ratio(OURS, peer), 1.5));
+    return result;
+  }
+
+  /** Spend stops an ad, and a higher cap reopens it. Nothing stands in for a store. */
+  static Result endToEnd(LocalStack stack) {
+    Result result =
+        new Result(22, "From a tracker or an operator to the last of 100 engines, on real stores");
+    Alternation stops = new Alternation();
+    Alternation reopenings = new Alternation();
+    Duration apart = Duration.ofMillis(40);
+    try (LedgerStores stores = new LedgerStores(stack)) {
+      Map<String, Supplier<Contender>> contenders = new LinkedHashMap<>();
+      contenders.put(
+          "budgetcast", () -> new LedgerContender(stores.unlaunched("spend.counters=false")));
+      contenders.put("redis", RedisScriptContender::new);
+      inTurns(
+          stops,
+          contenders,
+          (contender, cold) -> {
+            try (SingleChanges changes = new SingleChanges(contender, 100)) {
+              Histogram unused = changes.run((cold ? 24 : 2) * SingleChanges.ADS, apart);
+              Histogram stopped = new Histogram(3);
+              Histogram reopened = new Histogram(3);
+              for (int round = 0; round < 3; round++) {
+                stopped.add(changes.run(SingleChanges.ADS, apart));
+                reopened.add(changes.run(SingleChanges.ADS, apart));
+              }
+              stops.add(contender.name(), millis(stopped, 50));
+              reopenings.add(contender.name(), millis(reopened, 50));
+            }
+          });
+    }
+    stops.report(result, "spend stops an ad, p50", "ms");
+    reopenings.report(result, "a cap reopens it, p50", "ms");
+    for (String peer : stops.others(OURS)) {
+      result.atMost("stop over that of " + peer, stops.ratio(OURS, peer), 1.5);
+      result.atMost("reopening over that of " + peer, reopenings.ratio(OURS, peer), 1.5);
+    }
     return result;
   }
 
@@ -152,11 +194,12 @@ final class Delivery {
 
   /**
    * Warms up until eight windows in a row have not beaten the best by 3%, and then measures one
-   * more. Fewer would end on a plateau, while the compilers still hold the cores.
+   * more. Fewer would end on a plateau, while the compilers still hold the cores. In a later turn
+   * one is enough.
    */
-  private static double whenSteady(DoubleSupplier window) {
+  private static double whenSteady(boolean cold, DoubleSupplier window) {
     double best = Double.MAX_VALUE;
-    for (int windows = 0, idle = 0; idle < 8 && windows < 40; windows++) {
+    for (int windows = 0, idle = 0; idle < (cold ? 8 : 1) && windows < 40; windows++) {
       double time = window.getAsDouble();
       idle = time < 0.97 * best ? 0 : idle + 1;
       best = Math.min(best, time);
@@ -166,17 +209,30 @@ final class Delivery {
     return window.getAsDouble();
   }
 
+  /**
+   * Each server starts at its first turn, for which {@code work} gets true, and idles between
+   * turns.
+   */
   private static void inTurns(
-      Alternation runs, Map<String, Supplier<Contender>> contenders, Consumer<Contender> work) {
+      Alternation runs,
+      Map<String, Supplier<Contender>> contenders,
+      BiConsumer<Contender, Boolean> work) {
     String chosen = System.getProperty("contenders");
     if (chosen != null) {
       contenders.keySet().retainAll(List.of(("budgetcast," + chosen).split(",")));
     }
-    for (Supplier<Contender> start : runs.turns(List.copyOf(contenders.values()))) {
-      System.gc();
-      try (Contender contender = start.get()) {
-        work.accept(contender);
+    Map<String, Contender> started = new HashMap<>();
+    try {
+      for (String name : runs.turns(List.copyOf(contenders.keySet()))) {
+        System.gc();
+        boolean cold = !started.containsKey(name);
+        work.accept(
+            started.computeIfAbsent(
+                name, unused -> Objects.requireNonNull(contenders.get(name)).get()),
+            cold);
       }
+    } finally {
+      started.values().forEach(Contender::close);
     }
   }
 }

@@ -21,6 +21,7 @@ import io.lettuce.core.api.StatefulRedisConnection;
 import io.lettuce.core.codec.ByteArrayCodec;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
@@ -32,6 +33,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
 import java.util.stream.LongStream;
+import org.HdrHistogram.Histogram;
 
 /**
  * The rows of the ledger. Redis keeps its append-only file and syncs it each second, for the peer
@@ -57,7 +59,11 @@ final class Recording {
             "From the event that crosses a cap to a client of another replica, at 10,000 events a second");
     long[] ads = Delivery.ads(ADS, 9);
     // Five JVMs share the cores, and their compilers take a third of them for the first minutes.
-    int crossings = 5000;
+    int warmUp = 3000;
+    int perRun = 1000;
+    int crossings = warmUp + Alternation.RUNS * perRun;
+    Alternation medians = new Alternation();
+    Alternation tails = new Alternation();
     Duration apart = Duration.ofMillis(40);
     long[] doomed = LongStream.range(9_000_000, 9_000_000 + crossings).toArray();
     try (LedgerStores stores = new LedgerStores(stack);
@@ -114,16 +120,23 @@ final class Recording {
         Pace.await("the last crossings", () -> pushed.open().isEmpty() && polled.open().isEmpty());
         poller.shutdownNow();
       }
-      for (int percentile : new int[] {50, 99}) {
-        result.add(
-            "p" + percentile, Delivery.OURS, Delivery.millis(pushed.times, percentile), "ms");
-        result.add("p" + percentile, POLLING, Delivery.millis(polled.times, percentile), "ms");
+      for (int from = warmUp; from < crossings; from += perRun) {
+        for (String who : List.of(Delivery.OURS, POLLING)) {
+          Histogram times = (who.equals(POLLING) ? polled : pushed).between(from, from + perRun);
+          medians.add(who, Delivery.millis(times, 50));
+          tails.add(who, Delivery.millis(times, 99));
+        }
       }
-      result.add("p99 while warming up", Delivery.OURS, Delivery.millis(pushed.early, 99), "ms");
+      result.add(
+          "p99 while warming up",
+          Delivery.OURS,
+          Delivery.millis(pushed.between(0, warmUp), 99),
+          "ms");
     }
-    result.atMost("p99 in ms", result.get("p99", Delivery.OURS), 50);
-    result.atLeast(
-        "times below polling", result.get("p99", POLLING) / result.get("p99", Delivery.OURS), 10);
+    medians.report(result, "p50", "ms");
+    tails.report(result, "p99", "ms");
+    result.atMost("p99 in ms", tails.of(Delivery.OURS), 25);
+    result.atLeast("times below polling", tails.ratio(POLLING, Delivery.OURS), 10);
     return result;
   }
 

@@ -188,7 +188,7 @@ final class Scale {
   }
 
   /**
-   * Quiet and busy spells take turns, after one of each to warm up. A busy one begins with the
+   * Quiet and busy spells take turns, after a short run to warm up. A busy one begins with the
    * subscribe.
    */
   private static void compare(
@@ -198,23 +198,24 @@ final class Scale {
       Duration apart,
       Supplier<Runnable> subscriber,
       Duration spell) {
-    Histogram quiet = new Histogram(3);
-    Histogram busy = new Histogram(3);
+    Alternation runs = new Alternation();
     int count = (int) spell.dividedBy(apart);
-    for (long turn = -3 / spell.toSeconds(); turn < 12 / spell.toSeconds(); turn++) {
-      Histogram before = changes.run(count, apart);
-      CompletableFuture<Runnable> subscribed = CompletableFuture.supplyAsync(subscriber);
-      Histogram during = changes.run(count, apart);
-      subscribed.join().run();
-      Pace.pause(spell.dividedBy(2));
-      if (turn >= 0) {
-        quiet.add(before);
-        busy.add(during);
+    for (int run = 0; run <= Alternation.RUNS; run++) {
+      Histogram quiet = new Histogram(3);
+      Histogram busy = new Histogram(3);
+      for (long turn = 0; turn < (run == 0 ? 3 : 9) / spell.toSeconds(); turn++) {
+        quiet.add(changes.run(count, apart));
+        CompletableFuture<Runnable> subscribed = CompletableFuture.supplyAsync(subscriber);
+        busy.add(changes.run(count, apart));
+        subscribed.join().run();
+        Pace.pause(spell.dividedBy(2));
+      }
+      if (run > 0) {
+        runs.add("before", Delivery.millis(quiet, 99));
+        runs.add("during", Delivery.millis(busy, 99));
       }
     }
-    result.add("p99, " + kind, "before", Delivery.millis(quiet, 99), "ms");
-    result.add("p99, " + kind, "during", Delivery.millis(busy, 99), "ms");
-    result.atMost(
-        "growth of p99, " + kind, Delivery.millis(busy, 99) / Delivery.millis(quiet, 99), 2);
+    runs.report(result, "p99, " + kind, "ms");
+    result.atMost("growth of p99, " + kind, runs.ratio("during", "before"), 2);
   }
 }

@@ -17,8 +17,9 @@ import org.HdrHistogram.Recorder;
 final class SingleChanges implements AutoCloseable {
   /**
    * They take turns, so that a change is told apart from those that follow before it has arrived.
+   * All are stopped in turn, and then all reopened.
    */
-  private static final int ADS = 50;
+  static final int ADS = 50;
 
   private final long[] ads = LongStream.range(0, ADS).toArray();
   private final AtomicIntegerArray waitingFor = new AtomicIntegerArray(ADS);

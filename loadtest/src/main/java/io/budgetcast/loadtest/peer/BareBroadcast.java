@@ -49,6 +49,7 @@ public final class BareBroadcast implements Contender {
       """
       akka.http.server { preview.enable-http2 = on, backlog = 4096, max-connections = 10000, idle-timeout = infinite }
       akka.actor.default-dispatcher.fork-join-executor.parallelism-min = 2
+      akka.stream.materializer.io.tcp.coalesce-writes = 0
       """;
 
   private final String name;

@@ -21,13 +21,17 @@ import java.util.concurrent.Future;
  * changes of one write are packed into one message, in a format of the team's own.
  */
 public final class RedisContender implements Contender {
-  private static final String CHANNEL = "changes";
+  static final String CHANNEL = "changes";
 
   private final Child server;
   private final RedisClient client;
-  private final StatefulRedisConnection<String, String> writer;
+  final StatefulRedisConnection<String, String> writer;
 
   public RedisContender() {
+    this(false);
+  }
+
+  RedisContender(boolean appendOnly) {
     int port = Ports.free();
     server =
         Peers.start(
@@ -40,6 +44,8 @@ public final class RedisContender implements Contender {
             "" + port,
             "--save",
             "",
+            "--appendonly",
+            appendOnly ? "yes" : "no",
             "--tcp-backlog",
             "4096");
     client = RedisClient.create("redis://" + Ports.LOOPBACK + ":" + port);
