@@ -23,6 +23,7 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
 import scala.concurrent.ExecutionContext;
 
 /** Starts the dispatcher, and is the way to it for the rest of the replica. */
@@ -30,6 +31,7 @@ public final class Dispatch implements MemberHost {
   private static final Duration STUCK_AFTER = Duration.ofSeconds(30);
 
   private final ActorRef<Dispatcher.Command> dispatcher;
+  private final Executor callers;
   private final DispatcherMetrics metrics;
   private final Quota connections;
   private final Limits limits;
@@ -43,6 +45,7 @@ public final class Dispatch implements MemberHost {
       DispatchSettings settings,
       Limits limits,
       MeterRegistry registry) {
+    callers = system.executionContext();
     activity = tools.activity();
     seats = tools.seats();
     this.limits = limits;
@@ -85,7 +88,8 @@ public final class Dispatch implements MemberHost {
     // First, so that a computer which starts too late to be told finds the note.
     seats.budgetsChanged(adIds);
     dispatcher.tell(new Dispatcher.Reread(LongArrayList.wrap(adIds), done));
-    return done;
+    // The caller's next step must not run on the dispatcher's thread.
+    return done.thenRunAsync(() -> {}, callers);
   }
 
   /**
