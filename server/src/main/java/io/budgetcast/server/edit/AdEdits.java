@@ -12,7 +12,6 @@ import io.budgetcast.server.store.StoredBudget;
 import io.budgetcast.server.wire.Wire;
 import java.util.Collections;
 import java.util.EnumSet;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -22,8 +21,8 @@ import java.util.concurrent.CompletionStage;
 /** The ways in which an ad's row can be changed. */
 final class AdEdits {
   /** The fields of the first release, which a whole budget always replaces. */
-  private static final Set<Field> WHOLE =
-      Sets.immutableEnumSet(
+  private static final EnumSet<Field> WHOLE =
+      EnumSet.of(
           Field.TOTAL, Field.DAILY, Field.TIME_ZONE, Field.STARTS_AT, Field.ENDS_AT, Field.PACING);
 
   private static final Set<Field> CAPS =
@@ -38,6 +37,9 @@ final class AdEdits {
       long adId, Optional<StoredBudget> before, Fields fields, Placement placement) {
     StoredBudget old = before.orElse(StoredBudget.EMPTY);
     StoredBudget after = old.with(fields);
+    if (fields.get(Field.GROUP) == null) {
+      return completedFuture(Optional.of(after));
+    }
     return placement
         .checkAd(old.toRow(adId), after.toRow(adId))
         .thenApply(checked -> Optional.of(after));
@@ -47,21 +49,18 @@ final class AdEdits {
   record Put(Long key, Update update, Placement placement) implements Edit<Long> {
     static Put of(io.budgetcast.v1.Budget given, Placement placement) {
       Set<Field> fields = EnumSet.copyOf(WHOLE);
-      Map.of(
-              Field.MONTHLY,
-              given.hasMonthlyMicros(),
-              Field.SCHEDULE,
-              given.hasSchedule(),
-              Field.GROUP,
-              given.hasGroupId(),
-              Field.PAUSED,
-              given.getPaused())
-          .forEach(
-              (field, mentioned) -> {
-                if (mentioned) {
-                  fields.add(field);
-                }
-              });
+      if (given.hasMonthlyMicros()) {
+        fields.add(Field.MONTHLY);
+      }
+      if (given.hasSchedule()) {
+        fields.add(Field.SCHEDULE);
+      }
+      if (given.hasGroupId()) {
+        fields.add(Field.GROUP);
+      }
+      if (given.getPaused()) {
+        fields.add(Field.PAUSED);
+      }
       return new Put(
           given.getAdId(),
           new Update(fields, Wire.fields(given), OptionalLong.empty(), false),
@@ -73,12 +72,12 @@ final class AdEdits {
       Fields stored = before.orElse(StoredBudget.EMPTY).fields();
       Fields whole = update.applyTo(stored);
       // An older program says asap because it cannot say steady, and would open the whole flight.
-      Fields steady = whole.with(Field.PACING, Pacing.STEADY.storedName());
-      boolean keepsSteady =
-          stored.text(Field.PACING).equalsIgnoreCase(Pacing.STEADY.storedName())
-              && whole.text(Field.PACING).equals(Pacing.ASAP.storedName())
-              && steady.toRow(key, Credits.NONE) instanceof Budget;
-      return placed(key, before, keepsSteady ? steady : whole, placement);
+      if (stored.text(Field.PACING).equalsIgnoreCase(Pacing.STEADY.storedName())
+          && whole.text(Field.PACING).equals(Pacing.ASAP.storedName())) {
+        Fields steady = whole.with(Field.PACING, Pacing.STEADY.storedName());
+        whole = steady.toRow(key, Credits.NONE) instanceof Budget ? steady : whole;
+      }
+      return placed(key, before, whole, placement);
     }
 
     @Override

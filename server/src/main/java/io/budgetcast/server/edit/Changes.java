@@ -1,7 +1,5 @@
 package io.budgetcast.server.edit;
 
-import com.google.common.collect.Maps;
-import com.google.common.collect.Sets;
 import io.budgetcast.server.budget.Credits;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
@@ -15,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** Puts a change into the words of the history, which are part of the stored format. */
 final class Changes {
@@ -23,12 +22,13 @@ final class Changes {
   /** Empty if nothing changes. */
   static Optional<HistoryRecord> record(
       Editor.Plan<?> plan, String who, long atMicros, long nonce) {
-    Map<String, String> before = texts(plan.before());
-    Map<String, String> after = texts(plan.after());
-    Set<String> same = Set.copyOf(Maps.difference(before, after).entriesInCommon().keySet());
-    before.keySet().removeAll(same);
-    after.keySet().removeAll(same);
-    String action = action(plan, Sets.union(before.keySet(), after.keySet()), after);
+    Fields old = plan.before().orElse(StoredBudget.EMPTY).fields();
+    Fields now = plan.after().orElse(StoredBudget.EMPTY).fields();
+    Map<String, String> before = new HashMap<>();
+    Map<String, String> after = new HashMap<>();
+    Set<Field> changed = old.differences(now);
+    changed.removeIf(field -> !describe(field, old, now, before, after));
+    String action = action(plan, changed, after);
     Map<String, Map<Long, Long>> earlier = plan.before().orElse(StoredBudget.EMPTY).credits();
     for (Map.Entry<String, Map<Long, Long>> credit :
         plan.after().orElse(StoredBudget.EMPTY).credits().entrySet()) {
@@ -47,12 +47,11 @@ final class Changes {
         : Optional.of(new HistoryRecord(atMicros, nonce, who, action, before, after, false));
   }
 
-  private static String action(
-      Editor.Plan<?> plan, Set<String> changed, Map<String, String> after) {
+  private static String action(Editor.Plan<?> plan, Set<Field> changed, Map<String, String> after) {
     if (hasBudget(plan.before()) != hasBudget(plan.after())) {
       return hasBudget(plan.after()) ? "created" : "deleted";
     }
-    if (changed.equals(Set.of(Field.PAUSED.word()))) {
+    if (changed.equals(Set.of(Field.PAUSED))) {
       return after.isEmpty() ? "resumed" : "paused";
     }
     return "changed";
@@ -62,18 +61,27 @@ final class Changes {
     return row.isPresent() && !row.get().fields().deleted();
   }
 
-  /** Leaves out what is as good as not set. */
-  private static Map<String, String> texts(Optional<StoredBudget> row) {
-    Map<String, String> texts = new HashMap<>();
-    row.orElse(StoredBudget.EMPTY)
-        .fields()
-        .values()
-        .forEach((field, value) -> texts.put(field.word(), text(field, value)));
-    texts.values().removeIf(String::isEmpty);
-    return texts;
+  /** Adds the field's texts, if they differ. What is as good as not set is left out. */
+  private static boolean describe(
+      Field field, Fields old, Fields now, Map<String, String> before, Map<String, String> after) {
+    String was = text(field, old.get(field));
+    String is = text(field, now.get(field));
+    if (was.equals(is)) {
+      return false;
+    }
+    if (!was.isEmpty()) {
+      before.put(field.word(), was);
+    }
+    if (!is.isEmpty()) {
+      after.put(field.word(), is);
+    }
+    return true;
   }
 
-  private static String text(Field field, Object value) {
+  private static String text(Field field, @Nullable Object value) {
+    if (value == null) {
+      return "";
+    }
     return switch (field) {
       case TOTAL, DAILY, MONTHLY -> Money.plain((Long) value);
       case STARTS_AT, ENDS_AT -> Instant.ofEpochMilli((Long) value).toString();

@@ -10,8 +10,6 @@ import io.budgetcast.server.store.BudgetTable;
 import io.budgetcast.server.store.HistoryRecord;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.store.StoredBudget;
-import java.util.HashSet;
-import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
@@ -29,8 +27,9 @@ final class Editor<K> {
   record Plan<K>(Edit<K> edit, Optional<StoredBudget> before, Optional<StoredBudget> after) {
     /** The groups that gain or lose a member by it. */
     Set<String> groups() {
-      Set<String> both = new HashSet<>(List.of(groupOf(before), groupOf(after)));
-      return both.size() == 1 ? Set.of() : Sets.difference(both, Set.of(GroupIds.NONE));
+      String from = groupOf(before);
+      String to = groupOf(after);
+      return from.equals(to) ? Set.of() : Sets.difference(Set.of(from, to), Set.of(GroupIds.NONE));
     }
 
     private static String groupOf(Optional<StoredBudget> row) {
