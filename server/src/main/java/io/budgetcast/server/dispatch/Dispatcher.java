@@ -48,6 +48,9 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
    */
   private static final long MESSAGE_NANOS = 100_000;
 
+  /** About what one ad in a message costs the replica and a client together. */
+  private static final long AD_NANOS = 100;
+
   private static final Duration TICK = Duration.ofMillis(20);
 
   private static final ExecutionContext AT_ONCE = ExecutionContext.fromExecutor(Runnable::run);
@@ -328,7 +331,11 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
           concerned++;
         }
       }
-      restUntil = ticker.nanos() + Math.min(TICK.toNanos(), concerned * MESSAGE_NANOS);
+      restUntil =
+          ticker.nanos()
+              + Math.min(
+                  TICK.toNanos(),
+                  concerned * (MESSAGE_NANOS + changed.getCardinality() * AD_NANOS));
     }
     return this;
   }
