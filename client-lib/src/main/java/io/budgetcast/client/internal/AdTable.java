@@ -3,6 +3,7 @@ package io.budgetcast.client.internal;
 import io.budgetcast.client.AdStatus;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.function.IntToLongFunction;
 import java.util.function.LongPredicate;
 import java.util.stream.LongStream;
 
@@ -84,6 +85,10 @@ public final class AdTable {
 
   private final Observer observer;
   private final int[] counts = new int[4];
+
+  /** Written so that the compiler keeps the loads, and apart from all that readers load. */
+  private final long[] touched = new long[17];
+
   private volatile Slots slots = new Slots(64);
   private int used;
 
@@ -223,6 +228,20 @@ public final class AdTable {
       store(table, slot, status);
     }
     return changes;
+  }
+
+  /**
+   * Loads the slots of some ads that are about to be set. Nothing here waits for a load, so the
+   * cache misses overlap.
+   */
+  void touch(IntToLongFunction adIds, int from, int to) {
+    Slots table = slots;
+    long sum = 0;
+    for (int i = from; i < to; i++) {
+      int slot = table.home(adIds.applyAsLong(i));
+      sum += table.ids[slot] + table.states[slot];
+    }
+    touched[touched.length / 2] = sum;
   }
 
   void setSecond(long id, int status) {

@@ -23,6 +23,7 @@ import java.util.stream.LongStream;
  */
 final class StatusWriter {
   private static final int MOST_TO_CONFIRM = 64;
+  private static final int TOUCHED_AT_ONCE = 256;
 
   private final AdTable table;
 
@@ -47,7 +48,9 @@ final class StatusWriter {
 
   /** Applies a response of the feed that readers see. */
   void show(WatchResponse response, long horizon, long now) {
+    IntToLongFunction available = response::getAvailable;
     for (int i = 0; i < response.getAvailableCount(); i++) {
+      touchAhead(available, i, response.getAvailableCount());
       open(response.getAvailable(i), horizon);
     }
     LongStream.Builder stopped = LongStream.builder();
@@ -140,11 +143,18 @@ final class StatusWriter {
 
   private void stop(int count, IntToLongFunction adIds, int status, LongConsumer stopped) {
     for (int i = 0; i < count; i++) {
+      touchAhead(adIds, i, count);
       long adId = adIds.applyAsLong(i);
       boolean wasWithheld = !withheld.isEmpty() && withheld.remove(adId);
       if (table.set(adId, status) || wasWithheld) {
         stopped.accept(adId);
       }
+    }
+  }
+
+  private void touchAhead(IntToLongFunction adIds, int at, int count) {
+    if (at % TOUCHED_AT_ONCE == 0) {
+      table.touch(adIds, at, Math.min(count, at + TOUCHED_AT_ONCE));
     }
   }
 
