@@ -221,14 +221,12 @@ public final class LedgerSource implements AdSource, News.Listener {
   public void spent(CountedBatch entry) {
     long epoch = entry.epoch();
     SpendListener told = onSpend;
+    long newest = entry.newestMillis();
     int liveQuarter =
-        entry.newestMillis() == 0
+        newest == 0
             ? 0
             : backfills.firstLiveQuarter(
-                entry.newestMillis(),
-                () -> entry.header().source(),
-                delay.get(),
-                ledger.clock().epochMillis());
+                newest, () -> entry.header().source(), delay.get(), ledger.clock().epochMillis());
     entry.forEach(
         (adId, quarter, generation, amount, sum, total) -> {
           told.spent(adId, amount);
