@@ -324,18 +324,17 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private Behavior<Command> publish() {
     if (!ads.changed().isEmpty()) {
       RoaringBitmap changed = ads.takeChanged();
-      long concerned = 0;
+      long cost = 0;
       for (Connection connection : connections.values()) {
         if (connection.outbox.changed(changed)) {
           send(connection);
-          concerned++;
+          cost +=
+              MESSAGE_NANOS
+                  + AD_NANOS
+                      * RoaringBitmap.andCardinality(changed, connection.outbox.subscribed());
         }
       }
-      restUntil =
-          ticker.nanos()
-              + Math.min(
-                  TICK.toNanos(),
-                  concerned * (MESSAGE_NANOS + changed.getCardinality() * AD_NANOS));
+      restUntil = ticker.nanos() + Math.min(TICK.toNanos(), cost);
     }
     return this;
   }
