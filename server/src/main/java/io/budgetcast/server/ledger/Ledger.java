@@ -37,9 +37,6 @@ public final class Ledger implements AutoCloseable {
    */
   private static final long LATE_FLUSH_SETTLING = Duration.ofSeconds(2).toNanos();
 
-  /** For a replica that has no topics, and so no lag, at a site where others have. */
-  private static final long ASSUMED_KAFKA_LAG = Duration.ofMinutes(1).toNanos();
-
   /** Kafka's readers tell the time by their own estimates of Redis' clock. */
   private static final long CLOCK_MARGIN = Duration.ofSeconds(1).toNanos();
 
@@ -156,11 +153,13 @@ public final class Ledger implements AutoCloseable {
 
   /**
    * Whether the site has read Kafka up to a moment after the last gap, and so after the last change
-   * of epoch. Then the stores hold every record that this replica has heard of before the gap.
+   * of epoch. Then the stores hold every record that this replica has heard of before the gap. A
+   * replica without topics cannot tell.
    */
   public boolean kafkaReadSinceGap() {
-    long readUntil = kafkaReadUntil.orElse(clock.nanos() - ASSUMED_KAFKA_LAG);
-    return readUntil - gaps.coverage().gapFreeSince() > CLOCK_MARGIN;
+    OptionalLong readUntil = kafkaReadUntil;
+    return readUntil.isPresent()
+        && readUntil.getAsLong() - gaps.coverage().gapFreeSince() > CLOCK_MARGIN;
   }
 
   /** How long before the last check any replica of the site could last reach Cassandra. */

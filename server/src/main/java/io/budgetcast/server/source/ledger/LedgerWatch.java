@@ -135,7 +135,7 @@ final class LedgerWatch implements AdSource.Watch {
   private CompletionStage<Reading> withLive(StoredAd read, Set<Long> epochs, boolean swept) {
     Day wanted = StoredAd.dayOf(read.reading());
     long began = source.ticker.nanos();
-    boolean recounted = source.ledger.kafkaReadSinceGap() && source.budgets.problem().isEmpty();
+    boolean recounted = holdsAllOfKafka(read);
     CompletionStage<List<Shard.Snapshot>> live = completedFuture(List.of());
     if (!liveWillDo(wanted, swept, began)) {
       LiveReads.Span span = LiveReads.Span.of(wanted, epochs);
@@ -156,6 +156,12 @@ final class LedgerWatch implements AdSource.Watch {
         });
   }
 
+  /** Whether this read and Redis together have every record that was heard of before the gap. */
+  private boolean holdsAllOfKafka(StoredAd read) {
+    return source.ledger.kafkaReadSinceGap()
+        && read.reading().nanos() - source.ledger.gaps.coverage().gapFreeSince() >= 0;
+  }
+
   /** An ad that rides must still hear of a pause. Its spend stays as old as it was. */
   private synchronized boolean mayDoWithoutRedis() {
     return everReadLive && source.times.ride().enabled();
@@ -173,7 +179,7 @@ final class LedgerWatch implements AdSource.Watch {
       long began,
       boolean recounted) {
     spend.merge(wanted, read.sums(), snapshots);
-    if (recounted && !snapshots.isEmpty() && source.ledger.kafkaReadSinceGap()) {
+    if (recounted && !snapshots.isEmpty() && holdsAllOfKafka(read)) {
       spend.dropFloor();
     }
     readLive &= Objects.equals(day, wanted);
