@@ -13,6 +13,7 @@ import akka.http.javadsl.model.HttpResponse;
 import akka.japi.function.Function;
 import akka.stream.BoundedSourceQueue;
 import akka.stream.Materializer;
+import akka.stream.QueueOfferResult;
 import akka.stream.javadsl.Source;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.typesafe.config.ConfigFactory;
@@ -157,7 +158,8 @@ public final class BareBroadcast implements Contender {
                         .addAllAvailable(
                             put.getBudgetsList().stream().map(Budget::getAdId).toList())
                         .build();
-                streams.forEach(stream -> stream.offer(change));
+                streams.removeIf(
+                    stream -> stream.offer(change).equals(QueueOfferResult.QueueClosed$.MODULE$));
                 return GrpcMarshalling.marshal(
                     PutBudgetsResponse.getDefaultInstance(),
                     new GoogleProtobufSerializer<>(PutBudgetsResponse.parser()),

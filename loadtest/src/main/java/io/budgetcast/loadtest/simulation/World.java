@@ -11,9 +11,12 @@ import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeoutException;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +45,7 @@ final class World implements AutoCloseable {
   private final Random random = new Random(1);
   private final ScheduledExecutorService threads = Executors.newScheduledThreadPool(3);
   private final List<Future<?>> chores = new ArrayList<>();
+  private Future<Boolean> rollout = CompletableFuture.completedFuture(true);
 
   /**
    * What this run has spent on each ad, or on a capped campaign at its first ad. It spends only on
@@ -125,18 +129,17 @@ final class World implements AutoCloseable {
           threads.scheduleAtFixedRate(
               () -> vitals.sample(local.replicas.get(0)), tenth / 2, tenth, MILLISECONDS));
       // Early, so that the samples which are compared come from one process.
-      chores.add(
-          threads.scheduleAtFixedRate(
-              () -> rollOut(local), tenth * 2 / 3, 100 * tenth, MILLISECONDS));
+      rollout = threads.schedule(() -> rollOut(local), tenth / 4, MILLISECONDS);
     }
   }
 
-  private void rollOut(LocalSite local) {
+  private boolean rollOut(LocalSite local) {
     local.replace(1);
     writeThrough(local.replicas.get(1));
     synchronized (vitals) {
       local.replace(0);
     }
+    return true;
   }
 
   private synchronized void writeThrough(ReplicaProcess replica) {
@@ -171,9 +174,18 @@ final class World implements AutoCloseable {
     }
   }
 
+  private boolean rolledOut() {
+    try {
+      return rollout.get(0, MILLISECONDS);
+    } catch (ExecutionException | TimeoutException | InterruptedException e) {
+      System.out.println("The rollout has not ended well: " + e);
+      return false;
+    }
+  }
+
   /** Whether the run's own chores went on to the end and, in a long soak, nothing grew. */
   boolean stayedFlat() {
-    boolean ran = chores.stream().noneMatch(Future::isDone);
+    boolean ran = chores.stream().noneMatch(Future::isDone) && rolledOut();
     if (!ran) {
       System.out.println("A write or the rollout failed, so the run proves nothing.");
     }
