@@ -10,6 +10,7 @@ import io.budgetcast.v1.WatchRequest;
 import io.budgetcast.v1.WatchResponse;
 import io.grpc.InsecureServerCredentials;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -54,6 +55,9 @@ public final class GrpcJavaBroadcast {
   private final class Watches extends AdBudgetServiceGrpc.AdBudgetServiceImplBase {
     @Override
     public StreamObserver<WatchRequest> watchBudgets(StreamObserver<WatchResponse> responses) {
+      // With this handler, a message to a client that has just gone is dropped and does not throw.
+      ((ServerCallStreamObserver<WatchResponse>) responses)
+          .setOnCancelHandler(() -> streams.remove(responses));
       streams.add(responses);
       return new StreamObserver<>() {
         @Override
@@ -62,9 +66,7 @@ public final class GrpcJavaBroadcast {
         }
 
         @Override
-        public void onError(Throwable cause) {
-          streams.remove(responses);
-        }
+        public void onError(Throwable cause) {}
 
         @Override
         public void onCompleted() {}
