@@ -45,7 +45,7 @@ public interface BudgetClient extends AutoCloseable {
    *
    * @param count how many ids at the start of {@code adIds} to ask about
    * @param servable gets those ads at its start, in their order. It needs room for {@code count},
-   *     and may be {@code adIds} itself.
+   *     any of which may be overwritten, and may be {@code adIds} itself.
    * @return how many ads may be served
    * @throws IndexOutOfBoundsException if either array is shorter than {@code count}
    */

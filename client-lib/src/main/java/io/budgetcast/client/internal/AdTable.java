@@ -129,8 +129,8 @@ public final class AdTable {
   /**
    * Copies the available ads to the start of {@code servable}, and returns how many they are.
    *
-   * <p>Up to 64 ads at a time are looked for in their home slots, with no branch that depends on
-   * them, so the loads overlap. The few that need more than that go to {@code askOne}.
+   * <p>No branch depends on an ad's status, so a mix of statuses stalls nothing, and the loads of
+   * successive ads overlap. An ad that lacks the {@code ASKED} bit goes to {@code askOne}.
    */
   int filter(long[] adIds, int count, long[] servable, LongPredicate askOne) {
     Slots table = slots;
@@ -138,29 +138,22 @@ public final class AdTable {
     byte[] states = table.states;
     int shift = table.shift;
     int found = 0;
-    for (int from = 0; from < count; from += Long.SIZE) {
-      long available = 0;
-      long unsure = 0;
-      for (int at = from + Math.min(count - from, Long.SIZE) - 1; at >= from; at--) {
-        long id = adIds[at];
-        int slot = home(id, shift) & (states.length - 1);
-        long state = (byte) STATES.getAcquire(states, slot);
-        unsure = (unsure << 1) | isNonZero((ids[slot] ^ id) | (~state & ASKED));
-        available = (available << 1) | (isNonZero((state & STATUS) ^ AVAILABLE) ^ 1);
+    for (int at = 0; at < count; at++) {
+      long id = adIds[at];
+      int slot = home(id, shift);
+      int state;
+      while ((state = (byte) STATES.getAcquire(states, slot)) != 0 && ids[slot] != id) {
+        slot = (slot + 1) & (states.length - 1);
       }
-      for (available &= ~unsure; unsure != 0; unsure &= unsure - 1) {
-        int bit = Long.numberOfTrailingZeros(unsure);
-        available |= (askOne.test(adIds[from + bit]) ? 1L : 0) << bit;
-      }
-      for (; available != 0; available &= available - 1) {
-        servable[found++] = adIds[from + Long.numberOfTrailingZeros(available)];
-      }
+      int available = (state & ASKED) != 0 ? oneIfAvailable(state) : askOne.test(id) ? 1 : 0;
+      servable[found] = id;
+      found += available;
     }
     return found;
   }
 
-  private static long isNonZero(long value) {
-    return (value | -value) >>> 63;
+  private static int oneIfAvailable(int state) {
+    return (((state & STATUS) ^ AVAILABLE) - 1) >>> (Integer.SIZE - 1);
   }
 
   private static int home(long id, int shift) {
