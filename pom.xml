@@ -18,6 +18,7 @@
 
   <modules>
     <module>protocol</module>
+    <module>dialer</module>
     <module>client-lib</module>
     <module>local-stores/cassandra</module>
     <module>local-stores/kafka</module>
@@ -160,6 +161,11 @@
       <dependency>
         <groupId>io.budgetcast</groupId>
         <artifactId>budgetcast-protocol</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.budgetcast</groupId>
+        <artifactId>budgetcast-dialer</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -17,6 +17,10 @@
       <artifactId>budgetcast-protocol</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.budgetcast</groupId>
+      <artifactId>budgetcast-dialer</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.grpc</groupId>
       <artifactId>grpc-netty-shaded</artifactId>
     </dependency>

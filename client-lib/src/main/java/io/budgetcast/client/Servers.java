@@ -1,6 +1,6 @@
 package io.budgetcast.client;
 
-import io.budgetcast.client.internal.Dialer;
+import io.budgetcast.dialer.Dialer;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;

@@ -4,7 +4,7 @@ import com.google.common.base.Ascii;
 import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.budgetcast.client.internal.Dialer;
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetUpdate;
 import io.budgetcast.v1.GetBudgetsRequest;

@@ -1,7 +1,7 @@
 package io.budgetcast.cli.operate;
 
 import io.budgetcast.client.Servers;
-import io.budgetcast.client.internal.Dialer;
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.server.access.TextFile;
 import java.net.InetAddress;
 import java.nio.file.Path;

@@ -1,5 +1,6 @@
 package io.budgetcast.client.internal;
 
+import io.budgetcast.dialer.Dialer;
 import com.google.common.util.concurrent.Futures;
 import com.google.common.util.concurrent.ListenableFuture;
 import io.budgetcast.client.SpendRefusedException;

@@ -1,5 +1,6 @@
 package io.budgetcast.client.internal;
 
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.ClientStats;

@@ -1,5 +1,6 @@
 package io.budgetcast.client.internal;
 
+import io.budgetcast.dialer.Dialer;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.util.concurrent.FutureCallback;

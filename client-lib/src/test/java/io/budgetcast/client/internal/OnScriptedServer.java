@@ -1,5 +1,6 @@
 package io.budgetcast.client.internal;
 
+import io.budgetcast.dialer.Dialer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 

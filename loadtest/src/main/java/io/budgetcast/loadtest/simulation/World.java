@@ -4,7 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.Servers;
-import io.budgetcast.client.internal.Dialer;
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.loadtest.stack.BudgetWriter;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import java.net.InetAddress;

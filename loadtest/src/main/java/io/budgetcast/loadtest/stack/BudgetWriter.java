@@ -1,6 +1,6 @@
 package io.budgetcast.loadtest.stack;
 
-import io.budgetcast.client.internal.Dialer;
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetField;

@@ -1,4 +1,4 @@
-package io.budgetcast.client.internal;
+package io.budgetcast.dialer;
 
 import io.grpc.ChannelCredentials;
 import io.grpc.InsecureChannelCredentials;
