@@ -1,7 +1,7 @@
 package io.budgetcast.cli.operate;
 
 import io.budgetcast.cli.sheet.Amounts;
-import io.budgetcast.cli.sheet.Unreadable;
+import io.budgetcast.cli.table.Unreadable;
 import io.budgetcast.server.wire.Money;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.CreditSpendRequest;

@@ -10,7 +10,7 @@ import io.budgetcast.cli.sheet.Change;
 import io.budgetcast.cli.sheet.Column;
 import io.budgetcast.cli.sheet.Moments;
 import io.budgetcast.cli.sheet.Problems;
-import io.budgetcast.cli.sheet.Unreadable;
+import io.budgetcast.cli.table.Unreadable;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.BudgetUpdate;

@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import io.budgetcast.cli.table.Unreadable;
 import com.google.common.primitives.Longs;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;

@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import io.budgetcast.cli.table.Unreadable;
 import io.budgetcast.server.wire.Money;
 import java.math.BigDecimal;
 import java.util.Currency;

@@ -1,5 +1,7 @@
 package io.budgetcast.cli.sheet;
 
+import io.budgetcast.cli.table.Decoding;
+import io.budgetcast.cli.table.Unreadable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.charset.Charset;

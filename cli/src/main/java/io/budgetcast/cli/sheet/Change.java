@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import io.budgetcast.cli.table.Unreadable;
 import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Schedule;

@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import io.budgetcast.cli.table.Unreadable;
 import com.google.common.collect.Lists;
 import java.io.IOException;
 import java.io.UncheckedIOException;

@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import io.budgetcast.cli.table.Unreadable;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;

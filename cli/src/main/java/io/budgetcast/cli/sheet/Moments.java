@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import io.budgetcast.cli.table.Unreadable;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.LocalTime;

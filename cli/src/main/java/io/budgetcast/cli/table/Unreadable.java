@@ -1,14 +1,14 @@
-package io.budgetcast.cli.sheet;
+package io.budgetcast.cli.table;
 
 import com.google.common.base.Ascii;
 
 /** Text that means nothing, or more than one thing. The message says which, and what settles it. */
 public final class Unreadable extends RuntimeException {
-  Unreadable(String message) {
+  public Unreadable(String message) {
     super(message, null, false, false);
   }
 
-  Unreadable(String text, String problem) {
+  public Unreadable(String text, String problem) {
     this("\"" + Ascii.truncate(text, 60, "...") + "\" " + problem);
   }
 

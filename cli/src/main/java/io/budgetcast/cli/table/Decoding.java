@@ -1,4 +1,4 @@
-package io.budgetcast.cli.sheet;
+package io.budgetcast.cli.table;
 
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
@@ -9,7 +9,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Turns a file's bytes into text, however a spreadsheet saved them. */
-final class Decoding {
+public final class Decoding {
   /** The first bytes of files that are not text, in hexadecimal. */
   private static final Map<String, String> OTHER_FORMATS =
       Map.of(
@@ -21,7 +21,7 @@ final class Decoding {
   private Decoding() {}
 
   /** Lines end with a line feed afterwards. Throws {@link Unreadable}. */
-  static String text(byte[] bytes, @Nullable Charset named) {
+  public static String text(byte[] bytes, @Nullable Charset named) {
     String head = HexFormat.of().formatHex(bytes, 0, Math.min(4, bytes.length));
     OTHER_FORMATS.forEach(
         (mark, format) -> {
