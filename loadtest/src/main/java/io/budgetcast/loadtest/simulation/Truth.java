@@ -2,7 +2,9 @@ package io.budgetcast.loadtest.simulation;
 
 import io.budgetcast.client.AdStatus;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.Collections;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
@@ -11,6 +13,10 @@ final class Truth {
   /** An ad's status, and when the write that gave it began. Before that it had the other one. */
   record Fact(AdStatus status, long since) {}
 
+  /** The report only counts faults by kind, so the first ones are printed with their details. */
+  private static final int MOST_PRINTED = 50;
+
+  private final AtomicInteger faults = new AtomicInteger();
   private final long firstAd;
   private final long slowestMillis;
   private final AtomicReferenceArray<Fact> facts;
@@ -38,6 +44,11 @@ final class Truth {
         || seen == AdStatus.UNKNOWN
         || (seen != AdStatus.ERROR && now - fact.since() <= slowestMillis)) {
       return null;
+    }
+    if (faults.incrementAndGet() <= MOST_PRINTED) {
+      System.out.printf(
+          "%s: ad %d is %s, %d ms after the write that made it %s began%n",
+          Instant.ofEpochMilli(now), adId, seen, now - fact.since(), fact.status());
     }
     return "an ad is " + seen + " but should be " + fact.status();
   }
