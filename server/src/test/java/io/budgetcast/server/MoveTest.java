@@ -101,6 +101,30 @@ class MoveTest {
   }
 
   @Test
+  void answerToASubscription_saysHowLongTheAdHasBeenExhausted_andAChangeDoesNot() {
+    long[] ads = SharedCassandra.newAds(2);
+    try (Replica replica = replica();
+        Calls calls = new Calls(replica.port(), replica.adminPort());
+        var stream = RawStream.watch(replica.port())) {
+      calls.put(Calls.total(ads[0], 0), Calls.total(ads[1], 1));
+      stream.send(RawStream.subscribe(1, ads));
+      stream.awaitStatus(ads[1], BudgetStatus.BudgetAvailable);
+
+      eventually(
+          () ->
+              assertThat(stream.send(RawStream.subscribe(0, ads[0])).messages())
+                  .anyMatch(answer -> answer.getExhaustedForSeconds() >= 2));
+      calls.put(Calls.total(ads[1], 0));
+      stream.awaitStatus(ads[1], BudgetStatus.BudgetExhausted);
+
+      assertThat(stream.messages())
+          .filteredOn(answer -> answer.getExhaustedList().contains(ads[1]))
+          .singleElement()
+          .matches(change -> change.getExhaustedForSeconds() < 2);
+    }
+  }
+
+  @Test
   void adStoppedThroughOneReplica_isNotReopenedByTheOther_untilItsCapIsRaised() throws Exception {
     long[] ads = SharedCassandra.newAds(5);
     try (Replica first = replica("polling.longest=2s");

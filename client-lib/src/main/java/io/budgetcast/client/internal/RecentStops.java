@@ -25,12 +25,13 @@ final class RecentStops {
     this.mostStops = mostStops;
   }
 
-  void add(long[] adIds, long now) {
+  /** A wave may be dated before the ones ahead of it, and is then kept a little longer. */
+  void add(long[] adIds, long heardAt) {
     if (adIds.length > 0) {
-      waves.add(new Wave(adIds, now));
+      waves.add(new Wave(adIds, heardAt));
       stops += adIds.length;
     }
-    while (!waves.isEmpty() && (stops > mostStops || now - waves.element().heardAt() > KEEP)) {
+    while (!waves.isEmpty() && (stops > mostStops || heardAt - waves.element().heardAt() > KEEP)) {
       stops -= waves.remove().adIds().length;
     }
   }

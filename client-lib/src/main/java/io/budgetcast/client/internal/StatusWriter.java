@@ -7,8 +7,8 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import java.util.function.IntToLongFunction;
-import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 
 /**
@@ -53,11 +53,13 @@ final class StatusWriter {
       touchAhead(available, i, response.getAvailableCount());
       open(response.getAvailable(i), horizon);
     }
-    LongStream.Builder stopped = LongStream.builder();
-    stop(response.getExhaustedCount(), response::getExhausted, AdTable.EXHAUSTED, stopped);
-    stop(response.getErrorCount(), response::getError, AdTable.ERROR, stopped);
+    long[] exhausted =
+        stop(response.getExhaustedCount(), response::getExhausted, AdTable.EXHAUSTED);
+    long[] failed = stop(response.getErrorCount(), response::getError, AdTable.ERROR);
     if (response.getLimit().isEmpty()) {
-      ownStops.add(stopped.build().toArray(), now);
+      // The answer to a subscription can tell of a stop that every replica has long seen.
+      ownStops.add(exhausted, now - TimeUnit.SECONDS.toNanos(response.getExhaustedForSeconds()));
+      ownStops.add(failed, now);
     }
     if (!withheld.isEmpty() && horizon != lastHorizon) {
       lastHorizon = horizon;
@@ -80,7 +82,8 @@ final class StatusWriter {
 
   /** Shows readers what was prepared, by a feed with this horizon. If nothing was, it clears. */
   void takeOver(long horizon, Set<Long> overLimit, long now) {
-    ownStops.drain(inherited::put);
+    ownStops.drain(
+        (adId, at) -> inherited.merge(adId, at, (one, other) -> one - other > 0 ? one : other));
     inherited
         .entrySet()
         .removeIf(stop -> now - stop.getValue() > RecentStops.KEEP || !isStopped(stop.getKey()));
@@ -141,7 +144,9 @@ final class StatusWriter {
     }
   }
 
-  private void stop(int count, IntToLongFunction adIds, int status, LongConsumer stopped) {
+  /** Returns the ads for which this is news. */
+  private long[] stop(int count, IntToLongFunction adIds, int status) {
+    LongStream.Builder stopped = LongStream.builder();
     for (int i = 0; i < count; i++) {
       touchAhead(adIds, i, count);
       long adId = adIds.applyAsLong(i);
@@ -150,6 +155,7 @@ final class StatusWriter {
         stopped.accept(adId);
       }
     }
+    return stopped.build().toArray();
   }
 
   private void touchAhead(IntToLongFunction adIds, int at, int count) {

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Moves between replicas, and the stops that they must not undo. */
@@ -53,6 +54,36 @@ class ClientMoveTest extends OnScriptedServer {
 
     awaitStatus(2, AdStatus.AVAILABLE);
     assertThat(client.status(1)).isEqualTo(AdStatus.EXHAUSTED);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"0, false", "4, false", "60, true"})
+  void stop_countsFromWhenItsReplicaFirstHadIt(int seconds, boolean reopens) throws Exception {
+    ScriptedServer.Call old =
+        connected()
+            .say(
+                response ->
+                    response.addExhausted(1).setExhaustedForSeconds(seconds).setDraining(true));
+
+    greetedWithHorizon(server.accept(), -5000).answer();
+
+    assertThat(old.closed).succeedsWithin(PATIENCE);
+    assertThat(client.canServe(1)).isEqualTo(reopens);
+  }
+
+  @Test
+  void stop_isNotMadeOlderByAReplicaThatMissedTheLastReopening() throws Exception {
+    ScriptedServer.Call first =
+        connected().say(response -> response.addExhausted(1).setDraining(true));
+    ScriptedServer.Call second = greetedWithHorizon(server.accept(), -5000).answer();
+    assertThat(first.closed).succeedsWithin(PATIENCE);
+    second.say(response -> response.addExhausted(1).setExhaustedForSeconds(30).setDraining(true));
+    pass(Duration.ofSeconds(1));
+
+    greetedWithHorizon(server.accept(), -5000).answer();
+
+    assertThat(second.closed).succeedsWithin(PATIENCE);
+    assertThat(client.canServe(1)).isFalse();
   }
 
   @Test

@@ -1,11 +1,11 @@
 package io.budgetcast.client.internal;
 
-import io.budgetcast.dialer.Dialer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.Servers;
+import io.budgetcast.dialer.Dialer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.NetworkInterface;

@@ -1,6 +1,5 @@
 package io.budgetcast.client.internal;
 
-import io.budgetcast.dialer.Dialer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
@@ -10,6 +9,7 @@ import io.budgetcast.client.AccessRefusedException;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClientMetrics;
 import io.budgetcast.client.StatusListener;
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.v1.WatchRequest;
 import io.grpc.Status;
 import io.grpc.netty.shaded.io.netty.util.concurrent.EventExecutor;

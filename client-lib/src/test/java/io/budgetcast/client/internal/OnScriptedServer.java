@@ -1,11 +1,11 @@
 package io.budgetcast.client.internal;
 
-import io.budgetcast.dialer.Dialer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.StatusListener;
+import io.budgetcast.dialer.Dialer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.time.Duration;

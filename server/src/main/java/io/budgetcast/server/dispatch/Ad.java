@@ -30,6 +30,9 @@ final class Ad {
   @Nullable Status status;
   @Nullable ActorRef computer;
 
+  /** When {@link #status} was last set, by the ticker. */
+  long statusSince;
+
   Ad(long id, int slot) {
     this.id = id;
     this.slot = slot;

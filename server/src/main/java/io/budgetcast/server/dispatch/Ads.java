@@ -4,7 +4,9 @@ import io.budgetcast.server.budget.Status;
 import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import java.util.Arrays;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
+import org.roaringbitmap.IntIterator;
 import org.roaringbitmap.RoaringBitmap;
 
 /** The subscribed ads and their last statuses, by id, by slot and by status. */
@@ -59,13 +61,24 @@ final class Ads {
     }
   }
 
-  void setStatus(Ad ad, Status status) {
+  void setStatus(Ad ad, Status status, long now) {
     if (ad.status != null) {
       byStatus.get(ad.status).remove(ad.slot);
     }
     byStatus.get(status).add(ad.slot);
     ad.status = status;
+    ad.statusSince = now;
     changed.add(ad.slot);
+  }
+
+  /** The whole seconds for which none of these ads has changed its status, or 0 for no ads. */
+  int unchangedSeconds(RoaringBitmap slots, long now) {
+    long seconds = slots.isEmpty() ? 0 : Integer.MAX_VALUE;
+    for (IntIterator each = slots.getIntIterator(); seconds > 0 && each.hasNext(); ) {
+      seconds =
+          Math.min(seconds, TimeUnit.NANOSECONDS.toSeconds(now - at(each.next()).statusSince));
+    }
+    return (int) seconds;
   }
 
   /** The slots of the ads that have this status. The caller must not change them. */

@@ -104,11 +104,11 @@ final class Connection {
   }
 
   /** Sends one message, if the stream can take one and there is one to send. */
-  void send(Ads ads, boolean replicaIsFull, long readHorizon) {
+  void send(Ads ads, boolean replicaIsFull, long readHorizon, long now) {
     if (!demand) {
       return;
     }
-    Update update = overLimit != null ? overLimit : outbox.take(ads);
+    Update update = overLimit != null ? overLimit : outbox.take(ads, now);
     overLimit = null;
     if (update == null && beatDue) {
       update = Update.withoutAds(0);

@@ -233,7 +233,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private void send(Connection connection) {
-    connection.send(ads, subscriptions.turnsNewAdsAway(), readHorizon);
+    connection.send(ads, subscriptions.turnsNewAdsAway(), readHorizon, ticker.nanos());
   }
 
   private Behavior<Command> onFindLimit(FindLimit find) {
@@ -286,7 +286,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       if (ads.changed().isEmpty()) {
         tellSelf(Duration.ofNanos(restUntil - ticker.nanos()), Publish::new);
       }
-      ads.setStatus(ad, computed.status());
+      ads.setStatus(ad, computed.status(), ticker.nanos());
     }
     return this;
   }

@@ -17,7 +17,8 @@ final class Outbox {
   /** Keeps a message below 200 KiB, whatever the ids. */
   static final int MOST_ADS_PER_UPDATE = 16_384;
 
-  private static final long[] NONE = {};
+  /** Never changed. */
+  private static final RoaringBitmap NONE = new RoaringBitmap();
 
   private final RoaringBitmap subscribed = new RoaringBitmap();
   private final RoaringBitmap unanswered = new RoaringBitmap();
@@ -87,19 +88,25 @@ final class Outbox {
   }
 
   /** The next message, or null if there is no status or token to send. */
-  @Nullable Update take(Ads ads) {
+  @Nullable Update take(Ads ads, long now) {
     Update update = null;
     while (update == null && !(round.isEmpty() && nextRound.isEmpty())) {
       RoaringBitmap chunk = nextChunk();
-      long[] available = tell(chunk, Status.AVAILABLE, ads);
-      long[] exhausted = tell(chunk, Status.EXHAUSTED, ads);
-      long[] error = tell(chunk, Status.ERROR, ads);
+      RoaringBitmap available = tell(chunk, Status.AVAILABLE, ads);
+      RoaringBitmap exhausted = tell(chunk, Status.EXHAUSTED, ads);
+      RoaringBitmap error = tell(chunk, Status.ERROR, ads);
       if (!barrier.isEmpty()) {
         // An ad with no status yet leaves the round, and comes back with its first change.
         barrier.andNot(RoaringBitmap.andNot(chunk, unanswered));
       }
-      if (available.length + exhausted.length + error.length > 0) {
-        update = Update.of(available, exhausted, error, takeToken());
+      if (!(available.isEmpty() && exhausted.isEmpty() && error.isEmpty())) {
+        update =
+            Update.of(
+                ads.idsOf(available),
+                ads.idsOf(exhausted),
+                ads.unchangedSeconds(exhausted, now),
+                ads.idsOf(error),
+                takeToken());
       }
     }
     long token = update == null ? takeToken() : 0;
@@ -122,7 +129,7 @@ final class Outbox {
     return chunk;
   }
 
-  private long[] tell(RoaringBitmap chunk, Status status, Ads ads) {
+  private RoaringBitmap tell(RoaringBitmap chunk, Status status, Ads ads) {
     if (!RoaringBitmap.intersects(chunk, ads.with(status))) {
       return NONE;
     }
@@ -131,7 +138,7 @@ final class Outbox {
     told.remove(news);
     told.get(status).or(news);
     unanswered.andNot(news);
-    return ads.idsOf(news);
+    return news;
   }
 
   private long takeToken() {

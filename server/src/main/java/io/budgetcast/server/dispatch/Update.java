@@ -7,12 +7,14 @@ import java.util.OptionalLong;
 /**
  * One message to a client. Without ads it is a heartbeat; a token of 0 is none.
  *
+ * @param exhaustedForSeconds how long all of the exhausted ads have been so, at least
  * @param limit the limit that all ads in error are past, or empty
  */
 @SuppressWarnings("ArrayRecordComponent") // Boxing would cost more than all else; never compared.
 public record Update(
     long[] available,
     long[] exhausted,
+    int exhaustedForSeconds,
     long[] error,
     long syncToken,
     String limit,
@@ -28,20 +30,22 @@ public record Update(
     static final Notices NONE = new Notices(false, false, OptionalLong.empty());
   }
 
-  static Update of(long[] available, long[] exhausted, long[] error, long syncToken) {
-    return new Update(available, exhausted, error, syncToken, "", Notices.NONE);
+  static Update of(
+      long[] available, long[] exhausted, int exhaustedForSeconds, long[] error, long syncToken) {
+    return new Update(
+        available, exhausted, exhaustedForSeconds, error, syncToken, "", Notices.NONE);
   }
 
   static Update withoutAds(long syncToken) {
-    return of(NONE, NONE, NONE, syncToken);
+    return of(NONE, NONE, 0, NONE, syncToken);
   }
 
   static Update overLimit(long[] adIds, Limit limit) {
-    return new Update(NONE, NONE, adIds, 0, limit.toString(), Notices.NONE);
+    return new Update(NONE, NONE, 0, adIds, 0, limit.toString(), Notices.NONE);
   }
 
   Update with(Notices current) {
-    return new Update(available, exhausted, error, syncToken, limit, current);
+    return new Update(available, exhausted, exhaustedForSeconds, error, syncToken, limit, current);
   }
 
   public boolean draining() {

@@ -77,6 +77,7 @@ public final class AdBudgetService {
     WatchResponse.Builder response =
         WatchResponse.newBuilder()
             .setSyncToken(update.syncToken())
+            .setExhaustedForSeconds(update.exhaustedForSeconds())
             .setDraining(update.draining())
             .setFull(update.notices().full())
             .setLimit(update.limit());
