@@ -149,6 +149,7 @@ public interface BudgetClient extends AutoCloseable {
      * Starts the client. It does not wait for a connection.
      *
      * @throws IllegalArgumentException if a TLS file cannot be used
+     * @throws IllegalStateException if the application's gRPC or protobuf does not suit the library
      */
     public BudgetClient build() {
       return LiveClient.start(

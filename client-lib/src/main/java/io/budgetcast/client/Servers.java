@@ -1,5 +1,6 @@
 package io.budgetcast.client;
 
+import io.budgetcast.client.internal.LibraryCheck;
 import io.budgetcast.dialer.Dialer;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -94,6 +95,7 @@ public final class Servers {
   }
 
   Dialer dialer() {
+    LibraryCheck.verify();
     return new Dialer(addresses, token, tls, InetAddress::getAllByName);
   }
 

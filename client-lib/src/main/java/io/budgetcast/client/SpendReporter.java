@@ -135,6 +135,7 @@ public interface SpendReporter extends AutoCloseable {
      * Starts the reporter. It does not wait for a connection.
      *
      * @throws IllegalArgumentException if a TLS file cannot be used
+     * @throws IllegalStateException if the application's gRPC or protobuf does not suit the library
      */
     public SpendReporter build() {
       return LiveReporter.start(servers.dialer(), bufferSize, closeTimeout, listener);

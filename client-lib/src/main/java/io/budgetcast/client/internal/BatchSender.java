@@ -1,10 +1,10 @@
 package io.budgetcast.client.internal;
 
-import io.budgetcast.dialer.Dialer;
 import com.google.common.util.concurrent.Futures;
 import com.google.common.util.concurrent.ListenableFuture;
 import io.budgetcast.client.SpendRefusedException;
 import io.budgetcast.client.SpendReporter;
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.v1.BadEvent;
 import io.budgetcast.v1.RecordSpendRequest;
 import io.budgetcast.v1.RecordSpendResponse;
@@ -19,8 +19,6 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Delivers batches, a few at a time, and changes replica until each has an answer. It has one
@@ -69,7 +67,7 @@ final class BatchSender {
   private static final int MOST_UNDER_WAY = 4;
   private static final Duration CALL_TIMEOUT = Duration.ofSeconds(5);
   private static final long MOVE_EVERY = Duration.ofMinutes(5).toNanos();
-  private static final Logger log = LoggerFactory.getLogger(SpendReporter.class);
+  private static final HostLog log = HostLog.of(SpendReporter.class);
 
   private final Dialer dialer;
   private final Backoff backoff;
@@ -180,7 +178,7 @@ final class BatchSender {
 
   private void failed(String why) {
     if (lastFailure.isEmpty()) {
-      log.warn("Cannot report spend to Budgetcast, and will try again: {}", why);
+      log.warn("Cannot report spend to Budgetcast, and will try again: %s", why);
     }
     lastFailure = why;
     hangUp();

@@ -1,12 +1,10 @@
 package io.budgetcast.client.internal;
 
 import io.budgetcast.client.BudgetClient;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Counts what became of the client's connections, and logs each run of failures once. */
 final class ConnectionHistory {
-  private static final Logger log = LoggerFactory.getLogger(BudgetClient.class);
+  private static final HostLog log = HostLog.of(BudgetClient.class);
 
   Failure lastFailure = Failure.of("");
   long disconnects;
@@ -40,7 +38,7 @@ final class ConnectionHistory {
 
   void settled(String serverName) {
     if (failing) {
-      log.info("Connected to Budgetcast replica {}", serverName);
+      log.info("Connected to Budgetcast replica %s", serverName);
     }
     failing = false;
   }
@@ -51,7 +49,7 @@ final class ConnectionHistory {
 
   private void note(String what, Failure failure) {
     if (!failing || !failure.equals(lastFailure)) {
-      log.warn("{}: {}", what, failure.text());
+      log.warn("%s: %s", what, failure.text());
     }
     failing = true;
     lastFailure = failure;

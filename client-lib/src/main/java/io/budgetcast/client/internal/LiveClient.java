@@ -1,9 +1,9 @@
 package io.budgetcast.client.internal;
 
-import io.budgetcast.dialer.Dialer;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.ClientStats;
+import io.budgetcast.dialer.Dialer;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;

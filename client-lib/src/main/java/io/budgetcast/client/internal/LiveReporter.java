@@ -1,11 +1,11 @@
 package io.budgetcast.client.internal;
 
-import io.budgetcast.dialer.Dialer;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.budgetcast.client.Spend;
 import io.budgetcast.client.SpendReporter;
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.v1.RecordSpendRequest;
 import io.budgetcast.v1.SpendEvent;
 import java.time.Duration;

@@ -4,15 +4,13 @@ import io.budgetcast.client.StatusListener;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Calls a listener on a thread of its own. It keeps one entry for each ad whose status differs from
  * what the listener last heard, so a stuck listener costs at most two entries for each allowed ad.
  */
 final class Notifier implements AdTable.Observer {
-  private static final Logger log = LoggerFactory.getLogger(Notifier.class);
+  private static final HostLog log = HostLog.of(Notifier.class);
 
   private record Change(long adId, int heard, int status) {}
 
@@ -49,7 +47,7 @@ final class Notifier implements AdTable.Observer {
       try {
         listener.onChange(change.adId(), AdTable.toStatus(change.status()));
       } catch (RuntimeException | AssertionError e) {
-        log.warn("The status listener failed for ad {}", change.adId(), e);
+        log.warn(e, "The status listener failed for ad %s", change.adId());
       }
     }
   }

@@ -11,14 +11,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Logs the events that a reporter gives up, and hands them to its listener. It is for one thread.
  */
 final class Refusals {
-  private static final Logger log = LoggerFactory.getLogger(SpendReporter.class);
+  private static final HostLog log = HostLog.of(SpendReporter.class);
 
   private final SpendReporter.@Nullable RefusalListener listener;
 
@@ -39,11 +37,8 @@ final class Refusals {
 
   void wholeBatch(RecordSpendRequest batch, String reason) {
     log.error(
-        "Gave up {} events of spend, batch {} of {}: {}",
-        batch.getEventsCount(),
-        batch.getSequence(),
-        batch.getSource(),
-        reason);
+        "Gave up %s events of spend, batch %s of %s: %s",
+        batch.getEventsCount(), batch.getSequence(), batch.getSource(), reason);
     tell(batch.getSource(), batch.getSequence(), batch.getEventsList(), reason);
   }
 
@@ -53,7 +48,7 @@ final class Refusals {
       return;
     }
     log.error(
-        "Gave up {} of {} events of spend, batch {} of {}; the first is of ad {}: {}",
+        "Gave up %s of %s events of spend, batch %s of %s; the first is of ad %s: %s",
         bad.size(),
         batch.getEventsCount(),
         batch.getSequence(),
@@ -85,7 +80,7 @@ final class Refusals {
               .toList(),
           reason);
     } catch (RuntimeException e) {
-      log.error("The listener for refused spend failed", e);
+      log.error(e, "The listener for refused spend failed");
     }
   }
 }

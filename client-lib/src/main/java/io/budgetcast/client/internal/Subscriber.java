@@ -6,14 +6,12 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Adds ads to the table and drops them, and tells the open feeds. The watcher's monitor guards it.
  */
 final class Subscriber {
-  private static final Logger log = LoggerFactory.getLogger(BudgetClient.class);
+  private static final HostLog log = HostLog.of(BudgetClient.class);
 
   private final AdTable table;
   private final WantedAds wanted;
@@ -99,7 +97,7 @@ final class Subscriber {
       if (count == room && !table.contains(id)) {
         if (adsTurnedAway++ == 0) {
           log.warn(
-              "The client has its most ads (maxAds = {}); others stay unknown", options.maxAds());
+              "The client has its most ads (maxAds = %s); others stay unknown", options.maxAds());
         }
       } else if (table.add(id, pin)) {
         added[count++] = id;

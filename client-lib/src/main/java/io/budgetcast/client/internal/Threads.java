@@ -8,8 +8,6 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.locks.LockSupport;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * The threads that all clients of a process share. They are daemons, and end when there is nothing
@@ -17,7 +15,7 @@ import org.slf4j.LoggerFactory;
  */
 final class Threads {
   private static final long PULSE_MILLIS = 10;
-  private static final Logger log = LoggerFactory.getLogger(Threads.class);
+  private static final HostLog log = HostLog.of(Threads.class);
 
   /**
    * For what may block: resolving names and reading TLS files. A client has two tasks in it at
@@ -59,7 +57,7 @@ final class Threads {
           tick.run();
         } catch (Throwable e) {
           // If this thread died, no client would notice a silent server again.
-          log.error("A client's timer failed, and will run again", e);
+          log.error(e, "A client's timer failed, and will run again");
         }
       }
       boolean unused = Thread.interrupted();

@@ -1,10 +1,10 @@
 package io.budgetcast.client.internal;
 
-import io.budgetcast.dialer.Dialer;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.util.concurrent.FutureCallback;
 import com.google.common.util.concurrent.Futures;
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
 import io.budgetcast.v1.ConfirmAvailableRequest;
 import io.budgetcast.v1.ConfirmAvailableResponse;

@@ -1,12 +1,12 @@
 package io.budgetcast.client.internal;
 
-import io.budgetcast.dialer.Dialer;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.budgetcast.client.AccessRefusedException;
 import io.budgetcast.client.AdStatus;
 import io.budgetcast.client.BudgetClient;
 import io.budgetcast.client.ClientStats;
+import io.budgetcast.dialer.Dialer;
 import io.budgetcast.v1.WatchResponse;
 import java.time.Duration;
 import java.util.EnumMap;
@@ -18,8 +18,6 @@ import java.util.function.DoubleSupplier;
 import java.util.function.LongSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Keeps the table fed: connects, reconnects, and moves between replicas.
@@ -32,7 +30,7 @@ import org.slf4j.LoggerFactory;
  * none of them blocks while holding it.
  */
 final class Watcher implements WatchStream.Owner {
-  private static final Logger log = LoggerFactory.getLogger(BudgetClient.class);
+  private static final HostLog log = HostLog.of(BudgetClient.class);
 
   private final AdTable table;
   private final Dialer dialer;
@@ -189,7 +187,7 @@ final class Watcher implements WatchStream.Owner {
     feed.heard(response, now);
     if (!response.getLimit().isEmpty() && feed.limit.isEmpty()) {
       log.warn(
-          "Some ads are in error until the server has room for them ({})", response.getLimit());
+          "Some ads are in error until the server has room for them (%s)", response.getLimit());
     }
     feed.noteLimit(response, table::contains);
     statuses.show(response, feed.horizon, now);
