@@ -20,6 +20,7 @@
     <module>protocol</module>
     <module>dialer</module>
     <module>client-lib</module>
+    <module>client-shaded</module>
     <module>local-stores/cassandra</module>
     <module>local-stores/kafka</module>
     <module>local-stores</module>

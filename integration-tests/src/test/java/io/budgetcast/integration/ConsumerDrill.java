@@ -2,77 +2,86 @@ package io.budgetcast.integration;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.Programs;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.Calls;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
-/** A project outside the checkout, on the installed client library and the unpacked archive. */
+/** Projects outside the checkout, on the installed client libraries and the unpacked archive. */
 class ConsumerDrill {
+  private static final String[] WORKING = {"host works", "served: true false", "Gave up 1 events"};
+
+  @AutoClose private static ReplicaProcess replica;
+  private static String version;
+
   @TempDir Path folder;
 
+  @BeforeAll
+  static void start(@TempDir Path archive) {
+    version = Programs.budgetcast("--version").output().strip().replace("budgetcast ", "");
+    replica = CommandTest.fromArchive(archive).start();
+    try (Calls calls = new Calls(replica.port(), replica.adminPort())) {
+      calls.put(Calls.total(41, 1), Calls.total(42, 0));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void shadedLibrary_bringsNothing_andWorksInEveryHost(HostApplication host) throws IOException {
+    String libraries = host.build(folder, "io.budgetcast:budgetcast-client-shaded:" + version);
+    Programs.Result result = host.run(folder, libraries, replica.address());
+
+    assertThat(libraries).doesNotContain("budgetcast-client-lib", "grpc-netty-shaded");
+    assertThat(result.output()).contains(WORKING).doesNotContain("SLF4J");
+    assertThat(result.exitCode()).isZero();
+  }
+
   @Test
-  void scratchProject_usesTheInstalledLibrary_withNoAkkaOrScala() throws Exception {
-    String version = Programs.budgetcast("--version").output().strip().replace("budgetcast ", "");
-    Files.writeString(
-        folder.resolve("pom.xml"),
-        """
-        <project>
-          <modelVersion>4.0.0</modelVersion>
-          <groupId>example</groupId><artifactId>engine</artifactId><version>1</version>
-          <properties><maven.compiler.source>17</maven.compiler.source><maven.compiler.target>17</maven.compiler.target></properties>
-          <dependencies>
-            <dependency><groupId>io.budgetcast</groupId><artifactId>budgetcast-client-lib</artifactId><version>%s</version></dependency>
-          </dependencies>
-        </project>
-        """
-            .formatted(version));
-    Files.writeString(
-        Files.createDirectories(folder.resolve("src/main/java")).resolve("Engine.java"),
-        """
-        import io.budgetcast.client.BudgetClient;
-        public class Engine {
-          public static void main(String[] args) throws Exception {
-            try (BudgetClient budgets = BudgetClient.connect(args[0])) {
-              budgets.subscribe(41, 42);
-              budgets.awaitSnapshot(java.time.Duration.ofSeconds(30));
-              System.out.println("served: " + budgets.canServe(41) + " " + budgets.canServe(42));
-            }
-          }
-        }
-        """);
-    Programs.succeed(
-        new ProcessBuilder(
-                "mvn",
-                "-B",
-                "-q",
-                "org.apache.maven.plugins:maven-compiler-plugin:3.16.0:compile",
-                "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:build-classpath",
-                "-Dmdep.outputFile=classpath")
-            .directory(folder.toFile()));
-    String classPath = Files.readString(folder.resolve("classpath"));
-    assertThat(classPath).doesNotContain("akka", "scala", "micrometer");
-    String library = classPath.substring(0, classPath.indexOf(".jar"));
+  void plainLibrary_hasSourcesAndJavadoc_andNoAkkaOrScala() throws IOException {
+    String libraries = HostApplication.BARE.build(folder, plain());
+    String library = libraries.substring(0, libraries.indexOf(".jar"));
+
+    assertThat(libraries).doesNotContain("akka", "scala", "micrometer");
     assertThat(List.of(Path.of(library + "-sources.jar"), Path.of(library + "-javadoc.jar")))
         .allMatch(Files::exists);
+    assertThat(HostApplication.BARE.run(folder, libraries, replica.address()).output())
+        .contains("served: true false");
+  }
 
-    try (ReplicaProcess replica = CommandTest.fromArchive(folder).start();
-        Calls calls = new Calls(replica.port(), replica.adminPort())) {
-      calls.put(Calls.total(41, 1), Calls.total(42, 0));
+  @ParameterizedTest
+  @EnumSource(names = {"PROTOBUF_4", "OLD_GRPC", "SPRING_BOOT"})
+  void plainLibrary_worksOnTheHostsVersions(HostApplication host) throws IOException {
+    assertThat(outputWithPlainLibrary(host)).contains("host works", "served: true false");
+  }
 
-      assertThat(
-              Programs.succeed(
-                  Checkout.java(
-                      List.of(),
-                      folder.resolve("target/classes") + ":" + classPath,
-                      "Engine",
-                      List.of(replica.address()))))
-          .contains("served: true false");
-    }
+  @Test
+  void plainLibrary_namesTheClashThatSilencesALog() throws IOException {
+    assertThat(outputWithPlainLibrary(HostApplication.LOGBACK_1_2))
+        .containsPattern("slf4j-api-2.*jar ignores logback-classic-1.2.13.jar")
+        .contains("budgetcast-client-shaded", "served: true false", "Gave up 1 events");
+  }
+
+  @Test
+  void plainLibrary_refusesToStartOnMixedPartsOfGrpc_andNamesThem() throws IOException {
+    assertThat(outputWithPlainLibrary(HostApplication.OLD_GRPC_WITHOUT_BOM))
+        .contains("cannot run on", "-1.51.3.jar", "budgetcast-client-shaded")
+        .doesNotContain("served:");
+  }
+
+  private static String plain() {
+    return "io.budgetcast:budgetcast-client-lib:" + version;
+  }
+
+  private String outputWithPlainLibrary(HostApplication host) throws IOException {
+    return host.run(folder, host.build(folder, plain()), replica.address()).output();
   }
 }
