@@ -21,6 +21,7 @@
     <module>dialer</module>
     <module>client-lib</module>
     <module>client-shaded</module>
+    <module>examples</module>
     <module>local-stores/cassandra</module>
     <module>local-stores/kafka</module>
     <module>local-stores</module>
