@@ -143,6 +143,35 @@ class OperatorTest {
   }
 
   @Test
+  void import_namesAdsThatLoseACap_unlessEmptyCellsKeep() throws IOException {
+    operator.succeed("budget set " + ad + " --total 1000 --daily 300");
+    Path file = file("ad_id,total,daily\n" + ad + ",1200,\n");
+
+    assertThat(operator.run("budget import --empty keeps " + file).err()).isEmpty();
+    assertThat(server.calls.report(ad).getBudget())
+        .isEqualTo(Calls.total(ad, 1_200_000_000).setDailyMicros(300_000_000).build());
+
+    Operator.Outcome cleared = operator.run("budget import --json " + file);
+    assertThat(cleared.err()).contains("lose a cap", ad + " (daily 300.00)", "--empty keeps");
+    assertThat(cleared.out()).contains("\"lostCaps\":[\"" + ad + "\"]");
+    assertThat(server.calls.report(ad).getBudget().hasDailyMicros()).isFalse();
+  }
+
+  @Test
+  void import_pausesByAState_andAnOlderReportResumesNothing() throws IOException {
+    String header = "Campaign ID,State,total\n";
+    String command = "budget import --column ad_id=Campaign~ID ";
+
+    operator.succeed(command + file(header + ad + ",Paused,5\n"));
+    assertThat(operator.succeed("watch --once " + ad)).contains("exhausted");
+
+    assertThat(operator.run(command + file(header + ad + ",Enabled,6\n")).err())
+        .contains("stay paused", "" + ad);
+    assertThat(server.calls.report(ad).getBudget())
+        .isEqualTo(Calls.total(ad, 6_000_000).setPaused(true).build());
+  }
+
+  @Test
   void interruptedImport_saysSo_andTheSameCommandWritesTheRest() throws IOException {
     long[] ads = SharedCassandra.newAds(2100);
     Path file =

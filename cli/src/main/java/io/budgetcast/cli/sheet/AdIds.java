@@ -1,7 +1,7 @@
 package io.budgetcast.cli.sheet;
 
-import io.budgetcast.cli.table.Unreadable;
 import com.google.common.primitives.Longs;
+import io.budgetcast.cli.table.Unreadable;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -12,6 +12,8 @@ final class AdIds {
 
   private static final Pattern ID =
       Pattern.compile("(-?(?:\\d+|[1-9]\\d{0,2}([.,’' ])\\d{3}(?:\\2\\d{3})*))(?:[.,]00?)?");
+
+  private static final String NO_ID = "is not an ad's id, which is a whole number of up to 64 bits";
 
   private boolean sawLongExactId;
 
@@ -29,9 +31,18 @@ final class AdIds {
     Matcher id = ID.matcher(text);
     Long adId = id.matches() ? Longs.tryParse(id.group(1).replaceAll("[^-\\d]", "")) : null;
     if (adId == null) {
-      throw new Unreadable(text, "is not an ad's id, which is a whole number of up to 64 bits");
+      throw new Unreadable(text, NO_ID);
     }
     sawLongExactId |= !isText && beyondKept(adId).matches(".*[1-9].*");
+    return adId;
+  }
+
+  /** A workbook's number keeps few digits exact, so a long one shows nothing about the others. */
+  static long readNumber(String digits) {
+    Long adId = Longs.tryParse(digits);
+    if (adId == null) {
+      throw new Unreadable(digits, NO_ID);
+    }
     return adId;
   }
 

@@ -21,7 +21,10 @@ public final class Amounts {
 
   private static final Pattern SHAPE =
       Pattern.compile("([^\\d.,]*?\\p{L}\\. ?|[^\\d.,]*)([.,]?\\d(?:[\\d.,'’ ]*\\d)?)(\\D*)");
-  private static final Pattern SCIENTIFIC = Pattern.compile("[\\d.,]+[eE][+-]?\\d+");
+  private static final Pattern SCIENTIFIC = Pattern.compile("\\d([.,]\\d{1,20})?[eE][+-]?\\d\\d?");
+
+  /** A spreadsheet cuts a number that is too wide for its cell down to this many digits. */
+  private static final int DIGITS_WHEN_CUT = 6;
 
   /** Groups of three, or of two before the last as in India. */
   private static final Pattern WHOLE =
@@ -49,11 +52,10 @@ public final class Amounts {
 
   /** As in a spreadsheet. Without a mark, the cell itself must show which it uses. */
   static long cell(String text, @Nullable DecimalMark mark) {
-    if (SCIENTIFIC.matcher(text).matches()) {
-      throw new Unreadable(
-          text, "has been rounded by a spreadsheet; format the column as a number, and save again");
+    if (hasExponent(text)) {
+      return withExponent(text);
     }
-    Matcher shape = SHAPE.matcher(text.replaceFirst("(?<=\\d)[.,][-–]$", ""));
+    Matcher shape = shapeOf(text);
     if (!shape.matches()) {
       throw new Unreadable(text, "is not an amount; leave the cell empty for no cap");
     }
@@ -84,6 +86,31 @@ public final class Amounts {
               + (mark == null ? "" : " for --decimal " + mark.name().toLowerCase(Locale.ROOT)));
     }
     return micros(text, new BigDecimal("0" + whole.replaceAll("\\D", "") + "." + decimals));
+  }
+
+  static boolean hasExponent(String text) {
+    return SCIENTIFIC.matcher(text).matches();
+  }
+
+  /** The sign or code beside an amount that {@link #cell} has read, or empty. */
+  static String currency(String text) {
+    Matcher shape = shapeOf(text);
+    return !shape.matches()
+        ? ""
+        : shape.group(1).isBlank() ? shape.group(3).strip() : shape.group(1).strip();
+  }
+
+  private static Matcher shapeOf(String text) {
+    return SHAPE.matcher(text.replaceFirst("(?<=\\d)[.,][-–]$", ""));
+  }
+
+  private static long withExponent(String text) {
+    BigDecimal units = new BigDecimal(text.replace(',', '.'));
+    if (units.stripTrailingZeros().precision() >= DIGITS_WHEN_CUT && units.scale() < 0) {
+      throw new Unreadable(
+          text, "has been rounded by a spreadsheet; format the column as a number, and save again");
+    }
+    return micros(text, units);
   }
 
   private static DecimalMark markOf(String text, String number) {

@@ -1,81 +1,66 @@
 package io.budgetcast.cli.sheet;
 
-import io.budgetcast.cli.table.Decoding;
+import io.budgetcast.cli.table.Cell;
+import io.budgetcast.cli.table.Line;
+import io.budgetcast.cli.table.Table;
 import io.budgetcast.cli.table.Unreadable;
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.charset.Charset;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collection;
-import java.util.Collections;
-import java.util.EnumMap;
-import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
-import java.util.regex.Matcher;
+import java.util.Optional;
 import java.util.regex.Pattern;
-import org.apache.commons.csv.CSVParser;
-import org.apache.commons.csv.CSVRecord;
-import org.jspecify.annotations.Nullable;
 
-/** The rows of a CSV file of budgets, and all that is wrong with them. */
+/** The budgets in a CSV file or a workbook, and all that is wrong or remarkable about them. */
 public final class BudgetFile {
-  /** What settles the things that a file does not show. Null leaves one to the file. */
-  public record Options(
-      @Nullable Charset encoding,
-      Amounts.@Nullable DecimalMark decimal,
-      Moments.@Nullable DateOrder dates,
-      boolean exactIds,
-      List<String> ignoredColumns) {}
+  /**
+   * One ad's row.
+   *
+   * @param number as in a spreadsheet
+   * @param saysRunning whether its state is one such as "enabled"
+   */
+  public record Row(int number, Change change, boolean saysRunning) {}
 
-  /** Rows are numbered as in a spreadsheet. */
-  public record Row(int number, Change change) {}
+  private static final Pattern TOTAL =
+      Pattern.compile(
+          "(?iu)((grand|sub)[- ]?)?(totals?|totale|sum|summe|gesamt\\p{L}*|totaal)(\\P{L}.{0,99})?|.{1,99} totals?:?");
 
-  private static final int LONGEST_CELL = 100;
-  private static final Pattern TEXT_MARK = Pattern.compile("'(.*)|=\"(.*)\"");
-  private static final Pattern SPACES = Pattern.compile("[\\h\\v]+");
-  private static final Pattern INVISIBLE = Pattern.compile("\\p{Cf}");
-
-  private final Options options;
-  private final Map<Column, Integer> places = new EnumMap<>(Column.class);
-  private final List<String> ignored = new ArrayList<>();
+  private final ImportOptions options;
+  private final Headings headings;
+  private final int idPlace;
+  private final RowReader cells;
   private final Map<Long, Row> rows = new LinkedHashMap<>();
   private final List<Row> bareIds = new ArrayList<>();
   private final AdIds ids = new AdIds();
   private final Problems problems = new Problems();
+  private final NamedItems totals = new NamedItems();
+  private final NamedItems hiddenRows = new NamedItems();
+  private int filteredOut;
+  private int lastRow;
 
-  /** Throws {@link Unreadable} if there is no table to read. */
-  public BudgetFile(byte[] bytes, Options options) {
+  /** Throws {@link Unreadable} if there is no table to read, or a flag is malformed. */
+  public BudgetFile(byte[] bytes, ImportOptions options) {
     this.options = options;
-    String text = Decoding.text(bytes, options.encoding());
-    Header header = Header.find(text);
-    int row = header.row();
-    try (CSVParser parser = CSVParser.parse(text.substring(header.offset()), header.format())) {
-      Iterator<CSVRecord> records = parser.iterator();
-      List<String> headings = records.next().toList();
-      readHeader(row++, headings);
-      checkTitle(text.substring(0, header.offset()), header);
-      for (; records.hasNext(); row++) {
-        readRow(row, records.next(), headings.size());
+    options.parse();
+    Table table =
+        HeaderSearch.best(Table.readings(bytes, options.encoding, options.sheet), options);
+    headings = new Headings(table.header(), options);
+    idPlace = Objects.requireNonNull(headings.places().get(Column.AD_ID));
+    cells = new RowReader(headings, options, problems);
+    lastRow = headings.row();
+    headings.problems().forEach(problem -> problems.add(headings.row(), null, problem));
+    if (headings.isComplete()) {
+      table.title().forEach(this::checkTitle);
+      try {
+        table.forEachRow(this::readRow);
+      } catch (Unreadable e) {
+        problems.add(lastRow + 1, null, e.problem());
       }
-    } catch (IOException | UncheckedIOException e) {
-      problems.add(row, null, "a cell's quotation marks do not pair up; the file may be cut short");
-    }
-    for (Row bare : options.exactIds() ? List.<Row>of() : bareIds) {
-      if (ids.mayBeRounded(bare.change().adId())) {
-        problems.add(
-            bare.number(),
-            Column.AD_ID,
-            bare.change().adId()
-                + " looks rounded, as spreadsheets keep 15 digits; format the column as text and enter the ids again, or confirm them with --exact-ids");
-      }
-    }
-    if (rows.isEmpty() && problems.count() == 0 && !places.keySet().containsAll(Column.BASIC)) {
-      problems.add(header.row(), null, "there is no budget below the header");
+      checkRounding();
+      checkNotEmpty();
     }
   }
 
@@ -87,145 +72,152 @@ public final class BudgetFile {
     return problems;
   }
 
-  /** The headings of the columns that were not read. */
-  public List<String> ignored() {
-    return ignored;
-  }
-
-  private void readHeader(int row, List<String> headings) {
-    List<String> unknown = new ArrayList<>();
-    for (int place = 0; place < headings.size(); place++) {
-      String heading = clean(headings.get(place));
-      Column column = Column.headed(heading).orElse(null);
-      if (column != Column.AD_ID
-          && options.ignoredColumns().stream().anyMatch(heading::equalsIgnoreCase)) {
-        ignored.add(heading);
-      } else if (column != null && places.putIfAbsent(column, place) != null) {
-        problems.add(row, column, "the header has it twice; remove or rename one");
-      } else if (column == null && !heading.isEmpty()) {
-        unknown.add(heading);
-      }
+  /** What the user should know of how the file was read, as whole lines. */
+  public List<String> notes() {
+    List<String> notes = new ArrayList<>();
+    if (!headings.ignored().isEmpty()) {
+      notes.add("Columns left out: " + String.join(", ", headings.ignored()));
     }
-    ignored.addAll(unknown);
-    boolean capless =
-        Collections.disjoint(places.keySet(), Set.of(Column.TOTAL, Column.DAILY, Column.MONTHLY));
-    for (String heading : unknown) {
-      Arrays.stream(Column.values())
-          .filter(column -> !places.containsKey(column) && column.resembles(heading))
-          .map(Column::heading)
-          .findFirst()
-          .or(
-              () ->
-                  Column.words(heading)
-                      .filter(word -> capless && word.matches("budget|cap|amount|limit"))
-                      .findAny()
-                      .map(word -> "total or daily"))
-          .ifPresent(
-              meant ->
-                  problems.add(
-                      row,
-                      null,
-                      "the column \""
-                          + heading
-                          + "\" would be left out; rename it to "
-                          + meant
-                          + ", or confirm with --ignore-column \""
-                          + heading
-                          + "\""));
+    if (filteredOut > 0) {
+      notes.add(String.format(Locale.ROOT, "Rows left out by --where: %,d", filteredOut));
     }
+    totals.after("Totals skipped").ifPresent(notes::add);
+    hiddenRows.after("Hidden rows that were read too").ifPresent(notes::add);
+    notes.addAll(cells.notes());
+    return notes;
   }
 
   /** Sorting a sheet, or pasting one below another, can leave budgets above the header. */
-  private void checkTitle(String title, Header header) {
-    int place = places.getOrDefault(Column.AD_ID, 0);
-    List<String> lines = title.lines().toList();
-    for (int line = 0; line < lines.size(); line++) {
-      List<String> cells =
-          header.firstRecord(lines.get(line)).stream().map(BudgetFile::clean).toList();
-      if (place < cells.size()
-          && cells.get(place).matches("'?-?\\d+")
-          && cells.stream().filter(cell -> !cell.isEmpty()).count() > 1) {
-        problems.add(
-            line + 1,
-            null,
-            "it looks like a budget, but the header is in row "
-                + header.row()
-                + "; keep one header, above all budgets");
-      }
+  private void checkTitle(Line line) {
+    List<String> texts = line.texts();
+    if (idPlace < texts.size()
+        && texts.get(idPlace).matches("'?-?\\d+")
+        && texts.stream().filter(text -> !text.isEmpty()).count() > 1) {
+      problems.add(
+          line.number(),
+          null,
+          "it looks like a budget, but the header is in row "
+              + headings.row()
+              + "; keep one header, above all budgets");
     }
   }
 
-  private void readRow(int number, CSVRecord record, int width) {
-    if (record.stream().allMatch(cell -> clean(cell).isEmpty())) {
+  private void readRow(Line line) {
+    lastRow = line.number();
+    if (line.isBlank()) {
       return;
     }
-    if (record.size() != width) {
-      problems.add(
-          number,
-          null,
+    Optional<String> total = labelOfTotal(line);
+    if (total.isPresent()) {
+      totals.add("row " + line.number() + " (" + total.get() + ")");
+      return;
+    }
+    try {
+      checkWidth(line);
+      if (holdsNothing(line)) {
+        return;
+      }
+      if (RowFilter.picks(headings.filters(), line)) {
+        readBudget(line);
+      } else {
+        filteredOut++;
+      }
+    } catch (Unreadable e) {
+      problems.add(line.number(), null, e.problem());
+    }
+  }
+
+  /** A row with an id is an ad's, whatever its name. */
+  private Optional<String> labelOfTotal(Line line) {
+    String id = idPlace < line.cells().size() ? textAt(line, idPlace) : "";
+    if (TOTAL.matcher(id).matches()) {
+      return Optional.of(id);
+    }
+    return id.isEmpty() || id.equals("-")
+        ? line.texts().stream().filter(text -> TOTAL.matcher(text).matches()).findFirst()
+        : Optional.empty();
+  }
+
+  private void checkWidth(Line line) {
+    int size = line.cells().size();
+    if (size != headings.width()) {
+      throw new Unreadable(
           "it has "
-              + record.size()
+              + size
               + " cells, but the header has "
-              + width
-              + (record.size() > width
+              + headings.width()
+              + (size > headings.width()
                   ? "; put quotation marks around a cell that holds the delimiter"
                   : "; add the empty cells, or remove the row"));
-      return;
-    }
-    if (places.values().stream().allMatch(place -> clean(record.get(place)).isEmpty())) {
-      return;
-    }
-    Change change = null;
-    for (Map.Entry<Column, Integer> place : places.entrySet()) {
-      String cell = clean(record.get(place.getValue()));
-      Matcher marked = TEXT_MARK.matcher(cell);
-      boolean isText = marked.matches();
-      String text = isText ? Objects.requireNonNullElse(marked.group(1), marked.group(2)) : cell;
-      try {
-        if (text.length() > LONGEST_CELL && place.getKey() != Column.SCHEDULE) {
-          throw new Unreadable(text, "is too long");
-        }
-        if (change == null) {
-          change = begin(number, text, isText);
-        } else {
-          change.set(
-              place.getKey(),
-              text,
-              amount -> Amounts.cell(amount, options.decimal()),
-              options.dates());
-        }
-      } catch (Unreadable e) {
-        String hint =
-            Column.FURTHER.contains(place.getKey())
-                ? "; if the column means something else, use --ignore-column "
-                    + place.getKey().heading()
-                : "";
-        problems.add(number, place.getKey(), e.problem() + hint);
-        if (change == null) {
-          return;
-        }
-      }
     }
   }
 
-  private Change begin(int number, String id, boolean isText) {
-    Row row = new Row(number, new Change(ids.read(id, isText)));
-    Row earlier = rows.putIfAbsent(row.change().adId(), row);
+  private boolean holdsNothing(Line line) {
+    return headings.places().values().stream().allMatch(place -> textAt(line, place).isEmpty());
+  }
+
+  private static String textAt(Line line, int place) {
+    return RowReader.bare(line.cells().get(place).text());
+  }
+
+  private void readBudget(Line line) {
+    Cell id = line.cells().get(idPlace);
+    Change change;
+    try {
+      change = new Change(newId(id));
+    } catch (Unreadable e) {
+      problems.add(line.number(), Column.AD_ID, e.problem());
+      return;
+    }
+    Row row = new Row(line.number(), change, cells.read(line, change));
+    rows.put(change.adId(), row);
+    if (!RowReader.isText(id)) {
+      bareIds.add(row);
+    }
+    if (line.hidden()) {
+      hiddenRows.add(Integer.toString(line.number()));
+    }
+  }
+
+  private long newId(Cell cell) {
+    String text = RowReader.value(cell, Column.AD_ID);
+    long adId =
+        cell.kind() == Cell.Kind.NUMBER
+            ? AdIds.readNumber(text)
+            : ids.read(text, RowReader.isText(cell));
+    Row earlier = rows.get(adId);
     if (earlier != null) {
       throw new Unreadable(
           "ad "
-              + row.change().adId()
+              + adId
               + " is in row "
               + earlier.number()
-              + " too; remove one of them");
+              + " too; remove one of them, or pick one kind of row with --where");
     }
-    if (!isText) {
-      bareIds.add(row);
-    }
-    return row.change();
+    return adId;
   }
 
-  private static String clean(String cell) {
-    return SPACES.matcher(INVISIBLE.matcher(cell).replaceAll("")).replaceAll(" ").strip();
+  private void checkRounding() {
+    for (Row bare : options.exactIds ? List.<Row>of() : bareIds) {
+      if (ids.mayBeRounded(bare.change().adId())) {
+        problems.add(
+            bare.number(),
+            Column.AD_ID,
+            bare.change().adId()
+                + " looks rounded, as spreadsheets keep 15 digits; format the column as text and enter the ids again, or confirm them with --exact-ids");
+      }
+    }
+  }
+
+  /** An export of no budgets has every basic column, and must import. */
+  private void checkNotEmpty() {
+    if (!rows.isEmpty() || problems.count() > 0) {
+      return;
+    }
+    if (filteredOut > 0) {
+      problems.add(headings.row(), null, "--where leaves out every row; check its values");
+    } else if (!headings.places().keySet().containsAll(Column.BASIC)) {
+      problems.add(headings.row(), null, "there is no budget below the header");
+    }
   }
 }

@@ -77,6 +77,28 @@ public final class Change {
         || values.hasGroupId();
   }
 
+  boolean setsCap(Column cap) {
+    return switch (cap) {
+      case TOTAL -> values.hasTotalMicros();
+      case DAILY -> values.hasDailyMicros();
+      case MONTHLY -> values.hasMonthlyMicros();
+      default -> false;
+    };
+  }
+
+  boolean setsAnyCap() {
+    return given.stream().anyMatch(this::setsCap);
+  }
+
+  boolean pauses() {
+    return values.getPaused();
+  }
+
+  void pause() {
+    given.add(Column.PAUSED);
+    values.setPaused(true);
+  }
+
   /** Writes these columns of a budget that {@link #applyTo} gave. */
   public static BudgetUpdate.Builder update(Budget after, Set<Column> columns) {
     return BudgetUpdate.newBuilder()
@@ -123,8 +145,11 @@ public final class Change {
   }
 
   private static boolean paused(String text) {
+    if (States.saysStopped(text) || States.saysRunning(text)) {
+      return States.saysStopped(text);
+    }
     return switch (text.toLowerCase(Locale.ROOT)) {
-      case "yes", "y", "true", "1", "paused" -> true;
+      case "yes", "y", "true", "1" -> true;
       case "no", "n", "false", "0" -> false;
       default -> throw new Unreadable(text, "is neither yes nor no");
     };

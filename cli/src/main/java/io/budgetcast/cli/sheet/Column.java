@@ -71,7 +71,7 @@ public enum Column {
         .map(word -> word.toLowerCase(Locale.ROOT));
   }
 
-  private static String bare(String heading) {
+  static String bare(String heading) {
     return heading.toLowerCase(Locale.ROOT).replaceAll("[\\h\\v_\\-\\p{Cf}]", "");
   }
 

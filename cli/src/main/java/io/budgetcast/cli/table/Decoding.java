@@ -9,19 +9,19 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Turns a file's bytes into text, however a spreadsheet saved them. */
-public final class Decoding {
+final class Decoding {
   /** The first bytes of files that are not text, in hexadecimal. */
   private static final Map<String, String> OTHER_FORMATS =
       Map.of(
-          "504b0304", "a workbook or a zip archive; save the sheet as CSV",
-          "d0cf11e0", "an Excel workbook; save the sheet as CSV",
+          "d0cf11e0",
+              "a workbook in Excel's old format, or with a password; save it as .xlsx or CSV, without one",
           "1f8b", "compressed with gzip; unpack it",
-          "25504446", "a PDF; save the sheet as CSV");
+          "25504446", "a PDF; save the sheet as .xlsx or CSV");
 
   private Decoding() {}
 
   /** Lines end with a line feed afterwards. Throws {@link Unreadable}. */
-  public static String text(byte[] bytes, @Nullable Charset named) {
+  static String text(byte[] bytes, @Nullable Charset named) {
     String head = HexFormat.of().formatHex(bytes, 0, Math.min(4, bytes.length));
     OTHER_FORMATS.forEach(
         (mark, format) -> {

@@ -28,8 +28,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class BudgetFileTest {
-  private static final BudgetFile.Options NO_FLAGS =
-      new BudgetFile.Options(null, null, null, false, List.of());
+  private static final ImportOptions NO_FLAGS = Sheets.flags();
   private static final String SAMPLE =
       """
       ad_id,total,daily,time_zone,start,end,pacing
@@ -57,7 +56,7 @@ class BudgetFileTest {
     return Instant.parse(time).toEpochMilli();
   }
 
-  private static List<Budget> budgets(byte[] bytes, BudgetFile.Options options) {
+  private static List<Budget> budgets(byte[] bytes, ImportOptions options) {
     BudgetFile file = new BudgetFile(bytes, options);
     assertThat(file.problems().first()).isEmpty();
     return file.rows().stream().map(row -> row.change().applyTo(null)).toList();
@@ -128,6 +127,8 @@ class BudgetFileTest {
         "US$ 12500.5",
         "EUR 12.500,50",
         "12500.500",
+        "1.25005E+04",
+        "1,25005e4",
         "kr. 12.500,50",
         "12 500,50 zł",
         " £12,500.50000000 "
@@ -194,7 +195,7 @@ class BudgetFileTest {
         "12500.50|50 K€|total|not a currency",
         "12500.50|1.5M$|total|not a currency",
         "12500.50|5%|total|not a currency",
-        "12500.50|1.2E+07|total|rounded",
+        "12500.50|1.23457E+11|total|rounded",
         "12500.50|0.0000001|total|six decimals",
         "12500.50|9223372036855|total|largest",
         "2027-03-15|03/04/2027|start|--dates",
@@ -207,7 +208,7 @@ class BudgetFileTest {
         "42|1.23E+15|ad_id|as text",
         "42|1234567890123450000|ad_id|--exact-ids",
         "42|9223372036854775808|ad_id|64 bits",
-        "42|Total|ad_id|whole number",
+        "42|Shoes|ad_id|whole number",
         "Europe/Berlin|GMT+2|time_zone|IANA",
         "even|fast|pacing|asap"
       })
@@ -245,12 +246,12 @@ class BudgetFileTest {
   void flags_settleWhatIsAmbiguous_andRefuseWhatContradictsThem() {
     byte[] file =
         "ad_id;total;start;End of week\n1234567890123450000;1.234;03/04/2027;x\n".getBytes(UTF_8);
-    BudgetFile.Options german =
-        new BudgetFile.Options(
-            null, Amounts.DecimalMark.COMMA, Moments.DateOrder.DMY, true, List.of("end of week"));
-    BudgetFile.Options american =
-        new BudgetFile.Options(
-            null, Amounts.DecimalMark.POINT, Moments.DateOrder.MDY, true, List.of("end of week"));
+    ImportOptions german =
+        Sheets.flags(
+            "--decimal=comma", "--dates=dmy", "--exact-ids", "--ignore-column=end of week");
+    ImportOptions american =
+        Sheets.flags(
+            "--decimal=point", "--dates=mdy", "--exact-ids", "--ignore-column=end of week");
 
     assertThat(budgets(file, german))
         .extracting(Budget::getTotalMicros, Budget::getStartsAtMillis)

@@ -1,0 +1,35 @@
+package io.budgetcast.cli.table;
+
+import java.nio.charset.Charset;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** A file, read with one of its first rows as the header. */
+public interface Table {
+  /** How far down a file its header may be. */
+  int LAST_HEADER_ROW = 100;
+
+  /**
+   * Every way to read the file, by the row of the header and, in text, by the delimiter. Throws
+   * {@link Unreadable}.
+   */
+  static List<Table> readings(byte[] bytes, @Nullable Charset encoding, @Nullable String sheet) {
+    if (WorkbookArchive.isZip(bytes)) {
+      return WorkbookTable.readings(new Worksheet(bytes, sheet));
+    }
+    String text = Decoding.text(bytes, encoding);
+    if (sheet != null) {
+      throw new Unreadable("the file is text, which has no sheets; leave --sheet out");
+    }
+    return CsvTable.readings(text);
+  }
+
+  /** The rows above the header. */
+  List<Line> title();
+
+  Line header();
+
+  /** Gives the rows below the header. Throws {@link Unreadable} at one that is broken. */
+  void forEachRow(Consumer<Line> action);
+}

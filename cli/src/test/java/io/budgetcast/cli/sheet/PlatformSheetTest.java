@@ -1,0 +1,182 @@
+package io.budgetcast.cli.sheet;
+
+import static io.budgetcast.cli.sheet.Sheets.budgets;
+import static io.budgetcast.cli.sheet.Sheets.read;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.budgetcast.v1.Budget;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Sheets as ad platforms export them, with their own headings, states and totals. */
+class PlatformSheetTest {
+  private static final String REPORT =
+      """
+      Weekly report
+      Status,Name,Budget,Budget type,Campaign ID,Currency,Ad ID,Delivery
+      Eligible (Limited),Total Tea,"1,500.00",Daily,71,EUR,,ok
+      Paused,Cups,20,Daily,72,EUR,,ok
+      Total: all,,1520,,,EUR,,
+      """;
+  private static final String ID = "--column=ad_id=campaign id";
+  private static final String DAILY = "--column=daily=Budget";
+  private static final String MIXED =
+      "ad_id,Kind,Market,daily\n1,Campaign,DE,5\n1,Keyword,DE,\n2,Order,DE,6\n3,campaign,FR,7\n";
+
+  @Test
+  void mappedHeadings_replaceOurOwn_andTheTotalIsSkippedAndNamed() {
+    BudgetFile file = read(REPORT, ID, DAILY);
+
+    assertThat(budgets(file)).containsExactly("71 daily=1500.00", "72 daily=20.00 paused=yes");
+    assertThat(file.notes())
+        .containsExactly(
+            "Columns left out: Ad ID, Name, Budget type, Currency, Delivery",
+            "Totals skipped: row 5 (Total: all)");
+  }
+
+  @Test
+  void withoutAKnownHeader_theHeadingsAreShown_andFlagsSuggested() {
+    assertThatThrownBy(() -> read("Plan\nName;Line ID;Daily cap;End Date\nTea;1;5;\n"))
+        .hasMessageContaining("Row 2 has \"Name\", \"Line ID\", \"Daily cap\", \"End Date\"")
+        .hasMessageEndingWith(
+            "--column ad_id=\"Line ID\" --column daily=\"Daily cap\" --column end=\"End Date\"");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"--column=total=Cap", "--column=status=Cap", "--where=Cap=1"})
+  void flagForAMissingHeading_isRefused_withTheHeadings(String flag) {
+    assertThat(read(REPORT, ID, DAILY, flag).problems().first())
+        .singleElement()
+        .asString()
+        .contains("no column is headed \"Cap\"", "\"Budget type\"");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "--column=cap=Budget, NAME=HEADING",
+    "--column=daily, NAME=HEADING",
+    "--column=ad_id=Name, twice",
+    "--where=Name, HEADING=VALUE",
+    "--sheet=Plan, no sheets"
+  })
+  void malformedFlag_isRefused(String flag, String problem) {
+    assertThatThrownBy(() -> read(REPORT, ID, flag)).hasMessageContaining(problem);
+  }
+
+  @Test
+  void where_takesValuesOfOneColumnAsAlternatives_andOthersTogether() {
+    BudgetFile file =
+        read(MIXED, "--where=Kind=Campaign", "--where=kind=Order", "--where=Market!=FR");
+
+    assertThat(budgets(file)).containsExactly("1 daily=5.00", "2 daily=6.00");
+    assertThat(file.notes()).containsExactly("Rows left out by --where: 2");
+    assertThat(read(MIXED).problems().first()).singleElement().asString().contains("--where");
+    assertThat(read(MIXED, "--where=Kind=Ad").problems().first())
+        .singleElement()
+        .asString()
+        .contains("every row");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"Total,,5", ",Grand total,5", "--,TOTAL:,5", "7 Total,,5", "Summe,,5", "Total"})
+  void rowOfTotals_isSkippedAndNamed(String row) {
+    BudgetFile file = read("ad_id,name,total\n7,Total,5\n" + row);
+
+    assertThat(budgets(file)).containsExactly("7 total=5.00");
+    assertThat(file.notes()).anyMatch(note -> note.startsWith("Totals skipped: row 3"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"--", " --", "[]", "' --"})
+  void marksForNoValue_areEmptyCells(String mark) {
+    assertThat(budgets(read("ad_id,total,daily,end\n7,%1$s,5,%1$s\n".formatted(mark))))
+        .containsExactly("7 daily=5.00");
+  }
+
+  @Test
+  void amountWithAnExponent_isReadAndNamed() {
+    BudgetFile file = read("ad_id,total\n7,3.5E+03\n");
+
+    assertThat(budgets(file)).containsExactly("7 total=3500.00");
+    assertThat(file.notes()).singleElement().asString().contains("row 2 is read as 3500.00");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"paused", "PAUSED", "CAMPAIGN_PAUSED", "Archived", "Inactive", "Off"})
+  void stoppedState_pauses(String state) {
+    assertThat(budgets(read("ad_id,State,total\n7," + state + ",5\n")))
+        .containsExactly("7 total=5.00 paused=yes");
+  }
+
+  @Test
+  void runningState_resumes_onlyWhenItIsReadAsPaused() {
+    String text = "ad_id,status\n7,Enabled\n";
+    Budget paused = Budget.newBuilder().setAdId(7).setPaused(true).build();
+
+    assertThat(applied(read(text), paused)).isEqualTo("7 paused=yes");
+    assertThat(applied(read(text, "--column=paused=status"), paused)).isEqualTo("7");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "Paused,Cups|Pausiert,Cups|not a known state",
+        "EUR,,ok|EUR,,Paused|--column status=\"Delivery\"",
+        "20,Daily|20,Lifetime|read as another cap",
+        "Delivery|State|two columns give a state"
+      })
+  void rowThatMayMeanSomethingElse_isRefused(String text, String instead, String problem) {
+    assertThat(read(REPORT.replace(text, instead), ID, DAILY).problems().first())
+        .singleElement()
+        .asString()
+        .contains(problem);
+  }
+
+  @Test
+  void stateUnderAnotherHeading_isRefusedUntilAFlagSettlesIt() {
+    String text = "ad_id,total,Line status\n7,5,Archived\n";
+
+    assertThat(read(text).problems().first()).singleElement().asString().contains("would run");
+    assertThat(budgets(read(text, "--column=status=Line status")))
+        .containsExactly("7 total=5.00 paused=yes");
+    assertThat(budgets(read(text, "--ignore-column=Line status"))).containsExactly("7 total=5.00");
+  }
+
+  @Test
+  void stateThatContradictsThePausedColumn_isRefused() {
+    assertThat(read("ad_id,status,paused\n7,paused,no\n").problems().first())
+        .singleElement()
+        .asString()
+        .contains("contradicts");
+  }
+
+  @Test
+  void emptyKeeps_leavesStoredValues_andNoneClears() {
+    Budget stored =
+        Budget.newBuilder().setAdId(7).setTotalMicros(1_000_000).setDailyMicros(2_000_000).build();
+
+    assertThat(applied(read("ad_id,total,daily\n7,none,--\n", "--empty=keeps"), stored))
+        .isEqualTo("7 daily=2.00");
+  }
+
+  @Test
+  void severalCurrencies_areWarnedOf_butNotASignBesideItsCode() {
+    assertThat(read("ad_id,total\n1,$100\n2,€100\n3,100 ¥\n4,$5\n").notes())
+        .singleElement()
+        .asString()
+        .endsWith("$ (first in row 2), € (first in row 3), ¥ (first in row 4)");
+    assertThat(read("ad_id,total,Currency\n1,5,USD\n2,5,CAD\n").notes())
+        .anyMatch(note -> note.contains("USD (first in row 2), CAD"));
+    assertThat(read("ad_id,total\n1,$100\n2,USD 100\n3,100\n").notes()).isEmpty();
+  }
+
+  private static String applied(BudgetFile file, Budget stored) {
+    assertThat(file.problems().first()).isEmpty();
+    return Sheets.describe(file.rows().iterator().next().change().applyTo(stored));
+  }
+}
