@@ -178,6 +178,11 @@
         <plugins>
           <plugin>
             <artifactId>maven-assembly-plugin</artifactId>
+            <configuration>
+              <appendAssemblyId>false</appendAssemblyId>
+              <attach>false</attach>
+              <tarLongFileMode>posix</tarLongFileMode>
+            </configuration>
             <executions>
               <execution>
                 <phase>package</phase>
@@ -186,11 +191,21 @@
                 </goals>
                 <configuration>
                   <finalName>budgetcast</finalName>
-                  <appendAssemblyId>false</appendAssemblyId>
-                  <attach>false</attach>
-                  <tarLongFileMode>posix</tarLongFileMode>
                   <descriptors>
                     <descriptor>src/main/assembly/archive.xml</descriptor>
+                  </descriptors>
+                </configuration>
+              </execution>
+              <execution>
+                <id>full</id>
+                <phase>package</phase>
+                <goals>
+                  <goal>single</goal>
+                </goals>
+                <configuration>
+                  <finalName>budgetcast-full</finalName>
+                  <descriptors>
+                    <descriptor>src/main/assembly/full-archive.xml</descriptor>
                   </descriptors>
                 </configuration>
               </execution>

@@ -1,35 +1,13 @@
+<!-- For servers and the image. -->
 <assembly xmlns="http://maven.apache.org/ASSEMBLY/2.2.0">
   <id>archive</id>
   <formats>
     <format>tar.gz</format>
   </formats>
   <baseDirectory>budgetcast</baseDirectory>
-  <files>
-    <file>
-      <source>src/main/sh/budgetcast</source>
-      <outputDirectory>bin</outputDirectory>
-      <fileMode>0755</fileMode>
-    </file>
-    <file>
-      <source>src/main/sh/java.sh</source>
-      <outputDirectory>lib</outputDirectory>
-    </file>
-    <file>
-      <source>../server/src/main/resources/reference.conf</source>
-      <outputDirectory>docs</outputDirectory>
-    </file>
-  </files>
-  <fileSets>
-    <fileSet>
-      <directory>..</directory>
-      <outputDirectory/>
-      <includes>
-        <include>LICENSE</include>
-        <include>README.md</include>
-        <include>docs/**</include>
-      </includes>
-    </fileSet>
-  </fileSets>
+  <componentDescriptors>
+    <componentDescriptor>launcher-and-manual.xml</componentDescriptor>
+  </componentDescriptors>
   <dependencySets>
     <dependencySet>
       <outputDirectory>lib</outputDirectory>

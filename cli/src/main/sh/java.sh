@@ -19,7 +19,7 @@ find_java() {
 }
 
 # Becomes Java, so that signals reach it. It takes the folder of the command's jar, the class path and
-# the command's arguments. $checkout is set if it runs from one.
+# the command's arguments. $origin tells Java whether it runs from a checkout or an archive, and where.
 exec_budgetcast() {
   classes=$1/classes-$release.jsa
   folder=$1
@@ -37,5 +37,5 @@ exec_budgetcast() {
   # A replica without memory would give wrong statuses.
   # shellcheck disable=SC2086
   exec "$java" -XX:+ExitOnOutOfMemoryError $compiler ${shared:+"$shared" -Xlog:cds=off} ${BUDGETCAST_JAVA_OPTS:-} \
-    ${checkout:+"-Dbudgetcast.checkout=$checkout"} "-Dbudgetcast.classes=$classes" -cp "$class_path" io.budgetcast.cli.Main "$@"
+    "$origin" "-Dbudgetcast.classes=$classes" -cp "$class_path" io.budgetcast.cli.Main "$@"
 }

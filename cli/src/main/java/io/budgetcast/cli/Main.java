@@ -14,6 +14,7 @@ import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.PrintWriter;
 import java.nio.charset.Charset;
+import java.util.List;
 import java.util.Objects;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -66,9 +67,16 @@ public final class Main {
 
   public static CommandLine commandLine() {
     CommandLine commands = new CommandLine(new Main());
-    // The archive and the image leave the local stores out.
+    // The lean archive and the image leave the local stores and the client's jar out.
     if (Main.class.getResource("/io/budgetcast/stores/LocalCassandra.class") != null) {
-      commands.addSubcommand(new DemoCommand()).addSubcommand(new StoresCommand());
+      commands
+          .addSubcommand(new DemoCommand())
+          .addSubcommand(new StoresCommand())
+          .addSubcommand(new ClientJarCommand());
+    } else {
+      for (String name : List.of("demo", "stores", "client-jar")) {
+        commands.addSubcommand(name, new LeftOutCommand(name));
+      }
     }
     commands
         .getCommandSpec()

@@ -103,6 +103,11 @@ class CommandTest {
                       folder.resolve("budgetcast/bin/budgetcast").toString(), "--help")))
           .contains("serve")
           .doesNotContain("demo");
+      assertOneLine(
+          Programs.run(
+              new ProcessBuilder(
+                  folder.resolve("budgetcast/budgetcast").toString(), "demo", "--kafka")),
+          "budgetcast-full.tar.gz");
     }
   }
 

@@ -1,0 +1,32 @@
+<!-- For trying Budgetcast out: it adds the local stores and the client's jar. -->
+<assembly xmlns="http://maven.apache.org/ASSEMBLY/2.2.0">
+  <id>full</id>
+  <formats>
+    <format>tar.gz</format>
+  </formats>
+  <baseDirectory>budgetcast</baseDirectory>
+  <componentDescriptors>
+    <componentDescriptor>launcher-and-manual.xml</componentDescriptor>
+  </componentDescriptors>
+  <files>
+    <file>
+      <source>../client-shaded/target/budgetcast-client.jar</source>
+      <outputDirectory>client</outputDirectory>
+    </file>
+  </files>
+  <fileSets>
+    <fileSet>
+      <directory>../local-stores/cassandra/target/jars</directory>
+      <outputDirectory>stores/cassandra</outputDirectory>
+    </fileSet>
+    <fileSet>
+      <directory>../local-stores/kafka/target/jars</directory>
+      <outputDirectory>stores/kafka</outputDirectory>
+    </fileSet>
+  </fileSets>
+  <dependencySets>
+    <dependencySet>
+      <outputDirectory>lib</outputDirectory>
+    </dependencySet>
+  </dependencySets>
+</assembly>

@@ -1,0 +1,39 @@
+<!-- What both archives hold. -->
+<component xmlns="http://maven.apache.org/ASSEMBLY-COMPONENT/2.2.0">
+  <files>
+    <file>
+      <source>src/main/sh/budgetcast</source>
+      <outputDirectory>bin</outputDirectory>
+      <fileMode>0755</fileMode>
+    </file>
+    <file>
+      <source>src/main/sh/forward</source>
+      <destName>budgetcast</destName>
+      <fileMode>0755</fileMode>
+    </file>
+    <file>
+      <source>src/main/sh/java.sh</source>
+      <outputDirectory>lib</outputDirectory>
+    </file>
+    <file>
+      <source>../server/src/main/resources/reference.conf</source>
+      <outputDirectory>docs</outputDirectory>
+    </file>
+  </files>
+  <fileSets>
+    <!-- The manual, and the files that it links to. -->
+    <fileSet>
+      <directory>..</directory>
+      <outputDirectory/>
+      <includes>
+        <include>LICENSE</include>
+        <include>*.md</include>
+        <include>docs/**</include>
+        <include>examples/src/**</include>
+        <include>helm/**</include>
+        <include>server/src/main/resources/reference.conf</include>
+        <include>src/main/proto/**</include>
+      </includes>
+    </fileSet>
+  </fileSets>
+</component>
