@@ -162,7 +162,8 @@ class OperatorTest {
     String header = "Campaign ID,State,total\n";
     String command = "budget import --column ad_id=Campaign~ID ";
 
-    operator.succeed(command + file(header + ad + ",Paused,5\n"));
+    assertThat(operator.run(command + file(header + ad + ",Paused,5\n")).err())
+        .contains("pauses: " + ad);
     assertThat(operator.succeed("watch --once " + ad)).contains("exhausted");
 
     assertThat(operator.run(command + file(header + ad + ",Enabled,6\n")).err())

@@ -36,6 +36,9 @@ final class ImportReport {
     losers
         .after("Ads that lose a cap (an empty cell clears one, unless you give --empty keeps)")
         .ifPresent(output::note);
+    NamedItems paused = new NamedItems();
+    changes.stream().filter(ImportStep::pauses).forEach(step -> paused.add(idOf(step)));
+    paused.after("Ads that the file pauses").ifPresent(output::note);
     stayPaused
         .after("Ads that stay paused whatever their state, until \"budget resume\"")
         .ifPresent(output::note);

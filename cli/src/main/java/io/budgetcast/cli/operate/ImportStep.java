@@ -56,6 +56,10 @@ record ImportStep(BudgetFile.Row row, @Nullable Budget before, Budget after) {
             .toList();
   }
 
+  boolean pauses() {
+    return after.getPaused() && (before == null || !before.getPaused());
+  }
+
   boolean leavesNoCap() {
     return !after.hasTotalMicros()
         && !after.hasDailyMicros()

@@ -145,11 +145,9 @@ public final class Change {
   }
 
   private static boolean paused(String text) {
-    if (States.saysStopped(text) || States.saysRunning(text)) {
-      return States.saysStopped(text);
-    }
+
     return switch (text.toLowerCase(Locale.ROOT)) {
-      case "yes", "y", "true", "1" -> true;
+      case "yes", "y", "true", "1", "paused" -> true;
       case "no", "n", "false", "0" -> false;
       default -> throw new Unreadable(text, "is neither yes nor no");
     };

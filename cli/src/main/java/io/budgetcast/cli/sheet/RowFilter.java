@@ -16,7 +16,8 @@ record RowFilter(String heading, boolean wanted, String value) {
     if (!parts.matches()) {
       throw new Unreadable("--where " + flag, "is not HEADING=VALUE or HEADING!=VALUE");
     }
-    return new RowFilter(parts.group(1), parts.group(2).equals("="), parts.group(3).strip());
+    return new RowFilter(
+        parts.group(1), parts.group(2).equals("="), RowReader.bare(parts.group(3).strip()));
   }
 
   /**
@@ -27,7 +28,8 @@ record RowFilter(String heading, boolean wanted, String value) {
     Map<Integer, Boolean> hasWantedValue = new HashMap<>();
     for (Map.Entry<RowFilter, Integer> each : places.entrySet()) {
       boolean same =
-          line.cells().get(each.getValue()).value().equalsIgnoreCase(each.getKey().value);
+          RowReader.bare(line.cells().get(each.getValue()).value())
+              .equalsIgnoreCase(each.getKey().value);
       if (each.getKey().wanted) {
         hasWantedValue.merge(each.getValue(), same, Boolean::logicalOr);
       } else if (same) {

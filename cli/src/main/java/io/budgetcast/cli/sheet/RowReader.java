@@ -92,7 +92,19 @@ final class RowReader {
       }
       text = text.equalsIgnoreCase("none") ? "" : text;
     }
+    String heading = options.headings().get(column);
+    if (column == Column.PAUSED && heading != null && !heading.matches("(?i).*(paus|hold).*")) {
+      text = pausedByState(text);
+    }
     change.set(column, text, amount -> amount(amount, row, cell), options.dates);
+  }
+
+  /** Under a heading such as "Active", a yes would mean the opposite of paused. */
+  private static String pausedByState(String state) {
+    if (!state.isEmpty() && !States.saysStopped(state) && !States.saysRunning(state)) {
+      throw new Unreadable(state, "is not a known state, such as enabled or paused");
+    }
+    return state.isEmpty() ? "" : States.saysStopped(state) ? "yes" : "no";
   }
 
   private long amount(String text, int row, Cell cell) {

@@ -12,7 +12,8 @@ final class States {
   private static final Pattern STOPPED =
       words(
           "((campaign|ad group|ad set|ad) )?(paused|off|archived|removed|deleted)"
-              + "|inactive|disabled|stopped|suspended|on hold|ended|completed|draft|not eligible");
+              + "|inactive|disabled|stopped|suspended|on hold|ended|completed|draft|not eligible"
+              + "|cancell?ed|expired|pausiert|en pause|in pausa|pausad[ao]|gepauzeerd");
 
   private States() {}
 

@@ -34,7 +34,7 @@ final class UnreadColumns {
   }
 
   private static Topic topic(String heading) {
-    if (Column.words(heading).anyMatch(ImportOptions::namesStatus)) {
+    if (Column.words(heading).anyMatch(word -> word.matches("status|state|delivery"))) {
       return Topic.STATE;
     }
     return switch (Column.bare(heading)) {
@@ -59,7 +59,7 @@ final class UnreadColumns {
                   "but the amount is read as another cap; import each kind by itself with --where");
             }
           } else if (!stateIsChosen
-              && !change.pauses()
+              && !change.gives(Column.PAUSED)
               && (topic == Topic.STATE
                   ? States.saysStopped(text)
                   : text.equalsIgnoreCase("paused"))) {

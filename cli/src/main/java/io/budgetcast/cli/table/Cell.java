@@ -16,7 +16,7 @@ public record Cell(String raw, Kind kind, String currency) {
     TEXT,
     /** A number in a workbook, written with a point and without separators. */
     NUMBER,
-    /** Covered by a cell above it. It has no text of its own. */
+    /** Covered by a merged cell. It has no text of its own. */
     MERGED,
     /** A formula that was saved without its result. */
     UNCALCULATED
@@ -43,7 +43,7 @@ public record Cell(String raw, Kind kind, String currency) {
     return switch (kind) {
       case MERGED ->
           throw new Unreadable(
-              "the cell is merged with the one above; unmerge them, and give each row its own value");
+              "the cell is merged with another; unmerge them, and give each its own value");
       case UNCALCULATED ->
           throw new Unreadable(
               "the cell has a formula without a result; open the workbook in a spreadsheet, and save it again");

@@ -7,12 +7,13 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
+import org.dhatim.fastexcel.reader.CellAddress;
 import org.dhatim.fastexcel.reader.CellRangeAddress;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The cells of a sheet that the library reads as empty although a person sees a value there: those
- * below the top of a merged range, and formulas without a result. An empty cell would lift a cap.
+ * that a merged cell covers, and formulas without a result. An empty cell would lift a cap.
  */
 final class FalseBlanks {
   private static final int MOST_MARKS = 2_000_000;
@@ -22,17 +23,23 @@ final class FalseBlanks {
   private final NavigableMap<Integer, RangeMap<Integer, Cell>> byColumn = new TreeMap<>();
   private int marks;
 
-  FalseBlanks(XMLStreamReader sheet) throws XMLStreamException {
+  /** A workbook that asks to be calculated on opening may have 0 in place of every result. */
+  FalseBlanks(XMLStreamReader sheet, boolean zeroIsNoResult) throws XMLStreamException {
     while (sheet.hasNext()) {
       if (sheet.next() != XMLStreamReader.START_ELEMENT) {
         continue;
       }
       if (sheet.getLocalName().equals("mergeCell")) {
-        mark(CellRangeAddress.valueOf(sheet.getAttributeValue(null, "ref")), 1, MERGED);
+        CellRangeAddress range = CellRangeAddress.valueOf(sheet.getAttributeValue(null, "ref"));
+        mark(range.getFirstColumn(), range.getFirstRow() + 1, range.getLastRow(), MERGED);
+        for (int column = range.getFirstColumn() + 1; column <= range.getLastColumn(); column++) {
+          mark(column, range.getFirstRow(), range.getLastRow(), MERGED);
+        }
       } else if (sheet.getLocalName().equals("c")) {
         String address = sheet.getAttributeValue(null, "r");
-        if (lacksResult(sheet) && address != null) {
-          mark(CellRangeAddress.valueOf(address + ":" + address), 0, UNCALCULATED);
+        if (lacksResult(sheet, zeroIsNoResult) && address != null) {
+          CellAddress at = new CellAddress(address);
+          mark(at.getColumn(), at.getRow(), at.getRow(), UNCALCULATED);
         }
       }
     }
@@ -50,7 +57,8 @@ final class FalseBlanks {
   }
 
   /** Reads to the end of the cell. Only a formula whose result is text may have an empty one. */
-  private static boolean lacksResult(XMLStreamReader cell) throws XMLStreamException {
+  private static boolean lacksResult(XMLStreamReader cell, boolean zeroIsNoResult)
+      throws XMLStreamException {
     String type = String.valueOf(cell.getAttributeValue(null, "t"));
     boolean formula = false;
     boolean result = type.equals("inlineStr");
@@ -58,23 +66,19 @@ final class FalseBlanks {
       if (cell.isStartElement() && cell.getLocalName().equals("f")) {
         formula = true;
       } else if (cell.isStartElement() && cell.getLocalName().equals("v")) {
-        result = !cell.getElementText().isEmpty() || type.equals("str");
+        String value = cell.getElementText();
+        result = type.equals("str") || !(value.isEmpty() || (zeroIsNoResult && value.equals("0")));
       }
     }
     return formula && !result;
   }
 
-  private void mark(CellRangeAddress range, int rowsLeftOut, Cell cell) {
-    int first = range.getFirstRow() + rowsLeftOut;
-    for (int column = range.getFirstColumn();
-        column <= range.getLastColumn() && first <= range.getLastRow();
-        column++) {
-      if (++marks > MOST_MARKS) {
-        throw new Unreadable("the sheet has too many merged cells or formulas; save it as CSV");
-      }
-      byColumn
-          .computeIfAbsent(column, any -> TreeRangeMap.create())
-          .putCoalescing(Range.closedOpen(first, range.getLastRow() + 1), cell);
+  private void mark(int column, int firstRow, int lastRow, Cell cell) {
+    if (++marks > MOST_MARKS) {
+      throw new Unreadable("the sheet has too many merged cells or formulas; save it as CSV");
     }
+    byColumn
+        .computeIfAbsent(column, any -> TreeRangeMap.create())
+        .putCoalescing(Range.closedOpen(firstRow, lastRow + 1), cell);
   }
 }

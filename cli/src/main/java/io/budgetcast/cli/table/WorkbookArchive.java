@@ -58,6 +58,18 @@ final class WorkbookArchive implements AutoCloseable {
     throw new IOException("its index lacks a sheet");
   }
 
+  /** Programs that write formulas without working them out set this. */
+  boolean asksToBeCalculated() throws IOException, XMLStreamException {
+    XMLStreamReader workbook = xml("xl/workbook.xml");
+    while (workbook.hasNext()) {
+      if (workbook.next() == XMLStreamReader.START_ELEMENT
+          && workbook.getLocalName().equals("calcPr")) {
+        return String.valueOf(workbook.getAttributeValue(null, "fullCalcOnLoad")).matches("1|true");
+      }
+    }
+    return false;
+  }
+
   private XMLStreamReader xml(String name) throws IOException, XMLStreamException {
     ZipArchiveEntry entry = zip.getEntry(name);
     if (entry == null) {

@@ -23,6 +23,7 @@ final class WorkbookCells {
           .add(Range.closed(50, 58))
           .build();
 
+  private static final int MONTH_FORMAT = 17;
   private static final int DATE_AND_TIME_FORMAT = 22;
   private static final int LAST_DAY = 2_958_465;
   private static final int SECONDS_A_DAY = 86_400;
@@ -47,7 +48,10 @@ final class WorkbookCells {
     String format = Objects.toString(cell.getDataFormatString(), "");
     String symbols = LITERALS.matcher(format).replaceAll("");
     int formatId = Objects.requireNonNullElse(cell.getDataFormatId(), 0);
-    if (symbols.matches("(?i).*[dy].*") || DATE_FORMATS.contains(formatId)) {
+    if (formatId == MONTH_FORMAT || symbols.matches("(?i)[^d]*y[^d]*")) {
+      return Cell.of("(a date that shows no day)", Cell.Kind.TEXT);
+    }
+    if (symbols.matches("(?i).*d.*") || DATE_FORMATS.contains(formatId)) {
       boolean showsTime = formatId == DATE_AND_TIME_FORMAT || symbols.matches("(?i).*h.*");
       return Cell.of(date(number.doubleValue(), countsFrom1904, showsTime), Cell.Kind.TEXT);
     }

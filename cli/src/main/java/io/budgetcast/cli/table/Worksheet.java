@@ -31,7 +31,7 @@ final class Worksheet {
         List<Sheet> sheets = workbook.getSheets().toList();
         Sheet sheet = name == null ? onlyOne(sheets) : named(sheets, name);
         index = sheet.getIndex();
-        falseBlanks = new FalseBlanks(archive.part(sheet.getId()));
+        falseBlanks = new FalseBlanks(archive.part(sheet.getId()), archive.asksToBeCalculated());
       }
     } catch (IOException | XMLStreamException | RuntimeException e) {
       throw unreadable(e);

@@ -125,8 +125,8 @@ class PlatformSheetTest {
   @CsvSource(
       delimiter = '|',
       value = {
-        "Paused,Cups|Pausiert,Cups|not a known state",
-        "EUR,,ok|EUR,,Paused|--column status=\"Delivery\"",
+        "Paused,Cups|Pending,Cups|not a known state",
+        "EUR,,ok|EUR,,inactive|--column status=\"Delivery\"",
         "20,Daily|20,Lifetime|read as another cap",
         "Delivery|State|two columns give a state"
       })
@@ -145,6 +145,18 @@ class PlatformSheetTest {
     assertThat(budgets(read(text, "--column=status=Line status")))
         .containsExactly("7 total=5.00 paused=yes");
     assertThat(budgets(read(text, "--ignore-column=Line status"))).containsExactly("7 total=5.00");
+  }
+
+  @Test
+  void wordsThatCouldMeanPausedOrRunning_areRefused() {
+    assertThat(read("ad_id,paused\n7,On\n").problems().count()).isOne();
+    assertThat(read("ad_id,Active\n7,TRUE\n", "--column=paused=Active").problems().count()).isOne();
+  }
+
+  @Test
+  void where_takesAMarkForNoValueAsEmpty() {
+    assertThat(budgets(read("ad_id,daily\n7,5\n8, --\n", "--where=daily!=")))
+        .containsExactly("7 daily=5.00");
   }
 
   @Test

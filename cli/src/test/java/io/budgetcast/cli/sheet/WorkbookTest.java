@@ -94,6 +94,24 @@ class WorkbookTest {
   }
 
   @Test
+  void cellThatSpansColumns_andAMonthForADay_areRefused() throws IOException {
+    book.header("ad_id", "total", "daily", "end")
+        .row(number("7"), number("5"), null, book.number("46447", "mmm\\-yy"));
+
+    assertThat(String.join("\n", book.sheet("Plan", "B2:C2").read().problems().first()))
+        .contains("column daily: the cell is merged", "shows no day");
+  }
+
+  @Test
+  void formulaThatGivesZero_countsUnlessTheWorkbookWasNeverCalculated() throws IOException {
+    book.header("ad_id", "total").row(number("7"), "><f>C2</f><v>0</v>").sheet("Plan");
+    assertThat(budgets(book.read())).containsExactly("7 total=0.00");
+
+    book.asksToBeCalculated = true;
+    assertThat(book.read().problems().first()).singleElement().asString().contains("formula");
+  }
+
+  @Test
   void hiddenRows_andCurrenciesInFormats_areNamed() throws IOException {
     book.header("ad_id", "total")
         .row(number("7"), book.number("5", "\"$\"#,##0"))

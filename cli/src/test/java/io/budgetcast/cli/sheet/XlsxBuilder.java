@@ -21,6 +21,7 @@ final class XlsxBuilder {
   private final StringBuilder rows = new StringBuilder();
   private int rowCount;
   boolean countsFrom1904;
+  boolean asksToBeCalculated;
   int paddingMib;
 
   static String text(String text) {
@@ -90,8 +91,8 @@ final class XlsxBuilder {
           zip,
           "xl/workbook.xml",
           "<workbook xmlns:r='http://schemas.openxmlformats.org/officeDocument/2006/relationships'>"
-              + "<workbookPr date1904='%d'/><sheets>%s</sheets></workbook>"
-                  .formatted(countsFrom1904 ? 1 : 0, list));
+              + "<workbookPr date1904='%d'/><sheets>%s</sheets><calcPr fullCalcOnLoad='%b'/></workbook>"
+                  .formatted(countsFrom1904 ? 1 : 0, list, asksToBeCalculated));
       put(zip, "xl/styles.xml", styles());
       put(
           zip,
