@@ -52,6 +52,11 @@ public final class Amounts {
 
   /** As in a spreadsheet. Without a mark, the cell itself must show which it uses. */
   static long cell(String text, @Nullable DecimalMark mark) {
+    if (text.startsWith("#")) {
+      throw new Unreadable(
+          text,
+          "is not an amount but a spreadsheet's error; mend the formula, or widen the column");
+    }
     if (hasExponent(text)) {
       return withExponent(text);
     }

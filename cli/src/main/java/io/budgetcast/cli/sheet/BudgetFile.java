@@ -7,12 +7,15 @@ import io.budgetcast.cli.table.Unreadable;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /** The budgets in a CSV file or a workbook, and all that is wrong or remarkable about them. */
 public final class BudgetFile {
@@ -24,6 +27,7 @@ public final class BudgetFile {
    */
   public record Row(int number, Change change, boolean saysRunning) {}
 
+  private static final int MOST_FILTERED_VALUES = 10;
   private static final Pattern TOTAL =
       Pattern.compile(
           "(?iu)((grand|sub)[- ]?)?(totals?|totale|sum|summe|gesamt\\p{L}*|totaal)(\\P{L}.{0,99})?|.{1,99} totals?:?");
@@ -38,6 +42,8 @@ public final class BudgetFile {
   private final Problems problems = new Problems();
   private final NamedItems totals = new NamedItems();
   private final NamedItems hiddenRows = new NamedItems();
+  private final Set<String> filteredValues = new LinkedHashSet<>();
+  private final Optional<String> chosenSheet;
   private int filteredOut;
   private int lastRow;
 
@@ -45,8 +51,11 @@ public final class BudgetFile {
   public BudgetFile(byte[] bytes, ImportOptions options) {
     this.options = options;
     options.parse();
-    Table table =
-        HeaderSearch.best(Table.readings(bytes, options.encoding, options.sheet), options);
+    List<Table> readings = Table.readings(bytes, options.encoding, options.sheet);
+    Table table = HeaderSearch.best(readings, options);
+    chosenSheet =
+        Optional.of(table.sheetName())
+            .filter(name -> readings.stream().anyMatch(other -> !other.sheetName().equals(name)));
     headings = new Headings(table.header(), options);
     idPlace = Objects.requireNonNull(headings.places().get(Column.AD_ID));
     cells = new RowReader(headings, options, problems);
@@ -75,11 +84,18 @@ public final class BudgetFile {
   /** What the user should know of how the file was read, as whole lines. */
   public List<String> notes() {
     List<String> notes = new ArrayList<>();
+    chosenSheet.ifPresent(
+        name -> notes.add("Only one sheet has such a header, and was read: " + name));
     if (!headings.ignored().isEmpty()) {
       notes.add("Columns left out: " + String.join(", ", headings.ignored()));
     }
     if (filteredOut > 0) {
-      notes.add(String.format(Locale.ROOT, "Rows left out by --where: %,d", filteredOut));
+      notes.add(
+          String.format(
+              Locale.ROOT,
+              "Rows left out by --where: %,d, such as %s",
+              filteredOut,
+              Headings.quoted(List.copyOf(filteredValues))));
     }
     totals.after("Totals skipped").ifPresent(notes::add);
     hiddenRows.after("Hidden rows that were read too").ifPresent(notes::add);
@@ -120,10 +136,21 @@ public final class BudgetFile {
       if (RowFilter.picks(headings.filters(), line)) {
         readBudget(line);
       } else {
-        filteredOut++;
+        noteFilteredOut(line);
       }
     } catch (Unreadable e) {
       problems.add(line.number(), null, e.problem());
+    }
+  }
+
+  private void noteFilteredOut(Line line) {
+    filteredOut++;
+    if (filteredValues.size() < MOST_FILTERED_VALUES) {
+      filteredValues.add(
+          headings.filters().values().stream()
+              .distinct()
+              .map(place -> textAt(line, place))
+              .collect(Collectors.joining(" / ")));
     }
   }
 
@@ -181,6 +208,10 @@ public final class BudgetFile {
 
   private long newId(Cell cell) {
     String text = RowReader.value(cell, Column.AD_ID);
+    if (text.isEmpty()) {
+      throw new Unreadable(
+          "it is empty; add the id, leave such rows out with --where, or name another column with --column ad_id=HEADING");
+    }
     long adId =
         cell.kind() == Cell.Kind.NUMBER
             ? AdIds.readNumber(text)
@@ -215,7 +246,11 @@ public final class BudgetFile {
       return;
     }
     if (filteredOut > 0) {
-      problems.add(headings.row(), null, "--where leaves out every row; check its values");
+      problems.add(
+          headings.row(),
+          null,
+          "--where leaves out every row; they have values such as "
+              + Headings.quoted(List.copyOf(filteredValues)));
     } else if (!headings.places().keySet().containsAll(Column.BASIC)) {
       problems.add(headings.row(), null, "there is no budget below the header");
     }

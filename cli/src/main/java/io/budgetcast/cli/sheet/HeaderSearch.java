@@ -5,8 +5,10 @@ import io.budgetcast.cli.table.Table;
 import io.budgetcast.cli.table.Unreadable;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 
 /** Finds a file's header below any title, or says which flags would make one of its rows that. */
 final class HeaderSearch {
@@ -16,13 +18,23 @@ final class HeaderSearch {
   static Table best(List<Table> readings, ImportOptions options) {
     Table best = null;
     int mostColumns = 0;
+    Set<String> sheetsWithHeader = new LinkedHashSet<>();
     for (Table reading : readings) {
       Headings headings = new Headings(reading.header(), options);
       int columns = headings.places().size() + headings.filters().size();
-      if (headings.places().containsKey(Column.AD_ID) && columns > mostColumns) {
-        best = reading;
-        mostColumns = columns;
+      if (headings.places().containsKey(Column.AD_ID)) {
+        sheetsWithHeader.add(reading.sheetName());
+        if (columns > mostColumns) {
+          best = reading;
+          mostColumns = columns;
+        }
       }
+    }
+    if (sheetsWithHeader.size() > 1) {
+      throw new Unreadable(
+          "the workbook has budgets in the sheets "
+              + Headings.quoted(List.copyOf(sheetsWithHeader))
+              + "; pick one with --sheet");
     }
     if (best == null) {
       throw new Unreadable(advice(readings, options));

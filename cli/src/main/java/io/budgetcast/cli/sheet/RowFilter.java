@@ -2,7 +2,9 @@ package io.budgetcast.cli.sheet;
 
 import io.budgetcast.cli.table.Line;
 import io.budgetcast.cli.table.Unreadable;
+import java.text.Normalizer;
 import java.util.HashMap;
+import java.util.Locale;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -16,8 +18,7 @@ record RowFilter(String heading, boolean wanted, String value) {
     if (!parts.matches()) {
       throw new Unreadable("--where " + flag, "is not HEADING=VALUE or HEADING!=VALUE");
     }
-    return new RowFilter(
-        parts.group(1), parts.group(2).equals("="), RowReader.bare(parts.group(3).strip()));
+    return new RowFilter(parts.group(1), parts.group(2).equals("="), parts.group(3).strip());
   }
 
   /**
@@ -28,8 +29,7 @@ record RowFilter(String heading, boolean wanted, String value) {
     Map<Integer, Boolean> hasWantedValue = new HashMap<>();
     for (Map.Entry<RowFilter, Integer> each : places.entrySet()) {
       boolean same =
-          RowReader.bare(line.cells().get(each.getValue()).value())
-              .equalsIgnoreCase(each.getKey().value);
+          plain(line.cells().get(each.getValue()).value()).equals(plain(each.getKey().value));
       if (each.getKey().wanted) {
         hasWantedValue.merge(each.getValue(), same, Boolean::logicalOr);
       } else if (same) {
@@ -37,5 +37,12 @@ record RowFilter(String heading, boolean wanted, String value) {
       }
     }
     return !hasWantedValue.containsValue(false);
+  }
+
+  /** Letter case, the width of letters and a closing full stop make no difference. */
+  private static String plain(String text) {
+    return Normalizer.normalize(RowReader.bare(text), Normalizer.Form.NFKC)
+        .toLowerCase(Locale.ROOT)
+        .replaceFirst("\\.$", "");
   }
 }

@@ -11,18 +11,25 @@ public interface Table {
   int LAST_HEADER_ROW = 100;
 
   /**
-   * Every way to read the file, by the row of the header and, in text, by the delimiter. Throws
+   * Every way to read the file, by the row of the header and by the delimiter or sheet. Throws
    * {@link Unreadable}.
    */
   static List<Table> readings(byte[] bytes, @Nullable Charset encoding, @Nullable String sheet) {
     if (WorkbookArchive.isZip(bytes)) {
-      return WorkbookTable.readings(new Worksheet(bytes, sheet));
+      return Worksheet.of(bytes, sheet).stream()
+          .flatMap(each -> WorkbookTable.readings(each).stream())
+          .toList();
     }
     String text = Decoding.text(bytes, encoding);
     if (sheet != null) {
       throw new Unreadable("the file is text, which has no sheets; leave --sheet out");
     }
     return CsvTable.readings(text);
+  }
+
+  /** The name of its sheet, which is empty in text. */
+  default String sheetName() {
+    return "";
   }
 
   /** The rows above the header. */

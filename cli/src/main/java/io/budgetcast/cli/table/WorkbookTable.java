@@ -16,6 +16,11 @@ record WorkbookTable(Worksheet sheet, List<Line> title, Line header) implements 
         .toList();
   }
 
+  @Override
+  public String sheetName() {
+    return sheet.name();
+  }
+
   /** A workbook leaves empty cells out, so each row is given the header's width. */
   @Override
   public void forEachRow(Consumer<Line> action) {

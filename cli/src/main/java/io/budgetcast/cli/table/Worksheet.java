@@ -20,27 +20,44 @@ import org.jspecify.annotations.Nullable;
 final class Worksheet {
   private final byte[] bytes;
   private final int index;
+  private final String name;
   private final FalseBlanks falseBlanks;
 
-  /** Without a name, only one visible sheet may have content. Throws {@link Unreadable}. */
-  Worksheet(byte[] bytes, @Nullable String name) {
+  private Worksheet(byte[] bytes, Sheet sheet, FalseBlanks falseBlanks) {
     this.bytes = bytes;
+    this.index = sheet.getIndex();
+    this.name = sheet.getName();
+    this.falseBlanks = falseBlanks;
+  }
+
+  /** The sheet with this name, or else all visible ones. Throws {@link Unreadable}. */
+  static List<Worksheet> of(byte[] bytes, @Nullable String name) {
     try (WorkbookArchive archive = new WorkbookArchive(bytes)) {
       archive.check();
-      try (ReadableWorkbook workbook = open()) {
-        List<Sheet> sheets = workbook.getSheets().toList();
-        Sheet sheet = name == null ? onlyOne(sheets) : named(sheets, name);
-        index = sheet.getIndex();
-        falseBlanks = new FalseBlanks(archive.part(sheet.getId()), archive.asksToBeCalculated());
+      try (ReadableWorkbook workbook = open(bytes)) {
+        List<Sheet> all = workbook.getSheets().toList();
+        List<Worksheet> sheets = new ArrayList<>();
+        for (Sheet sheet : name == null ? visible(all) : List.of(named(all, name))) {
+          sheets.add(
+              new Worksheet(
+                  bytes,
+                  sheet,
+                  new FalseBlanks(archive.part(sheet.getId()), archive.asksToBeCalculated())));
+        }
+        return sheets;
       }
     } catch (IOException | XMLStreamException | RuntimeException e) {
       throw unreadable(e);
     }
   }
 
+  String name() {
+    return name;
+  }
+
   /** Throws {@link Unreadable}. */
   void forEachRow(int lastRow, Consumer<Line> action) {
-    try (ReadableWorkbook workbook = open();
+    try (ReadableWorkbook workbook = open(bytes);
         Stream<Row> stream = workbook.getSheet(index).orElseThrow().openStream()) {
       int number = 0;
       for (Iterator<Row> rows = stream.iterator(); rows.hasNext(); ) {
@@ -71,7 +88,7 @@ final class Worksheet {
     return new Line(number, cells, row.isHidden());
   }
 
-  private ReadableWorkbook open() throws IOException {
+  private static ReadableWorkbook open(byte[] bytes) throws IOException {
     return new ReadableWorkbook(
         new ByteArrayInputStream(bytes),
         new ReadingOptions(/* withCellFormat= */ true, /* cellInErrorIfParseError= */ true));
@@ -84,23 +101,10 @@ final class Worksheet {
         .orElseThrow(() -> new Unreadable(name, "is no sheet; the workbook has " + names(sheets)));
   }
 
-  private static Sheet onlyOne(List<Sheet> sheets) throws IOException {
-    List<Sheet> filled = new ArrayList<>();
-    for (Sheet sheet : sheets) {
-      try (Stream<Row> rows = sheet.openStream()) {
-        if (sheet.getVisibility() == SheetVisibility.VISIBLE
-            && rows.anyMatch(row -> row.getFirstNonEmptyCell().isPresent())) {
-          filled.add(sheet);
-        }
-      }
-    }
-    if (filled.size() != 1) {
-      throw new Unreadable(
-          filled.isEmpty()
-              ? "the workbook's visible sheets are empty"
-              : "the workbook has the sheets " + names(filled) + "; pick one with --sheet");
-    }
-    return filled.get(0);
+  private static List<Sheet> visible(List<Sheet> sheets) {
+    return sheets.stream()
+        .filter(sheet -> sheet.getVisibility() == SheetVisibility.VISIBLE)
+        .toList();
   }
 
   private static String names(List<Sheet> sheets) {

@@ -24,7 +24,7 @@ class PlatformSheetTest {
   private static final String ID = "--column=ad_id=campaign id";
   private static final String DAILY = "--column=daily=Budget";
   private static final String MIXED =
-      "ad_id,Kind,Market,daily\n1,Campaign,DE,5\n1,Keyword,DE,\n2,Order,DE,6\n3,campaign,FR,7\n";
+      "ad_id,Kind,Market,daily\n1,Campaign,DE,5\n1,Keyword,DE,\n2,Order.,DE,6\n3,campaign,FR,7\n";
 
   @Test
   void mappedHeadings_replaceOurOwn_andTheTotalIsSkippedAndNamed() {
@@ -72,7 +72,9 @@ class PlatformSheetTest {
         read(MIXED, "--where=Kind=Campaign", "--where=kind=Order", "--where=Market!=FR");
 
     assertThat(budgets(file)).containsExactly("1 daily=5.00", "2 daily=6.00");
-    assertThat(file.notes()).containsExactly("Rows left out by --where: 2");
+    assertThat(file.notes())
+        .containsExactly(
+            "Rows left out by --where: 2, such as \"Keyword / DE\", \"campaign / FR\"");
     assertThat(read(MIXED).problems().first()).singleElement().asString().contains("--where");
     assertThat(read(MIXED, "--where=Kind=Ad").problems().first())
         .singleElement()

@@ -123,9 +123,14 @@ class WorkbookTest {
   }
 
   @Test
-  void severalSheetsWithContent_needAChoice() throws IOException {
-    book.sheet("Empty").header("ad_id", "total").row(number("7"), number("5")).sheet("March");
+  void severalSheetsWithBudgets_needAChoice() throws IOException {
+    book.header("How to fill this in")
+        .sheet("Read me")
+        .header("ad_id", "total")
+        .row(number("7"), number("5"))
+        .sheet("March");
     assertThat(budgets(book.read())).containsExactly("7 total=5.00");
+    assertThat(book.read().notes()).singleElement().asString().endsWith("was read: March");
 
     book.header("ad_id", "total").row(number("7"), number("6")).sheet("April");
     assertThatThrownBy(book::read).hasMessageContaining("\"March\", \"April\"; pick one");
