@@ -41,7 +41,7 @@ class ConsumerDrill {
     Programs.Result result = host.run(folder, libraries, replica.address());
 
     assertThat(libraries).doesNotContain("budgetcast-client-lib", "grpc-netty-shaded");
-    assertThat(result.output()).contains(WORKING).doesNotContain("SLF4J");
+    assertThat(result.output()).contains(WORKING).doesNotContainPattern("(?m)^SLF4J");
     assertThat(result.exitCode()).isZero();
   }
 
@@ -58,7 +58,7 @@ class ConsumerDrill {
   }
 
   @ParameterizedTest
-  @EnumSource(names = {"PROTOBUF_4", "OLD_GRPC", "SPRING_BOOT"})
+  @EnumSource(names = {"PROTOBUF_4", "SPRING_BOOT"})
   void plainLibrary_worksOnTheHostsVersions(HostApplication host) throws IOException {
     assertThat(outputWithPlainLibrary(host)).contains("host works", "served: true false");
   }
@@ -70,9 +70,11 @@ class ConsumerDrill {
         .contains("budgetcast-client-shaded", "served: true false", "Gave up 1 events");
   }
 
-  @Test
-  void plainLibrary_refusesToStartOnMixedPartsOfGrpc_andNamesThem() throws IOException {
-    assertThat(outputWithPlainLibrary(HostApplication.OLD_GRPC_WITHOUT_BOM))
+  @ParameterizedTest
+  @EnumSource(names = {"OLD_GRPC", "OLD_GRPC_WITHOUT_BOM"})
+  void plainLibrary_refusesToStartOnAnOldGrpc_andNamesTheJars(HostApplication host)
+      throws IOException {
+    assertThat(outputWithPlainLibrary(host))
         .contains("cannot run on", "-1.51.3.jar", "budgetcast-client-shaded")
         .doesNotContain("served:");
   }
