@@ -13,10 +13,13 @@ import java.util.stream.Stream;
 final class CassandraJava {
   private static final int VERSION = 17;
 
+  /** Cassandra 5.0 does not claim to support it, but one local node runs on it. */
+  private static final int ALSO_WORKS = 21;
+
   private CassandraJava() {}
 
   static Path find() {
-    if (Runtime.version().feature() == VERSION) {
+    if (Runtime.version().feature() == VERSION || Runtime.version().feature() == ALSO_WORKS) {
       return Path.of(System.getProperty("java.home"), "bin", "java");
     }
     Stream<Path> named = Stream.ofNullable(System.getenv("JAVA17_HOME")).map(Path::of);
@@ -40,7 +43,8 @@ final class CassandraJava {
                 new LocalStoreException(
                     "the local Cassandra needs Java "
                         + VERSION
-                        + ", and none was found; install it, or set JAVA17_HOME"));
+                        + ", and none was found; install it and set JAVA17_HOME, or run Budgetcast on Java "
+                        + ALSO_WORKS));
   }
 
   private static boolean suits(Path home) {

@@ -183,6 +183,7 @@ public final class LocalCassandra implements AutoCloseable {
             "-Dcassandra.config=" + folder.resolve("cassandra.yaml").toUri(),
             "-Dlogback.configurationFile=logback.xml",
             "-Dcassandra-foreground=yes",
+            "-Djava.security.manager=allow",
             "-Dcassandra.skip_wait_for_gossip_to_settle=0",
             "-Dcassandra.ring_delay_ms=1000",
             "-Dcassandra.superuser_setup_delay_ms=0",
