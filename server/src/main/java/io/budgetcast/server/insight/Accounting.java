@@ -78,7 +78,8 @@ public final class Accounting implements Activity {
   /** Call it once a second, from one thread. */
   public void tick() {
     double reads = count("budgetcast.cassandra.reads");
-    double spendEvents = count("budgetcast.spend.events");
+    double spendEvents =
+        count("budgetcast.spend.events") + count("budgetcast.kafka.records", "outcome", "counted");
     Tallies second;
     Counts now;
     Tallies empty = new Tallies();
@@ -118,8 +119,8 @@ public final class Accounting implements Activity {
         .build();
   }
 
-  private double count(String name) {
-    return registry.find(name).counters().stream().mapToDouble(Counter::count).sum();
+  private double count(String name, String... tags) {
+    return registry.find(name).tags(tags).counters().stream().mapToDouble(Counter::count).sum();
   }
 
   private static <T> void append(Deque<T> queue, T item, int most) {

@@ -24,6 +24,7 @@ import org.junit.jupiter.api.Test;
 
 class AccountingTest {
   private long now;
+  private final SimpleMeterRegistry registry = new SimpleMeterRegistry();
   private final Accounting accounting =
       new Accounting(
           new Ticker() {
@@ -37,7 +38,7 @@ class AccountingTest {
               return now * 1_000_000;
             }
           },
-          new SimpleMeterRegistry());
+          registry);
 
   private Overview after(int seconds) {
     for (int i = 0; i < seconds; i++) {
@@ -60,6 +61,17 @@ class AccountingTest {
     assertThat(overview.getAdsByReads(0).getCount()).isBetween(8000L, 10_000L);
     assertThat(overview.getDistinctAds()).isBetween(940_000L, 1_040_000L);
     assertThat(after(11).getAdsByReadsList()).isEmpty();
+  }
+
+  @Test
+  void spendEvents_includeTheRecordsThatAreCountedFromKafka() {
+    after(1);
+    registry.counter("budgetcast.spend.events").increment(2);
+    registry.counter("budgetcast.kafka.records", "outcome", "counted").increment(30);
+    registry.counter("budgetcast.kafka.records", "outcome", "skipped").increment(400);
+
+    assertThat(after(1).getTrafficList().stream().mapToInt(second -> second.getSpendEvents()).sum())
+        .isEqualTo(32);
   }
 
   @Test
