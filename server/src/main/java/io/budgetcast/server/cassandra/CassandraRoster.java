@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -23,7 +24,7 @@ public final class CassandraRoster implements RosterStore {
 
   enum Cql implements Supplier<String> {
     SITES(
-        "SELECT site, standing, ttl(heartbeat), live, donor, ticket, inherited, replaced, answered FROM $site_roster WHERE fleet = 0"),
+        "SELECT site, standing, ttl(heartbeat), live, donor, ticket, inherited, replaced, answered, writetime(inherited) FROM $site_roster WHERE fleet = 0"),
     SITES_WITH_SPEND("SELECT DISTINCT site FROM $ledger_epochs"),
     LIST("INSERT INTO $site_roster (fleet, site) VALUES (0, ?)"),
     BEAT(
@@ -78,7 +79,8 @@ public final class CassandraRoster implements RosterStore {
         Objects.requireNonNullElse(row.getString(4), ""),
         row.getLong(5),
         Objects.requireNonNull(row.getMap(6, Long.class, String.class)),
-        numbers(row, 7));
+        numbers(row, 7),
+        TimeUnit.MICROSECONDS.toMillis(row.getLong(9)));
   }
 
   private static Set<Long> numbers(Row row, int column) {

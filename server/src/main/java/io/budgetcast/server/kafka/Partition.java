@@ -76,14 +76,15 @@ final class Partition {
       TopicPartition name,
       Topics.Topic topic,
       OptionalLong stored,
+      long start,
       @Nullable Partition forerunner,
       Tools tools) {
     this.name = name;
     this.stored = stored;
+    this.start = start;
     this.tools = tools;
     topicId = topic.id();
-    source = source(name, topic);
-    start = topic.starts().getOrDefault(name.partition(), 0L);
+    source = Offsets.source(topicId, name.partition());
     EventIds inherited = forerunner == null ? null : forerunner.idsUpTo(source, next());
     Duration window = tools.settings().eventIdsFor();
     ids = inherited != null || window.isZero() ? inherited : new EventIds(window);
@@ -102,14 +103,9 @@ final class Partition {
     return ids;
   }
 
-  /** Its name in the ledger, which is part of the stored format. */
-  static String source(TopicPartition name, Topics.Topic topic) {
-    return topic.id() + "/" + name.partition();
-  }
-
   /** The first offset that has not been counted. */
   long next() {
-    return stored.orElse(start);
+    return Math.max(start, stored.orElse(0));
   }
 
   Offsets.Report report(EndSamples ends) {

@@ -160,13 +160,15 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
         offsets
             .read(
                 waiting.entrySet().stream()
-                    .map(each -> Partition.source(each.getKey(), each.getValue()))
+                    .map(each -> Offsets.source(each.getValue().id(), each.getKey().partition()))
                     .toList())
             .iterator();
     waiting.forEach(
         (name, topic) -> {
+          long start =
+              topics.starts.of(topic, name.partition(), offsets.joinedWithout(topic.id()));
           Partition partition =
-              new Partition(name, topic, stored.next(), dropped.remove(name), tools);
+              new Partition(name, topic, stored.next(), start, dropped.remove(name), tools);
           reading.put(name, partition);
           consumer.seek(name, partition.next());
           consumer.resume(List.of(name));

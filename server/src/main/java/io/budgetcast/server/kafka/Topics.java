@@ -5,8 +5,6 @@ import io.budgetcast.server.store.OffsetStore;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -14,8 +12,6 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.ListOffsetsResult;
@@ -27,38 +23,28 @@ import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
-/**
- * What the brokers say of the topics, and where the deployment began to read them. It is for the
- * reader's thread.
- */
+/** What the brokers say of the topics. It is for the reader's thread. */
 final class Topics implements AutoCloseable {
-  /**
-   * @param starts a partition that was added later has none, and is read from 0
-   */
-  record Topic(String id, int partitions, Map<Integer, Long> starts) {}
+  record Topic(String name, String id, int partitions) {}
 
   private static final Duration REFRESH_EVERY = Duration.ofSeconds(10);
-  private static final Logger log = LoggerFactory.getLogger(Topics.class);
 
+  final Starts starts;
   private final KafkaSettings settings;
   private final Admin admin;
-  private final OffsetStore store;
   private final Troubles troubles;
   private final Ticker ticker;
   private final Map<String, Topic> known = new ConcurrentHashMap<>();
-  private final Set<String> everRead = new HashSet<>();
   private volatile boolean doubted = true;
   private long refreshedAt;
 
   Topics(KafkaSettings settings, OffsetStore store, Troubles troubles, Ticker ticker) {
     this.settings = settings;
-    this.store = store;
     this.troubles = troubles;
     this.ticker = ticker;
     admin = Clients.admin(settings);
+    starts = new Starts(settings.start(), admin, store, troubles);
   }
 
   /** Any thread may ask. */
@@ -101,20 +87,14 @@ final class Topics implements AutoCloseable {
       troubles.failed(work, new KafkaException("it does not exist"));
       return;
     }
-    String id = description.topicId().toString();
+    Topic topic =
+        new Topic(name, description.topicId().toString(), description.partitions().size());
     Topic before = known.get(name);
-    if (before != null && !before.id().equals(id)) {
+    if (before == null || !before.id().equals(topic.id())) {
       known.remove(name);
+      starts.settle(topic);
     }
-    int partitions = description.partitions().size();
-    known.put(
-        name,
-        new Topic(
-            id,
-            partitions,
-            before != null && before.id().equals(id)
-                ? before.starts()
-                : starts(name, id, partitions)));
+    known.put(name, topic);
     troubles.works(work);
     lookForCompaction(name);
   }
@@ -140,73 +120,6 @@ final class Topics implements AutoCloseable {
                 });
   }
 
-  /**
-   * It is stored before anything is counted, so that "latest" stays the same place whatever Redis
-   * loses.
-   */
-  private Map<Integer, Long> starts(String name, String id, int partitions) {
-    String cluster = String.valueOf(await(admin.describeCluster().clusterId()));
-    Map<String, Map<Integer, Long>> byId = Futures.await(store.readStarts(cluster, name));
-    if (!byId.containsKey(id)) {
-      if (byId.isEmpty() && everRead.contains(name)) {
-        troubles.report(
-            Troubles.Incident.TOPIC_MADE_ANEW,
-            "Topic "
-                + name
-                + " is on another cluster now, and begins there as budgetcast.kafka.start-from says. Spend may be lost or count twice");
-      } else if (byId.isEmpty()) {
-        log.info(
-            "Topic {} has never been read, and begins as budgetcast.kafka.start-from says", name);
-      } else {
-        troubles.report(
-            Troubles.Incident.TOPIC_MADE_ANEW,
-            "Topic "
-                + name
-                + " has been deleted and made anew. It is read from its beginning, and what the old one still held unread is lost");
-      }
-      Futures.await(
-          store.proposeStart(
-              cluster, name, id, byId.isEmpty() ? firstStart(name, partitions) : Map.of()));
-      byId = Futures.await(store.readStarts(cluster, name));
-    }
-    everRead.add(name);
-    return Objects.requireNonNull(byId.get(id));
-  }
-
-  private Map<Integer, Long> firstStart(String name, int partitions) {
-    KafkaSettings.Start start = settings.start();
-    Map<Integer, Long> starts =
-        offsets(
-            name,
-            partitions,
-            start.equals(KafkaSettings.Start.EARLIEST)
-                ? OffsetSpec.earliest()
-                : OffsetSpec.latest());
-    if (!start.equals(KafkaSettings.Start.EARLIEST) && !start.equals(KafkaSettings.Start.LATEST)) {
-      // A partition with no record since then answers -1.
-      starts.putAll(
-          Maps.filterValues(
-              offsets(name, partitions, OffsetSpec.forTimestamp(start.millis())),
-              offset -> offset >= 0));
-    }
-    return starts;
-  }
-
-  private Map<Integer, Long> offsets(String name, int partitions, OffsetSpec which) {
-    Map<Integer, Long> offsets = new HashMap<>();
-    await(
-            admin
-                .listOffsets(
-                    IntStream.range(0, partitions)
-                        .boxed()
-                        .collect(
-                            Collectors.toMap(
-                                number -> new TopicPartition(name, number), number -> which)))
-                .all())
-        .forEach((partition, found) -> offsets.put(partition.partition(), found.offset()));
-    return offsets;
-  }
-
   /** Each ends by itself, so that a partition without a leader holds up no other. */
   Map<TopicPartition, CompletableFuture<Long>> askForEnds(Set<TopicPartition> partitions) {
     ListOffsetsResult result =
@@ -221,7 +134,7 @@ final class Topics implements AutoCloseable {
                 .toCompletableFuture());
   }
 
-  private static <T> T await(KafkaFuture<T> future) {
+  static <T> T await(KafkaFuture<T> future) {
     return Futures.await(future.toCompletionStage());
   }
 

@@ -4,6 +4,7 @@ import com.google.common.collect.Maps;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.redis.Script;
 import io.budgetcast.server.store.OffsetStore;
+import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.Series;
 import io.budgetcast.server.time.Futures;
 import java.util.ArrayList;
@@ -35,6 +36,12 @@ public final class Offsets {
 
   private static final Script OFFSETS = new Script(Offsets.class, "offsets");
 
+  /**
+   * This is loaded like a source's offset, and holds when the site joined, if it took over spend
+   * from Kafka. The id of each topic that its donor read is loaded too, as a mark.
+   */
+  private static final String JOINED_AT = "joined";
+
   private final Ledger ledger;
   private final SummaryWriter writer;
   private final OffsetStore store;
@@ -43,6 +50,24 @@ public final class Offsets {
     this.ledger = ledger;
     this.writer = writer;
     this.store = store;
+  }
+
+  /** A partition's name in the ledger, which is part of the stored format. */
+  public static String source(String topicId, int partition) {
+    return topicId + "/" + partition;
+  }
+
+  private static String topicIdOf(String source) {
+    return source.substring(0, source.lastIndexOf('/'));
+  }
+
+  /**
+   * The epoch millisecond at which the site joined, if it took over spend from Kafka that was read
+   * from other topics than this one. This one may be their mirror, with other offsets.
+   */
+  public OptionalLong joinedWithout(String topicId) {
+    List<OptionalLong> loaded = read(List.of(JOINED_AT, topicId));
+    return loaded.get(1).isPresent() ? OptionalLong.empty() : loaded.get(0);
   }
 
   /** The next offset of each source, or none for one of which nothing has been counted. */
@@ -83,12 +108,8 @@ public final class Offsets {
         Maps.transformValues(run(ledger.round(), "PROGRESS", List.of()).fields(0), Long::valueOf));
   }
 
-  /**
-   * Makes the present epoch ready to count, if it is not. It is for the steward.
-   *
-   * @param inherited the epochs that this site has taken over, each with its site
-   */
-  public void load(Dataset own, Map<Long, String> inherited) {
+  /** Makes the present epoch ready to count, if it is not. It is for the steward. */
+  public void load(Dataset own, RosterEntry entry) {
     Round round = ledger.round();
     ShardState state =
         round.replayable().map(shard -> round.states().get(shard.index)).orElse(null);
@@ -102,20 +123,35 @@ public final class Offsets {
       ledger.maintain(ShardChecks.Order.CUT, Set.of(series.epoch()));
       return;
     }
-    for (String donor : Set.copyOf(Maps.filterKeys(inherited, Series::isReplayable).values())) {
-      long flushing = Futures.await(store.read(donor)).flushing();
-      if (inherited.containsKey(flushing)) {
-        // A silent donor may wake, and would add to spend that this site is about to read again.
-        Futures.await(store.revoke(new Series(donor, flushing)));
-      }
-      OffsetStore.SiteOffsets unused = gather(donor, own, reached);
-    }
+    gatherInherited(own, entry, reached);
     List<Object> arguments = new ArrayList<>();
     reached.forEach(
         (source, offset) ->
             arguments.addAll(
                 List.of(shard(round).offsetField(source), Shard.digits(OptionalLong.of(offset)))));
     Script.Reply unused = run(round, "LOAD", arguments);
+  }
+
+  private void gatherInherited(Dataset own, RosterEntry entry, Map<String, Long> reached) {
+    Map<Long, String> inherited = entry.inherited();
+    for (String site : Set.copyOf(Maps.filterKeys(inherited, Series::isReplayable).values())) {
+      long flushing = Futures.await(store.read(site)).flushing();
+      if (inherited.containsKey(flushing)) {
+        // A silent donor may wake, and would add to spend that this site is about to read again.
+        Futures.await(store.revoke(new Series(site, flushing)));
+      }
+      Map<String, Long> ofSite = new HashMap<>();
+      OffsetStore.SiteOffsets unused = gather(site, own, ofSite);
+      ofSite.forEach(
+          (source, offset) -> {
+            reached.merge(source, offset, Math::max);
+            reached.put(JOINED_AT, entry.joinedAtMillis());
+            // The offsets that the donor itself took over are as old as its own joining.
+            if (site.equals(entry.donor())) {
+              reached.put(topicIdOf(source), 1L);
+            }
+          });
+    }
   }
 
   /**

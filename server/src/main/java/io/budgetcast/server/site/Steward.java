@@ -117,7 +117,7 @@ public final class Steward {
       makeRound(roster, live);
     }
     if (Collections.disjoint(live, roster.inherited())) {
-      offsets.load(membership.counted().get(0), roster.of(site).inherited());
+      offsets.load(membership.counted().get(0), roster.of(site));
     }
   }
 

@@ -34,7 +34,7 @@ public interface OffsetStore {
 
   /**
    * For each id that a topic of this name has had, where the deployment began to read each
-   * partition.
+   * partition. A site that joined and begins later has an entry of its own, under a longer id.
    */
   CompletionStage<Map<String, Map<Integer, Long>>> readStarts(String cluster, String topic);
 

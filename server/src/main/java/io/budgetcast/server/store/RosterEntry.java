@@ -15,6 +15,7 @@ import java.util.Set;
  * @param ticket a random number that stands for its request to that site
  * @param inherited the epochs that it took over, each with its site
  * @param replaced its own epochs from before that
+ * @param joinedAtMillis when it took them over, or 0
  */
 public record RosterEntry(
     Standing standing,
@@ -24,7 +25,8 @@ public record RosterEntry(
     String donor,
     long ticket,
     Map<Long, String> inherited,
-    Set<Long> replaced) {
+    Set<Long> replaced,
+    long joinedAtMillis) {
 
   /** The names are part of the stored format. */
   public enum Standing {
@@ -45,7 +47,8 @@ public record RosterEntry(
           "",
           0,
           Map.of(),
-          Set.of());
+          Set.of(),
+          0);
 
   /** A site that works says so every second. */
   private static final Duration SILENT_AFTER = Duration.ofSeconds(10);

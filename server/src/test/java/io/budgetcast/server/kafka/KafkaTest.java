@@ -1,5 +1,6 @@
 package io.budgetcast.server.kafka;
 
+import java.time.Instant;
 import static io.budgetcast.server.testing.Broker.json;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.Eventually.steadily;
@@ -417,6 +418,58 @@ class KafkaTest {
     }
     try (LedgerReplica alone = replicaOf(redis.uri(), otherSite)) {
       assertStaysAt(alone, 221);
+    }
+  }
+
+  @Test
+  void siteThatJoinsOnAMirror_doesNotCountAgainWhatItsDonorRead() {
+    String mirror = topic + "-mirror";
+    broker.create(mirror, 1, Map.of());
+    try (LedgerReplica east = replica()) {
+      send(100);
+      broker.send(mirror, 0, json(ad, 100), json(ad, 100));
+      east.awaitTotal(ad, 200);
+      try (LedgerReplica west =
+          replicaOf(
+              redis.uri(),
+              otherSite,
+              "kafka.topics=" + mirror,
+              "site.peers=" + site + "=127.0.0.1:" + east.replica.port())) {
+        west.recordInTheEnd("tracker", 1, Calls.event(ad, 1, 0));
+        broker.send(mirror, 0, json(ad, 10));
+
+        assertStaysAt(west, 211);
+        assertThat(redis.ask("FLUSHALL")).contains("OK");
+        broker.send(mirror, 0, json(ad, 1000));
+        assertStaysAt(west, 1211);
+      }
+    }
+  }
+
+  @Test
+  void timeToStartFrom_leavesEarlierRecordsOut() {
+    Instant start = Instant.now().minusSeconds(60);
+    broker.sendAt(topic, 0, start.minusSeconds(1), json(ad, 1000));
+    broker.sendAt(topic, 0, start, json(ad, 1));
+    broker.sendAt(topic, 1, start.minusSeconds(1), json(ad, 1000));
+    try (LedgerReplica replica = replica("kafka.start-from=" + start)) {
+      assertStaysAt(replica, 1);
+    }
+  }
+
+  @Test
+  void topicMadeAnew_isNamedByEverySiteThatReadIt() {
+    try (LedgerReplica east = replica();
+        LedgerReplica west = replicaOf(redis.uri(), otherSite)) {
+      send(1);
+      assertStaysAt(east, 2);
+      assertStaysAt(west, 2);
+
+      Broker.await(broker.admin.deleteTopics(List.of(topic)).all());
+      broker.create(topic, 2, Map.of());
+
+      eventually(() -> assertThat(problem(east)).contains("made anew"));
+      eventually(() -> assertThat(problem(west)).contains("made anew"));
     }
   }
 

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatCode;
 
 import io.budgetcast.stores.LocalKafka;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
@@ -81,6 +82,12 @@ public final class Broker implements AutoCloseable {
             .map(value -> producer.send(new ProducerRecord<>(topic, partition, "key", value)))
             .toList();
     sent.forEach(com.google.common.util.concurrent.Futures::getUnchecked);
+  }
+
+  /** The same for a record with a time of its own. */
+  public void sendAt(String topic, int partition, Instant time, String value) {
+    com.google.common.util.concurrent.Futures.getUnchecked(
+        producer.send(new ProducerRecord<>(topic, partition, time.toEpochMilli(), "key", value)));
   }
 
   /** The settings with which a replica reads the topic from its beginning. */
