@@ -13,6 +13,7 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** What a batch must be like to count, as pure functions. */
 public final class BatchRules {
@@ -39,7 +40,21 @@ public final class BatchRules {
     }
   }
 
-  /** A time is good if it is by either clock, so that one wrong clock refuses no spend. */
+  /**
+   * Why an event cannot count, whatever its ad has spent. A time is good if it is by either clock,
+   * so that one wrong clock refuses no spend.
+   */
+  static @Nullable String problemWith(long micros, long millis, long replicaNow, long ledgerNow) {
+    if (micros < 0) {
+      return "the amount is negative";
+    }
+    return plausible(millis, replicaNow) || plausible(millis, ledgerNow)
+        ? null
+        : "its time "
+            + Instant.ofEpochMilli(millis)
+            + " is more than a day ahead or 366 days behind";
+  }
+
   static Checked check(
       RecordSpendRequest request, long fingerprint, long replicaNow, long ledgerNow) {
     BitSet leftOut = leftOut(request);
@@ -52,15 +67,9 @@ public final class BatchRules {
         i = leftOut.nextClearBit(i + 1)) {
       SpendEvent event = request.getEvents(i);
       long millis = event.getOccurredAtMillis() == 0 ? replicaNow : event.getOccurredAtMillis();
-      if (event.getMicros() < 0) {
-        bad.add(bad(i, "the amount is negative"));
-      } else if (!plausible(millis, replicaNow) && !plausible(millis, ledgerNow)) {
-        bad.add(
-            bad(
-                i,
-                "its time "
-                    + Instant.ofEpochMilli(millis)
-                    + " is more than a day ahead or 366 days behind"));
+      String problem = problemWith(event.getMicros(), millis, replicaNow, ledgerNow);
+      if (problem != null) {
+        bad.add(bad(i, problem));
       } else if (!batch.add(event.getAdId(), event.getMicros(), millis)) {
         bad.add(bad(i, OVERFLOW));
       } else {

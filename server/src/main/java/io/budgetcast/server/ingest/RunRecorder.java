@@ -11,11 +11,13 @@ import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.BadEvent;
 import io.budgetcast.v1.RecordSpendRequest;
 import io.budgetcast.v1.SpendEvent;
+import io.budgetcast.v1.SpendEventOrBuilder;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletionStage;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Counts runs of a partition's events. A bad event is left out alone, since no tracker could send
@@ -38,6 +40,15 @@ public final class RunRecorder {
     this.counter = counter;
     this.replicaClock = replicaClock;
     this.ledgerClock = ledgerClock;
+  }
+
+  /** Why the event would be left out of any run, if it would. */
+  public @Nullable String problemWith(SpendEventOrBuilder event, long ledgerNow) {
+    long millis = event.getOccurredAtMillis() == 0 ? ledgerNow : event.getOccurredAtMillis();
+    // The replica's clock is read only for the few events that need it.
+    return BatchRules.problemWith(event.getMicros(), millis, ledgerNow, ledgerNow) == null
+        ? null
+        : BatchRules.problemWith(event.getMicros(), millis, replicaClock.epochMillis(), ledgerNow);
   }
 
   /**

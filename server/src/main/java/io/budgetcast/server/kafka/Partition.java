@@ -34,13 +34,10 @@ final class Partition {
       Counter repeats,
       Ticker clock) {}
 
-  private record Bad(ConsumerRecord<byte[], byte[]> record, String reason) {}
-
   /** What has become of some uncounted records. Each event has its record in the same place. */
   private static final class Run {
     final List<SpendEvent> events = new ArrayList<>();
     final List<ConsumerRecord<byte[], byte[]>> origins = new ArrayList<>();
-    final List<Bad> bad = new ArrayList<>();
     final LongSet ads = new LongOpenHashSet();
     long lastRecordAt;
     int skipped;
@@ -58,6 +55,9 @@ final class Partition {
   private final long start;
   private OptionalLong stored;
   private long lastRecordAt;
+
+  /** Bad records below it have been set aside, also if their run has not counted. */
+  private long setAsideUntil;
 
   /** The offset up to which its ids are whole, or -1. */
   private long idsUntil;
@@ -85,6 +85,9 @@ final class Partition {
     this.tools = tools;
     topicId = topic.id();
     source = Offsets.source(topicId, name.partition());
+    if (forerunner != null && forerunner.source.equals(source)) {
+      setAsideUntil = forerunner.setAsideUntil;
+    }
     EventIds inherited = forerunner == null ? null : forerunner.idsUpTo(source, next());
     Duration window = tools.settings().eventIdsFor();
     ids = inherited != null || window.isZero() ? inherited : new EventIds(window);
@@ -142,7 +145,7 @@ final class Partition {
     boolean uncounted = record.offset() >= next();
     run.lastRecordAt = record.timestamp();
     try {
-      SpendEvent.Builder event = decode(record);
+      SpendEvent.Builder event = decode(record, now);
       boolean repeat =
           event != null
               && ids != null
@@ -157,8 +160,10 @@ final class Partition {
         run.origins.add(record);
       }
     } catch (BadRecord e) {
-      if (uncounted) {
-        run.bad.add(new Bad(record, e.reason()));
+      // Before the run is sent, since it may count although its reply is lost.
+      if (uncounted && record.offset() >= setAsideUntil) {
+        setAsideUntil = record.offset() + 1;
+        tools.setAside().add(record, e.reason());
       }
     }
   }
@@ -182,20 +187,28 @@ final class Partition {
             .bad()
             .forEach(
                 event ->
-                    run.bad.add(new Bad(run.origins.get(event.getIndex()), event.getReason())));
-        run.bad.forEach(each -> tools.setAside().add(each.record(), each.reason()));
+                    tools.setAside().add(run.origins.get(event.getIndex()), event.getReason()));
       }
       return outcome.counted();
     };
   }
 
-  private SpendEvent.@Nullable Builder decode(ConsumerRecord<byte[], byte[]> record) {
+  /** A bad event is refused before its id is noted, so that the producer can send it again. */
+  private SpendEvent.@Nullable Builder decode(ConsumerRecord<byte[], byte[]> record, long now) {
     if (record.value() == null) {
       throw new BadRecord("it has no value");
     }
     SpendEvent.Builder event = tools.format().decode(record.value());
-    return event != null && event.getOccurredAtMillis() == 0
-        ? event.setOccurredAtMillis(Math.max(0, record.timestamp()))
-        : event;
+    if (event == null) {
+      return null;
+    }
+    if (event.getOccurredAtMillis() == 0) {
+      event.setOccurredAtMillis(Math.max(0, record.timestamp()));
+    }
+    String problem = tools.recorder().problemWith(event, now);
+    if (problem != null) {
+      throw new BadRecord(problem);
+    }
+    return event;
   }
 }

@@ -259,6 +259,18 @@ class KafkaTest {
   }
 
   @Test
+  void eventThatWasSetAside_countsWhenItIsSentAgainWithItsId() {
+    String event = "{\"ad_id\": %d, \"micros\": 5, \"event_id\": \"e\", \"occurred_at\": %d}";
+    long now = System.currentTimeMillis();
+    try (LedgerReplica replica = replica("kafka.event-ids-for=10m")) {
+      broker.send(topic, 0, event.formatted(ad, now / 1000), event.formatted(ad, now));
+
+      assertStaysAt(replica, 5);
+      assertThat(replica.calls.metric("budgetcast_kafka_bad_records_total")).isEqualTo(1);
+    }
+  }
+
+  @Test
   void eventIds_outlastAFailureOfRedis_withoutThoseOfTheRunThatFailed() {
     IntFunction<String> event =
         id -> "{\"ad_id\": " + ad + ", \"micros\": " + id + ", \"event_id\": \"e" + id + "\"}";
@@ -273,11 +285,12 @@ class KafkaTest {
               .all());
 
       redis.child().freeze();
-      broker.send(topic, 0, event.apply(10), event.apply(1));
+      broker.send(topic, 0, event.apply(10), "not JSON", event.apply(1));
       eventually(() -> assertThat(replica.replica.ready()).isFalse());
       redis.child().thaw();
 
       assertStaysAt(replica, 11);
+      assertThat(replica.calls.metric("budgetcast_kafka_bad_records_total")).isEqualTo(1);
     }
   }
 
