@@ -39,7 +39,7 @@ final class EndSamples {
   /**
    * Returns the epoch millisecond, or 0 if nothing can be said.
    *
-   * @param lastRecordAt the time of the last counted record, which stands in until a sample has
+   * @param lastRecordAt the time of the records counted last, which stands in until a sample has
    *     been passed
    */
   long countedUntil(long counted, long lastRecordAt) {

@@ -39,7 +39,7 @@ final class Partition {
     final List<SpendEvent> events = new ArrayList<>();
     final List<ConsumerRecord<byte[], byte[]>> origins = new ArrayList<>();
     final LongSet ads = new LongOpenHashSet();
-    long lastRecordAt;
+    long oldestRecordAt = Long.MAX_VALUE;
     int skipped;
     int repeats;
   }
@@ -54,7 +54,9 @@ final class Partition {
   private final @Nullable EventIds ids;
   private final long start;
   private OptionalLong stored;
-  private long lastRecordAt;
+
+  /** The earliest time in the last run, since one producer's clock may be fast. */
+  private long reachedRecordAt;
 
   /** Bad records below it have been set aside, also if their run has not counted. */
   private long setAsideUntil;
@@ -97,6 +99,7 @@ final class Partition {
 
   private @Nullable EventIds idsUpTo(String wantedSource, long offset) {
     if (ids == null
+        || lacksEarlierIds
         || !source.equals(wantedSource)
         || idsUntil < next()
         || (offset != idsUntil && offset != next())) {
@@ -113,7 +116,7 @@ final class Partition {
 
   Offsets.Report report(EndSamples ends) {
     return new Offsets.Report(
-        source, stored, name.toString(), ends.countedUntil(next(), lastRecordAt));
+        source, stored, name.toString(), ends.countedUntil(next(), reachedRecordAt));
   }
 
   boolean trimIdsTo(long most) {
@@ -143,7 +146,7 @@ final class Partition {
 
   private void take(ConsumerRecord<byte[], byte[]> record, Run run, long now) {
     boolean uncounted = record.offset() >= next();
-    run.lastRecordAt = record.timestamp();
+    run.oldestRecordAt = Math.min(run.oldestRecordAt, record.timestamp());
     try {
       SpendEvent.Builder event = decode(record, now);
       boolean repeat =
@@ -179,7 +182,8 @@ final class Partition {
       RunRecorder.Outcome outcome = Futures.await(counting);
       if (outcome.counted()) {
         stored = OptionalLong.of(position);
-        lastRecordAt = Math.max(lastRecordAt, run.lastRecordAt);
+        reachedRecordAt =
+            run.oldestRecordAt == Long.MAX_VALUE ? reachedRecordAt : run.oldestRecordAt;
         tools.events().increment(run.events.size() - outcome.bad().size());
         tools.skipped().increment(run.skipped);
         tools.repeats().increment(run.repeats);

@@ -185,7 +185,7 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
       OffsetAndMetadata next = records.nextOffsets().get(partition.name);
       if (next != null && !wentBackForIds(partition, own)) {
         underWay.put(partition.name, partition.count(own, next.offset()));
-        if (partition.trimIdsTo(eventIds.value() / assigned.size())) {
+        if (partition.trimIdsTo(idsPerPartition())) {
           eventIds.noteReached();
         }
       }
@@ -198,7 +198,14 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
         });
   }
 
-  /** The first record tells from when on ids are needed. */
+  private long idsPerPartition() {
+    return eventIds.value() / assigned.size();
+  }
+
+  /**
+   * The first record tells from when on ids are needed. One wrong time could put that days back, so
+   * no more records are read again than ids can be held.
+   */
   private boolean wentBackForIds(
       Partition partition, List<ConsumerRecord<byte[], byte[]>> records) {
     if (!partition.lacksEarlierIds || records.isEmpty()) {
@@ -213,7 +220,11 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
     if (first == null || first.offset() >= partition.next()) {
       return false;
     }
-    consumer.seek(partition.name, first.offset());
+    long furthest = partition.next() - idsPerPartition();
+    if (first.offset() < furthest) {
+      eventIds.noteReached();
+    }
+    consumer.seek(partition.name, Math.max(first.offset(), furthest));
     return true;
   }
 

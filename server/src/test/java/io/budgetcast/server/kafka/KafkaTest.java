@@ -271,6 +271,27 @@ class KafkaTest {
   }
 
   @Test
+  void takeover_readsNoFurtherBackThanTheLimitOfIds_whateverARecordsTime() {
+    String event = "{\"ad_id\": " + ad + ", \"micros\": %d, \"event_id\": \"e%1$d\"}";
+    Instant now = Instant.now();
+    broker.sendAt(topic, 0, now.plusSeconds(600), event.formatted(1000));
+    IntStream.range(0, 10)
+        .forEach(unused -> broker.sendAt(topic, 0, now.minusSeconds(3600), json(ad, 1)));
+    broker.send(topic, 0, event.formatted(100));
+    String[] settings = {"kafka.event-ids-for=10m", "limits.kafka-event-ids=10"};
+    try (LedgerReplica replica = replica(settings)) {
+      replica.awaitTotal(ad, 1110);
+    }
+    try (LedgerReplica next = replica(settings)) {
+      broker.send(topic, 0, event.formatted(100), event.formatted(1000));
+
+      assertStaysAt(next, 2110);
+      assertThat(next.calls.metric("budgetcast_refusals_total{limit=\"kafka-event-ids\"}"))
+          .isPositive();
+    }
+  }
+
+  @Test
   void eventIds_outlastAFailureOfRedis_withoutThoseOfTheRunThatFailed() {
     IntFunction<String> event =
         id -> "{\"ad_id\": " + ad + ", \"micros\": " + id + ", \"event_id\": \"e" + id + "\"}";
