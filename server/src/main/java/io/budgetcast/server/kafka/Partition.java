@@ -70,8 +70,8 @@ final class Partition {
   /** Whether the ids of the records before its offset have yet to be read again. */
   boolean lacksEarlierIds;
 
-  /** Whether its log ends below its offset. */
-  boolean truncated;
+  /** When its log was found to end below its offset, in nanoseconds. */
+  OptionalLong truncatedAt = OptionalLong.empty();
 
   /** It takes the ids over from its forerunner, if the ledger stands where that one left it. */
   Partition(

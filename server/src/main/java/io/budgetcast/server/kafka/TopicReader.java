@@ -32,6 +32,7 @@ import org.apache.kafka.common.TopicPartition;
 final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
   private static final Duration POLL = Duration.ofMillis(100);
   private static final long REPORT_EVERY = Duration.ofMillis(250).toNanos();
+  private static final long NAME_TRUNCATION_EVERY = Duration.ofSeconds(10).toNanos();
   private static final long COMMIT_EVERY = Duration.ofSeconds(5).toNanos();
 
   private final Partition.Tools tools;
@@ -165,8 +166,7 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
             .iterator();
     waiting.forEach(
         (name, topic) -> {
-          long start =
-              topics.starts.of(topic, name.partition(), offsets.joinedWithout(topic.id()));
+          long start = topics.starts.of(topic, name.partition(), offsets.joinedWithout(topic.id()));
           Partition partition =
               new Partition(name, topic, stored.next(), start, dropped.remove(name), tools);
           reading.put(name, partition);
@@ -239,7 +239,7 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
               + " ends below offset "
               + partition.next()
               + ", up to which it was counted. New records below that offset will not count");
-      partition.truncated = true;
+      partition.truncatedAt = OptionalLong.of(tools.clock().nanos());
       consumer.seek(name, partition.next());
       consumer.pause(List.of(name));
       return;
@@ -271,8 +271,7 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
             all.stream().map(partition -> partition.report(samples(partition.name))).toList());
     for (int i = 0; i < all.size(); i++) {
       Partition partition = all.get(i);
-      if (!current.get(i)
-          || (partition.truncated && samples(partition.name).end() >= partition.next())) {
+      if (!current.get(i) || truncationIsDueALook(partition)) {
         stop(partition.name);
       }
     }
@@ -288,6 +287,13 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
               Maps.transformValues(reading, partition -> new OffsetAndMetadata(partition.next()))),
           (committed, failure) -> {});
     }
+  }
+
+  /** The log may have grown back. If not, the look names the loss again, so its alert stays on. */
+  private boolean truncationIsDueALook(Partition partition) {
+    return partition.truncatedAt.isPresent()
+        && (samples(partition.name).end() >= partition.next()
+            || tools.clock().nanos() - partition.truncatedAt.getAsLong() >= NAME_TRUNCATION_EVERY);
   }
 
   private EndSamples samples(TopicPartition name) {

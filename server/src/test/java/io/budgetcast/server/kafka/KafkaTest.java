@@ -1,6 +1,5 @@
 package io.budgetcast.server.kafka;
 
-import java.time.Instant;
 import static io.budgetcast.server.testing.Broker.json;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.Eventually.steadily;
@@ -23,6 +22,7 @@ import io.budgetcast.stores.Ports;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -407,6 +407,31 @@ class KafkaTest {
 
       assertStaysAt(replica, 1012);
       eventually(() -> assertThat(problem(replica)).contains("made anew", "is compacted"));
+    }
+  }
+
+  @Test
+  void logThatEndsBelowItsOffset_isNamedAgainAndAgain_untilItHasGrownBack() {
+    cql(
+        "INSERT INTO budgetcast.kafka_topics (cluster, topic, id, starts) VALUES (?, ?, ?, {0: 2})",
+        Broker.await(broker.admin.describeCluster().clusterId()),
+        topic,
+        Broker.await(broker.admin.describeTopics(List.of(topic)).allTopicNames())
+            .get(topic)
+            .topicId()
+            .toString());
+    try (LedgerReplica replica = replica()) {
+      eventually(
+          () ->
+              assertThat(
+                      replica.calls.metric(
+                          "budgetcast_kafka_incidents_total{kind=\"log_truncated\"}"))
+                  .isGreaterThan(1));
+      assertThat(problem(replica)).contains("ends below offset 2");
+
+      broker.send(topic, 0, json(ad, 1000), json(ad, 1000), json(ad, 1));
+
+      assertStaysAt(replica, 1);
     }
   }
 
