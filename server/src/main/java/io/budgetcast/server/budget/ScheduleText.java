@@ -4,8 +4,10 @@ import static io.budgetcast.server.budget.Schedule.DAY_MINUTES;
 import static io.budgetcast.server.budget.Schedule.WEEK_MINUTES;
 
 import java.util.BitSet;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
 import java.util.StringJoiner;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -13,6 +15,11 @@ import java.util.stream.IntStream;
 
 /** Reads and writes a week's open minutes, as in "mon-fri 09:00-12:00 13:00-17:00; sat". */
 final class ScheduleText {
+  private enum Shorthand {
+    HOURS_WITHOUT_DAYS,
+    DAYS_WITHOUT_HOURS
+  }
+
   private static final List<String> DAYS =
       List.of("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday");
   private static final int SHORT_NAME = 3;
@@ -36,9 +43,16 @@ final class ScheduleText {
       throw new InvalidRowException("the schedule has over " + LONGEST + " characters");
     }
     BitSet minutes = new BitSet();
+    Set<Shorthand> used = EnumSet.noneOf(Shorthand.class);
     PARTS
         .splitAsStream(DASH.matcher(text.toLowerCase(Locale.ROOT)).replaceAll("-"))
-        .forEach(part -> readPart(part, minutes));
+        .forEach(part -> readPart(part, minutes, used));
+    // Together they would open most of the week, where "09:00-17:00 mon-fri" means office hours.
+    if (used.containsAll(EnumSet.allOf(Shorthand.class))) {
+      throw wrong(
+          text,
+          "has hours without days and days without hours; put the days first, as in mon-fri 09:00-17:00");
+    }
     if (minutes.isEmpty()) {
       throw wrong(text, "names no day and no hours");
     }
@@ -46,7 +60,7 @@ final class ScheduleText {
   }
 
   /** Hours are for the days before them, or for all. Days that no hours follow are whole. */
-  private static void readPart(String part, BitSet minutes) {
+  private static void readPart(String part, BitSet minutes, Set<Shorthand> used) {
     BitSet days = new BitSet();
     boolean hadHours = false;
     for (String word : WORDS.splitAsStream(part).filter(each -> !each.isEmpty()).toList()) {
@@ -54,6 +68,7 @@ final class ScheduleText {
       if (hours.matches()) {
         if (days.isEmpty()) {
           days.set(0, DAYS.size());
+          used.add(Shorthand.HOURS_WITHOUT_DAYS);
         }
         openHours(hours, days, minutes);
         hadHours = true;
@@ -65,7 +80,8 @@ final class ScheduleText {
         hadHours = false;
       }
     }
-    if (!hadHours) {
+    if (!hadHours && !days.isEmpty()) {
+      used.add(Shorthand.DAYS_WITHOUT_HOURS);
       days.stream().forEach(day -> minutes.set(day * DAY_MINUTES, (day + 1) * DAY_MINUTES));
     }
   }

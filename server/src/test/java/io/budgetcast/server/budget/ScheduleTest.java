@@ -41,6 +41,8 @@ class ScheduleTest {
         "mon 09:00-09:00",
         ";",
         "mon-",
+        "09:00-17:00 mon-fri",
+        "mon-fri; 09:00-17:00",
         "09:60-10:00"
       })
   void nonsense_isRefused(String given) {
