@@ -46,6 +46,11 @@ public record Credits(NavigableMap<Long, Long> byTime) {
     return isEmpty() ? 0 : sum(byTime.subMap(window.start(), window.end()));
   }
 
+  /** How much further spend they would hide. */
+  long surplusOver(Spend gross) {
+    return isEmpty() || gross.highest() < 0 ? 0 : Math.max(0, total() - gross.highest());
+  }
+
   private static long sum(Map<Long, Long> parts) {
     return parts.values().stream().mapToLong(Long::longValue).sum();
   }

@@ -123,6 +123,13 @@ public record Reading(
       Verdict calendar = Rules.judgeWithoutSpend(budget, now);
       return calendar.status() == Status.AVAILABLE ? null : calendar;
     }
+    long surplus = budget.credits().surplusOver(gross);
+    if (surplus > 0 && (budget.capped() || budget.grouped())) {
+      Verdict calendar = Rules.judgeWithoutSpend(budget, now);
+      return calendar.status() == Status.AVAILABLE
+          ? calendar.errorUntilSpent(Reasons.CREDITS_ABOVE_SPEND, surplus)
+          : calendar;
+    }
     Spend net = net(gross, budget.countsDays() ? today : Day.on(day, zone()));
     if (budget.monthly().isEmpty() || net.month().isPresent() || net.total().isEmpty()) {
       return judge(budget, net, now);

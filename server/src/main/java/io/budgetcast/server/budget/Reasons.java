@@ -17,6 +17,8 @@ public final class Reasons {
   public static final String IN_TURN = "near its cap, and running for a short turn";
   public static final String TOTAL_LOST =
       "total spend is missing or below today's; was its counter deleted?";
+  public static final String CREDITS_ABOVE_SPEND =
+      "its credits are above its spend; add the missing spend to run it again";
   public static final String NO_BUDGET = "no budget";
   public static final String NOT_READ = "no good read yet";
   public static final String STALE = "reads have failed for too long";

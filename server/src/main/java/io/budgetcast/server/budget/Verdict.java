@@ -48,6 +48,16 @@ public record Verdict(
     return status == Status.AVAILABLE || isPending();
   }
 
+  /** How much more spend could change the verdict, or the highest long if none could. */
+  public long spendUntilChange() {
+    return hasHeadroom() || headroom > 0 ? headroom : Long.MAX_VALUE;
+  }
+
+  /** An error that ends when so many more micros have been counted. */
+  Verdict errorUntilSpent(String why, long micros) {
+    return new Verdict(Status.ERROR, why, until, micros, 1);
+  }
+
   public boolean isPending() {
     return phase == Phase.PENDING;
   }

@@ -226,7 +226,7 @@ public final class Poller {
     Reading current = last == null ? null : watch.current(last);
     Verdict verdict = current == null ? null : current.judge(millis);
     // Set before the freshness is taken, so that a gap either shows in that or rings this.
-    long headroom = verdict != null && verdict.hasHeadroom() ? verdict.headroom() : Long.MAX_VALUE;
+    long headroom = verdict == null ? Long.MAX_VALUE : verdict.spendUntilChange();
     watch.alarmAfter(headroom);
     Freshness.Pushed pushed = Freshness.Pushed.NOTHING;
     // Its range may go over to the safety net at any time, and would not say so.

@@ -1,5 +1,6 @@
 package io.budgetcast.server.edit;
 
+import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.budgetcast.server.budget.Budgets.millis;
 import static io.budgetcast.server.testing.Admin.assertRefused;
 import static io.budgetcast.server.testing.Admin.budget;
@@ -190,6 +191,25 @@ class EditsTest {
                 units(900),
                 LocalDate.parse("2027-03-10"),
                 units(10)));
+  }
+
+  @Test
+  void creditsThatPassTheSpend_stopTheAd_untilThatSpendIsCounted() {
+    // Two sites that are cut off from each other have each taken back one charge.
+    cql(
+        "INSERT INTO budgetcast.budgets (ad_id, total_micros, credits) VALUES (?, ?, ?)",
+        ad,
+        units(100),
+        Map.of("east", Map.of(0L, units(2500)), "west", Map.of(0L, units(2500))));
+    spend(2500, 0);
+    try (var engine = one.watch(ad)) {
+      engine.awaitStatus(ad, BudgetError);
+      assertThat(one.calls.report(ad).getReason()).contains("credits are above its spend");
+
+      spend(2500, 0);
+
+      engine.awaitStatus(ad, BudgetAvailable);
+    }
   }
 
   @Test
