@@ -9,6 +9,7 @@ import com.datastax.oss.driver.api.core.cql.Row;
 import com.datastax.oss.driver.api.core.type.codec.TypeCodec;
 import com.google.common.base.Strings;
 import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
@@ -155,11 +156,8 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
                     }
                   }
                   if (after.isPresent()) {
-                    set(
-                        bound,
-                        "",
-                        old.fields().differences(after.get().fields()),
-                        after.get().fields());
+                    Fields fields = after.get().fields();
+                    set(bound, "", toWrite(old.fields(), fields), fields);
                     Map<String, Map<Long, Long>> added =
                         Maps.filterKeys(
                             after.get().credits(), id -> !old.credits().containsKey(id));
@@ -171,6 +169,17 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
                   return bound.setSerialConsistencyLevel(serial).setIdempotence(false).build();
                 }))
         .thenApply(AsyncResultSet::wasApplied);
+  }
+
+  /**
+   * A row with a pacing is taken for a whole budget, even if another data centre's deletion has
+   * removed its older cells. So the pacing is never written without all else that is set.
+   */
+  private static Set<Field> toWrite(Fields before, Fields after) {
+    Set<Field> different = before.differences(after);
+    return different.contains(Field.PACING)
+        ? Sets.union(different, after.values().keySet())
+        : different;
   }
 
   private BoundStatementBuilder keyed(PreparedStatement prepared, K key) {

@@ -1,6 +1,5 @@
 package io.budgetcast.server.edit;
 
-import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.budgetcast.server.budget.Budgets.millis;
 import static io.budgetcast.server.testing.Admin.assertRefused;
 import static io.budgetcast.server.testing.Admin.budget;
@@ -17,6 +16,7 @@ import static io.budgetcast.v1.BudgetField.BUDGET_FIELD_PACING;
 import static io.budgetcast.v1.BudgetField.BUDGET_FIELD_SCHEDULE;
 import static io.budgetcast.v1.BudgetField.BUDGET_FIELD_TOTAL;
 import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
+import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
 import static io.grpc.Status.Code.ABORTED;
 import static io.grpc.Status.Code.INVALID_ARGUMENT;
@@ -382,6 +382,16 @@ class EditsTest {
         () -> admin.update(daily.clone().setMustExist(true)), NOT_FOUND, "deleted meanwhile");
     admin.update(daily);
     assertThat(stored()).isEqualTo(values().setDailyMicros(1).build());
+  }
+
+  @Test
+  void firstEditOfARowWithoutPacing_keepsItsCap_whenItCrossesADeletion() {
+    cql("INSERT INTO budgetcast.budgets (ad_id, total_micros) VALUES (?, 5) USING TIMESTAMP 1", ad);
+    admin.update(change(values().setEndsAtMillis(Long.MAX_VALUE / 2), BUDGET_FIELD_ENDS_AT));
+
+    cql("DELETE FROM budgetcast.budgets USING TIMESTAMP 2 WHERE ad_id = ?", ad);
+
+    assertThat(stored().getTotalMicros()).isEqualTo(5);
   }
 
   @Test
