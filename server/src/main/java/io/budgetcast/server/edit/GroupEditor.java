@@ -14,6 +14,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -24,10 +25,10 @@ public final class GroupEditor {
 
   private final EditTools tools;
   private final Editor<String> editor;
-  private final Runnable checkRoom;
+  private final Supplier<CompletionStage<?>> checkRoom;
 
-  /** {@code checkRoom} throws if there may be no further group. */
-  public GroupEditor(EditTools tools, Runnable checkRoom) {
+  /** {@code checkRoom} fails if there may be no further group. */
+  public GroupEditor(EditTools tools, Supplier<CompletionStage<?>> checkRoom) {
     this.checkRoom = checkRoom;
     this.tools = tools;
     editor = new Editor<>(tools::groupTable, tools.gate(), tools.random());
@@ -69,7 +70,8 @@ public final class GroupEditor {
     return Wire.notFound("group " + id + " does not exist");
   }
 
-  private record Change(String key, Update update, Placement placement, Runnable checkRoom)
+  private record Change(
+      String key, Update update, Placement placement, Supplier<CompletionStage<?>> checkRoom)
       implements Edit<String> {
     @Override
     public CompletionStage<Optional<StoredBudget>> apply(Optional<StoredBudget> before) {
@@ -78,13 +80,10 @@ public final class GroupEditor {
       if (creates && update.isWithin(Field.PAUSED)) {
         throw missing(key);
       }
-      if (creates) {
-        checkRoom.run();
-      }
       StoredBudget old = before.orElse(StoredBudget.EMPTY);
       StoredBudget after = old.with(update.applyTo(creates ? Fields.NONE : old.fields()));
-      return placement
-          .checkGroup(key, old.toRow(0), after.toRow(0))
+      CompletionStage<?> room = creates ? checkRoom.get() : CompletableFuture.allOf();
+      return room.thenCompose(checked -> placement.checkGroup(key, old.toRow(0), after.toRow(0)))
           .thenApply(checked -> Optional.of(after));
     }
   }

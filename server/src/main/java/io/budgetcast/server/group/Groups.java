@@ -67,7 +67,6 @@ public final class Groups {
   private final Set<String> news = ConcurrentHashMap.newKeySet();
   private volatile OptionalLong knownAt = OptionalLong.empty();
   private volatile int inUse;
-  private volatile int stored;
 
   // These belong to the thread that steps.
   private final List<Inquiry> inquiries = new ArrayList<>();
@@ -101,13 +100,15 @@ public final class Groups {
     return Math.min(latest, knownAt.orElse(latest));
   }
 
-  /**
-   * Throws a {@link Refusal} if the limit is reached, so far as this replica has read the groups.
-   */
-  public void checkRoom() {
-    if (stored >= tools.groups().value()) {
-      throw tools.groups().refuse("there is no room for another group");
-    }
+  /** Fails with a {@link Refusal} if the stored groups have reached their limit. */
+  public CompletionStage<?> checkRoom() {
+    return onceScanned(own -> own.directory.size())
+        .thenAccept(
+            stored -> {
+              if (stored >= tools.groups().value()) {
+                throw tools.groups().refuse("there is no room for another group");
+              }
+            });
   }
 
   /** Says that no read which began before now shows these groups, or who is in them. */
@@ -152,23 +153,30 @@ public final class Groups {
 
   /** The stored groups whose ids hold this text. It brings none into use. */
   public CompletionStage<Page> list(String search, int offset, int limit) {
-    CompletableFuture<Page> result = new CompletableFuture<>();
+    return onceScanned(own -> page(own, search, offset, limit));
+  }
+
+  private <T> CompletionStage<T> onceScanned(Function<Forest, T> answer) {
+    CompletableFuture<T> result = new CompletableFuture<>();
     post(
         own -> {
           listedUntil = tools.ticker().nanos() + LISTED_FOR;
           await(
               () -> own.directory.scanned() || own.directory.failure() != null,
-              () -> page(own, search, offset, limit),
+              () -> {
+                if (!own.directory.scanned()) {
+                  throw Refusal.unavailable(
+                      Objects.requireNonNullElse(
+                          own.directory.failure(), "the groups have not been read yet"));
+                }
+                return answer.apply(own);
+              },
               result);
         });
     return result;
   }
 
   private Page page(Forest own, String search, int offset, int limit) {
-    if (!own.directory.scanned()) {
-      throw Refusal.unavailable(
-          Objects.requireNonNullElse(own.directory.failure(), "the groups have not been read yet"));
-    }
     Map<String, BudgetRow> rows = own.directory.all();
     List<String> ids =
         rows.keySet().stream()
@@ -249,7 +257,6 @@ public final class Groups {
       own.directory.clear();
     }
     inUse = own.size();
-    stored = own.directory.size();
     if (!links.isEmpty()) {
       return 0;
     }

@@ -243,17 +243,18 @@ class GroupsTest {
   void groupsThatCannotBeRead_turnTheirAdsToError_andLeaveTheOthers() {
     try (Stack stack =
         new Stack(Stack.Mode.COUNTERS, NOON, "polling.stale-after=2s", "limits.groups=1")) {
-      String group = stack.admin.putGroup(newGroup(), budget());
+      String group = newGroup();
       long[] ads = newAds(2);
       Stack.run("TRUNCATE $groups");
-      stack.admin.putGroup(group, budget());
+      Stack.run("INSERT INTO $groups (id) VALUES (?)", group);
+      // No group is in use yet, so the replica has read none.
+      assertRefused(
+          () -> stack.admin.putGroup(newGroup(), budget()),
+          io.grpc.Status.Code.RESOURCE_EXHAUSTED,
+          "limits.groups = 1");
       stack.calls.put(member(ads[0], group), Calls.total(ads[1], 1));
       try (var engine = stack.watch(ads)) {
         engine.awaitStatus(ads[0], BudgetAvailable);
-        assertRefused(
-            () -> stack.admin.putGroup(newGroup(), budget()),
-            io.grpc.Status.Code.RESOURCE_EXHAUSTED,
-            "limits.groups = 1");
         String oneTooMany = newGroup();
         Stack.run("INSERT INTO $groups (id) VALUES (?)", oneTooMany);
         engine.awaitStatus(ads[0], BudgetError);
