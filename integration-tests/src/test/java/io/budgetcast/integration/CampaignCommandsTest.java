@@ -144,6 +144,15 @@ class CampaignCommandsTest {
   }
 
   @Test
+  void adThatLeavesItsOnlyLimit_isNamed() {
+    succeed("group set " + group + " --total 5");
+    succeed("budget set " + ad + " --group " + group);
+
+    assertThat(operator.run(asAdmin("budget set " + ad + " --group none")).err())
+        .contains("nothing limits it");
+  }
+
+  @Test
   void importThatChangesTheZone_movesTheFlightWithIt() throws IOException {
     succeed("budget set " + ad + " --total 1 --zone America/New_York --end 2999-03-31");
 
@@ -173,6 +182,9 @@ class CampaignCommandsTest {
         .contains("0 new, 0 changed");
     assertThat(succeed("budget import --dry-run " + file("ad_id,paused\n" + ad + ",no\n")))
         .contains("paused yes -> none");
+    assertThat(
+            operator.run(asAdmin("budget import " + file("ad_id,paused\n" + ad + ",no\n"))).err())
+        .contains("resumes: " + ad);
 
     long other = SharedCassandra.newAd();
     assertThat(

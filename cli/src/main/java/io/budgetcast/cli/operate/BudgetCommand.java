@@ -121,6 +121,9 @@ public final class BudgetCommand {
         Budget before = stored(remote, change);
         BudgetUpdate update = options.update(change, before);
         remote.update(List.of(update), false);
+        if (before != null && before.hasGroupId() && ImportStep.unlimited(update.getBudget())) {
+          output.note("Ad " + adId + " now has neither a cap nor a group, so nothing limits it.");
+        }
         try {
           GetBudgetsResponse after = remote.reports(List.of(adId));
           show(after, output);

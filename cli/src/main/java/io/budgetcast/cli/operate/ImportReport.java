@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 
@@ -36,9 +37,8 @@ final class ImportReport {
     losers
         .after("Ads that lose a cap (an empty cell clears one, unless you give --empty keeps)")
         .ifPresent(output::note);
-    NamedItems paused = new NamedItems();
-    changes.stream().filter(ImportStep::pauses).forEach(step -> paused.add(idOf(step)));
-    paused.after("Ads that the file pauses").ifPresent(output::note);
+    name(ImportStep::pauses, "Ads that the file pauses");
+    name(ImportStep::resumes, "Ads that the file resumes");
     stayPaused
         .after("Ads that stay paused whatever their state, until \"budget resume\"")
         .ifPresent(output::note);
@@ -46,6 +46,12 @@ final class ImportReport {
     if (capless > 0) {
       output.note("Budgets among these without any cap: " + capless);
     }
+  }
+
+  private void name(Predicate<ImportStep> which, String introduction) {
+    NamedItems ads = new NamedItems();
+    changes.stream().filter(which).forEach(step -> ads.add(idOf(step)));
+    ads.after(introduction).ifPresent(output::note);
   }
 
   void print(boolean dryRun) {

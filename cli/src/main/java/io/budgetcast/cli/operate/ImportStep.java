@@ -60,10 +60,18 @@ record ImportStep(BudgetFile.Row row, @Nullable Budget before, Budget after) {
     return after.getPaused() && (before == null || !before.getPaused());
   }
 
+  boolean resumes() {
+    return before != null && before.getPaused() && !after.getPaused();
+  }
+
   boolean leavesNoCap() {
-    return !after.hasTotalMicros()
-        && !after.hasDailyMicros()
-        && !after.hasMonthlyMicros()
-        && !after.hasGroupId();
+    return unlimited(after);
+  }
+
+  static boolean unlimited(Budget budget) {
+    return !budget.hasTotalMicros()
+        && !budget.hasDailyMicros()
+        && !budget.hasMonthlyMicros()
+        && !budget.hasGroupId();
   }
 }
