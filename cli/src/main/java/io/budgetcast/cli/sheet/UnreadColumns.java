@@ -1,5 +1,6 @@
 package io.budgetcast.cli.sheet;
 
+import java.util.regex.Pattern;
 import io.budgetcast.cli.table.Line;
 import java.util.HashSet;
 import java.util.Locale;
@@ -11,10 +12,17 @@ import java.util.TreeMap;
 final class UnreadColumns {
   private enum Topic {
     STATE,
+    IS_RUNNING,
+    IS_PAUSED,
     BUDGET_PERIOD,
     CURRENCY,
     OTHER
   }
+
+  private static final Pattern STATE_HEADING =
+      Pattern.compile("\\p{L}*status|state|delivery|estado|statut|stato|état");
+  private static final Pattern NO = Pattern.compile("(?i)no?|false|0");
+  private static final Pattern YES = Pattern.compile("(?i)y|yes|true|1|x");
 
   private final Headings headings;
   private final boolean stateIsChosen;
@@ -34,15 +42,18 @@ final class UnreadColumns {
   }
 
   private static Topic topic(String heading) {
-    if (Column.words(heading).anyMatch(word -> word.matches("status|state|delivery"))) {
+    if (Column.words(heading).anyMatch(STATE_HEADING.asMatchPredicate())) {
       return Topic.STATE;
     }
-    return switch (Column.bare(heading)) {
-      case "budgettype", "budgetperiod", "campaignbudgettype", "adsetbudgettype" ->
-          Topic.BUDGET_PERIOD;
-      case "currency", "currencycode", "accountcurrency" -> Topic.CURRENCY;
-      default -> Topic.OTHER;
-    };
+    String bare = Column.bare(heading).replace("?", "");
+    if (bare.matches("(is)?(active|enabled|live|running)|on/off|off/on")) {
+      return Topic.IS_RUNNING;
+    } else if (bare.matches("(is)?(paused?|onhold|disabled|inactive|archived)")) {
+      return Topic.IS_PAUSED;
+    } else if (bare.matches("(campaign|adset)?budget(type|period|mode|interval)")) {
+      return Topic.BUDGET_PERIOD;
+    }
+    return bare.matches("(account)?currency(code)?") ? Topic.CURRENCY : Topic.OTHER;
   }
 
   void check(Line line, Change change) {
@@ -52,7 +63,7 @@ final class UnreadColumns {
           if (topic == Topic.CURRENCY) {
             currencies.add(line.number(), text.matches("[-\\[\\]]*") ? "" : text);
           } else if (topic == Topic.BUDGET_PERIOD) {
-            if (contradictsCap(text, change)) {
+            if (contradictsCap(RowReader.bare(text), change)) {
               report(
                   line,
                   place,
@@ -60,27 +71,40 @@ final class UnreadColumns {
             }
           } else if (!stateIsChosen
               && !change.gives(Column.PAUSED)
-              && (topic == Topic.STATE
-                  ? States.saysStopped(text)
-                  : text.equalsIgnoreCase("paused"))) {
+              && saysStopped(topic, text)) {
             report(
                 line,
                 place,
-                "but the ad would run; read the column with "
-                    + Headings.flag("status", headings.text(place)));
+                "but the ad would run; " + remedy(topic, headings.text(place)));
           }
         });
   }
 
+  private static boolean saysStopped(Topic topic, String text) {
+    return switch (topic) {
+      case STATE -> States.saysStopped(text);
+      case IS_RUNNING -> States.saysStopped(text) || NO.matcher(text).matches();
+      case IS_PAUSED -> States.saysStopped(text) || YES.matcher(text).matches();
+      default -> States.saysPaused(text);
+    };
+  }
+
+  private static String remedy(Topic topic, String heading) {
+    return switch (topic) {
+      case IS_RUNNING -> "make it a column paused with yes or no";
+      case IS_PAUSED -> "rename the column to paused";
+      default -> "read the column with " + Headings.flag("status", heading);
+    };
+  }
+
+  /** A period that no cap has, such as a week, contradicts them all. */
   private static boolean contradictsCap(String period, Change change) {
     String words = period.toLowerCase(Locale.ROOT);
-    Column meant =
-        words.matches(".*(total|lifetime).*")
-            ? Column.TOTAL
-            : words.contains("daily")
-                ? Column.DAILY
-                : words.contains("month") ? Column.MONTHLY : null;
-    return meant != null && change.setsAnyCap() && !change.setsCap(meant);
+    boolean agrees =
+        (change.setsCap(Column.TOTAL) && words.matches(".*(total|lifetime|flight).*"))
+            || (change.setsCap(Column.DAILY) && words.matches(".*(daily|day).*"))
+            || (change.setsCap(Column.MONTHLY) && words.contains("month"));
+    return !period.isEmpty() && change.setsAnyCap() && !agrees;
   }
 
   /** One flag mends all rows, so only the first is named. */

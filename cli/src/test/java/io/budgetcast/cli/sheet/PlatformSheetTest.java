@@ -129,7 +129,9 @@ class PlatformSheetTest {
       value = {
         "Paused,Cups|Pending,Cups|not a known state",
         "EUR,,ok|EUR,,inactive|--column status=\"Delivery\"",
+        "Paused,Cups|Enabled (campaign paused),Cups|not a known state",
         "20,Daily|20,Lifetime|read as another cap",
+        "20,Daily|20,Weekly|read as another cap",
         "Delivery|State|two columns give a state"
       })
   void rowThatMayMeanSomethingElse_isRefused(String text, String instead, String problem) {
@@ -147,6 +149,25 @@ class PlatformSheetTest {
     assertThat(budgets(read(text, "--column=status=Line status")))
         .containsExactly("7 total=5.00 paused=yes");
     assertThat(budgets(read(text, "--ignore-column=Line status"))).containsExactly("7 total=5.00");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "Estado, Pausado, Activo",
+    "Kampagnenstatus, Archived, Aktiv",
+    "Remark, En pause, Off",
+    "Active, FALSE, TRUE",
+    "Is paused?, yes, no"
+  })
+  void columnThatIsLeftOut_mustNotSayThatTheAdIsStopped(
+      String heading, String stopped, String harmless) {
+    String start = "ad_id,daily," + heading + "\n7,5,";
+
+    assertThat(read(start + stopped).problems().first())
+        .singleElement()
+        .asString()
+        .contains("would run");
+    assertThat(budgets(read(start + harmless))).containsExactly("7 daily=5.00");
   }
 
   @Test
