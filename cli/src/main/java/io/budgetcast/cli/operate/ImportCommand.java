@@ -141,7 +141,7 @@ final class ImportCommand implements Runnable {
             null,
             "ad "
                 + change.adId()
-                + " would get a new budget without a cap; mend the id, or add a column total or daily");
+                + " would get a new budget without a cap; mend the id, or add a column total or daily, which may say none with --empty keeps");
       } else {
         try {
           steps.add(new ImportStep(row, before, change.applyTo(before)));

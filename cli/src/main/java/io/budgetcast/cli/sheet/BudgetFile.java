@@ -44,6 +44,7 @@ public final class BudgetFile {
   private final NamedItems hiddenRows = new NamedItems();
   private final Set<String> filteredValues = new LinkedHashSet<>();
   private final Optional<String> chosenSheet;
+  private final boolean rowsMayBeLonger;
   private int filteredOut;
   private int lastRow;
 
@@ -56,6 +57,7 @@ public final class BudgetFile {
     chosenSheet =
         Optional.of(table.sheetName())
             .filter(name -> readings.stream().anyMatch(other -> !other.sheetName().equals(name)));
+    rowsMayBeLonger = table.cellsKeepTheirColumns();
     headings = new Headings(table.header(), options);
     idPlace = Objects.requireNonNull(headings.places().get(Column.AD_ID));
     cells = new RowReader(headings, options, problems);
@@ -88,6 +90,10 @@ public final class BudgetFile {
         name -> notes.add("Only one sheet has such a header, and was read: " + name));
     if (!headings.ignored().isEmpty()) {
       notes.add("Columns left out: " + String.join(", ", headings.ignored()));
+    }
+    if (!headings.capsByName().isEmpty()) {
+      notes.add(
+          "Also read as caps, by their own names: " + String.join(", ", headings.capsByName()));
     }
     if (filteredOut > 0) {
       notes.add(
@@ -124,7 +130,10 @@ public final class BudgetFile {
       return;
     }
     Optional<String> total = labelOfTotal(line);
-    if (total.isPresent()) {
+    if (total.isPresent() && continuesHeader(line)) {
+      problems.add(line.number(), null, "the header seems to go on here; give it one row");
+      return;
+    } else if (total.isPresent()) {
       totals.add("row " + line.number() + " (" + total.get() + ")");
       return;
     }
@@ -141,6 +150,12 @@ public final class BudgetFile {
     } catch (Unreadable e) {
       problems.add(line.number(), null, e.problem());
     }
+  }
+
+  /** "Total" and "Daily" below a heading "Budget" are no row of totals. */
+  private boolean continuesHeader(Line line) {
+    return line.number() == headings.row() + 1
+        && line.texts().stream().noneMatch(text -> text.matches(".*\\d.*"));
   }
 
   private void noteFilteredOut(Line line) {
@@ -167,7 +182,7 @@ public final class BudgetFile {
 
   private void checkWidth(Line line) {
     int size = line.cells().size();
-    if (size != headings.width()) {
+    if (size != headings.width() && !rowsMayBeLonger) {
       throw new Unreadable(
           "it has "
               + size

@@ -8,6 +8,7 @@ import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetUpdate;
 import io.budgetcast.v1.Pacing;
+import java.time.LocalTime;
 import java.time.ZoneId;
 import java.util.Collections;
 import java.util.EnumSet;
@@ -88,6 +89,11 @@ public final class Change {
 
   boolean setsAnyCap() {
     return given.stream().anyMatch(this::setsCap);
+  }
+
+  /** Programs add this time to a mere date, whose last day is then left out. */
+  boolean endsAtLocalMidnight() {
+    return end != null && LocalTime.MIDNIGHT.equals(end.time()) && end.offset() == null;
   }
 
   boolean pauses() {

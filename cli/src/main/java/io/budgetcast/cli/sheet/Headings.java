@@ -8,6 +8,7 @@ import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Set;
@@ -90,6 +91,18 @@ final class Headings {
           }
         });
     return all;
+  }
+
+  /**
+   * The headings that are read as caps although flags map others. In a platform's report, "Total"
+   * may well be the spend.
+   */
+  List<String> capsByName() {
+    return places.keySet().stream()
+        .filter(column -> CAPS.contains(column) && !options.headings().containsKey(column))
+        .filter(column -> !options.headings().isEmpty())
+        .map(column -> text(Objects.requireNonNull(places.get(column))))
+        .toList();
   }
 
   List<String> problems() {

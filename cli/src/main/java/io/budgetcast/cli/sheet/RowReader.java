@@ -21,6 +21,7 @@ final class RowReader {
   private final Problems problems;
   private final Currencies currencies = new Currencies();
   private final NamedItems exponents = new NamedItems();
+  private final NamedItems midnightEnds = new NamedItems();
   private final UnreadColumns unread;
 
   RowReader(Headings headings, ImportOptions options, Problems problems) {
@@ -73,11 +74,17 @@ final class RowReader {
     boolean running =
         headings.status().isPresent() && readState(line, headings.status().getAsInt(), change);
     unread.check(line, change);
+    if (change.endsAtLocalMidnight()) {
+      midnightEnds.add(Integer.toString(line.number()));
+    }
     return running;
   }
 
   List<String> notes() {
     return Stream.of(
+            unread.note(),
+            midnightEnds.after(
+                "Rows whose end is at 00:00, so that the ad does not run on that day"),
             exponents.after("Amounts with an exponent, which a spreadsheet may have rounded"),
             currencies.warning())
         .flatMap(Optional::stream)

@@ -1,12 +1,14 @@
 package io.budgetcast.cli.sheet;
 
-import java.util.regex.Pattern;
 import io.budgetcast.cli.table.Line;
 import java.util.HashSet;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.regex.Pattern;
 
 /** Looks in the columns that are left out for signs that a row means more than is read from it. */
 final class UnreadColumns {
@@ -30,6 +32,7 @@ final class UnreadColumns {
   private final Currencies currencies;
   private final Map<Integer, Topic> topics = new TreeMap<>();
   private final Set<Integer> reported = new HashSet<>();
+  private final Set<Integer> headless = new TreeSet<>();
 
   UnreadColumns(
       Headings headings, ImportOptions options, Problems problems, Currencies currencies) {
@@ -56,7 +59,20 @@ final class UnreadColumns {
     return bare.matches("(account)?currency(code)?") ? Topic.CURRENCY : Topic.OTHER;
   }
 
+  /** Names the columns that hold values but have no heading, counted from 1. */
+  Optional<String> note() {
+    NamedItems numbers = new NamedItems();
+    headless.forEach(place -> numbers.add(Integer.toString(place + 1)));
+    return numbers.after("Columns without a heading that were left out, counted from the left");
+  }
+
   void check(Line line, Change change) {
+    for (int place = 0; place < line.cells().size(); place++) {
+      if ((place >= headings.width() || headings.text(place).isEmpty())
+          && !line.cells().get(place).text().isEmpty()) {
+        headless.add(place);
+      }
+    }
     topics.forEach(
         (place, topic) -> {
           String text = line.cells().get(place).text();
@@ -69,13 +85,8 @@ final class UnreadColumns {
                   place,
                   "but the amount is read as another cap; import each kind by itself with --where");
             }
-          } else if (!stateIsChosen
-              && !change.gives(Column.PAUSED)
-              && saysStopped(topic, text)) {
-            report(
-                line,
-                place,
-                "but the ad would run; " + remedy(topic, headings.text(place)));
+          } else if (!stateIsChosen && !change.gives(Column.PAUSED) && saysStopped(topic, text)) {
+            report(line, place, "but the ad would run; " + remedy(topic, headings.text(place)));
           }
         });
   }

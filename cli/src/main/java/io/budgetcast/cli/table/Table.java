@@ -32,6 +32,11 @@ public interface Table {
     return "";
   }
 
+  /** In text, a cell beyond the header's last shows that the row's cells have shifted. */
+  default boolean cellsKeepTheirColumns() {
+    return false;
+  }
+
   /** The rows above the header. */
   List<Line> title();
 

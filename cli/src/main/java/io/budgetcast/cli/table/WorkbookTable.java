@@ -21,7 +21,12 @@ record WorkbookTable(Worksheet sheet, List<Line> title, Line header) implements 
     return sheet.name();
   }
 
-  /** A workbook leaves empty cells out, so each row is given the header's width. */
+  @Override
+  public boolean cellsKeepTheirColumns() {
+    return true;
+  }
+
+  /** A workbook leaves empty cells out, so each row is given at least the header's width. */
   @Override
   public void forEachRow(Consumer<Line> action) {
     int width = header.cells().size();
@@ -31,7 +36,7 @@ record WorkbookTable(Worksheet sheet, List<Line> title, Line header) implements 
           if (line.number() > header.number()) {
             List<Cell> cells = new ArrayList<>(line.cells());
             cells.addAll(Collections.nCopies(Math.max(0, width - cells.size()), Cell.EMPTY));
-            action.accept(new Line(line.number(), cells.subList(0, width), line.hidden()));
+            action.accept(new Line(line.number(), cells, line.hidden()));
           }
         });
   }

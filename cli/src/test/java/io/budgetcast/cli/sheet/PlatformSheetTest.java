@@ -2,10 +2,13 @@ package io.budgetcast.cli.sheet;
 
 import static io.budgetcast.cli.sheet.Sheets.budgets;
 import static io.budgetcast.cli.sheet.Sheets.read;
+import static io.budgetcast.cli.sheet.XlsxBuilder.number;
+import static io.budgetcast.cli.sheet.XlsxBuilder.text;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.budgetcast.v1.Budget;
+import java.io.IOException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -97,6 +100,53 @@ class PlatformSheetTest {
   void marksForNoValue_areEmptyCells(String mark) {
     assertThat(budgets(read("ad_id,total,daily,end\n7,%1$s,5,%1$s\n".formatted(mark))))
         .containsExactly("7 daily=5.00");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "ID,Budget,|7,5,9|without a heading that were left out, counted from the left: 3",
+        "ID,Budget,Total|7,5,9|by their own names: Total",
+        "ID,Budget,end|7,5,2027-04-30 00:00:00|does not run on that day: 2"
+      })
+  void readingThatMaySurprise_isNamed(String header, String row, String note) {
+    BudgetFile file = read(header + "\n" + row, "--column=ad_id=ID", DAILY);
+
+    assertThat(file.problems().first()).isEmpty();
+    assertThat(file.notes()).singleElement().asString().endsWith(note);
+  }
+
+  @Test
+  void headerOfTwoRows_isRefused() {
+    assertThat(read("ad_id,Budget,\n,Total,Daily\n7,90,5\n", DAILY).problems().first())
+        .singleElement()
+        .asString()
+        .contains("give it one row");
+  }
+
+  @Test
+  void workbook_isReadLikeText_withFlagsStatesAndTotals() throws IOException {
+    XlsxBuilder book = new XlsxBuilder().header("Report");
+    book.header("Kind", "Campaign ID", "State", "Budget", "End Date")
+        .row(text("Campaign"), number("71"), text("enabled"), number("1.25E+4"), text("[]"))
+        .row(text("Keyword"), number("71"), text("enabled"))
+        .row(
+            text("Campaign"),
+            number("72"),
+            text("paused"),
+            number("12.5"),
+            number("20270430"),
+            text("a remark"))
+        .row(text("Total"), null, null, number("12512.5"));
+
+    BudgetFile file =
+        book.sheet("Report").read(ID, DAILY, "--column=end=End Date", "--where=Kind=Campaign");
+
+    assertThat(budgets(file))
+        .containsExactly("71 daily=12500.00", "72 daily=12.50 end=2027-04-30 paused=yes");
+    assertThat(String.join("\n", file.notes()))
+        .contains("Totals skipped: row 6", "counted from the left: 6");
   }
 
   @Test
