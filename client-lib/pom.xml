@@ -44,7 +44,7 @@
     <dependency>
       <groupId>com.google.guava</groupId>
       <artifactId>guava</artifactId>
-      <version>${guava.version}-android</version>
+      <version>${guava.version}-jre</version>
     </dependency>
     <dependency>
       <groupId>net.jqwik</groupId>
