@@ -43,6 +43,10 @@ class ConsumerDrill {
     assertThat(libraries).doesNotContain("budgetcast-client-lib", "grpc-netty-shaded");
     assertThat(result.output()).contains(WORKING).doesNotContainPattern("(?m)^SLF4J");
     assertThat(result.exitCode()).isZero();
+    if (host == HostApplication.LOGBACK_1_2) {
+      // Java's own logging would print the same words, but not in Logback's layout.
+      assertThat(result.output()).containsPattern("] ERROR \\S*SpendReporter - Gave up");
+    }
   }
 
   @Test
