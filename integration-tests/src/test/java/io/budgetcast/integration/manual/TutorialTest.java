@@ -3,6 +3,7 @@ package io.budgetcast.integration.manual;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.collect.MoreCollectors;
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.Programs;
 import io.budgetcast.stores.Child;
@@ -26,8 +27,8 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
- * Follows the tutorial in the unpacked full archive, with nothing on the path but Java and a few
- * tools of the shell. Only its ports and its folder for data are changed.
+ * Follows the README and the tutorial in the unpacked full archive, with nothing on the path but
+ * Java and a few tools of the shell. Only its ports and its folder for data are changed.
  *
  * <p>In a block of type console, each command must print what follows it. A block of type text is
  * further output of the program that was last left running.
@@ -79,6 +80,31 @@ class TutorialTest {
 
     assertThat(awaited).anyMatch(line -> line.contains("EXHAUSTED"));
     assertThat(folder.resolve("data/redis/redis-server")).exists();
+  }
+
+  @Test
+  void readme_leadsToAStoppedAdInAProgramOfOnesOwn() throws IOException {
+    List<Page.Block> blocks = new Page(folder.resolve("budgetcast/README.md")).blocks();
+    List<String> servers = textWith(blocks, "budgetcast stores").lines().toList();
+    Files.writeString(
+        folder.resolve("budgetcast/Engine.java"),
+        textWith(blocks, "class Engine").replace("7400", "" + port));
+
+    follow(servers.get(0), "ready");
+    follow(servers.get(1), "2027-01-01T00:00:00Z INFO  Lifecycle Ready");
+    Files.writeString(folder.resolve("steps"), textWith(blocks, "Engine.java"));
+    String output = Programs.succeed(shell("sh " + folder.resolve("steps")));
+
+    assertThat(output.lines().filter(line -> line.endsWith("bid")))
+        .containsSubsequence("bid", "no bid")
+        .endsWith("no bid");
+  }
+
+  private static String textWith(List<Page.Block> blocks, String words) {
+    return blocks.stream()
+        .map(Page.Block::text)
+        .filter(text -> text.contains(words))
+        .collect(MoreCollectors.onlyElement());
   }
 
   @Test
