@@ -35,12 +35,21 @@ class MeasuredDelayTest {
   @Test
   void lagOfOtherAds_raisesTheDelay_andANewReplicaAgrees() {
     replica.calls.put(Calls.total(ad, 150_000_000));
-    try (var engine = replica.watch(ad)) {
+    long running = newAd();
+    replica.calls.put(Calls.total(running, 1_000_000_000));
+    try (var engine = replica.watch(ad, running)) {
       engine.awaitStatus(ad, BudgetAvailable);
+      engine.awaitStatus(running, BudgetAvailable);
+      spend(running, 1, 100_000_000, Duration.ZERO);
+      steadily(
+          Duration.ofSeconds(1),
+          () -> assertThat(engine.statuses.get(running)).isEqualTo(BudgetAvailable));
+
       spend(newAd(), 1000, 1, Duration.ofSeconds(40));
       eventually(() -> assertThat(replica.calls.metric(DELAY)).isEqualTo(51.1));
       spend(ad, 1, 100_000_000, Duration.ZERO);
 
+      engine.awaitStatus(running, BudgetExhausted);
       engine.awaitStatus(ad, BudgetExhausted);
     }
     try (LedgerReplica late = new LedgerReplica(redis.uri(), site, AUTO)) {
