@@ -40,8 +40,8 @@ public interface BudgetClient extends AutoCloseable {
   boolean canServe(long adId);
 
   /**
-   * Picks the ads that may be served, as {@link #canServe} would for each, but faster for many. It
-   * takes no lock, allocates nothing and never waits.
+   * Picks the ads that may be served, as {@link #canServe} would for each. It takes no lock,
+   * allocates nothing and never waits.
    *
    * @param count how many ids at the start of {@code adIds} to ask about
    * @param servable gets those ads at its start, in their order. It needs room for {@code count},
