@@ -46,9 +46,9 @@ final class Clients {
             settings,
             ConsumerConfig.configNames(),
             Map.of(
-                // A backlog is read in long runs, since Redis works once for each ad of a run.
+                // Records are garbage after their poll, and a fetch sets the length of a run.
                 "max.poll.records",
-                "100000",
+                "2000",
                 "max.partition.fetch.bytes",
                 "8388608",
                 "fetch.max.bytes",

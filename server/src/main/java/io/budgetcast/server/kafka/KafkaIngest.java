@@ -29,12 +29,7 @@ public final class KafkaIngest implements AutoCloseable {
   /** A replica that has been failing for this long leaves its partitions to the others. */
   private static final long LEAVE_AFTER = Duration.ofSeconds(5).toNanos();
 
-  /**
-   * Polls of fewer records than this begin at least the time below apart, since each costs a script
-   * for each partition.
-   */
-  private static final int SMALL_POLL = 1000;
-
+  /** Without a backlog, polls begin so far apart, since each costs a script for each partition. */
   private static final long SMALL_POLLS_APART = Duration.ofMillis(10).toNanos();
 
   private final Partition.Tools tools;
@@ -131,10 +126,10 @@ public final class KafkaIngest implements AutoCloseable {
     while (!closed) {
       long began = tools.clock().nanos();
       try {
-        int records = own.turn();
+        boolean backlog = own.turn();
         workedAt = tools.clock().nanos();
         troubles.works(WORK);
-        if (records < SMALL_POLL) {
+        if (!backlog) {
           LockSupport.parkNanos(began + SMALL_POLLS_APART - workedAt);
         }
       } catch (KafkaException | CompletionException | Refusal e) {

@@ -4,8 +4,11 @@ import io.budgetcast.server.ingest.RunRecorder;
 import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
+import io.budgetcast.v1.BadEvent;
 import io.budgetcast.v1.SpendEvent;
 import io.micrometer.core.instrument.Counter;
+import it.unimi.dsi.fastutil.longs.LongArrayList;
+import it.unimi.dsi.fastutil.longs.LongList;
 import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
 import it.unimi.dsi.fastutil.longs.LongSet;
 import java.time.Duration;
@@ -13,7 +16,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletionStage;
-import java.util.function.BooleanSupplier;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
@@ -34,14 +36,24 @@ final class Partition {
       Counter repeats,
       Ticker clock) {}
 
-  /** What has become of some uncounted records. Each event has its record in the same place. */
+  /**
+   * What has become of some uncounted records. Each event has its offset in the same place. The
+   * records are not kept, since the collector would copy a backlog's again and again.
+   */
   private static final class Run {
     final List<SpendEvent> events = new ArrayList<>();
-    final List<ConsumerRecord<byte[], byte[]>> origins = new ArrayList<>();
+    final LongList offsets = new LongArrayList();
     final LongSet ads = new LongOpenHashSet();
+
+    /** The offset up to which it reaches. */
+    long end;
+
     long oldestRecordAt = Long.MAX_VALUE;
     int skipped;
     int repeats;
+
+    /** Null until it has been sent. */
+    @Nullable CompletionStage<RunRecorder.Outcome> outcome;
   }
 
   /** Redis does nothing else while it counts a run. */
@@ -54,6 +66,9 @@ final class Partition {
   private final @Nullable EventIds ids;
   private final long start;
   private OptionalLong stored;
+
+  /** The one run that is being gathered or counted. */
+  private @Nullable Run current;
 
   /** The earliest time in the last run, since one producer's clock may be fast. */
   private long reachedRecordAt;
@@ -124,24 +139,40 @@ final class Partition {
   }
 
   /**
-   * Begins to count the records, which reach up to {@code position}. The result waits for that, and
-   * tells whether the ledger's offset was the expected one.
+   * Adds the records, which reach up to {@code position}, to the run that is being gathered.
+   * Returns false if an earlier run has not counted, as {@link #finish} does.
    */
-  BooleanSupplier count(List<ConsumerRecord<byte[], byte[]>> records, long position) {
-    Run run = new Run();
+  boolean gather(List<ConsumerRecord<byte[], byte[]>> records, long position) {
+    if (!finish()) {
+      return false;
+    }
+    Run run = current == null ? newRun() : current;
     long now = tools.clock().epochMillis();
-    idsInDoubt = 0;
     for (ConsumerRecord<byte[], byte[]> record : records) {
       if (run.ads.size() == MOST_ADS_PER_RUN) {
-        if (!count(run, record.offset()).getAsBoolean()) {
-          return () -> false;
+        reach(run, record.offset());
+        send();
+        if (!finish()) {
+          return false;
         }
-        run = new Run();
-        idsInDoubt = 0;
+        run = newRun();
       }
       take(record, run, now);
     }
-    return count(run, position);
+    reach(run, position);
+    return true;
+  }
+
+  private Run newRun() {
+    idsInDoubt = 0;
+    Run run = new Run();
+    current = run;
+    return run;
+  }
+
+  private void reach(Run run, long position) {
+    run.end = position;
+    idsUntil = position;
   }
 
   private void take(ConsumerRecord<byte[], byte[]> record, Run run, long now) {
@@ -160,7 +191,7 @@ final class Partition {
         idsInDoubt += event.getEventId().isEmpty() ? 0 : 1;
         run.ads.add(event.getAdId());
         run.events.add(event.build());
-        run.origins.add(record);
+        run.offsets.add(record.offset());
       }
     } catch (BadRecord e) {
       // Before the run is sent, since it may count although its reply is lost.
@@ -171,30 +202,44 @@ final class Partition {
     }
   }
 
-  private BooleanSupplier count(Run run, long position) {
-    idsUntil = position;
-    if (position <= next()) {
-      return () -> true;
+  /** Begins to count what has been gathered. */
+  void send() {
+    Run run = current;
+    if (run != null && run.end <= next()) {
+      current = null;
+    } else if (run != null && run.outcome == null) {
+      run.outcome = tools.recorder().record(source, stored, run.end, run.events);
     }
-    CompletionStage<RunRecorder.Outcome> counting =
-        tools.recorder().record(source, stored, position, run.events);
-    return () -> {
-      RunRecorder.Outcome outcome = Futures.await(counting);
-      if (outcome.counted()) {
-        stored = OptionalLong.of(position);
-        reachedRecordAt =
-            run.oldestRecordAt == Long.MAX_VALUE ? reachedRecordAt : run.oldestRecordAt;
-        tools.events().increment(run.events.size() - outcome.bad().size());
-        tools.skipped().increment(run.skipped);
-        tools.repeats().increment(run.repeats);
-        outcome
-            .bad()
-            .forEach(
-                event ->
-                    tools.setAside().add(run.origins.get(event.getIndex()), event.getReason()));
-      }
-      return outcome.counted();
-    };
+  }
+
+  /**
+   * Waits for the run that has been sent, if there is one. Returns false if the ledger's offset was
+   * not the expected one, so that this reader is out of date.
+   */
+  boolean finish() {
+    Run run = current;
+    if (run == null || run.outcome == null) {
+      return true;
+    }
+    RunRecorder.Outcome outcome = Futures.await(run.outcome);
+    if (!outcome.counted()) {
+      return false;
+    }
+    current = null;
+    stored = OptionalLong.of(run.end);
+    reachedRecordAt = run.oldestRecordAt == Long.MAX_VALUE ? reachedRecordAt : run.oldestRecordAt;
+    tools.events().increment(run.events.size() - outcome.bad().size());
+    tools.skipped().increment(run.skipped);
+    tools.repeats().increment(run.repeats);
+    for (BadEvent bad : outcome.bad()) {
+      long offset = run.offsets.getLong(bad.getIndex());
+      tools
+          .setAside()
+          .add(
+              new ConsumerRecord<>(name.topic(), name.partition(), offset, null, null),
+              bad.getReason());
+    }
+    return true;
   }
 
   /** A bad event is refused before its id is noted, so that the producer can send it again. */

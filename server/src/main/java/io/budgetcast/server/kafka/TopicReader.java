@@ -14,7 +14,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
-import java.util.function.BooleanSupplier;
 import org.apache.kafka.clients.consumer.CloseOptions;
 import org.apache.kafka.clients.consumer.ConsumerRebalanceListener;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -32,8 +31,12 @@ import org.apache.kafka.common.TopicPartition;
 final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
   private static final Duration POLL = Duration.ofMillis(100);
   private static final long REPORT_EVERY = Duration.ofMillis(250).toNanos();
+  private static final long REPORT_IN_BACKLOG_EVERY = Duration.ofMillis(500).toNanos();
   private static final long NAME_TRUNCATION_EVERY = Duration.ofSeconds(10).toNanos();
   private static final long COMMIT_EVERY = Duration.ofSeconds(5).toNanos();
+
+  /** After a poll of so many records, more are likely to be at hand. */
+  private static final int FULL_POLL = 1000;
 
   private final Partition.Tools tools;
   private final Topics topics;
@@ -51,6 +54,9 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
   /** Partitions that were being read, which are kept for their event ids. */
   private final Map<TopicPartition, Partition> dropped = new HashMap<>();
 
+  /** Whether a run is being held back, to be made longer by the next poll. */
+  private boolean holding;
+
   private long reportedAt;
   private long committedAt;
 
@@ -65,10 +71,13 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
   }
 
   /**
-   * Polls once, and counts what has come. If it throws, call {@link #forget}. Returns how many
-   * records that was.
+   * Polls once, and counts what has come. If it throws, call {@link #forget}. Returns whether there
+   * is a backlog.
+   *
+   * <p>Redis works once for each ad of a run, so a backlog is counted in long runs: one for all
+   * that has been fetched of a partition. The next is parsed while Redis counts it.
    */
-  int turn() {
+  boolean turn() {
     checkTopics();
     if (consumer.subscription().isEmpty()) {
       // Throws unless the ledger can count, so that no partition is taken from a replica whose can.
@@ -78,20 +87,33 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
     begin();
     ConsumerRecords<byte[], byte[]> records;
     try {
-      records = consumer.poll(POLL);
+      records = consumer.poll(holding ? Duration.ZERO : POLL);
     } catch (OffsetOutOfRangeException e) {
+      countAll();
       topics.doubt();
       checkTopics();
       e.partitions().stream().map(reading::get).filter(Objects::nonNull).forEach(this::outOfRange);
-      return 0;
+      return false;
     }
     checkTopics();
-    count(records);
-    if (tools.clock().nanos() - reportedAt >= REPORT_EVERY) {
+    gather(records);
+    boolean backlog = holding || records.count() >= FULL_POLL;
+    long sinceReport = tools.clock().nanos() - reportedAt;
+    if (backlog && sinceReport < REPORT_IN_BACKLOG_EVERY) {
+      holding = records.count() >= FULL_POLL;
+      for (Partition partition : reading.values()) {
+        if (!holding || !records.partitions().contains(partition.name)) {
+          partition.send();
+        }
+      }
+      return true;
+    }
+    countAll();
+    if (sinceReport >= REPORT_EVERY) {
       reportedAt = tools.clock().nanos();
       report();
     }
-    return records.count();
+    return backlog;
   }
 
   @Override
@@ -178,24 +200,30 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
   /**
    * The position can pass records that no poll returns, such as those of an aborted transaction.
    */
-  private void count(ConsumerRecords<byte[], byte[]> records) {
-    Map<TopicPartition, BooleanSupplier> underWay = new HashMap<>();
-    for (Partition partition : reading.values()) {
+  private void gather(ConsumerRecords<byte[], byte[]> records) {
+    for (Partition partition : List.copyOf(reading.values())) {
       List<ConsumerRecord<byte[], byte[]>> own = records.records(partition.name);
       OffsetAndMetadata next = records.nextOffsets().get(partition.name);
-      if (next != null && !wentBackForIds(partition, own)) {
-        underWay.put(partition.name, partition.count(own, next.offset()));
-        if (partition.trimIdsTo(idsPerPartition())) {
-          eventIds.noteReached();
-        }
+      if (next == null || wentBackForIds(partition, own)) {
+        continue;
+      }
+      if (!partition.gather(own, next.offset())) {
+        stop(partition.name);
+      } else if (partition.trimIdsTo(idsPerPartition())) {
+        eventIds.noteReached();
       }
     }
-    underWay.forEach(
-        (name, counted) -> {
-          if (!counted.getAsBoolean()) {
-            stop(name);
-          }
-        });
+  }
+
+  /** Afterwards every partition that is being read stands at the ledger's offset. */
+  private void countAll() {
+    holding = false;
+    reading.values().forEach(Partition::send);
+    for (Partition partition : List.copyOf(reading.values())) {
+      if (!partition.finish()) {
+        stop(partition.name);
+      }
+    }
   }
 
   private long idsPerPartition() {
@@ -254,7 +282,7 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
               + " of "
               + name
               + " before they were counted. Their spend is lost");
-      if (!partition.count(List.of(), first).getAsBoolean()) {
+      if (!partition.gather(List.of(), first)) {
         stop(name);
       }
     }
