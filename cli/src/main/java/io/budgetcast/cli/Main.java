@@ -25,21 +25,21 @@ import picocli.CommandLine.Command;
     description = "A budget status server for ad serving.",
     mixinStandardHelpOptions = true,
     scope = CommandLine.ScopeType.INHERIT,
-    versionProvider = Main.Version.class,
-    subcommands = {
-      ServeCommand.class,
-      SchemaCommand.class,
-      BudgetCommand.class,
-      GroupCommand.class,
-      SpendCommand.class,
-      WatchCommand.class,
-      WhyCommand.class,
-      TopCommand.class,
-      SiteCommand.class,
-      SpeedUpCommand.class,
-      CompletionCommand.class
-    })
+    versionProvider = Main.Version.class)
 public final class Main {
+  private static final List<Class<?>> COMMANDS =
+      List.of(
+          ServeCommand.class,
+          SchemaCommand.class,
+          BudgetCommand.class,
+          GroupCommand.class,
+          SpendCommand.class,
+          WatchCommand.class,
+          WhyCommand.class,
+          TopCommand.class,
+          SiteCommand.class,
+          SpeedUpCommand.class,
+          CompletionCommand.class);
 
   private Main() {}
 
@@ -49,7 +49,7 @@ public final class Main {
     // System.out hides a full disk or a closed pipe from whoever wraps it.
     PrintWriter out =
         new PrintWriter(new FileOutputStream(FileDescriptor.out), true, Charset.defaultCharset());
-    int code = commandLine().setOut(out).execute(args);
+    int code = commandLineFor(args).setOut(out).execute(args);
     out.flush();
     System.exit(code);
   }
@@ -65,8 +65,18 @@ public final class Main {
     }
   }
 
+  /** Has only the command that is named, since reading the flags of all takes much of a start. */
+  private static CommandLine commandLineFor(String[] args) {
+    return COMMANDS.stream()
+        .filter(type -> args.length > 0 && type.getAnnotation(Command.class).name().equals(args[0]))
+        .findAny()
+        .map(type -> configured(new CommandLine(new Main()).addSubcommand(type)))
+        .orElseGet(Main::commandLine);
+  }
+
   public static CommandLine commandLine() {
     CommandLine commands = new CommandLine(new Main());
+    COMMANDS.forEach(commands::addSubcommand);
     // The lean archive and the image leave the local stores and the client's jar out.
     if (Main.class.getResource("/io/budgetcast/stores/LocalCassandra.class") != null) {
       commands
@@ -78,6 +88,10 @@ public final class Main {
         commands.addSubcommand(name, new LeftOutCommand(name));
       }
     }
+    return configured(commands);
+  }
+
+  private static CommandLine configured(CommandLine commands) {
     commands
         .getCommandSpec()
         .usageMessage()
