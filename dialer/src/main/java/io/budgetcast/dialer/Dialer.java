@@ -119,6 +119,15 @@ public final class Dialer {
    * Blocks to resolve names and read files. Callbacks of its calls run on the network's threads.
    */
   public ManagedChannel dial() throws IOException {
+    return builder().build();
+  }
+
+  /** The same on a thread that the caller ends. */
+  public ManagedChannel dial(SocketThread thread) throws IOException {
+    return thread.serving(builder()).build();
+  }
+
+  private NettyChannelBuilder builder() throws IOException {
     InetSocketAddress address = choose(resolveAll());
     String serverName = tls == null ? null : tls.serverName();
     NettyChannelBuilder builder =
@@ -134,7 +143,7 @@ public final class Dialer {
       headers.put(AUTHORIZATION, "Bearer " + checkToken(token.get()));
       builder.intercept(MetadataUtils.newAttachHeadersInterceptor(headers));
     }
-    return builder.build();
+    return builder;
   }
 
   /** grpc-java would check the name before it hears of the authority that replaces it. */

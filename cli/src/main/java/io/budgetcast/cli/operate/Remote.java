@@ -5,6 +5,7 @@ import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.dialer.Dialer;
+import io.budgetcast.dialer.SocketThread;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.BudgetUpdate;
 import io.budgetcast.v1.GetBudgetsRequest;
@@ -23,6 +24,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Calls a server. Every call may be repeated, and is if the server is unavailable. */
@@ -35,6 +37,7 @@ final class Remote implements AutoCloseable {
 
   private final String address;
   private final Dialer dialer;
+  private final SocketThread thread = new SocketThread();
   private @Nullable ManagedChannel channel;
 
   Remote(String address, Dialer dialer) {
@@ -48,7 +51,7 @@ final class Remote implements AutoCloseable {
     for (int attempt = 1; ; attempt++) {
       try {
         if (channel == null) {
-          channel = dialer.dial();
+          channel = dialer.dial(thread);
         }
         return ClientCalls.blockingUnaryCall(
             channel, method, CallOptions.DEFAULT.withDeadlineAfter(PATIENCE), request);
@@ -60,7 +63,7 @@ final class Remote implements AutoCloseable {
         if (status.getCode() != Status.Code.UNAVAILABLE || attempt == ATTEMPTS) {
           throw failure(status);
         }
-        close();
+        hangUp();
         Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(100L * attempt));
       }
     }
@@ -119,8 +122,19 @@ final class Remote implements AutoCloseable {
 
   @Override
   public void close() {
+    hangUp();
+    thread.close();
+  }
+
+  private void hangUp() {
     if (channel != null) {
       channel.shutdownNow();
+      try {
+        // Its last tasks would be refused, and logged, by a thread that has ended.
+        boolean unused = channel.awaitTermination(1, TimeUnit.SECONDS);
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+      }
       channel = null;
     }
   }
