@@ -46,9 +46,10 @@ public record Credits(NavigableMap<Long, Long> byTime) {
     return isEmpty() ? 0 : sum(byTime.subMap(window.start(), window.end()));
   }
 
-  /** How much further spend they would hide. */
+  /** How much further spend they would hide. Without a total, nothing can be said. */
   long surplusOver(Spend gross) {
-    return isEmpty() || gross.highest() < 0 ? 0 : Math.max(0, total() - gross.highest());
+    long spent = gross.total().orElse(-1);
+    return isEmpty() || spent < 0 ? 0 : Math.max(0, total() - spent);
   }
 
   private static long sum(Map<Long, Long> parts) {
