@@ -134,6 +134,12 @@ final class Partition {
         source, stored, name.toString(), ends.countedUntil(next(), reachedRecordAt));
   }
 
+  /** Its ids are whole if there is nothing to go back for, and else once that has been read. */
+  void lookedForIds(boolean goesBack) {
+    lacksEarlierIds = false;
+    idsUntil = goesBack ? -1 : idsUntil;
+  }
+
   boolean trimIdsTo(long most) {
     return ids != null && ids.trimTo(most);
   }

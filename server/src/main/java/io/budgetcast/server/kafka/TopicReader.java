@@ -239,15 +239,16 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
     if (!partition.lacksEarlierIds || records.isEmpty()) {
       return false;
     }
-    partition.lacksEarlierIds = false;
     long since =
         Math.min(tools.clock().epochMillis(), records.get(0).timestamp())
             - tools.settings().eventIdsFor().toMillis();
     OffsetAndTimestamp first =
         consumer.offsetsForTimes(Map.of(partition.name, Math.max(0, since))).get(partition.name);
     if (first == null || first.offset() >= partition.next()) {
+      partition.lookedForIds(false);
       return false;
     }
+    partition.lookedForIds(true);
     long furthest = partition.next() - idsPerPartition();
     if (first.offset() < furthest) {
       eventIds.noteReached();
