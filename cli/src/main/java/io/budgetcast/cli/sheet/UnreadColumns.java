@@ -24,7 +24,7 @@ final class UnreadColumns {
   private static final Pattern STATE_HEADING =
       Pattern.compile("\\p{L}*status|state|delivery|estado|statut|stato|état");
   private static final Pattern NO = Pattern.compile("(?i)no?|false|0");
-  private static final Pattern YES = Pattern.compile("(?i)y|yes|true|1|x");
+  private static final Pattern YES = Pattern.compile("(?i)y|yes|true|1|x|on");
 
   private final Headings headings;
   private final boolean stateIsChosen;
@@ -95,7 +95,7 @@ final class UnreadColumns {
     return switch (topic) {
       case STATE -> States.saysStopped(text);
       case IS_RUNNING -> States.saysStopped(text) || NO.matcher(text).matches();
-      case IS_PAUSED -> States.saysStopped(text) || YES.matcher(text).matches();
+      case IS_PAUSED -> States.saysPaused(text) || YES.matcher(text).matches();
       default -> States.saysPaused(text);
     };
   }
@@ -108,14 +108,19 @@ final class UnreadColumns {
     };
   }
 
-  /** A period that no cap has, such as a week, contradicts them all. */
   private static boolean contradictsCap(String period, Change change) {
     String words = period.toLowerCase(Locale.ROOT);
-    boolean agrees =
-        (change.setsCap(Column.TOTAL) && words.matches(".*(total|lifetime|flight).*"))
-            || (change.setsCap(Column.DAILY) && words.matches(".*(daily|day).*"))
-            || (change.setsCap(Column.MONTHLY) && words.contains("month"));
-    return !period.isEmpty() && change.setsAnyCap() && !agrees;
+    if (words.matches(".*(week|quarter|year|annual|\\d ?days).*")) {
+      // No cap has such a period, but a total at least spends no more than the amount.
+      return change.setsAnyCap() && !change.setsCap(Column.TOTAL);
+    }
+    Column meant =
+        words.matches(".*(total|lifetime|flight).*")
+            ? Column.TOTAL
+            : words.matches(".*(daily|\\bday\\b).*")
+                ? Column.DAILY
+                : words.contains("month") ? Column.MONTHLY : null;
+    return meant != null && change.setsAnyCap() && !change.setsCap(meant);
   }
 
   /** One flag mends all rows, so only the first is named. */

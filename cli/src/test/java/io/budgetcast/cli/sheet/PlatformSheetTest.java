@@ -117,6 +117,13 @@ class PlatformSheetTest {
     assertThat(file.notes()).singleElement().asString().endsWith(note);
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"Standard", "Shared", "-", "Per day"})
+  void budgetTypeThatNamesNoOtherPeriod_isLeftOut(String type) {
+    assertThat(budgets(read("ad_id,daily,Budget type\n7,5," + type)))
+        .containsExactly("7 daily=5.00");
+  }
+
   @Test
   void headerOfTwoRows_isRefused() {
     assertThat(read("ad_id,Budget,\n,Total,Daily\n7,90,5\n", DAILY).problems().first())
@@ -182,6 +189,7 @@ class PlatformSheetTest {
         "Paused,Cups|Enabled (campaign paused),Cups|not a known state",
         "20,Daily|20,Lifetime|read as another cap",
         "20,Daily|20,Weekly|read as another cap",
+        "20,Daily|20,Every 7 days|read as another cap",
         "Delivery|State|two columns give a state"
       })
   void rowThatMayMeanSomethingElse_isRefused(String text, String instead, String problem) {
@@ -207,7 +215,8 @@ class PlatformSheetTest {
     "Kampagnenstatus, Archived, Aktiv",
     "Remark, En pause, Off",
     "Active, FALSE, TRUE",
-    "Is paused?, yes, no"
+    "Is paused?, yes, no",
+    "On hold, on, off"
   })
   void columnThatIsLeftOut_mustNotSayThatTheAdIsStopped(
       String heading, String stopped, String harmless) {
