@@ -31,6 +31,7 @@ class CommandTest {
   }
 
   @Test
+  @Tag("slow")
   void demo_showsAdsRunningOut_andATopUp() {
     runDemo("demo", "--duration", "9s");
   }

@@ -23,6 +23,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Adding, removing or renaming a site never lowers spend. */
+@Tag("slow")
 class JoiningTest {
   private final String old = LedgerReplica.newSite();
   private final String west = LedgerReplica.newSite();
@@ -151,7 +152,6 @@ class JoiningTest {
   }
 
   @Test
-  @Tag("slow")
   void thirdSiteJoinsUnderLoad_whileEachBatchGoesToAllThatRun_andAllThreeAreExact() {
     int oldPort = Ports.free();
     int southPort = Ports.free();
@@ -200,7 +200,6 @@ class JoiningTest {
   }
 
   @Test
-  @Tag("slow")
   void removedSite_getsNoMoreParcelsAfterAnHour_andJoinsAgainWhenItReturns() {
     try (LedgerReplica staying = site(old)) {
       spendAndStop(site(west), west, 100, 100);
