@@ -3,6 +3,7 @@ package io.budgetcast.integration.fault;
 import com.google.common.collect.HashBasedTable;
 import com.google.common.collect.Table;
 import io.budgetcast.client.AdStatus;
+import io.budgetcast.client.Spend;
 import io.budgetcast.server.testing.Broker;
 import io.budgetcast.stores.LocalKafka;
 import io.budgetcast.stores.Ports;
@@ -13,13 +14,19 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.StringDeserializer;
 
 /**
  * A broker that is killed and frozen, and a producer with a record of its own. There is no
@@ -41,6 +48,7 @@ final class KafkaFeed implements AutoCloseable {
   private final Journal journal;
   private final SplittableRandom random;
   private final Table<Long, LocalDate, Long> sent = HashBasedTable.create();
+  private final Map<String, Spend> aborted = new HashMap<>();
   private CompletableFuture<Void> producing = CompletableFuture.allOf();
   private CompletableFuture<Void> striking = CompletableFuture.allOf();
   private volatile boolean closed;
@@ -111,19 +119,54 @@ final class KafkaFeed implements AutoCloseable {
     long ad = ADS.get(random.nextInt(ADS.size()));
     long micros = random.nextLong(1, 10_000);
     long at = Workload.time(random);
-    if (counts) {
-      sent.row(ad)
-          .merge(
-              LocalDate.ofInstant(Instant.ofEpochMilli(at), Workload.zoneOf(ad)),
-              micros,
-              Long::sum);
-    }
-    return new ProducerRecord<>(
-        TOPIC,
-        number % PARTITIONS,
-        null,
+    String value =
         "{\"ad_id\": %d, \"micros\": %d, \"occurred_at\": %d, \"event_id\": \"%d\"}"
-            .formatted(ad, micros, at, number));
+            .formatted(ad, micros, at, number);
+    Spend spend = new Spend(ad, micros, at);
+    if (counts) {
+      expect(spend);
+    } else {
+      aborted.put(value, spend);
+    }
+    return new ProducerRecord<>(TOPIC, number % PARTITIONS, null, value);
+  }
+
+  private void expect(Spend spend) {
+    Instant at = Instant.ofEpochMilli(spend.occurredAtMillis());
+    sent.row(spend.adId())
+        .merge(LocalDate.ofInstant(at, Workload.zoneOf(spend.adId())), spend.micros(), Long::sum);
+  }
+
+  /**
+   * A broker that is killed during an abort can fail to write its marker, and the next commit then
+   * covers those records too. Every reader gets them, so they must count like any other.
+   */
+  private void expectWhatTheBrokerFailedToAbort() {
+    List<TopicPartition> partitions =
+        IntStream.range(0, PARTITIONS).mapToObj(each -> new TopicPartition(TOPIC, each)).toList();
+    int before = aborted.size();
+    try (var reader =
+        new KafkaConsumer<>(
+            Map.<String, Object>of(
+                "bootstrap.servers",
+                broker.kafka.address(),
+                "isolation.level",
+                "read_committed",
+                "auto.offset.reset",
+                "earliest"),
+            new StringDeserializer(),
+            new StringDeserializer())) {
+      reader.assign(partitions);
+      Map<TopicPartition, Long> ends = reader.endOffsets(partitions);
+      while (partitions.stream().anyMatch(each -> reader.position(each) < ends.get(each))) {
+        for (var record : reader.poll(Duration.ofMillis(100))) {
+          Optional.ofNullable(aborted.remove(record.value())).ifPresent(this::expect);
+        }
+      }
+    }
+    if (aborted.size() < before) {
+      journal.step("the broker has committed " + (before - aborted.size()) + " aborted records");
+    }
   }
 
   private void strike(SplittableRandom faults) {
@@ -147,6 +190,7 @@ final class KafkaFeed implements AutoCloseable {
   void finish(Deployment deployment) {
     producing.join();
     striking.join();
+    expectWhatTheBrokerFailedToAbort();
     journal.step(RECORDS + " records were committed");
     new SpendReader(deployment.replicas().get(0))
         .call(
