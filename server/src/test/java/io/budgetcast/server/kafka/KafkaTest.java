@@ -3,8 +3,6 @@ package io.budgetcast.server.kafka;
 import static io.budgetcast.server.testing.Broker.json;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.Eventually.steadily;
-import static io.budgetcast.server.testing.SharedCassandra.cql;
-import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
 import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
@@ -22,71 +20,21 @@ import io.budgetcast.stores.Ports;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
-import java.util.function.IntFunction;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
-import org.apache.kafka.clients.admin.NewPartitions;
-import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.StringDeserializer;
-import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-@Tag("slow")
-class KafkaTest {
-  @AutoClose
-  private static final Broker broker =
-      new Broker(new LocalKafka(SharedCassandra.scratch("kafka"), Ports.free()));
-
-  private final String site = LedgerReplica.newSite();
-  private final String otherSite = LedgerReplica.newSite();
-  private final long ad = newAd();
-  private final String topic = "wins-" + ad;
-  @AutoClose private final LocalRedis redis = LedgerReplica.redis().start();
-
-  @BeforeEach
-  void createTopic() {
-    broker.create(topic, 2, Map.of());
-  }
-
-  private LedgerReplica replica(String... settings) {
-    return replicaOf(redis.uri(), site, settings);
-  }
-
-  private LedgerReplica replicaOf(String redisUri, String name, String... settings) {
-    return new LedgerReplica(
-        redisUri,
-        name,
-        Stream.concat(broker.settings(topic).stream(), Stream.of(settings)).toArray(String[]::new));
-  }
-
-  private void send(long micros) {
-    broker.send(topic, 0, json(ad, micros));
-    broker.send(topic, 1, json(ad, micros));
-  }
-
-  private void assertStaysAt(LedgerReplica replica, long micros) {
-    replica.awaitTotal(ad, micros);
-    eventually(
-        () -> assertThat(replica.calls.metric("budgetcast_kafka_lag_seconds")).isLessThan(1));
-    steadily(Duration.ofSeconds(1), () -> replica.awaitTotal(ad, micros));
-  }
-
-  private static String problem(LedgerReplica replica) {
-    return replica.calls.http("/api/overview").body();
-  }
-
+/** Counting each record once, and the lag. */
+class KafkaTest extends OnABroker {
   @Test
   void records_stopAnAd_withoutAbortedOrBadOnes() {
     broker.create(topic + "-bad", 1, Map.of());
@@ -244,78 +192,6 @@ class KafkaTest {
   }
 
   @Test
-  void repeatedEventIds_areDropped_acrossARestart() {
-    IntFunction<String> event =
-        id -> "{\"ad_id\": " + ad + ", \"micros\": " + id + ", \"event_id\": \"e" + id + "\"}";
-    try (LedgerReplica replica = replica("kafka.event-ids-for=10m")) {
-      broker.send(
-          topic, 0, event.apply(1), event.apply(10), event.apply(1), json(ad, 100), json(ad, 100));
-      replica.awaitTotal(ad, 211);
-    }
-    try (LedgerReplica next = replica("kafka.event-ids-for=10m")) {
-      broker.send(topic, 0, event.apply(10), event.apply(1000));
-      assertStaysAt(next, 1211);
-    }
-  }
-
-  @Test
-  void eventThatWasSetAside_countsWhenItIsSentAgainWithItsId() {
-    String event = "{\"ad_id\": %d, \"micros\": 5, \"event_id\": \"e\", \"occurred_at\": %d}";
-    long now = System.currentTimeMillis();
-    try (LedgerReplica replica = replica("kafka.event-ids-for=10m")) {
-      broker.send(topic, 0, event.formatted(ad, now / 1000), event.formatted(ad, now));
-
-      assertStaysAt(replica, 5);
-      assertThat(replica.calls.metric("budgetcast_kafka_bad_records_total")).isEqualTo(1);
-    }
-  }
-
-  @Test
-  void takeover_readsNoFurtherBackThanTheLimitOfIds_whateverARecordsTime() {
-    String event = "{\"ad_id\": " + ad + ", \"micros\": %d, \"event_id\": \"e%1$d\"}";
-    Instant now = Instant.now();
-    broker.sendAt(topic, 0, now.plusSeconds(600), event.formatted(1000));
-    IntStream.range(0, 10)
-        .forEach(unused -> broker.sendAt(topic, 0, now.minusSeconds(3600), json(ad, 1)));
-    broker.send(topic, 0, event.formatted(100));
-    String[] settings = {"kafka.event-ids-for=10m", "limits.kafka-event-ids=10"};
-    try (LedgerReplica replica = replica(settings)) {
-      replica.awaitTotal(ad, 1110);
-    }
-    try (LedgerReplica next = replica(settings)) {
-      broker.send(topic, 0, event.formatted(100), event.formatted(1000));
-
-      assertStaysAt(next, 2110);
-      assertThat(next.calls.metric("budgetcast_refusals_total{limit=\"kafka-event-ids\"}"))
-          .isPositive();
-    }
-  }
-
-  @Test
-  void eventIds_outlastAFailureOfRedis_withoutThoseOfTheRunThatFailed() {
-    IntFunction<String> event =
-        id -> "{\"ad_id\": " + ad + ", \"micros\": " + id + ", \"event_id\": \"e" + id + "\"}";
-    try (LedgerReplica replica = replica("kafka.event-ids-for=10m")) {
-      broker.send(topic, 0, event.apply(1));
-      replica.awaitTotal(ad, 1);
-      // With the record gone, only the replica's memory can know its id.
-      Broker.await(
-          broker
-              .admin
-              .deleteRecords(Map.of(new TopicPartition(topic, 0), RecordsToDelete.beforeOffset(1)))
-              .all());
-
-      redis.child().freeze();
-      broker.send(topic, 0, event.apply(10), "not JSON", event.apply(1));
-      eventually(() -> assertThat(replica.replica.ready()).isFalse());
-      redis.child().thaw();
-
-      assertStaysAt(replica, 11);
-      assertThat(replica.calls.metric("budgetcast_kafka_bad_records_total")).isEqualTo(1);
-    }
-  }
-
-  @Test
   void emptiedRedis_doesNotHideTheLag() {
     try (LedgerReplica replica = replica("kafka.max-lag=2s")) {
       send(1);
@@ -354,88 +230,6 @@ class KafkaTest {
   }
 
   @Test
-  void latest_isFixedOnce_soNothingAfterItIsSkipped() {
-    send(1000);
-    try (LedgerReplica replica = replica("kafka.start-from=latest", "ledger.flush-every=1h")) {
-      eventually(
-          () ->
-              assertThat(
-                      cql(
-                          "SELECT id FROM budgetcast.kafka_topics WHERE topic = ? ALLOW FILTERING",
-                          topic))
-                  .hasSize(1));
-      assertThat(replica.total(ad)).isZero();
-    }
-    send(1);
-    assertThat(redis.ask("FLUSHALL")).contains("OK");
-    Broker.await(broker.admin.createPartitions(Map.of(topic, NewPartitions.increaseTo(3))).all());
-    broker.send(topic, 2, json(ad, 10));
-    try (LedgerReplica next = replica("kafka.start-from=latest")) {
-      assertStaysAt(next, 12);
-    }
-  }
-
-  @Test
-  void lostOffsets_aTopicMadeAnew_andCompaction_areNamed() {
-    try (LedgerReplica replica = replica()) {
-      send(1);
-      replica.awaitTotal(ad, 2);
-    }
-    broker.send(topic, 0, json(ad, 1000), json(ad, 1000), json(ad, 10));
-    Broker.await(
-        broker
-            .admin
-            .deleteRecords(Map.of(new TopicPartition(topic, 0), RecordsToDelete.beforeOffset(3)))
-            .all());
-
-    try (LedgerReplica replica = replica()) {
-      replica.awaitTotal(ad, 12);
-      assertThat(problem(replica)).contains("deleted offsets 1 to 2 of " + topic + "-0");
-      assertThat(replica.calls.metric("budgetcast_kafka_incidents_total{kind=\"offsets_lost\"}"))
-          .isEqualTo(1);
-
-      Broker.await(broker.admin.deleteTopics(List.of(topic)).all());
-      broker.create(topic, 2, Map.of("cleanup.policy", "compact"));
-      try (var producer = broker.producer(Map.of())) {
-        IntStream.range(0, 10)
-            .forEach(
-                i -> {
-                  var unused =
-                      producer.send(new ProducerRecord<>(topic, i % 2, "k" + i, json(ad, 100)));
-                });
-      }
-
-      assertStaysAt(replica, 1012);
-      eventually(() -> assertThat(problem(replica)).contains("made anew", "is compacted"));
-    }
-  }
-
-  @Test
-  void logThatEndsBelowItsOffset_isNamedAgainAndAgain_untilItHasGrownBack() {
-    cql(
-        "INSERT INTO budgetcast.kafka_topics (cluster, topic, id, starts) VALUES (?, ?, ?, {0: 2})",
-        Broker.await(broker.admin.describeCluster().clusterId()),
-        topic,
-        Broker.await(broker.admin.describeTopics(List.of(topic)).allTopicNames())
-            .get(topic)
-            .topicId()
-            .toString());
-    try (LedgerReplica replica = replica()) {
-      eventually(
-          () ->
-              assertThat(
-                      replica.calls.metric(
-                          "budgetcast_kafka_incidents_total{kind=\"log_truncated\"}"))
-                  .isGreaterThan(1));
-      assertThat(problem(replica)).contains("ends below offset 2");
-
-      broker.send(topic, 0, json(ad, 1000), json(ad, 1000), json(ad, 1));
-
-      assertStaysAt(replica, 1);
-    }
-  }
-
-  @Test
   void quietTopic_isNoLag_butAFrozenBrokerStopsAds_untilItIsBack() {
     try (LedgerReplica replica =
             replica("kafka.max-lag=2s", "polling.longest=300ms", "polling.stale-after=2s");
@@ -455,80 +249,6 @@ class KafkaTest {
         broker.kafka.child().thaw();
       }
       engine.awaitStatus(ad, BudgetAvailable);
-    }
-  }
-
-  @Test
-  void topicThatTwoSitesRead_countsOnce_alsoForOneThatJoins() {
-    try (LedgerReplica east = replica()) {
-      send(100);
-      east.awaitTotal(ad, 200);
-      try (LedgerReplica west =
-          replicaOf(
-              redis.uri(),
-              otherSite,
-              "kafka.start-from=latest",
-              "site.peers=" + site + "=127.0.0.1:" + east.replica.port())) {
-        send(10);
-        west.recordInTheEnd("tracker", 1, Calls.event(ad, 1, 0));
-        assertStaysAt(west, 221);
-        assertStaysAt(east, 221);
-      }
-    }
-    try (LedgerReplica alone = replicaOf(redis.uri(), otherSite)) {
-      assertStaysAt(alone, 221);
-    }
-  }
-
-  @Test
-  void siteThatJoinsOnAMirror_doesNotCountAgainWhatItsDonorRead() {
-    String mirror = topic + "-mirror";
-    broker.create(mirror, 1, Map.of());
-    try (LedgerReplica east = replica()) {
-      send(100);
-      broker.send(mirror, 0, json(ad, 100), json(ad, 100));
-      east.awaitTotal(ad, 200);
-      try (LedgerReplica west =
-          replicaOf(
-              redis.uri(),
-              otherSite,
-              "kafka.topics=" + mirror,
-              "site.peers=" + site + "=127.0.0.1:" + east.replica.port())) {
-        west.recordInTheEnd("tracker", 1, Calls.event(ad, 1, 0));
-        broker.send(mirror, 0, json(ad, 10));
-
-        assertStaysAt(west, 211);
-        assertThat(redis.ask("FLUSHALL")).contains("OK");
-        broker.send(mirror, 0, json(ad, 1000));
-        assertStaysAt(west, 1211);
-      }
-    }
-  }
-
-  @Test
-  void timeToStartFrom_leavesEarlierRecordsOut() {
-    Instant start = Instant.now().minusSeconds(60);
-    broker.sendAt(topic, 0, start.minusSeconds(1), json(ad, 1000));
-    broker.sendAt(topic, 0, start, json(ad, 1));
-    broker.sendAt(topic, 1, start.minusSeconds(1), json(ad, 1000));
-    try (LedgerReplica replica = replica("kafka.start-from=" + start)) {
-      assertStaysAt(replica, 1);
-    }
-  }
-
-  @Test
-  void topicMadeAnew_isNamedByEverySiteThatReadIt() {
-    try (LedgerReplica east = replica();
-        LedgerReplica west = replicaOf(redis.uri(), otherSite)) {
-      send(1);
-      assertStaysAt(east, 2);
-      assertStaysAt(west, 2);
-
-      Broker.await(broker.admin.deleteTopics(List.of(topic)).all());
-      broker.create(topic, 2, Map.of());
-
-      eventually(() -> assertThat(problem(east)).contains("made anew"));
-      eventually(() -> assertThat(problem(west)).contains("made anew"));
     }
   }
 
