@@ -15,6 +15,8 @@ import io.budgetcast.stores.Ports;
 import java.time.Duration;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.RecordsToDelete;
+import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
@@ -55,6 +57,16 @@ abstract class OnABroker {
   void send(long micros) {
     broker.send(topic, 0, json(ad, micros));
     broker.send(topic, 1, json(ad, micros));
+  }
+
+  /** Deletes the first partition's earlier records, as retention would. */
+  void deleteBefore(long offset) {
+    Broker.await(
+        broker
+            .admin
+            .deleteRecords(
+                Map.of(new TopicPartition(topic, 0), RecordsToDelete.beforeOffset(offset)))
+            .all());
   }
 
   void assertStaysAt(LedgerReplica replica, long micros) {

@@ -13,9 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.NewPartitions;
-import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.Test;
 
 /** Where a topic begins at each site, and what happens when it changes. */
@@ -49,11 +47,7 @@ class TopicsTest extends OnABroker {
       replica.awaitTotal(ad, 2);
     }
     broker.send(topic, 0, json(ad, 1000), json(ad, 1000), json(ad, 10));
-    Broker.await(
-        broker
-            .admin
-            .deleteRecords(Map.of(new TopicPartition(topic, 0), RecordsToDelete.beforeOffset(3)))
-            .all());
+    deleteBefore(3);
 
     try (LedgerReplica replica = replica()) {
       replica.awaitTotal(ad, 12);
@@ -61,8 +55,7 @@ class TopicsTest extends OnABroker {
       assertThat(replica.calls.metric("budgetcast_kafka_incidents_total{kind=\"offsets_lost\"}"))
           .isEqualTo(1);
 
-      Broker.await(broker.admin.deleteTopics(List.of(topic)).all());
-      broker.create(topic, 2, Map.of("cleanup.policy", "compact"));
+      makeAnew(Map.of("cleanup.policy", "compact"));
       try (var producer = broker.producer(Map.of())) {
         IntStream.range(0, 10)
             .forEach(
@@ -168,11 +161,15 @@ class TopicsTest extends OnABroker {
       assertStaysAt(east, 2);
       assertStaysAt(west, 2);
 
-      Broker.await(broker.admin.deleteTopics(List.of(topic)).all());
-      broker.create(topic, 2, Map.of());
+      makeAnew(Map.of());
 
       eventually(() -> assertThat(problem(east)).contains("made anew"));
       eventually(() -> assertThat(problem(west)).contains("made anew"));
     }
+  }
+
+  private void makeAnew(Map<String, String> settings) {
+    Broker.await(broker.admin.deleteTopics(List.of(topic)).all());
+    broker.create(topic, 2, settings);
   }
 }
