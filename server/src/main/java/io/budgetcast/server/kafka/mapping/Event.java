@@ -1,0 +1,64 @@
+package io.budgetcast.server.kafka.mapping;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.hash.Hashing;
+import it.unimi.dsi.fastutil.HashCommon;
+import java.math.BigDecimal;
+
+/**
+ * What one ad has spent, or been given back, at one time.
+ *
+ * @param micros rounded down, and below 0 for a credit
+ * @param fraction what the rounding left over, in parts of {@link #PARTS_PER_MICRO}
+ * @param id empty if it has none
+ * @param fingerprint of its id, ad and amount, which is the same for a repeat
+ */
+public record Event(
+    long adId,
+    long micros,
+    int fraction,
+    long millis,
+    TimeSource timeSource,
+    String id,
+    long fingerprint) {
+  public static final int PARTS_PER_MICRO = 1_000_000;
+  static final int FRACTION_DIGITS = 6;
+
+  /** The fingerprint of an event without an id, which is never a repeat. */
+  public static final long NO_FINGERPRINT = 0;
+
+  /** Where an event's time is from. */
+  public enum TimeSource {
+    OWN,
+    /** It has none, so it has the broker's. */
+    MISSING,
+    /** Its own cannot be read or cannot be true, so it has the broker's. */
+    UNUSABLE
+  }
+
+  /** Credits are stored under it, so it is part of the stored format. */
+  static long fingerprint(String id, long adId, long micros, int fraction) {
+    if (id.isEmpty()) {
+      return NO_FINGERPRINT;
+    }
+    long hash = Hashing.farmHashFingerprint64().hashBytes(id.getBytes(UTF_8)).asLong();
+    long mixed = mix(mix(mix(hash, adId), micros), fraction);
+    return mixed == NO_FINGERPRINT ? 1 : mixed;
+  }
+
+  private static long mix(long hash, long value) {
+    return HashCommon.murmurHash3(hash + HashCommon.murmurHash3(value + 1));
+  }
+
+  /** The same event, told apart from so many equal ones before it in its record. */
+  Event asOccurrence(int earlier) {
+    return earlier == 0
+        ? this
+        : new Event(adId, micros, fraction, millis, timeSource, id, mix(fingerprint, earlier));
+  }
+
+  public BigDecimal exactMicros() {
+    return BigDecimal.valueOf(micros).add(BigDecimal.valueOf(fraction, FRACTION_DIGITS));
+  }
+}
