@@ -38,7 +38,7 @@ public final class Shard {
     OFFSETS
   }
 
-  private static final Script RECORD = new Script(Shard.class, "record");
+  private static final Script RECORD = new Script(Shard.class, "count");
   private static final Script READ = new Script(Shard.class, "read");
   private static final Script RECALL = new Script(Shard.class, "recall");
 

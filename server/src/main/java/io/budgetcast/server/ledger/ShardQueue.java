@@ -78,7 +78,7 @@ final class ShardQueue {
 
   private static final int MOST_ENTRIES_PER_PAGE = 256;
 
-  /** What record.lua adds to an entry's size for Redis' own bookkeeping. */
+  /** What count.lua adds to an entry's size for Redis' own bookkeeping. */
   private static final int ENTRY_OVERHEAD = 64;
 
   private final Redis redis;

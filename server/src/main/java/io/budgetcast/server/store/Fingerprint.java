@@ -5,7 +5,7 @@ package io.budgetcast.server.store;
  * slots for them: one for each of its first batches, and as many that its later ones take in turn.
  */
 public record Fingerprint(long sequence, long value) {
-  /** Part of the stored format; record.lua has it too. */
+  /** Part of the stored format; count.lua has it too. */
   public static final int KEPT_AT_EACH_END = 50;
 
   public Fingerprint later(Fingerprint other) {
