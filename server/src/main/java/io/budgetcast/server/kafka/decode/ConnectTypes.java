@@ -3,7 +3,9 @@ package io.budgetcast.server.kafka.decode;
 import com.google.protobuf.ByteString;
 import java.time.temporal.ChronoUnit;
 import java.util.Base64;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,48 +18,70 @@ final class ConnectTypes {
 
   private ConnectTypes() {}
 
-  /**
-   * Converts those values of a JSON tree to which its schema gives such a type.
-   *
-   * @param schema the tree of an envelope's schema, or of a JSON Schema that Connect has registered
-   */
-  static @Nullable Object apply(@Nullable Object schema, @Nullable Object value) {
-    if (value == null || !(schema instanceof Struct type)) {
-      return value;
-    }
-    if (type.get("oneOf") instanceof List<?> choices) {
-      Object converted = value;
-      for (Object choice : choices) {
-        converted = apply(choice, converted);
-      }
-      return converted;
-    }
-    if (value instanceof List<?> items) {
-      return items.stream().map(item -> apply(type.get("items"), item)).toList();
-    }
-    if (value instanceof Struct struct) {
-      for (int at = 0; at < struct.size(); at++) {
-        struct.set(at, apply(typeOfField(type, struct.name(at)), struct.value(at)));
-      }
-    }
-    String name = String.valueOf(type.get(type.has("title") ? "title" : "name"));
-    if (name.equals(DECIMAL) && value instanceof String text) {
-      Object parameters = type.get(type.has("title") ? "connect.parameters" : "parameters");
-      return decimal(text, parameters instanceof Struct given ? given.get("scale") : null);
-    }
-    return convert(name, value);
+  /** Converts those values of a JSON tree to which its schema gives such a type. */
+  interface Conversion {
+    @Nullable Object apply(@Nullable Object value);
   }
 
-  private static @Nullable Object typeOfField(Struct type, String name) {
-    if (type.get("fields") instanceof List<?> fields) {
-      return fields.stream()
-          .filter(each -> each instanceof Struct field && name.equals(field.get("field")))
-          .findFirst()
-          .orElse(null);
+  /** For the tree of the schema that an envelope carries. */
+  static Conversion ofEnvelope(@Nullable Object schema) {
+    if (!(schema instanceof Struct type)) {
+      return value -> value;
     }
-    return type.get("properties") instanceof Struct properties
-        ? properties.get(name)
-        : type.get("values");
+    Map<String, Conversion> fields = new HashMap<>();
+    if (type.get("fields") instanceof List<?> declared) {
+      for (Object each : declared) {
+        if (each instanceof Struct field && field.get("field") instanceof String name) {
+          fields.put(name, ofEnvelope(field));
+        }
+      }
+    }
+    return of(type.get("name"), type.get("parameters"), fields, ofEnvelope(type.get("items")));
+  }
+
+  /** For the tree of a JSON Schema that Connect has registered. */
+  static Conversion ofJsonSchema(@Nullable Object schema) {
+    if (!(schema instanceof Struct type)) {
+      return value -> value;
+    }
+    // Connect writes an optional value as one of null and the value's own type.
+    if (type.get("oneOf") instanceof List<?> choices && choices.size() == 2) {
+      Conversion first = ofJsonSchema(choices.get(0));
+      Conversion second = ofJsonSchema(choices.get(1));
+      return value -> second.apply(first.apply(value));
+    }
+    Map<String, Conversion> fields = new HashMap<>();
+    if (type.get("properties") instanceof Struct properties) {
+      for (int at = 0; at < properties.size(); at++) {
+        fields.put(properties.name(at), ofJsonSchema(properties.value(at)));
+      }
+    }
+    return of(
+        type.get("title"), type.get("connect.parameters"), fields, ofJsonSchema(type.get("items")));
+  }
+
+  private static Conversion of(
+      @Nullable Object name,
+      @Nullable Object parameters,
+      Map<String, Conversion> fields,
+      Conversion items) {
+    return value -> {
+      if (value instanceof List<?> list) {
+        return list.stream().map(items::apply).toList();
+      }
+      if (value instanceof Struct struct) {
+        for (int at = 0; at < struct.size(); at++) {
+          Conversion field = fields.get(struct.name(at));
+          if (field != null) {
+            struct.set(at, field.apply(struct.value(at)));
+          }
+        }
+      }
+      if (DECIMAL.equals(name) && value instanceof String text) {
+        return decimal(text, parameters instanceof Struct given ? given.get("scale") : null);
+      }
+      return value != null && name instanceof String typeName ? convert(typeName, value) : value;
+    };
   }
 
   /** Converts a value whose type has this name, if that is a time or a decimal with its scale. */

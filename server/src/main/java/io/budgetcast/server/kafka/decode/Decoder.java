@@ -4,13 +4,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads the records of one format and schema. It is for one thread. */
 public interface Decoder {
-  /** Deeper records are refused, so that none can overflow the stack. */
-  int DEEPEST = 1000;
+  /** No tree is deeper, so that no record can overflow the stack. Protobuf has the same limit. */
+  int DEEPEST = 100;
 
   /** The tree of the bytes from {@code from} on. Throws {@link BadRecord}. */
   @Nullable Object decode(byte[] value, int from, Selection selection);
 
   static BadRecord tooDeep() {
-    return new BadRecord("it is nested more than 1,000 deep");
+    return new BadRecord("it is nested more than 100 deep");
   }
 }

@@ -27,6 +27,17 @@ final class IndexedProtobufDecoder implements Decoder {
     this.unindexed = unindexed;
   }
 
+  /** Passes over the indexes, which mean nothing without the producer's own file. */
+  static Decoder always(Descriptor type) {
+    ProtobufDecoder decoder = new ProtobufDecoder(type);
+    return (value, from, selection) -> {
+      // An index below 64 takes one byte.
+      boolean indexed = from < value.length && Byte.toUnsignedInt(value[from]) < FIRST_TAG;
+      int begin = indexed ? from + 1 + value[from] / 2 : from;
+      return decoder.decode(value, Math.min(begin, value.length), selection);
+    };
+  }
+
   @Override
   public Object decode(byte[] value, int from, Selection selection) {
     CodedInputStream in = CodedInputStream.newInstance(value, from, value.length - from);

@@ -14,12 +14,12 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads JSON, and marks Avro's unions and Kafka Connect's envelope as wrappers. */
 final class JsonDecoder implements Decoder {
-  /** Only depth needs a limit, since a number is not converted unless it is short. */
+  /** Only nesting needs a limit, since a number is not converted unless it is short. */
   private static final JsonFactory JSON =
       JsonFactory.builder()
           .streamReadConstraints(
               StreamReadConstraints.builder()
-                  .maxNestingDepth(DEEPEST)
+                  .maxNestingDepth(1000)
                   .maxNumberLength(Integer.MAX_VALUE)
                   .maxNameLength(Integer.MAX_VALUE)
                   .maxStringLength(Integer.MAX_VALUE)
@@ -50,7 +50,7 @@ final class JsonDecoder implements Decoder {
       return tree;
     } catch (StreamConstraintsException e) {
       throw String.valueOf(e.getMessage()).contains("nesting")
-          ? Decoder.tooDeep()
+          ? new BadRecord("it is nested more than 1,000 deep")
           : new BadRecord("it is beyond a limit for JSON: " + e.getOriginalMessage());
     } catch (IOException e) {
       throw new BadRecord(
@@ -63,6 +63,10 @@ final class JsonDecoder implements Decoder {
 
   private static @Nullable Object value(JsonParser parser, JsonToken token, Selection selection)
       throws IOException {
+    if (token.isStructStart() && parser.getParsingContext().getNestingDepth() > DEEPEST) {
+      parser.skipChildren();
+      return new Unusable("is nested more than " + DEEPEST + " deep");
+    }
     return switch (token) {
       case START_OBJECT -> object(parser, selection, false);
       case START_ARRAY -> array(parser, selection);
@@ -110,7 +114,8 @@ final class JsonDecoder implements Decoder {
       struct.markAsWrapperOf(struct.name(0));
     } else if (root && count == 2 && struct.has("schema") && struct.has("payload")) {
       struct.set(
-          struct.find("payload"), ConnectTypes.apply(struct.get("schema"), struct.get("payload")));
+          struct.find("payload"),
+          ConnectTypes.ofEnvelope(struct.get("schema")).apply(struct.get("payload")));
       struct.markAsWrapperOf("payload");
     }
     return struct;

@@ -30,10 +30,9 @@ final class ProtobufDecoder implements Decoder {
               .buildPartial(),
           selection);
     } catch (InvalidProtocolBufferException e) {
-      throw new BadRecord(
-          String.valueOf(e.getMessage()).contains("nesting")
-              ? "it is nested more than 100 deep"
-              : "it is not a protobuf " + type.getName());
+      throw String.valueOf(e.getMessage()).contains("nesting")
+          ? Decoder.tooDeep()
+          : new BadRecord("it is not a protobuf " + type.getName());
     }
   }
 

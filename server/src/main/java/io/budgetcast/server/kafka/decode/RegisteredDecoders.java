@@ -115,9 +115,9 @@ public final class RegisteredDecoders implements AutoCloseable {
     if (!text.contains("connect.")) {
       return json;
     }
-    Object types = json.decode(text.getBytes(UTF_8), 0, Selection.ALL);
-    return (value, from, selection) ->
-        ConnectTypes.apply(types, json.decode(value, from, selection));
+    ConnectTypes.Conversion types =
+        ConnectTypes.ofJsonSchema(json.decode(text.getBytes(UTF_8), 0, Selection.ALL));
+    return (value, from, selection) -> types.apply(json.decode(value, from, selection));
   }
 
   private static Parsed protobuf(Map<String, String> texts) {

@@ -28,7 +28,7 @@ public final class TopicDecoder {
     this.registry = registry;
     Descriptor type = encoding.protobuf();
     plain = type == null ? new JsonDecoder() : new ProtobufDecoder(type);
-    prefixed = type == null ? plain : new IndexedProtobufDecoder(type.getFile(), type);
+    prefixed = type == null ? plain : IndexedProtobufDecoder.always(type);
   }
 
   /** Null for a record without content. Throws {@link BadRecord} or {@link SchemaUnavailable}. */
