@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.DriverException;
+import com.datastax.oss.driver.api.core.cql.Row;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Spend;
@@ -26,6 +27,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
@@ -258,6 +260,19 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
                 failures.increment();
               }
             });
+  }
+
+  /**
+   * For a statement that is rare enough to be prepared when first used; $ stands for the keyspace.
+   */
+  CompletionStage<Void> forEachRow(String cql, Consumer<Row> each, Object... values) {
+    return run(
+        statements ->
+            Pages.forEach(statements.execute(cql, prepared -> prepared.bind(values)), each));
+  }
+
+  CompletionStage<Void> update(String cql, Object... values) {
+    return forEachRow(cql, none -> {}, values);
   }
 
   <T> CompletionStage<T> run(Function<Statements, CompletionStage<T>> statement) {

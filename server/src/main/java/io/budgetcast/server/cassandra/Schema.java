@@ -99,7 +99,19 @@ CREATE TABLE IF NOT EXISTS %s.kafka_topics (
 """
 CREATE TABLE IF NOT EXISTS %s.kafka_epochs (
   site text, epoch bigint, batches bigint, offsets map<text, bigint>,
-  flushing bigint STATIC, summary blob STATIC, PRIMARY KEY (site, epoch))"""));
+  flushing bigint STATIC, summary blob STATIC, PRIMARY KEY (site, epoch))"""),
+          List.of(
+              "ALTER TABLE %s.kafka_topics ADD counted_as text",
+"""
+CREATE TABLE IF NOT EXISTS %s.kafka_partitions (
+  site text, source text, halted_at bigint, reason text, resume_at bigint,
+  skips map<bigint, bigint>, cluster text STATIC, PRIMARY KEY (site, source))""",
+              // A row that comes back changes nothing, so deletions need not be kept for long.
+              """
+CREATE TABLE IF NOT EXISTS %s.kafka_credits (
+  site text, partition text, id text, ad_id bigint, micros bigint, spent_at bigint,
+  read_at bigint, record_offset bigint, PRIMARY KEY ((site, partition), id))
+  WITH gc_grace_seconds = 60"""));
 
   private static final Pattern NEW_COLUMN =
       Pattern.compile("ALTER TABLE (\\w+)\\.(\\w+) ADD (\\w+) .*");
