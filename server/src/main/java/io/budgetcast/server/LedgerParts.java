@@ -12,10 +12,9 @@ import io.budgetcast.server.cassandra.CassandraSites;
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.edit.Announcer;
 import io.budgetcast.server.group.Groups;
-import io.budgetcast.server.ingest.RunRecorder;
 import io.budgetcast.server.ingest.SpendRecorder;
-import io.budgetcast.server.kafka.KafkaIngest;
 import io.budgetcast.server.kafka.KafkaSettings;
+import io.budgetcast.server.kafka.read.KafkaIngest;
 import io.budgetcast.server.ledger.BatchCounter;
 import io.budgetcast.server.ledger.Flusher;
 import io.budgetcast.server.ledger.Ledger;
@@ -179,17 +178,7 @@ record LedgerParts(
     KafkaIngest kafka =
         topics == null
             ? null
-            : new KafkaIngest(
-                topics,
-                ledger,
-                new RunRecorder(counter, base.ticker(), clock),
-                offsets,
-                offsetStore,
-                base.limits().kafkaEventIds(),
-                registry);
-    if (kafka != null) {
-      read(kafka, base);
-    }
+            : KafkaParts.start(topics, site, ledger, counter, offsets, offsetStore, base);
     return new LedgerParts(
         source,
         delay,
@@ -234,15 +223,6 @@ record LedgerParts(
     tasks.repeat("delay", CHECK_EVERY, agree);
   }
 
-  private static void read(KafkaIngest kafka, Foundation base) {
-    Runnable updateLag = onStores("read Kafka's lag", kafka::updateLag);
-    // Before any ad is judged, since the site may be far behind.
-    updateLag.run();
-    base.tasks().repeat("kafka-lag", CHECK_EVERY, updateLag);
-    base.opened().push(kafka);
-    kafka.start();
-  }
-
   private static void forward(
       String peer,
       SiteSettings sites,
@@ -281,7 +261,7 @@ record LedgerParts(
   }
 
   /** Work that a store's failure only postpones. The first failure in a row is logged. */
-  private static Runnable onStores(String what, Runnable work) {
+  static Runnable onStores(String what, Runnable work) {
     AtomicBoolean failing = new AtomicBoolean();
     return () -> {
       try {

@@ -20,7 +20,7 @@ import io.budgetcast.server.insight.Explainer;
 import io.budgetcast.server.insight.GroupInsight;
 import io.budgetcast.server.insight.HistoryPages;
 import io.budgetcast.server.insight.Insight;
-import io.budgetcast.server.kafka.KafkaIngest;
+import io.budgetcast.server.kafka.read.KafkaIngest;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.StartupException;
@@ -133,7 +133,8 @@ public final class Replica implements AutoCloseable {
         reads,
         insight,
         groupInsight,
-        counting == null ? here : counting.connect(dispatch, reads.groups(), activity));
+        counting == null ? here : counting.connect(dispatch, reads.groups(), activity),
+        counting == null ? null : counting.kafka());
     Services.addStandard(router, ready);
 
     opened.push(ProcessMetrics.bindTo(registry));

@@ -11,12 +11,14 @@ import io.budgetcast.server.grpc.ConfirmService;
 import io.budgetcast.server.grpc.GroupService;
 import io.budgetcast.server.grpc.HealthService;
 import io.budgetcast.server.grpc.InsightService;
+import io.budgetcast.server.grpc.KafkaService;
 import io.budgetcast.server.grpc.ReflectionService;
 import io.budgetcast.server.grpc.SiteService;
 import io.budgetcast.server.grpc.SpendService;
 import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.server.insight.GroupInsight;
 import io.budgetcast.server.insight.Insight;
+import io.budgetcast.server.kafka.read.KafkaIngest;
 import io.budgetcast.server.settings.Settings;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -53,7 +55,8 @@ final class Services {
       ReadParts reads,
       Insight insight,
       GroupInsight groupInsight,
-      Announcer announcer) {
+      Announcer announcer,
+      @Nullable KafkaIngest kafka) {
     EditTools tools =
         new EditTools(
             base.budgets(),
@@ -63,8 +66,16 @@ final class Services {
             announcer,
             reads.counters(),
             base.random());
+    AdEditor ads = new AdEditor(tools, reads.source(), reads.history(), base.ticker());
+    if (kafka != null) {
+      KafkaParts.applyCredits(kafka, ads, base);
+    }
+    KafkaService orders =
+        new KafkaService(kafka == null ? null : kafka::operatorOrders, base.limits());
+    base.opened().push(orders);
+    orders.addTo(router);
     new BudgetAdminService(
-            new AdEditor(tools, reads.source(), reads.history(), base.ticker()),
+            ads,
             reads.gate(),
             reads.source(),
             reads.groups(),

@@ -39,7 +39,12 @@ class ArchitectureTest {
     "ledger, store redis",
     "ingest, ledger wire",
     "site, ledger store ingest wire access",
-    "kafka, ingest ledger store",
+    "kafka.decode,",
+    "kafka.mapping, kafka.decode",
+    "kafka, kafka.decode kafka.mapping",
+    "kafka.topics, kafka ledger store",
+    "kafka.count, kafka kafka.decode kafka.mapping ledger store",
+    "kafka.read, kafka kafka.count kafka.decode kafka.mapping kafka.topics ledger store",
     "source, store",
     "source.ledger, source ledger redis store",
     "status, source store",
@@ -49,8 +54,8 @@ class ArchitectureTest {
     "grpc.transport, access",
     "insight, dispatch group status source source.ledger site store wire",
     "admin, insight access wire",
-    "grpc, grpc.transport dispatch edit group ingest insight site source source.ledger store wire access",
-    "settings, access cassandra dispatch kafka ledger redis site source"
+    "grpc, grpc.transport dispatch edit group ingest insight kafka.topics site source source.ledger store wire access",
+    "settings, access cassandra dispatch kafka kafka.decode kafka.mapping ledger redis site source"
   })
   void eachPackage_usesOnlyThoseBelowIt(String name, String below) {
     String[] allowed =
@@ -135,7 +140,8 @@ class ArchitectureTest {
   void kafkasClient_staysInKafka() {
     noClasses()
         .that()
-        .resideOutsideOfPackage("..server.kafka")
+        .resideOutsideOfPackages(
+            "..server.kafka", "..kafka.topics", "..kafka.count", "..kafka.read")
         .should()
         .dependOnClassesThat()
         .resideInAPackage("org.apache.kafka..")

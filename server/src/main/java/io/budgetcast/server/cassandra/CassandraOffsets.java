@@ -5,6 +5,8 @@ import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.datastax.oss.driver.api.core.data.ByteUtils;
 import com.google.common.base.Strings;
+import com.google.common.collect.HashMultimap;
+import com.google.common.collect.SetMultimap;
 import io.budgetcast.server.store.OffsetStore;
 import io.budgetcast.server.store.Series;
 import java.nio.ByteBuffer;
@@ -13,6 +15,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 
@@ -120,28 +123,50 @@ public final class CassandraOffsets implements OffsetStore {
   }
 
   @Override
-  public CompletionStage<Map<String, Map<Integer, Long>>> readStarts(String cluster, String topic) {
-    Map<String, Map<Integer, Long>> starts = new HashMap<>();
+  public CompletionStage<Map<String, TopicStart>> readStarts(String cluster, String topic) {
+    Map<String, TopicStart> starts = new HashMap<>();
     return readSerially(
-            "SELECT id, starts FROM $kafka_topics WHERE cluster = ? AND topic = ?",
+            "SELECT id, counted_as, starts FROM $kafka_topics WHERE cluster = ? AND topic = ?",
             row ->
                 starts.put(
                     Strings.nullToEmpty(row.getString(0)),
-                    Objects.requireNonNull(row.getMap(1, Integer.class, Long.class))),
+                    new TopicStart(
+                        countedAs(row),
+                        Objects.requireNonNull(row.getMap(2, Integer.class, Long.class)))),
             cluster,
             topic)
         .thenApply(done -> starts);
   }
 
+  /** In format 6 every topic is counted under its id. */
+  private static String countedAs(Row row) {
+    return Strings.nullToEmpty(row.getString(row.isNull(1) ? 0 : 1));
+  }
+
   @Override
   public CompletionStage<Void> proposeStart(
-      String cluster, String topic, String id, Map<Integer, Long> offsets) {
+      String cluster, String topic, String id, TopicStart start) {
     return transact(
-            "INSERT INTO $kafka_topics (cluster, topic, id, starts) VALUES (?, ?, ?, ?) IF NOT EXISTS",
+            "INSERT INTO $kafka_topics (cluster, topic, id, counted_as, starts) VALUES (?, ?, ?, ?, ?) IF NOT EXISTS",
             cluster,
             topic,
             id,
-            offsets)
+            start.countedAs(),
+            start.offsets())
         .thenAccept(result -> {});
+  }
+
+  @Override
+  public CompletionStage<SetMultimap<String, String>> topicsCountedAs(Set<String> names) {
+    SetMultimap<String, String> topics = HashMultimap.create();
+    return store
+        .forEachRow(
+            "SELECT id, counted_as, cluster, topic FROM $kafka_topics",
+            row -> {
+              if (names.contains(countedAs(row))) {
+                topics.put(row.getString(2), row.getString(3));
+              }
+            })
+        .thenApply(done -> topics);
   }
 }

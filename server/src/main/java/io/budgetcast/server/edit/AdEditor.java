@@ -13,6 +13,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -73,6 +74,25 @@ public final class AdEditor {
   public CompletionStage<Boolean> credit(CreditSpendRequest request, Caller caller) {
     return apply("", List.of(CreditEdit.of(request, spend)), caller)
         .thenApply(plans -> plans.get(0).before().equals(plans.get(0).after()));
+  }
+
+  /**
+   * Credits what was spent on the day of an epoch millisecond, and then on the days before.
+   *
+   * @param sameCredit tells the ids under which the ad may have this credit already
+   */
+  public CompletionStage<?> correct(
+      long adId,
+      String id,
+      long micros,
+      long spentAtMillis,
+      Predicate<String> sameCredit,
+      Caller caller) {
+    CreditEdit.Period period = new CreditEdit.UpTo(spentAtMillis);
+    return apply(
+        "",
+        List.of(new CreditEdit(adId, id, sameCredit, micros, period, "a negative amount", spend)),
+        caller);
   }
 
   private static <T> List<Edit<Long>> edits(

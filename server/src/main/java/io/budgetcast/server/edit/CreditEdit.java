@@ -26,7 +26,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.CompletionStage;
 import java.util.function.LongUnaryOperator;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Predicate;
 
 /**
  * Adds a credit to an ad's row, under its id. That is why it cannot count twice, whichever replicas
@@ -35,17 +35,27 @@ import org.jspecify.annotations.Nullable;
  * <p>A credit is split over the quarter-hours that had the spend, from the latest back. So it never
  * gives a day or a month more room than that had spent, in any zone.
  *
- * @param day null for today and then the days before
+ * @param sameCredit tells further ids that stand for this credit
  */
 record CreditEdit(
     Long key,
     String id,
+    Predicate<String> sameCredit,
     long micros,
-    @Nullable LocalDate day,
+    Period period,
     @Override String reason,
     Sources sources)
     implements Edit<Long> {
   record Sources(AdSource source, SpendByTime history, Ticker ticker) {}
+
+  /** Whose spend a credit takes back. */
+  sealed interface Period {}
+
+  /** That of one day. */
+  record On(LocalDate day) implements Period {}
+
+  /** That of the day of an epoch millisecond, and then of the days before. */
+  record UpTo(long millis) implements Period {}
 
   private static final int LONGEST_ID = 200;
   private static final int LONGEST_REASON = 1000;
@@ -74,7 +84,13 @@ record CreditEdit(
       throw Wire.invalid("day must be from 1970 to 9999");
     }
     return new CreditEdit(
-        request.getAdId(), request.getId(), request.getMicros(), day, request.getReason(), sources);
+        request.getAdId(),
+        request.getId(),
+        other -> false,
+        request.getMicros(),
+        day == null ? new UpTo(sources.ticker().epochMillis()) : new On(day),
+        request.getReason(),
+        sources);
   }
 
   @Override
@@ -88,6 +104,9 @@ record CreditEdit(
         throw new InvalidRowException(
             "it has a credit of " + Money.grouped(counted) + " under this id already");
       }
+      return completedFuture(before);
+    }
+    if (row.credits().keySet().stream().anyMatch(sameCredit)) {
       return completedFuture(before);
     }
     Credits earlier = Credits.of(row.credits().values());
@@ -127,7 +146,8 @@ record CreditEdit(
 
   private CompletionStage<Map<Long, Long>> split(ZoneId zone, Credits earlier, int look) {
     LocalDate today = Day.at(sources.ticker().epochMillis(), zone).date();
-    LocalDate last = day == null ? today : day;
+    LocalDate last =
+        period instanceof On on ? on.day() : Day.at(((UpTo) period).millis(), zone).date();
     Window window =
         new Window(Day.on(last.minusDays(LOOKS.get(look)), zone).start(), Day.on(last, zone).end());
     long byQuarterSince = Day.on(today.minusDays(DAYS_BY_QUARTER), zone).start();
@@ -148,8 +168,8 @@ record CreditEdit(
                       (time, amount) -> left.merge(partOf.applyAsLong(time), -amount, Long::sum));
               Map<Long, Long> parts = new TreeMap<>();
               long rest = takeLatest(left, parts);
-              if (rest > 0 && day != null) {
-                throw tooLarge(micros - rest, " on " + day);
+              if (rest > 0 && period instanceof On) {
+                throw tooLarge(micros - rest, " on " + last);
               }
               if (rest > 0 && look + 1 < LOOKS.size()) {
                 return split(zone, earlier, look + 1);

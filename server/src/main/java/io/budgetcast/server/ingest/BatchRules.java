@@ -1,6 +1,7 @@
 package io.budgetcast.server.ingest;
 
 import io.budgetcast.server.ledger.Batch;
+import io.budgetcast.server.ledger.EventTimes;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BadEvent;
 import io.budgetcast.v1.RecordSpendRequest;
@@ -10,7 +11,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.BitSet;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -23,9 +23,6 @@ public final class BatchRules {
   static final String OVERFLOW = "the ad's total would overflow 64 bits";
   private static final long LATEST_AHEAD = Duration.ofDays(1).toMillis();
   private static final long EARLIEST_BEHIND = Duration.ofDays(366).toMillis();
-
-  /** A little more than the window in which sites compare their counts. */
-  private static final int RECENT_SECONDS = 70;
 
   private static final int LONGEST_SOURCE = 200;
 
@@ -60,8 +57,7 @@ public final class BatchRules {
     BitSet leftOut = leftOut(request);
     Batch batch = new Batch(request.getEventsCount());
     List<BadEvent> bad = new ArrayList<>();
-    int[] bySecondsAgo = new int[RECENT_SECONDS];
-    long newest = 0;
+    EventTimes times = new EventTimes(ledgerNow);
     for (int i = leftOut.nextClearBit(0);
         i < request.getEventsCount();
         i = leftOut.nextClearBit(i + 1)) {
@@ -73,22 +69,11 @@ public final class BatchRules {
       } else if (!batch.add(event.getAdId(), event.getMicros(), millis)) {
         bad.add(bad(i, OVERFLOW));
       } else {
-        // A tracker's fast clock must not make this site look newer than the others.
-        long happened = Math.min(millis, ledgerNow);
-        newest = Math.max(newest, happened);
-        long secondsAgo = ledgerNow / 1000 - happened / 1000;
-        if (secondsAgo < RECENT_SECONDS) {
-          bySecondsAgo[(int) secondsAgo]++;
-        }
+        times.add(millis);
       }
     }
-    Map<Long, Integer> recent = new HashMap<>();
-    for (int ago = 0; ago < RECENT_SECONDS; ago++) {
-      if (bySecondsAgo[ago] > 0) {
-        recent.put(ledgerNow / 1000 - ago, bySecondsAgo[ago]);
-      }
-    }
-    return new Checked(header(request, fingerprint, newest, recent), batch, bad);
+    return new Checked(
+        times.header(request.getSource(), request.getSequence(), fingerprint), batch, bad);
   }
 
   static Batch.Header header(

@@ -20,6 +20,7 @@ import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.AdExplanation;
 import io.budgetcast.v1.BudgetStatus;
+import io.budgetcast.v1.KafkaState;
 import java.time.LocalDate;
 import java.util.Map;
 import java.util.concurrent.CompletionStage;
@@ -76,6 +77,18 @@ public final class Explainer {
         .setStatus(BudgetStatus.BudgetError)
         .setReason("over the limit " + limit);
     return explanation.setExplanation(Words.overLimit("The ad is not served", limit));
+  }
+
+  /** Spend that waits in Kafka may be this ad's, so its figures can be too low. */
+  static void addKafka(AdExplanation.Builder explanation, KafkaState kafka) {
+    if (kafka.getTooFarBehind()) {
+      explanation.setExplanation(
+          explanation.getExplanation()
+              + " Spend from Kafka has not been counted for "
+              + kafka.getLagMillis() / 1000
+              + " s."
+              + (kafka.getProblem().isEmpty() ? "" : " " + kafka.getProblem()));
+    }
   }
 
   private CompletionStage<AdExplanation.Builder> read(

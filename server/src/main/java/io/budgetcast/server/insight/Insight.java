@@ -104,6 +104,7 @@ public final class Insight implements AutoCloseable {
                 .thenApplyAsync(
                     explanation -> {
                       dataset().ifPresent(explanation::setDataset);
+                      kafka.get().ifPresent(state -> Explainer.addKafka(explanation, state));
                       return explanation
                           .setReplica(replica)
                           .addAllFlips(accounting.flipsOf(adId))

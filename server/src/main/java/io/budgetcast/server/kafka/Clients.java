@@ -21,7 +21,7 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
  * Makes Kafka's clients. The user's properties go over the preferences here, and under what is
  * fixed.
  */
-final class Clients {
+public final class Clients {
   private Clients() {}
 
   private static Map<String, Object> properties(
@@ -40,7 +40,8 @@ final class Clients {
    * {@code onMetadata} is run whenever the consumer has learnt of topics, and so perhaps of a new
    * id.
    */
-  static KafkaConsumer<byte[], byte[]> consumer(KafkaSettings settings, Runnable onMetadata) {
+  public static KafkaConsumer<byte[], byte[]> consumer(
+      KafkaSettings settings, Runnable onMetadata) {
     Map<String, Object> properties =
         properties(
             settings,
@@ -71,20 +72,34 @@ final class Clients {
               Set.of(
                   "session.timeout.ms", "heartbeat.interval.ms", "partition.assignment.strategy"));
     }
+    properties.put("group.id", settings.group());
+    return consumer(properties, new MetadataListener(onMetadata));
+  }
+
+  /** A consumer that belongs to no group, and so changes nothing by reading. */
+  public static KafkaConsumer<byte[], byte[]> browser(KafkaSettings settings) {
+    Map<String, Object> properties =
+        properties(
+            settings,
+            ConsumerConfig.configNames(),
+            Map.of(
+                "max.poll.records", "2000",
+                "fetch.max.bytes", "8388608",
+                "fetch.max.wait.ms", "50",
+                "default.api.timeout.ms", "5000"));
+    properties.keySet().removeIf(name -> name.startsWith("group."));
+    return consumer(properties, new ByteArrayDeserializer());
+  }
+
+  private static KafkaConsumer<byte[], byte[]> consumer(
+      Map<String, Object> properties, ByteArrayDeserializer keys) {
     properties.putAll(
         Map.of(
-            "group.id",
-            settings.group(),
-            "enable.auto.commit",
-            "false",
-            "auto.offset.reset",
-            "none",
-            "isolation.level",
-            "read_committed",
-            "allow.auto.create.topics",
-            "false"));
-    return new KafkaConsumer<>(
-        properties, new MetadataListener(onMetadata), new ByteArrayDeserializer());
+            "enable.auto.commit", "false",
+            "auto.offset.reset", "none",
+            "isolation.level", "read_committed",
+            "allow.auto.create.topics", "false"));
+    return new KafkaConsumer<>(properties, keys, new ByteArrayDeserializer());
   }
 
   /**
@@ -105,7 +120,7 @@ final class Clients {
     }
   }
 
-  static Admin admin(KafkaSettings settings) {
+  public static Admin admin(KafkaSettings settings) {
     return Admin.create(
         properties(
             settings,

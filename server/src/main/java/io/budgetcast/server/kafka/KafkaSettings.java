@@ -1,9 +1,14 @@
 package io.budgetcast.server.kafka;
 
 import com.google.common.collect.ImmutableSet;
+import io.budgetcast.server.kafka.decode.RegistrySettings;
+import io.budgetcast.server.kafka.mapping.TopicFormat;
+import java.time.DateTimeException;
 import java.time.Duration;
+import java.time.OffsetDateTime;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
@@ -16,7 +21,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param client the properties of every client, which may hold secrets
  * @param start where a topic is begun that the deployment has never read
- * @param json null for protobuf
+ * @param formats of each topic
+ * @param registry null for none
  * @param eventIdsFor zero to drop no repeats
  * @param badRecordsTopic empty for none
  */
@@ -25,7 +31,8 @@ public record KafkaSettings(
     String group,
     Map<String, String> client,
     Start start,
-    @Nullable JsonLayout json,
+    Map<String, TopicFormat> formats,
+    @Nullable RegistrySettings registry,
     Duration eventIdsFor,
     String badRecordsTopic,
     Duration maxLag) {
@@ -33,6 +40,22 @@ public record KafkaSettings(
   public record Start(long millis) {
     public static final Start EARLIEST = new Start(Long.MIN_VALUE);
     public static final Start LATEST = new Start(Long.MAX_VALUE);
+
+    /** Reads "earliest", "latest" or a time with its offset. */
+    public static Optional<Start> parse(String text) {
+      try {
+        return Optional.of(
+            switch (text.strip().toLowerCase(Locale.ROOT)) {
+              case "earliest" -> EARLIEST;
+              case "latest" -> LATEST;
+              default ->
+                  new Start(
+                      Math.max(0, OffsetDateTime.parse(text.strip()).toInstant().toEpochMilli()));
+            });
+      } catch (DateTimeException | ArithmeticException e) {
+        return Optional.empty();
+      }
+    }
   }
 
   /** Counting exactly once depends on these, or they have settings of their own. */

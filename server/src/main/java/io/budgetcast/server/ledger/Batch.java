@@ -3,7 +3,9 @@ package io.budgetcast.server.ledger;
 import io.budgetcast.server.store.Quarters;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import java.nio.ByteBuffer;
-import java.util.LinkedHashMap;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -28,9 +30,13 @@ public final class Batch {
   /** For a batch that came through a release which takes none. */
   public static final long NO_FINGERPRINT = 0;
 
+  /** A fraction is so many parts of a micro. run.lua has it too. */
+  public static final int PARTS_PER_MICRO = 1_000_000;
+
   private static final int USUAL_MOST_ADS = 20_000;
 
   private final SortedMap<Integer, Long2LongOpenHashMap> quarters = new TreeMap<>();
+  private final Map<Integer, Long2LongOpenHashMap> fractions = new HashMap<>();
   private final int expectedEvents;
   private int lastQuarter;
   private @Nullable Long2LongOpenHashMap lastAmounts;
@@ -44,10 +50,26 @@ public final class Batch {
    * pass 64 bits.
    */
   public boolean add(long adId, long micros, long millis) {
-    if (micros == 0) {
-      return true;
+    return micros == 0 || addToQuarter(adId, micros, Quarters.at(millis));
+  }
+
+  /** The same with a fraction of a micro, which only a run of Kafka's records can have. */
+  public boolean add(long adId, long micros, int fraction, long millis) {
+    if (fraction == 0) {
+      return add(adId, micros, millis);
     }
     int quarter = Quarters.at(millis);
+    Long2LongOpenHashMap parts =
+        fractions.computeIfAbsent(quarter, unused -> new Long2LongOpenHashMap());
+    long sum = parts.get(adId) + fraction;
+    if (!addToQuarter(adId, micros + sum / PARTS_PER_MICRO, quarter)) {
+      return false;
+    }
+    parts.put(adId, sum % PARTS_PER_MICRO);
+    return true;
+  }
+
+  private boolean addToQuarter(long adId, long micros, int quarter) {
     Long2LongOpenHashMap amounts = lastAmounts;
     if (amounts == null || quarter != lastQuarter) {
       amounts =
@@ -73,17 +95,41 @@ public final class Batch {
     lastAmounts = null;
   }
 
-  /** For each quarter, pairs of ad and amount. */
-  Map<Integer, byte[]> packed() {
-    Map<Integer, byte[]> packed = new LinkedHashMap<>();
+  /**
+   * One quarter's amounts.
+   *
+   * @param whole pairs of ad and amount
+   * @param fractional for the ads with a fraction, the same followed by four bytes of that
+   */
+  record Packed(int quarter, ByteBuffer whole, ByteBuffer fractional) {}
+
+  List<Packed> packed() {
+    List<Packed> packed = new ArrayList<>();
     quarters.forEach(
         (quarter, amounts) -> {
-          ByteBuffer bytes = ByteBuffer.allocate(amounts.size() * 2 * Long.BYTES);
+          Long2LongOpenHashMap parts = fractions.get(quarter);
+          int fractional = parts == null ? 0 : parts.size();
+          Packed bytes =
+              new Packed(
+                  quarter,
+                  ByteBuffer.allocate((amounts.size() - fractional) * 2 * Long.BYTES),
+                  ByteBuffer.allocate(fractional * (2 * Long.BYTES + Integer.BYTES)));
           amounts
               .long2LongEntrySet()
               .fastForEach(
-                  entry -> bytes.putLong(entry.getLongKey()).putLong(entry.getLongValue()));
-          packed.put(quarter, bytes.array());
+                  entry -> {
+                    long adId = entry.getLongKey();
+                    if (parts != null && parts.containsKey(adId)) {
+                      bytes
+                          .fractional
+                          .putLong(adId)
+                          .putLong(entry.getLongValue())
+                          .putInt((int) parts.get(adId));
+                    } else {
+                      bytes.whole.putLong(adId).putLong(entry.getLongValue());
+                    }
+                  });
+          packed.add(bytes);
         });
     return packed;
   }

@@ -5,6 +5,7 @@ import io.budgetcast.server.redis.Script;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
 
 /** Counts each batch once, in the shard of its source. */
 public final class BatchCounter {
@@ -21,20 +22,24 @@ public final class BatchCounter {
    * NameTaken} or {@link SumOverflow}.
    */
   public CompletionStage<Boolean> count(Batch.Header header, Batch batch) {
-    return run(
-        header,
-        OptionalLong.of(header.sequence() - 1),
-        batch,
-        header.forwarded() ? Shard.Handling.FORWARDED : Shard.Handling.DIRECT);
+    return countSequenced(
+        header, batch, header.forwarded() ? Shard.Handling.FORWARDED : Shard.Handling.DIRECT);
   }
 
   /**
-   * Counts a partition's records up to the offset that is the header's sequence. Completes with
-   * true, and counts nothing, unless the stored offset is still {@code stored}.
+   * Counts a partition's records up to the offset that is the header's sequence, if the stored
+   * offset is still {@code stored}. It fails with a {@link Refusal} or {@link SumOverflow}.
    */
-  public CompletionStage<Boolean> countOffsets(
-      Batch.Header header, OptionalLong stored, Batch batch) {
-    return run(header, stored, batch, Shard.Handling.OFFSETS);
+  public CompletionStage<RunNotes.Outcome> countRun(
+      Batch.Header header, OptionalLong stored, Batch batch, RunNotes notes) {
+    return run(header, stored, batch, Shard.Handling.OFFSETS, notes)
+        .thenApply(
+            reply ->
+                switch (reply.text(0)) {
+                  case "counted" -> new RunNotes.Counted(reply.number(3));
+                  case "clash" -> new RunNotes.Clash();
+                  default -> new RunNotes.Moved();
+                });
   }
 
   /**
@@ -42,12 +47,21 @@ public final class BatchCounter {
    * Completes with true if it has been counted after all, as by a replica with another clock.
    */
   public CompletionStage<Boolean> noteRefusal(Batch.Header header) {
-    return run(
-        header, OptionalLong.of(header.sequence() - 1), new Batch(0), Shard.Handling.REFUSED);
+    return countSequenced(header, new Batch(0), Shard.Handling.REFUSED);
   }
 
-  private CompletionStage<Boolean> run(
-      Batch.Header header, OptionalLong before, Batch batch, Shard.Handling handling) {
+  private CompletionStage<Boolean> countSequenced(
+      Batch.Header header, Batch batch, Shard.Handling handling) {
+    return run(header, OptionalLong.of(header.sequence() - 1), batch, handling, null)
+        .thenApply(reply -> reply.text(0).equals("duplicate"));
+  }
+
+  private CompletionStage<Script.Reply> run(
+      Batch.Header header,
+      OptionalLong before,
+      Batch batch,
+      Shard.Handling handling,
+      @Nullable RunNotes notes) {
     Round round;
     try {
       round = ledger.roundToCountIn();
@@ -73,6 +87,7 @@ public final class BatchCounter {
             before,
             batch,
             handling,
+            notes,
             state.epoch(),
             ledger.epochs.highest(state.epoch()),
             room)
@@ -83,10 +98,11 @@ public final class BatchCounter {
                 ledger.noteRefusalForMemory();
               }
             })
-        .thenApply(reply -> isDuplicate(reply, header, state.epoch()));
+        .thenApply(reply -> checked(reply, header, state.epoch()));
   }
 
-  private boolean isDuplicate(Script.Reply reply, Batch.Header header, long epoch) {
+  /** Throws for a reply that is a failure. */
+  private Script.Reply checked(Script.Reply reply, Batch.Header header, long epoch) {
     return switch (reply.text(0)) {
       case "counted" -> {
         if (header.forwarded()) {
@@ -95,10 +111,9 @@ public final class BatchCounter {
         } else {
           ledger.epochs.reached(epoch, reply.number(1));
         }
-        yield false;
+        yield reply;
       }
-      case "refused" -> false;
-      case "duplicate", "moved" -> true;
+      case "refused", "duplicate", "moved", "clash" -> reply;
       case "taken" -> throw new NameTaken(header);
       case "overflow" -> throw new SumOverflow(reply.wide(1), reply.wide(2));
       case "full" ->

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.stream.IntStream;
@@ -57,7 +58,7 @@ public final class Offsets {
     return topicId + "/" + partition;
   }
 
-  private static String topicIdOf(String source) {
+  public static String topicIdOf(String source) {
     return source.substring(0, source.lastIndexOf('/'));
   }
 
@@ -79,6 +80,17 @@ public final class Offsets {
         .mapToObj(reply::text)
         .map(text -> text.isEmpty() ? OptionalLong.empty() : OptionalLong.of(Long.parseLong(text)))
         .toList();
+  }
+
+  /** Kafka's leader epoch at this offset, if that is where the source's last run ended. */
+  public Optional<Integer> leaderEpochAt(String source, long offset) {
+    Round round = ledger.roundToCountIn();
+    String noted =
+        ifLoaded(run(round, "READ", List.of("leader:" + shard(round).offsetField(source)))).text(1);
+    String digits = Shard.digits(OptionalLong.of(offset));
+    return noted.startsWith(digits)
+        ? Optional.of(Integer.valueOf(noted.substring(digits.length())))
+        : Optional.empty();
   }
 
   /** Whether the present epoch has been given its offsets. */

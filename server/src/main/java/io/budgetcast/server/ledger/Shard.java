@@ -20,6 +20,7 @@ import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One shard's keys, which share a slot of a Cluster, and the scripts that count in and read them.
@@ -38,7 +39,8 @@ public final class Shard {
     OFFSETS
   }
 
-  private static final Script RECORD = new Script(Shard.class, "count");
+  private static final Script RECORD = new Script(Shard.class, "count", "record");
+  private static final Script RUN = new Script(Shard.class, "count", "append-ids", "run");
   private static final Script READ = new Script(Shard.class, "read");
   private static final Script RECALL = new Script(Shard.class, "recall");
 
@@ -66,12 +68,16 @@ public final class Shard {
             .toList();
   }
 
-  /** {@code before} is the sequence or offset that comes before the batch. */
+  /**
+   * {@code before} is the sequence or offset that comes before the batch, and {@code notes} is null
+   * unless that is a run.
+   */
   CompletionStage<Script.Reply> record(
       Batch.Header header,
       OptionalLong before,
       Batch batch,
       Handling handling,
+      @Nullable RunNotes notes,
       long epoch,
       long knownBatches,
       long mostBacklog) {
@@ -98,20 +104,24 @@ public final class Shard {
                     .map(second -> second.getKey() + "=" + second.getValue())
                     .collect(Collectors.joining(" ")),
                 handling));
-    batch
-        .packed()
-        .forEach(
-            (quarter, amounts) -> {
-              allKeys.add(stem + "quarters:" + quarter);
-              arguments.add(quarter);
-              arguments.add(amounts);
-            });
+    if (notes != null) {
+      allKeys.add(idLogKey());
+      arguments.addAll(notes.arguments());
+    }
+    for (Batch.Packed amounts : batch.packed()) {
+      allKeys.add(stem + "quarters:" + amounts.quarter());
+      arguments.add(amounts.quarter());
+      arguments.add(amounts.whole().array());
+      if (notes != null) {
+        arguments.add(amounts.fractional().array());
+      }
+    }
     return redis.call(
         open -> {
           // The script refuses a server other than the one on which the epoch began.
           Master master = open.masterOf(stem);
           arguments.add(2, master.info().history());
-          return master.run(RECORD, allKeys, arguments);
+          return master.run(notes == null ? RECORD : RUN, allKeys, arguments);
         });
   }
 
@@ -172,6 +182,10 @@ public final class Shard {
     return redis
         .call(open -> open.masterOf(stem).control().exists(Script.bytes(keys.get(0))))
         .thenApply(found -> found > 0);
+  }
+
+  String idLogKey() {
+    return stem + "ids";
   }
 
   String offsetField(String source) {

@@ -11,12 +11,14 @@ import io.lettuce.core.codec.Base16;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** A Lua script, which is explained in its own file. */
@@ -24,9 +26,13 @@ public final class Script {
   private final byte[] source;
   private final String digest;
 
-  /** Loads the file of this name that lies beside {@code owner}. */
-  public Script(Class<?> owner, String name) {
-    source = (resource(Script.class, "prelude") + resource(owner, name)).getBytes(UTF_8);
+  /** Joins the files of these names that lie beside {@code owner}. */
+  public Script(Class<?> owner, String... names) {
+    source =
+        Arrays.stream(names)
+            .map(name -> resource(owner, name))
+            .collect(Collectors.joining("", resource(Script.class, "prelude"), ""))
+            .getBytes(UTF_8);
     digest = Base16.digest(source);
   }
 

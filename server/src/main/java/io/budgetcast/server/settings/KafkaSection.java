@@ -1,18 +1,18 @@
 package io.budgetcast.server.settings;
 
-import com.google.common.collect.ImmutableSetMultimap;
-import com.google.common.collect.SetMultimap;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.base.CharMatcher;
 import com.google.common.net.HostAndPort;
 import io.budgetcast.server.access.TextFile;
 import io.budgetcast.server.access.TlsFiles;
-import io.budgetcast.server.kafka.JsonLayout;
 import io.budgetcast.server.kafka.KafkaSettings;
-import java.time.DateTimeException;
+import io.budgetcast.server.kafka.decode.RegistrySettings;
+import java.net.URI;
 import java.time.Duration;
-import java.time.OffsetDateTime;
+import java.util.Base64;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.UnaryOperator;
@@ -23,7 +23,6 @@ import org.jspecify.annotations.Nullable;
 /** Reads the settings of Kafka. */
 final class KafkaSection {
   private static final Pattern TOPIC = Pattern.compile("[A-Za-z0-9._-]{1,249}");
-  private static final Pattern PATH = Pattern.compile("[^.]+(\\.[^.]+)*");
 
   private KafkaSection() {}
 
@@ -43,6 +42,21 @@ final class KafkaSection {
       throw read.wrong(
           "kafka.topics", "needs budgetcast.redis.uri, since records are counted in the ledger");
     }
+    return read(read, topics, brokers, start(read));
+  }
+
+  /** For a look at the topics, which needs neither a ledger nor a start. */
+  static KafkaSettings readAlone(SettingsReader read) {
+    List<String> topics = read.list("kafka.topics", ",");
+    List<String> brokers = read.list("kafka.brokers", ",");
+    if (topics.isEmpty() || brokers.isEmpty()) {
+      throw read.wrong(brokers.isEmpty() ? "kafka.brokers" : "kafka.topics", "must be set");
+    }
+    return read(read, topics, brokers, KafkaSettings.Start.LATEST);
+  }
+
+  private static KafkaSettings read(
+      SettingsReader read, List<String> topics, List<String> brokers, KafkaSettings.Start start) {
     if (!topics.stream().allMatch(TOPIC.asMatchPredicate())
         || Set.copyOf(topics).size() < topics.size()) {
       throw read.wrong("kafka.topics", "must be names of topics, each once, and no pattern");
@@ -52,80 +66,69 @@ final class KafkaSection {
         && (topics.contains(badRecords) || !TOPIC.matcher(badRecords).matches())) {
       throw read.wrong("kafka.bad-records-topic", "must be the name of a topic that is not read");
     }
+    Duration eventIdsFor = read.duration("kafka.event-ids-for", Duration.ZERO);
     return new KafkaSettings(
         topics,
         String.join(
             ".", read.word("kafka.group"), read.text("cassandra.keyspace"), read.word("site.name")),
         client(read, brokers),
-        start(read),
-        read.choice("kafka.format", "json", "protobuf").equals("json") ? json(read) : null,
-        read.duration("kafka.event-ids-for", Duration.ZERO),
+        start,
+        TopicFormats.read(read, topics, !eventIdsFor.isZero()),
+        registry(read),
+        eventIdsFor,
         badRecords,
         read.duration("kafka.max-lag", Duration.ofSeconds(2)));
   }
 
   private static KafkaSettings.Start start(SettingsReader read) {
-    String given = read.text("kafka.start-from").strip();
-    try {
-      return switch (given.toLowerCase(Locale.ROOT)) {
-        case "earliest" -> KafkaSettings.Start.EARLIEST;
-        case "latest" -> KafkaSettings.Start.LATEST;
-        default ->
-            new KafkaSettings.Start(
-                Math.max(0, OffsetDateTime.parse(given).toInstant().toEpochMilli()));
-      };
-    } catch (DateTimeException | ArithmeticException e) {
+    return KafkaSettings.Start.parse(read.text("kafka.start-from"))
+        .orElseThrow(
+            () ->
+                read.wrong(
+                    "kafka.start-from",
+                    "must say where to begin a topic that has never been read: earliest, latest, or a time such as 2027-03-01T00:00Z"));
+  }
+
+  private static @Nullable RegistrySettings registry(SettingsReader read) {
+    String section = "kafka.schema-registry.";
+    List<URI> urls =
+        read.list(section + "url", ",").stream().map(url -> registryUrl(read, url)).toList();
+    String username = read.text(section + "username");
+    String password = read.text(section + "password");
+    String token = read.text(section + "token").strip();
+    if (username.isEmpty() != password.isEmpty() || (!username.isEmpty() && !token.isEmpty())) {
       throw read.wrong(
-          "kafka.start-from",
-          "must say where to begin a topic that has never been read: earliest, latest, or a time such as 2027-03-01T00:00Z");
+          section + "username",
+          "goes together with budgetcast." + section + "password, and not with a token");
     }
+    if (!token.matches("\\p{Graph}*")) {
+      throw read.wrong(section + "token", "must be one word of ASCII");
+    }
+    TlsFiles tls = read.tlsFiles(section + "tls", "ca");
+    if (!tls.paths().isEmpty()
+        && (urls.isEmpty() || urls.stream().anyMatch(url -> !url.getScheme().equals("https")))) {
+      throw read.wrong(section + "url", "must begin with https://, since TLS files are set");
+    }
+    String authorization = token.isEmpty() ? "" : "Bearer " + token;
+    if (!username.isEmpty()) {
+      authorization =
+          "Basic "
+              + Base64.getEncoder().encodeToString((username + ":" + password).getBytes(UTF_8));
+    }
+    return urls.isEmpty()
+        ? null
+        : new RegistrySettings(urls, authorization, tls.paths().isEmpty() ? null : tls.load());
   }
 
-  private static JsonLayout json(SettingsReader read) {
-    int toMicros =
-        switch (read.choice(
-            "kafka.json.unit", "micros", "millis", "cents", "units", "cpm", "cpm-micros")) {
-          case "micros" -> 0;
-          case "millis", "cpm" -> 3;
-          case "cents" -> 4;
-          case "units" -> 6;
-          default -> -3;
-        };
-    int toMillis =
-        switch (read.choice("kafka.json.time-unit", "seconds", "millis", "micros", "nanos")) {
-          case "seconds" -> 3;
-          case "millis" -> 0;
-          case "micros" -> -3;
-          default -> -6;
-        };
-    return new JsonLayout(
-        path(read, "kafka.json.ad-id"),
-        path(read, "kafka.json.amount"),
-        toMicros,
-        path(read, "kafka.json.time"),
-        toMillis,
-        path(read, "kafka.json.event-id"),
-        rules(read, "kafka.json.only"),
-        rules(read, "kafka.json.skip"));
-  }
-
-  private static String path(SettingsReader read, String name) {
-    if (!PATH.matcher(read.text(name)).matches()) {
-      throw read.wrong(name, "must be a field's name, or names parted by dots as in win.price");
+  /** The message leaves the URL out, since a wrong one may hold a password. */
+  private static URI registryUrl(SettingsReader read, String text) {
+    String url = CharMatcher.is('/').trimTrailingFrom(text);
+    if (!url.matches("https?://[\\w.:\\[\\]-]+(/[\\w./~-]*)?")) {
+      throw read.wrong(
+          "kafka.schema-registry.url",
+          "must be like https://registry:8081, with a user and password in their own settings");
     }
-    return read.text(name);
-  }
-
-  private static SetMultimap<String, String> rules(SettingsReader read, String name) {
-    ImmutableSetMultimap.Builder<String, String> rules = ImmutableSetMultimap.builder();
-    for (String item : read.list(name, ",")) {
-      String[] parts = item.split("\\s*=\\s*", 2);
-      if (parts.length != 2 || !PATH.matcher(parts[0]).matches()) {
-        throw read.wrong(name, "each item must be path=value, such as type=impression");
-      }
-      rules.put(parts[0], parts[1]);
-    }
-    return rules.build();
+    return URI.create(url);
   }
 
   private static Map<String, String> client(SettingsReader read, List<String> brokers) {

@@ -69,8 +69,8 @@ public record Settings(
   /** Cassandra before 5.0 refuses a row that would expire after 2037. */
   private static final int MOST_HISTORY_DAYS = 3650;
 
-  /** An id takes up to 64 bytes, so together they get an eighth of the heap at most. */
-  private static final int HEAP_PER_EVENT_ID = 512;
+  /** An id takes up to 44 bytes, so together they get about a sixth of the heap at most. */
+  private static final int HEAP_PER_EVENT_ID = 256;
 
   private static final Duration MOMENT = Duration.ofMillis(10);
 
@@ -206,6 +206,15 @@ public record Settings(
           "auto needs the ledger, since counters keep no times of events; set budgetcast.redis.uri, or give a time such as 2s");
     }
     return ReportingDelay.AUTO;
+  }
+
+  /** Only what reading records needs. Throws {@link StartupException}. */
+  public static KafkaSettings kafkaAlone(Config config) {
+    try {
+      return KafkaSection.readAlone(new SettingsReader(config));
+    } catch (IllegalArgumentException e) {
+      throw new StartupException(String.valueOf(e.getMessage()), e);
+    }
   }
 
   private static ReadSettings reads(SettingsReader read, @Nullable KafkaSettings kafka) {

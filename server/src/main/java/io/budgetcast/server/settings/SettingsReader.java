@@ -36,6 +36,14 @@ final class SettingsReader {
             + problem);
   }
 
+  /** The full names of the settings in a section whose names users choose. */
+  List<String> namesBelow(String section) {
+    return config.getConfig(section).entrySet().stream()
+        .map(entry -> section + "." + entry.getKey())
+        .sorted()
+        .toList();
+  }
+
   String text(String name) {
     return get(name, "must be text", config::getString);
   }

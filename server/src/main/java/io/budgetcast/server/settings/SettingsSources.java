@@ -117,7 +117,7 @@ public final class SettingsSources {
   }
 
   private static void checkKnown(String setting, Set<String> known, String where) {
-    if (!known.contains(setting)) {
+    if (!known.contains(TopicFormats.generalName(setting))) {
       throw new StartupException(
           "unknown setting budgetcast." + setting + " " + where + suggestion(setting, known));
     }

@@ -1,7 +1,9 @@
 package io.budgetcast.server.store;
 
+import com.google.common.collect.SetMultimap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 
 /**
@@ -33,12 +35,21 @@ public interface OffsetStore {
   CompletionStage<SiteOffsets> read(String site);
 
   /**
-   * For each id that a topic of this name has had, where the deployment began to read each
-   * partition. A site that joined and begins later has an entry of its own, under a longer id.
+   * Where the deployment began to read each partition of a topic.
+   *
+   * @param countedAs the name that stands for the topic in the ledger's sources
    */
-  CompletionStage<Map<String, Map<Integer, Long>>> readStarts(String cluster, String topic);
+  record TopicStart(String countedAs, Map<Integer, Long> offsets) {}
+
+  /**
+   * The start for each id that a topic of this name has had. A site that joined and begins later
+   * has an entry of its own, under a longer id.
+   */
+  CompletionStage<Map<String, TopicStart>> readStarts(String cluster, String topic);
 
   /** The first proposal for an id holds, for all sites. */
-  CompletionStage<Void> proposeStart(
-      String cluster, String topic, String id, Map<Integer, Long> offsets);
+  CompletionStage<Void> proposeStart(String cluster, String topic, String id, TopicStart start);
+
+  /** By cluster, the topics that are counted under one of these names. */
+  CompletionStage<SetMultimap<String, String>> topicsCountedAs(Set<String> names);
 }

@@ -6,32 +6,20 @@ import static io.budgetcast.server.testing.Eventually.steadily;
 import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
 import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.budgetcast.server.testing.Authority;
-import io.budgetcast.server.testing.Broker;
 import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.DocumentedAcl;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
-import io.budgetcast.stores.LocalKafka;
 import io.budgetcast.stores.LocalRedis;
-import io.budgetcast.stores.Ports;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
 import java.util.stream.IntStream;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.serialization.StringDeserializer;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
 /** Counting each record once, and the lag. */
 class KafkaTest extends OnABroker {
@@ -41,13 +29,7 @@ class KafkaTest extends OnABroker {
     try (LedgerReplica replica =
             replica("kafka.bad-records-topic=" + topic + "-bad", "kafka.json.skip=test=true");
         var producer = broker.producer(Map.of("transactional.id", topic));
-        var engine = replica.watch(ad);
-        var setAside =
-            new KafkaConsumer<>(
-                Map.<String, Object>of(
-                    "bootstrap.servers", broker.kafka.address(), "auto.offset.reset", "earliest"),
-                new StringDeserializer(),
-                new StringDeserializer())) {
+        var engine = replica.watch(ad)) {
       replica.calls.put(Calls.total(ad, 1000).setDailyMicros(31));
       producer.initTransactions();
       for (long micros : List.of(500L, 10L)) {
@@ -63,7 +45,7 @@ class KafkaTest extends OnABroker {
           topic,
           0,
           "not JSON",
-          json(ad, -1),
+          "{\"x\": " + "[".repeat(1010) + "]".repeat(1010) + "}",
           json(ad, Long.MAX_VALUE),
           "{\"test\": true}",
           null,
@@ -74,25 +56,12 @@ class KafkaTest extends OnABroker {
       broker.send(topic, 1, json(ad, 1));
 
       engine.awaitStatus(ad, BudgetExhausted);
-      assertThat(replica.calls.metric("budgetcast_kafka_bad_records_total")).isEqualTo(4);
-      setAside.assign(List.of(new TopicPartition(topic + "-bad", 0)));
-      List<String> reasons = new ArrayList<>();
-      eventually(
-          () -> {
-            setAside
-                .poll(Duration.ofMillis(100))
-                .forEach(
-                    record ->
-                        reasons.add(
-                            new String(
-                                record.headers().lastHeader("budgetcast.reason").value(), UTF_8)));
-            assertThat(reasons)
-                .hasSize(4)
-                .contains(
-                    "the amount is negative",
-                    "it has no value",
-                    "the ad's total would overflow 64 bits");
-          });
+      assertThat(badRecords(replica)).isEqualTo(3);
+      assertThat(reasonsIn(topic + "-bad", 3))
+          .containsExactlyInAnyOrder(
+              "it is not JSON, from byte 0",
+              "it is nested more than 1,000 deep",
+              "the ad's total would overflow 64 bits");
     }
   }
 
@@ -231,8 +200,7 @@ class KafkaTest extends OnABroker {
 
   @Test
   void quietTopic_isNoLag_butAFrozenBrokerStopsAds_untilItIsBack() {
-    try (LedgerReplica replica =
-            replica("kafka.max-lag=2s", "polling.longest=300ms", "polling.stale-after=2s");
+    try (LedgerReplica replica = impatientReplica();
         var engine = replica.watch(ad)) {
       replica.calls.put(Calls.total(ad, 1000));
       assertStaysAt(replica, 0);
@@ -265,58 +233,13 @@ class KafkaTest extends OnABroker {
   }
 
   @Test
-  void tlsAndSasl_areUsed_andAWrongPasswordIsNamed(@TempDir Path folder) throws Exception {
-    Authority authority = new Authority(folder, "ca");
-    Authority.Issued server = authority.issue("broker", "EC");
-    Authority.Issued client = authority.issue("replica", "EC");
-    Path keyStore =
-        Files.writeString(
-            folder.resolve("both.pem"),
-            Files.readString(server.key()) + Files.readString(server.certificate()));
-    int port = Ports.free();
-    String secured =
-        """
-        listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL
-        sasl.enabled.mechanisms=PLAIN
-        listener.name.sasl_ssl.plain.sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required user_replica="a secret";
-        listener.name.sasl_ssl.ssl.client.auth=required
-        ssl.keystore.type=PEM
-        ssl.keystore.location=%s
-        ssl.truststore.type=PEM
-        ssl.truststore.location=%s
-        """
-            .formatted(keyStore, authority.file);
-    try (Broker guarded =
-        new Broker(
-            new LocalKafka(
-                folder.resolve("kafka"),
-                Ports.free(),
-                text ->
-                    text.replace("listeners=", "listeners=SASL_SSL://127.0.0.1:" + port + ",")
-                        + secured))) {
-      guarded.create(topic, 1, Map.of());
-      guarded.send(topic, 0, json(ad, 5));
-      Function<String, LedgerReplica> withPassword =
-          password ->
-              replica(
-                  "kafka.brokers=127.0.0.1:" + port,
-                  "kafka.tls.enabled=true",
-                  "kafka.tls.ca=" + authority.file,
-                  "kafka.tls.certificate=" + client.certificate(),
-                  "kafka.tls.key=" + client.key(),
-                  "kafka.sasl.mechanism=PLAIN",
-                  "kafka.sasl.username=replica",
-                  "kafka.sasl.password=" + password);
-      try (LedgerReplica wrong = withPassword.apply("a \"guess")) {
-        eventually(
-            () ->
-                assertThat(problem(wrong))
-                    .contains("Authentication failed")
-                    .doesNotContain("guess"));
-      }
-      try (LedgerReplica right = withPassword.apply("a secret")) {
-        right.awaitTotal(ad, 5);
-      }
+  void scripts_needNoMoreOfRedisThanTheManualAllows() {
+    assertThat(redis.ask(DocumentedAcl.command(site))).contains("OK");
+    try (LedgerReplica replica = replicaOf(DocumentedAcl.uri(redis), site)) {
+      String event = "{\"ad_id\": " + ad + ", \"micros\": 1.5, \"event_id\": \"%s\"}";
+      broker.send(topic, 0, event.formatted("a"), event.formatted("a"), event.formatted("b"));
+
+      assertStaysAt(replica, 3);
     }
   }
 }

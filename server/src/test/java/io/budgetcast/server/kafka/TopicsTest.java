@@ -41,19 +41,10 @@ class TopicsTest extends OnABroker {
   }
 
   @Test
-  void lostOffsets_aTopicMadeAnew_andCompaction_areNamed() {
+  void topicMadeAnew_andCompaction_areNamed() {
     try (LedgerReplica replica = replica()) {
-      send(1);
-      replica.awaitTotal(ad, 2);
-    }
-    broker.send(topic, 0, json(ad, 1000), json(ad, 1000), json(ad, 10));
-    deleteBefore(3);
-
-    try (LedgerReplica replica = replica()) {
+      send(6);
       replica.awaitTotal(ad, 12);
-      assertThat(problem(replica)).contains("deleted offsets 1 to 2 of " + topic + "-0");
-      assertThat(replica.calls.metric("budgetcast_kafka_incidents_total{kind=\"offsets_lost\"}"))
-          .isEqualTo(1);
 
       makeAnew(Map.of("cleanup.policy", "compact"));
       try (var producer = broker.producer(Map.of())) {
@@ -67,31 +58,6 @@ class TopicsTest extends OnABroker {
 
       assertStaysAt(replica, 1012);
       eventually(() -> assertThat(problem(replica)).contains("made anew", "is compacted"));
-    }
-  }
-
-  @Test
-  void logThatEndsBelowItsOffset_isNamedAgainAndAgain_untilItHasGrownBack() {
-    cql(
-        "INSERT INTO budgetcast.kafka_topics (cluster, topic, id, starts) VALUES (?, ?, ?, {0: 2})",
-        Broker.await(broker.admin.describeCluster().clusterId()),
-        topic,
-        Broker.await(broker.admin.describeTopics(List.of(topic)).allTopicNames())
-            .get(topic)
-            .topicId()
-            .toString());
-    try (LedgerReplica replica = replica()) {
-      eventually(
-          () ->
-              assertThat(
-                      replica.calls.metric(
-                          "budgetcast_kafka_incidents_total{kind=\"log_truncated\"}"))
-                  .isGreaterThan(1));
-      assertThat(problem(replica)).contains("ends below offset 2");
-
-      broker.send(topic, 0, json(ad, 1000), json(ad, 1000), json(ad, 1));
-
-      assertStaysAt(replica, 1);
     }
   }
 

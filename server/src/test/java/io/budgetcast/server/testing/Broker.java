@@ -1,6 +1,7 @@
 package io.budgetcast.server.testing;
 
 import static io.budgetcast.server.testing.Eventually.eventually;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThatCode;
 
 import io.budgetcast.stores.LocalKafka;
@@ -19,24 +20,34 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.common.serialization.StringSerializer;
 
 /** A real broker, with the clients that a test needs. */
 public final class Broker implements AutoCloseable {
   public final LocalKafka kafka;
   public final Admin admin;
-  private final KafkaProducer<String, String> producer;
+  private final KafkaProducer<byte[], byte[]> producer;
 
   public Broker(LocalKafka kafka) {
     this.kafka = kafka.start();
     admin = Admin.create(Map.of("bootstrap.servers", kafka.address()));
-    producer = producer(Map.of());
+    producer = producerOfBytes(Map.of());
   }
 
   public KafkaProducer<String, String> producer(Map<String, Object> more) {
+    return new KafkaProducer<>(properties(more), new StringSerializer(), new StringSerializer());
+  }
+
+  public KafkaProducer<byte[], byte[]> producerOfBytes(Map<String, Object> more) {
+    return new KafkaProducer<>(
+        properties(more), new ByteArraySerializer(), new ByteArraySerializer());
+  }
+
+  private Map<String, Object> properties(Map<String, Object> more) {
     Map<String, Object> properties = new HashMap<>(more);
     properties.put("bootstrap.servers", kafka.address());
-    return new KafkaProducer<>(properties, new StringSerializer(), new StringSerializer());
+    return properties;
   }
 
   public static <T> T await(KafkaFuture<T> future) {
@@ -77,9 +88,16 @@ public final class Broker implements AutoCloseable {
 
   /** Returns when all are stored. */
   public void send(String topic, int partition, String... values) {
+    send(
+        topic,
+        partition,
+        Arrays.stream(values).map(value -> value == null ? null : value.getBytes(UTF_8)).toList());
+  }
+
+  public void send(String topic, int partition, List<byte[]> values) {
     List<Future<RecordMetadata>> sent =
-        Arrays.stream(values)
-            .map(value -> producer.send(new ProducerRecord<>(topic, partition, "key", value)))
+        values.stream()
+            .map(value -> producer.send(new ProducerRecord<>(topic, partition, new byte[1], value)))
             .toList();
     sent.forEach(com.google.common.util.concurrent.Futures::getUnchecked);
   }
@@ -87,7 +105,9 @@ public final class Broker implements AutoCloseable {
   /** The same for a record with a time of its own. */
   public void sendAt(String topic, int partition, Instant time, String value) {
     com.google.common.util.concurrent.Futures.getUnchecked(
-        producer.send(new ProducerRecord<>(topic, partition, time.toEpochMilli(), "key", value)));
+        producer.send(
+            new ProducerRecord<>(
+                topic, partition, time.toEpochMilli(), new byte[1], value.getBytes(UTF_8))));
   }
 
   /** The settings with which a replica reads the topic from its beginning. */

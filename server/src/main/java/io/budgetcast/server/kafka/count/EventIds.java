@@ -1,49 +1,86 @@
-package io.budgetcast.server.kafka;
+package io.budgetcast.server.kafka.count;
 
-import com.google.common.hash.Hashing;
-import it.unimi.dsi.fastutil.longs.Long2LongLinkedOpenHashMap;
+import io.budgetcast.server.kafka.mapping.Event;
+import io.budgetcast.server.ledger.IdLog;
+import it.unimi.dsi.fastutil.longs.Long2IntOpenHashMap;
+import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 
 /**
- * The ids of one partition's recent events, as 64-bit hashes. The window goes by the records' own
- * times, so a second reading drops the same repeats.
+ * This replica's copy of the site's {@link IdLog}, and the ids of its own runs that are on their
+ * way there. Ids come and go in the log's packed entries.
  */
 final class EventIds {
-  private final long windowMillis;
-  private final Long2LongLinkedOpenHashMap seenAt = new Long2LongLinkedOpenHashMap();
-  private long newest;
+  private static final int UNSEEN = 0;
+
+  private final long windowSeconds;
+  private final Long2IntOpenHashMap secondById = new Long2IntOpenHashMap();
+  private final NavigableMap<Long, byte[]> entries = new TreeMap<>();
 
   EventIds(Duration window) {
-    windowMillis = window.toMillis();
+    windowSeconds = window.plusMillis(999).toSeconds();
   }
 
-  /** Returns whether the id is new. A repeat does not make it last longer. */
-  boolean add(String id, long millis) {
-    newest = Math.max(newest, millis);
-    while (!seenAt.isEmpty() && seenAt.get(seenAt.firstLongKey()) < newest - windowMillis) {
-      seenAt.removeFirstLong();
+  /**
+   * Marks the events whose id has been seen within the window, by their records' own times, so that
+   * a second reading drops the same ones. Takes in the other ids, and returns them packed.
+   */
+  byte[] admit(Events events, BitSet repeats) {
+    repeats.clear();
+    ByteBuffer admitted = ByteBuffer.allocate(events.size() * IdLog.ID_BYTES);
+    for (int at = 0; at < events.size(); at++) {
+      long id = events.fingerprint(at);
+      if (id != Event.NO_FINGERPRINT) {
+        int second = events.recordSecond(at);
+        int before = secondById.put(id, second);
+        if (before != UNSEEN && Math.abs(second - before) <= windowSeconds) {
+          // A repeat does not make its id last longer.
+          secondById.put(id, before);
+          repeats.set(at);
+        } else {
+          admitted.putLong(id).putInt(second);
+        }
+      }
     }
-    long hash = Hashing.farmHashFingerprint64().hashUnencodedChars(id).asLong();
-    boolean isNew = !seenAt.containsKey(hash);
-    if (isNew) {
-      seenAt.put(hash, newest);
-    }
-    return isNew;
+    return admitted.hasRemaining()
+        ? Arrays.copyOf(admitted.array(), admitted.position())
+        : admitted.array();
   }
 
-  /** Takes back so many of the latest new ids. */
-  void takeBack(int count) {
-    for (int i = 0; i < count && !seenAt.isEmpty(); i++) {
-      seenAt.removeLastLong();
+  /** For admitted ids that have been logged under this number. */
+  void confirm(long number, byte[] ids) {
+    if (ids.length > 0) {
+      entries.put(number, ids);
     }
   }
 
-  /** Forgets the oldest before their time. Returns whether there were any too many. */
-  boolean trimTo(long most) {
-    boolean over = seenAt.size() > most;
-    while (seenAt.size() > most) {
-      seenAt.removeFirstLong();
+  /** For admitted ids whose run has not counted, or may not have. */
+  void forget(byte[] ids) {
+    for (ByteBuffer each = ByteBuffer.wrap(ids); each.hasRemaining(); ) {
+      secondById.remove(each.getLong(), each.getInt());
     }
-    return over;
+  }
+
+  /** For an entry that has been read from the log. */
+  void learn(long number, byte[] ids) {
+    for (ByteBuffer each = ByteBuffer.wrap(ids); each.hasRemaining(); ) {
+      secondById.put(each.getLong(), each.getInt());
+    }
+    confirm(number, ids);
+  }
+
+  void forgetEntriesBefore(long number) {
+    Map<Long, byte[]> dropped = entries.headMap(number);
+    dropped.values().forEach(this::forget);
+    dropped.clear();
+  }
+
+  int size() {
+    return secondById.size();
   }
 }

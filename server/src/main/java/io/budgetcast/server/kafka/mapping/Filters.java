@@ -70,7 +70,7 @@ final class Filters {
     return lacking == null ? PASS : new Lacks(lacking.toString());
   }
 
-  private static boolean isMissing(@Nullable Object value) {
+  static boolean isMissing(@Nullable Object value) {
     return value == null
         || (value instanceof List<?> items
             && !items.isEmpty()

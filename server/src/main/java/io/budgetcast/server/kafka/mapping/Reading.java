@@ -31,7 +31,7 @@ public record Reading(
     NO_EVENT_PATH
   }
 
-  static Reading of(BadRecord bad) {
+  public static Reading of(BadRecord bad) {
     Kind kind = bad instanceof BadRecord.UnknownSchema ? Kind.UNKNOWN_SCHEMA : Kind.UNREADABLE;
     return new Reading(List.of(), 0, new Fault(kind, bad.reason()), false, false);
   }

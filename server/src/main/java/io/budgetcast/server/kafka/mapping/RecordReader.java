@@ -12,9 +12,11 @@ import org.jspecify.annotations.Nullable;
 public final class RecordReader {
   private final TopicDecoder decoder;
   private final List<EventWalker> walkers;
+  private final List<Mapping.Filter> skip;
 
   public RecordReader(TopicFormat format, @Nullable RegisteredDecoders registry) {
     Mapping mapping = format.mapping();
+    skip = mapping.skip();
     decoder = new TopicDecoder(format.encoding(), mapping.selection(), registry);
     walkers = mapping.eventLists().stream().map(lists -> new EventWalker(mapping, lists)).toList();
   }
@@ -35,6 +37,14 @@ public final class RecordReader {
     } catch (BadRecord e) {
       return Reading.of(e);
     }
+  }
+
+  /** The rules of {@code skip} whose path a readable record has. */
+  public List<Mapping.Filter> skipRulesReaching(byte[] value) {
+    Object tree = decoder.decode(value);
+    return skip.stream()
+        .filter(rule -> rule.path().stream().anyMatch(path -> !Filters.isMissing(path.in(tree))))
+        .toList();
   }
 
   /** Of several lists that may hold the events, the first that the record has is used. */

@@ -1,4 +1,4 @@
-package io.budgetcast.server.kafka;
+package io.budgetcast.server.kafka.read;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -21,14 +21,23 @@ final class EndSamples {
   private long passedAt;
   private long passedEnd;
   private long end = -1;
+  private long readWhenAsked;
+  private boolean endsBelowRead;
 
   boolean asking() {
     return asked != null;
   }
 
-  void ask(CompletableFuture<Long> answer, long millis) {
+  /** {@code read} is the offset up to which the log had been read before it was asked. */
+  void ask(CompletableFuture<Long> answer, long millis, long read) {
+    readWhenAsked = read;
     asked = answer;
     askedAt = millis;
+  }
+
+  /** Whether the log was last found to end below an offset that it had reached. */
+  boolean isCutBack() {
+    return endsBelowRead;
   }
 
   /** The last end that is known, or -1. */
@@ -46,6 +55,7 @@ final class EndSamples {
     if (asked != null && asked.isDone()) {
       if (!asked.isCompletedExceptionally()) {
         end = asked.join();
+        endsBelowRead = end < readWhenAsked;
         if (ahead.size() == MOST) {
           ahead.removeLast();
         }

@@ -1,8 +1,10 @@
-package io.budgetcast.server.kafka;
+package io.budgetcast.server.kafka.read;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.collect.Sets;
+import io.budgetcast.server.kafka.KafkaSettings;
+import io.budgetcast.server.kafka.topics.Topic;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.Offsets;
 import java.util.Collections;
@@ -11,7 +13,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
-import java.util.stream.IntStream;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Lag {
   private final KafkaSettings settings;
-  private final Function<String, Topics.@Nullable Topic> topics;
+  private final Function<String, @Nullable Topic> topics;
   private final Offsets offsets;
   private final Ledger ledger;
 
@@ -31,9 +32,12 @@ final class Lag {
 
   private volatile long countedUntil;
 
+  /** The same, but 0 while any partition's figure is a guess. */
+  private volatile long confirmedUntil;
+
   Lag(
       KafkaSettings settings,
-      Function<String, Topics.@Nullable Topic> topics,
+      Function<String, @Nullable Topic> topics,
       Offsets offsets,
       Ledger ledger) {
     this.settings = settings;
@@ -41,6 +45,11 @@ final class Lag {
     this.offsets = offsets;
     this.ledger = ledger;
     countedUntil = ledger.clock().epochMillis();
+  }
+
+  /** The epoch millisecond up to which the site is known to have counted all its records. */
+  long countedUntil() {
+    return confirmedUntil;
   }
 
   long millis() {
@@ -76,16 +85,16 @@ final class Lag {
     }
     lastKnown.clear();
     lastKnown.putAll(current);
-    return Collections.min(current.values());
+    long oldest = Collections.min(current.values());
+    confirmedUntil = reported.keySet().containsAll(current.keySet()) ? oldest : 0;
+    return oldest;
   }
 
   /** A replica that cannot reach the brokers goes by the partitions that others have reported. */
   private List<String> partitionsOf(String topic, Set<String> reported) {
-    Topics.Topic known = topics.apply(topic);
+    Topic known = topics.apply(topic);
     if (known != null) {
-      return IntStream.range(0, known.partitions())
-          .mapToObj(number -> new TopicPartition(topic, number).toString())
-          .toList();
+      return known.partitionNames().stream().map(TopicPartition::toString).toList();
     }
     List<String> found =
         reported.stream()

@@ -1,269 +1,274 @@
-package io.budgetcast.server.kafka;
+package io.budgetcast.server.kafka.read;
 
-import io.budgetcast.server.ingest.RunRecorder;
+import io.budgetcast.server.kafka.Position;
+import io.budgetcast.server.kafka.count.CreditIds;
+import io.budgetcast.server.kafka.count.Events;
+import io.budgetcast.server.kafka.count.Run;
+import io.budgetcast.server.kafka.decode.BadRecord;
+import io.budgetcast.server.kafka.decode.SchemaUnavailable;
+import io.budgetcast.server.kafka.mapping.Event;
+import io.budgetcast.server.kafka.mapping.Present;
+import io.budgetcast.server.kafka.mapping.Reading;
+import io.budgetcast.server.kafka.topics.SiteOrders;
 import io.budgetcast.server.ledger.Offsets;
-import io.budgetcast.server.time.Futures;
-import io.budgetcast.server.time.Ticker;
-import io.budgetcast.v1.BadEvent;
-import io.budgetcast.v1.SpendEvent;
-import io.micrometer.core.instrument.Counter;
-import it.unimi.dsi.fastutil.longs.LongArrayList;
-import it.unimi.dsi.fastutil.longs.LongList;
-import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
-import it.unimi.dsi.fastutil.longs.LongSet;
+import io.budgetcast.server.store.CreditQueueStore.QueuedCredit;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.concurrent.CompletionStage;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One partition that this replica reads, from the offset that the ledger held when it began. It is
- * dropped at the first doubt, and its successor asks the ledger again.
+ * One partition that this replica reads, from the position that the ledger held when it began. It
+ * is dropped at the first doubt, and its successor asks the ledger again.
  */
 final class Partition {
-  /** What all partitions share. */
-  record Tools(
-      KafkaSettings settings,
-      RecordFormat format,
-      RunRecorder recorder,
-      SetAside setAside,
-      Counter events,
-      Counter skipped,
-      Counter repeats,
-      Ticker clock) {}
+  /** What outlasts a {@code Partition} for as long as the replica has the same log. */
+  static final class Memory {
+    final EndSamples ends = new EndSamples();
 
-  /**
-   * What has become of some uncounted records. Each event has its offset in the same place. The
-   * records are not kept, since the collector would copy a backlog's again and again.
-   */
-  private static final class Run {
-    final List<SpendEvent> events = new ArrayList<>();
-    final LongList offsets = new LongArrayList();
-    final LongSet ads = new LongOpenHashSet();
-
-    /** The offset up to which it reaches. */
-    long end;
-
-    long oldestRecordAt = Long.MAX_VALUE;
-    int skipped;
-    int repeats;
-
-    /** Null until it has been sent. */
-    @Nullable CompletionStage<RunRecorder.Outcome> outcome;
+    /** Bad records below it have been set aside, also if they have not been passed. */
+    long setAsideUntil;
   }
 
-  /** Redis does nothing else while it counts a run. */
-  private static final int MOST_ADS_PER_RUN = 20_000;
+  private static final long WAIT = Duration.ofMillis(250).toNanos();
+  private static final long NAME_WAIT_AFTER = Duration.ofSeconds(2).toNanos();
+  private static final long TRY_HOLD_AGAIN_AFTER = Duration.ofSeconds(10).toNanos();
 
   final TopicPartition name;
-  final String topicId;
   final String source;
-  private final Tools tools;
-  private final @Nullable EventIds ids;
-  private final long start;
+  final SiteOrders.Terms terms;
+  final Memory memory;
+  final Judge judge = new Judge(this::setAside);
+  private final ReaderTools tools;
+  private final Optional<String> halt;
+  private final long beganAt;
   private OptionalLong stored;
 
-  /** The one run that is being gathered or counted. */
-  private @Nullable Run current;
+  /** The first position that has not been counted. */
+  private long next;
 
-  /** The earliest time in the last run, since one producer's clock may be fast. */
-  private long reachedRecordAt;
+  /** The first record that has not been taken. */
+  private Judge.Mark unread;
 
-  /** Bad records below it have been set aside, also if their run has not counted. */
-  private long setAsideUntil;
+  private Events gathered = new Events();
+  private @Nullable Run sent;
+  private Suspicion suspicion = Suspicion.NONE;
 
-  /** The offset up to which its ids are whole, or -1. */
-  private long idsUntil;
+  /** Why it last had to wait, until it has gone on. Empty if there is nothing to tell. */
+  private String waitingFor = "";
 
-  /** How many of the ids are of a run that may not have counted. */
-  private int idsInDoubt;
+  private long waitingSince;
+  private OptionalLong waitUntil = OptionalLong.empty();
 
-  /** Whether the ids of the records before its offset have yet to be read again. */
-  boolean lacksEarlierIds;
+  /** The earliest time among the latest records, since one producer's clock may be fast. */
+  private long gatheredRecordAt = Long.MAX_VALUE;
 
-  /** When its log was found to end below its offset, in nanoseconds. */
-  OptionalLong truncatedAt = OptionalLong.empty();
+  private long sentRecordAt;
+  private long countedRecordAt;
 
-  /** It takes the ids over from its forerunner, if the ledger stands where that one left it. */
   Partition(
       TopicPartition name,
-      Topics.Topic topic,
+      SiteOrders.Terms terms,
       OptionalLong stored,
-      long start,
-      @Nullable Partition forerunner,
-      Tools tools) {
+      long next,
+      Memory memory,
+      ReaderTools tools) {
     this.name = name;
+    this.terms = terms;
     this.stored = stored;
-    this.start = start;
+    this.next = next;
+    this.memory = memory;
     this.tools = tools;
-    topicId = topic.id();
-    source = Offsets.source(topicId, name.partition());
-    if (forerunner != null && forerunner.source.equals(source)) {
-      setAsideUntil = forerunner.setAsideUntil;
-    }
-    EventIds inherited = forerunner == null ? null : forerunner.idsUpTo(source, next());
-    Duration window = tools.settings().eventIdsFor();
-    ids = inherited != null || window.isZero() ? inherited : new EventIds(window);
-    lacksEarlierIds = ids != null && inherited == null && next() > 0;
-    idsUntil = lacksEarlierIds ? -1 : next();
+    source = terms.topic().source(name.partition());
+    halt = terms.halt(next);
+    beganAt = tools.clock().nanos();
+    unread = new Judge.Mark(Position.offset(next), tools.offsets().leaderEpochAt(source, next));
   }
 
-  private @Nullable EventIds idsUpTo(String wantedSource, long offset) {
-    if (ids == null
-        || lacksEarlierIds
-        || !source.equals(wantedSource)
-        || idsUntil < next()
-        || (offset != idsUntil && offset != next())) {
-      return null;
-    }
-    ids.takeBack(offset == idsUntil ? 0 : idsInDoubt);
-    return ids;
-  }
-
-  /** The first offset that has not been counted. */
   long next() {
-    return Math.max(start, stored.orElse(0));
+    return next;
   }
 
-  Offsets.Report report(EndSamples ends) {
-    return new Offsets.Report(
-        source, stored, name.toString(), ends.countedUntil(next(), reachedRecordAt));
+  Judge.Mark unread() {
+    return unread;
   }
 
-  /** Its ids are whole if there is nothing to go back for, and else once that has been read. */
-  void lookedForIds(boolean goesBack) {
-    lacksEarlierIds = false;
-    idsUntil = goesBack ? -1 : idsUntil;
+  boolean isHalted() {
+    return halt.isPresent();
   }
 
-  boolean trimIdsTo(long most) {
-    return ids != null && ids.trimTo(most);
+  boolean wantsRecords() {
+    return halt.isEmpty()
+        && judge.hold() == null
+        && waitUntil.stream().allMatch(until -> tools.clock().nanos() - until >= 0);
+  }
+
+  /** Takes no records for a moment. */
+  void waitFor(String cause) {
+    waitingSince = waitUntil.isEmpty() ? tools.clock().nanos() : waitingSince;
+    waitingFor = cause;
+    waitUntil = OptionalLong.of(tools.clock().nanos() + WAIT);
   }
 
   /**
-   * Adds the records, which reach up to {@code position}, to the run that is being gathered.
-   * Returns false if an earlier run has not counted, as {@link #finish} does.
+   * Takes records, which reach up to {@code end}. Returns how many it has taken. That is fewer if
+   * it wants no more, or if what it has gathered should be sent first.
    */
-  boolean gather(List<ConsumerRecord<byte[], byte[]>> records, long position) {
-    if (!finish()) {
-      return false;
-    }
-    Run run = current == null ? newRun() : current;
-    long now = tools.clock().epochMillis();
+  int gather(List<ConsumerRecord<byte[], byte[]>> records, OffsetAndMetadata end) {
+    Present now = tools.present().get();
+    judge.advanceTo(tools.clock().nanos());
+    int taken = 0;
     for (ConsumerRecord<byte[], byte[]> record : records) {
-      if (run.ads.size() == MOST_ADS_PER_RUN) {
-        reach(run, record.offset());
-        send();
-        if (!finish()) {
-          return false;
-        }
-        run = newRun();
+      if (judge.hold() != null || (taken > 0 && gathered.isFull()) || !take(record, now)) {
+        unread = new Judge.Mark(record.offset(), record.leaderEpoch());
+        return taken;
       }
-      take(record, run, now);
+      taken++;
     }
-    reach(run, position);
+    waitingFor = "";
+    waitUntil = OptionalLong.empty();
+    // The end can lie beyond records that no poll returns, such as those of an aborted transaction.
+    unread = new Judge.Mark(end.offset(), end.leaderEpoch());
+    return taken;
+  }
+
+  private boolean take(ConsumerRecord<byte[], byte[]> record, Present now) {
+    Reading reading;
+    try {
+      reading = tools.readers().read(record, now);
+    } catch (SchemaUnavailable e) {
+      if (!isSkipped(record)) {
+        waitFor(String.valueOf(e.getMessage()));
+        return false;
+      }
+      reading = Reading.of(new BadRecord(String.valueOf(e.getMessage())));
+    }
+    Reading.Fault fault = reading.fault();
+    if (fault == null || !isSkipped(record)) {
+      judge.take(record, reading);
+    } else if (reading.isBad() && tools.setAside().isBusy()) {
+      waitFor("");
+      return false;
+    } else {
+      judge.passOver(record, reading);
+    }
+    gatheredRecordAt = Math.min(gatheredRecordAt, record.timestamp());
+    gathered.addSkipped(reading.skipped());
+    for (int index = 0; index < reading.events().size(); index++) {
+      Event event = reading.events().get(index);
+      gathered.add(event, record.offset(), now.orNow(record.timestamp()));
+      if (event.micros() < 0) {
+        gathered.addCredit(
+            new QueuedCredit(
+                CreditIds.of(event, record, index, terms.topic().countedAs()),
+                event.adId(),
+                -event.micros(),
+                event.millis(),
+                now.ledgerMillis(),
+                record.offset()));
+      }
+    }
     return true;
   }
 
-  private Run newRun() {
-    idsInDoubt = 0;
-    Run run = new Run();
-    current = run;
+  private boolean isSkipped(ConsumerRecord<byte[], byte[]> record) {
+    return terms.skips(Position.withOffset(next, record.offset()));
+  }
+
+  private void setAside(ConsumerRecord<byte[], byte[]> record, String reason) {
+    if (record.offset() >= memory.setAsideUntil) {
+      memory.setAsideUntil = record.offset() + 1;
+      tools.setAside().add(record, reason);
+    }
+  }
+
+  void review(Suspicion ofTopic) {
+    suspicion = ofTopic;
+    judge.advanceTo(tools.clock().nanos());
+    judge.review(ofTopic);
+  }
+
+  private Judge.Mark decidedUntil() {
+    return judge.undecided().orElse(unread);
+  }
+
+  boolean hasRun() {
+    return decidedUntil().offset() > Position.offset(sent == null ? next : sent.end());
+  }
+
+  /** All that is decided. The last run must have been {@link #finish finished}. */
+  Run takeRun() {
+    Judge.Mark end = decidedUntil();
+    Events events = gathered;
+    gathered = events.splitAt(end.offset());
+    sentRecordAt = gatheredRecordAt == Long.MAX_VALUE ? sentRecordAt : gatheredRecordAt;
+    gatheredRecordAt = Long.MAX_VALUE;
+    Run run =
+        new Run(
+            name,
+            source,
+            stored,
+            Position.withOffset(next, end.offset()),
+            end.leaderEpoch(),
+            events);
+    sent = run;
     return run;
   }
 
-  private void reach(Run run, long position) {
-    run.end = position;
-    idsUntil = position;
-  }
-
-  private void take(ConsumerRecord<byte[], byte[]> record, Run run, long now) {
-    boolean uncounted = record.offset() >= next();
-    run.oldestRecordAt = Math.min(run.oldestRecordAt, record.timestamp());
-    try {
-      SpendEvent.Builder event = decode(record, now);
-      boolean repeat =
-          event != null
-              && ids != null
-              && !event.getEventId().isEmpty()
-              && !ids.add(event.getEventId(), Math.min(now, record.timestamp()));
-      run.skipped += uncounted && event == null ? 1 : 0;
-      run.repeats += uncounted && repeat ? 1 : 0;
-      if (uncounted && event != null && !repeat) {
-        idsInDoubt += event.getEventId().isEmpty() ? 0 : 1;
-        run.ads.add(event.getAdId());
-        run.events.add(event.build());
-        run.offsets.add(record.offset());
-      }
-    } catch (BadRecord e) {
-      // Before the run is sent, since it may count although its reply is lost.
-      if (uncounted && record.offset() >= setAsideUntil) {
-        setAsideUntil = record.offset() + 1;
-        tools.setAside().add(record, e.reason());
-      }
-    }
-  }
-
-  /** Begins to count what has been gathered. */
-  void send() {
-    Run run = current;
-    if (run != null && run.end <= next()) {
-      current = null;
-    } else if (run != null && run.outcome == null) {
-      run.outcome = tools.recorder().record(source, stored, run.end, run.events);
-    }
-  }
-
-  /**
-   * Waits for the run that has been sent, if there is one. Returns false if the ledger's offset was
-   * not the expected one, so that this reader is out of date.
-   */
+  /** Takes note of the last run, once settled. Returns false if this reader is out of date. */
   boolean finish() {
-    Run run = current;
-    if (run == null || run.outcome == null) {
-      return true;
+    Run run = sent;
+    if (run != null && run.counted()) {
+      sent = null;
+      next = run.end();
+      stored = OptionalLong.of(next);
+      countedRecordAt = sentRecordAt;
     }
-    RunRecorder.Outcome outcome = Futures.await(run.outcome);
-    if (!outcome.counted()) {
-      return false;
-    }
-    current = null;
-    stored = OptionalLong.of(run.end);
-    reachedRecordAt = run.oldestRecordAt == Long.MAX_VALUE ? reachedRecordAt : run.oldestRecordAt;
-    tools.events().increment(run.events.size() - outcome.bad().size());
-    tools.skipped().increment(run.skipped);
-    tools.repeats().increment(run.repeats);
-    for (BadEvent bad : outcome.bad()) {
-      long offset = run.offsets.getLong(bad.getIndex());
-      tools
-          .setAside()
-          .add(
-              new ConsumerRecord<>(name.topic(), name.partition(), offset, null, null),
-              bad.getReason());
-    }
-    return true;
+    return sent == null;
   }
 
-  /** A bad event is refused before its id is noted, so that the producer can send it again. */
-  private SpendEvent.@Nullable Builder decode(ConsumerRecord<byte[], byte[]> record, long now) {
-    if (record.value() == null) {
-      throw new BadRecord("it has no value");
+  /** A few undecided records at a log's end are no lag, or one stray would stop every ad. */
+  Offsets.Report report() {
+    boolean excused = gathered.size() == 0 && judge.hold() == null && suspicion.stalled().isEmpty();
+    long reached = excused ? unread.offset() : Position.offset(next);
+    long countedUntil = memory.ends.countedUntil(reached, countedRecordAt);
+    return new Offsets.Report(source, stored, name.toString(), isHalted() ? 0 : countedUntil);
+  }
+
+  boolean isDueAnotherTry() {
+    Judge.Hold hold = judge.hold();
+    return hold != null && hold.mayPass() && tools.clock().nanos() - beganAt > TRY_HOLD_AGAIN_AFTER;
+  }
+
+  /** Why it does not go on, and what an operator can do. */
+  Optional<String> problem() {
+    if (halt.isPresent()) {
+      return Optional.of(halt.get() + ". Say where to go on with: budgetcast kafka resume");
     }
-    SpendEvent.Builder event = tools.format().decode(record.value());
-    if (event == null) {
-      return null;
+    Judge.Hold hold = judge.hold();
+    if (hold != null) {
+      return Optional.of(held(hold.offset(), hold.cause()));
     }
-    if (event.getOccurredAtMillis() == 0) {
-      event.setOccurredAtMillis(Math.max(0, record.timestamp()));
+    if (!waitingFor.isEmpty()
+        && tools.clock().nanos() - waitingSince >= NAME_WAIT_AFTER
+        && memory.ends.end() != unread.offset()) {
+      return Optional.of("Topic " + name.topic() + " waits, since " + waitingFor);
     }
-    String problem = tools.recorder().problemWith(event, now);
-    if (problem != null) {
-      throw new BadRecord(problem);
-    }
-    return event;
+    return suspicion
+        .stalled()
+        .map(judge::streak)
+        .filter(streak -> streak.length > 0)
+        .map(
+            streak ->
+                held(Position.offset(next), "no record counts, the last since " + streak.reason));
+  }
+
+  private String held(long offset, String cause) {
+    return "Partition %s is held at offset %d, where %s. Mend the mapping, or give those records up with: budgetcast kafka skip %1$s --from %2$d"
+        .formatted(name, offset, cause);
   }
 }

@@ -1,73 +1,55 @@
-package io.budgetcast.server.kafka;
+package io.budgetcast.server.kafka.read;
 
-import com.google.common.collect.Maps;
-import com.google.common.collect.Sets;
-import io.budgetcast.server.ledger.Offsets;
-import io.budgetcast.server.limit.Limit;
+import com.google.common.collect.Lists;
+import io.budgetcast.server.kafka.Clients;
+import io.budgetcast.server.kafka.Position;
+import io.budgetcast.server.kafka.topics.Topics;
 import java.time.Duration;
-import java.util.Collection;
-import java.util.HashMap;
-import java.util.Iterator;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.consumer.CloseOptions;
-import org.apache.kafka.clients.consumer.ConsumerRebalanceListener;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
-import org.apache.kafka.clients.consumer.OffsetAndTimestamp;
 import org.apache.kafka.clients.consumer.OffsetOutOfRangeException;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.TopicAuthorizationException;
 
-/**
- * This replica's consumer. Where to read is the ledger's to say, so a rebalance needs no hand-over:
- * a replica that has lost a partition finds that its offset has moved. It is for one thread.
- */
-final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
+/** This replica's consumer, which takes turns of polling, counting and reporting on one thread. */
+final class TopicReader implements AutoCloseable {
   private static final Duration POLL = Duration.ofMillis(100);
   private static final long REPORT_EVERY = Duration.ofMillis(250).toNanos();
   private static final long REPORT_IN_BACKLOG_EVERY = Duration.ofMillis(500).toNanos();
-  private static final long NAME_TRUNCATION_EVERY = Duration.ofSeconds(10).toNanos();
   private static final long COMMIT_EVERY = Duration.ofSeconds(5).toNanos();
 
   /** After a poll of so many records, more are likely to be at hand. */
   private static final int FULL_POLL = 1000;
 
-  private final Partition.Tools tools;
+  private final ReaderTools tools;
   private final Topics topics;
-  private final Offsets offsets;
-  private final Troubles troubles;
-  private final Limit eventIds;
   private final KafkaConsumer<byte[], byte[]> consumer;
+  private final Assignment assignment;
+  private final LogFaults faults;
 
-  /** Every assigned partition has these. */
-  private final Map<TopicPartition, EndSamples> assigned = new HashMap<>();
-
-  /** The others are paused. */
-  private final Map<TopicPartition, Partition> reading = new HashMap<>();
-
-  /** Partitions that were being read, which are kept for their event ids. */
-  private final Map<TopicPartition, Partition> dropped = new HashMap<>();
-
-  /** Whether a run is being held back, to be made longer by the next poll. */
-  private boolean holding;
+  /** Whether runs are being kept back, to be made longer by the next poll. */
+  private boolean extending;
 
   private long reportedAt;
   private long committedAt;
 
-  TopicReader(
-      Partition.Tools tools, Topics topics, Offsets offsets, Troubles troubles, Limit eventIds) {
+  TopicReader(ReaderTools tools, Topics topics) {
     this.tools = tools;
     this.topics = topics;
-    this.offsets = offsets;
-    this.troubles = troubles;
-    this.eventIds = eventIds;
     consumer = Clients.consumer(tools.settings(), topics::doubt);
+    assignment = new Assignment(tools, topics, consumer);
+    faults = new LogFaults(tools, topics.logs);
   }
 
   /**
@@ -79,254 +61,196 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
    */
   boolean turn() {
     checkTopics();
-    if (consumer.subscription().isEmpty()) {
-      // Throws unless the ledger can count, so that no partition is taken from a replica whose can.
-      List<OptionalLong> unused = offsets.read(List.of());
-      consumer.subscribe(tools.settings().topics(), this);
-    }
-    begin();
-    ConsumerRecords<byte[], byte[]> records;
-    try {
-      records = consumer.poll(holding ? Duration.ZERO : POLL);
-    } catch (OffsetOutOfRangeException e) {
-      countAll();
-      topics.doubt();
-      checkTopics();
-      e.partitions().stream().map(reading::get).filter(Objects::nonNull).forEach(this::outOfRange);
+    if (!subscribe()) {
       return false;
     }
+    if (assignment.hasUnbegun()) {
+      settle();
+      assignment.begin();
+    }
+    assignment.steer();
+    ConsumerRecords<byte[], byte[]> records = poll();
     checkTopics();
-    gather(records);
-    boolean backlog = holding || records.count() >= FULL_POLL;
+    assignment.partitions().forEach(partition -> gather(partition, records));
+    boolean backlog = extending || records.count() >= FULL_POLL;
     long sinceReport = tools.clock().nanos() - reportedAt;
     if (backlog && sinceReport < REPORT_IN_BACKLOG_EVERY) {
-      holding = records.count() >= FULL_POLL;
-      for (Partition partition : reading.values()) {
-        if (!holding || !records.partitions().contains(partition.name)) {
-          partition.send();
-        }
-      }
+      extending = records.count() >= FULL_POLL;
+      send(partition -> !extending || !records.partitions().contains(partition.name));
       return true;
     }
+    boolean reporting = sinceReport >= REPORT_EVERY;
+    if (reporting) {
+      review();
+    }
     countAll();
-    if (sinceReport >= REPORT_EVERY) {
+    if (reporting) {
       reportedAt = tools.clock().nanos();
       report();
     }
     return backlog;
   }
 
-  @Override
-  public void onPartitionsAssigned(Collection<TopicPartition> partitions) {
-    for (TopicPartition name : partitions) {
-      assigned.put(name, new EndSamples());
-      // Without any position, the next poll would ask the group for one.
-      consumer.seek(name, 0);
-      stop(name);
-    }
-    dropped.keySet().retainAll(assigned.keySet());
-  }
-
-  @Override
-  public void onPartitionsRevoked(Collection<TopicPartition> partitions) {
-    partitions.forEach(assigned::remove);
-    partitions.forEach(this::drop);
-  }
-
-  private void drop(TopicPartition name) {
-    Partition partition = reading.remove(name);
-    if (partition != null) {
-      dropped.put(name, partition);
-    }
-  }
-
-  private void stop(TopicPartition name) {
-    drop(name);
-    consumer.pause(List.of(name));
-  }
-
-  /** Has every partition ask the ledger again where it stands. */
-  void forget() {
-    List.copyOf(reading.keySet()).forEach(this::drop);
-    consumer.pause(consumer.assignment());
-  }
-
-  /** Leaves the partitions to other replicas, until a turn succeeds. */
-  void leave() {
-    consumer.unsubscribe();
-    assigned.clear();
-  }
-
   private void checkTopics() {
     topics.refreshIfDue();
-    for (Partition partition : List.copyOf(reading.values())) {
-      Topics.Topic topic = topics.find(partition.name.topic());
-      if (topic == null || !topic.id().equals(partition.topicId)) {
-        stop(partition.name);
-        assigned.put(partition.name, new EndSamples());
-      }
-    }
+    assignment.dropOutdated();
   }
 
-  private void begin() {
-    Map<TopicPartition, Topics.Topic> waiting = new LinkedHashMap<>();
-    for (TopicPartition name : Sets.difference(assigned.keySet(), reading.keySet())) {
-      Topics.Topic topic = topics.find(name.topic());
-      if (topic != null && name.partition() < topic.partitions()) {
-        waiting.put(name, topic);
-      }
+  /** Returns whether there is any topic to read. */
+  private boolean subscribe() {
+    Set<String> allowed = topics.allowedNames();
+    if (!consumer.subscription().equals(allowed)) {
+      // Throws unless the ledger can count, so that no partition is taken from a replica whose can.
+      List<OptionalLong> unused = tools.offsets().read(List.of());
+      consumer.subscribe(allowed, assignment);
     }
-    if (waiting.isEmpty()) {
+    return !allowed.isEmpty();
+  }
+
+  private ConsumerRecords<byte[], byte[]> poll() {
+    try {
+      return consumer.poll(extending ? Duration.ZERO : POLL);
+    } catch (OffsetOutOfRangeException e) {
+      halt(
+          partition -> e.partitions().contains(partition.name), each -> faults.outOfRange(each, e));
+    } catch (TopicAuthorizationException e) {
+      topics.doubt();
+      assignment.partitions().stream()
+          .filter(partition -> e.unauthorizedTopics().contains(partition.name.topic()))
+          .forEach(partition -> partition.waitFor("its ACLs do not allow Read"));
+    }
+    return ConsumerRecords.empty();
+  }
+
+  /** A topic that was made anew also seems to have a fault, so the topics are checked first. */
+  private void halt(Predicate<Partition> faulty, Consumer<Partition> name) {
+    topics.doubt();
+    checkTopics();
+    countAll();
+    assignment.partitions().stream()
+        .filter(each -> !each.isHalted() && faulty.test(each))
+        .forEach(name);
+    assignment.dropOutdated();
+  }
+
+  private void gather(Partition partition, ConsumerRecords<byte[], byte[]> records) {
+    OffsetAndMetadata end = records.nextOffsets().get(partition.name);
+    if (end == null) {
       return;
     }
-    Iterator<OptionalLong> stored =
-        offsets
-            .read(
-                waiting.entrySet().stream()
-                    .map(each -> Offsets.source(each.getValue().id(), each.getKey().partition()))
-                    .toList())
-            .iterator();
-    waiting.forEach(
-        (name, topic) -> {
-          long start = topics.starts.of(topic, name.partition(), offsets.joinedWithout(topic.id()));
-          Partition partition =
-              new Partition(name, topic, stored.next(), start, dropped.remove(name), tools);
-          reading.put(name, partition);
-          consumer.seek(name, partition.next());
-          consumer.resume(List.of(name));
-        });
-  }
-
-  /**
-   * The position can pass records that no poll returns, such as those of an aborted transaction.
-   */
-  private void gather(ConsumerRecords<byte[], byte[]> records) {
-    for (Partition partition : List.copyOf(reading.values())) {
-      List<ConsumerRecord<byte[], byte[]>> own = records.records(partition.name);
-      OffsetAndMetadata next = records.nextOffsets().get(partition.name);
-      if (next == null || wentBackForIds(partition, own)) {
-        continue;
-      }
-      if (!partition.gather(own, next.offset())) {
-        stop(partition.name);
-      } else if (partition.trimIdsTo(idsPerPartition())) {
-        eventIds.noteReached();
-      }
+    List<ConsumerRecord<byte[], byte[]>> own = records.records(partition.name);
+    int taken = partition.gather(own, end);
+    while (taken < own.size() && partition.wantsRecords() && assignment.has(partition)) {
+      send(partition::equals);
+      taken += partition.gather(own.subList(taken, own.size()), end);
+    }
+    if (taken < own.size()) {
+      // When it is resumed, the consumer goes back to the first record that was not taken.
+      consumer.pause(List.of(partition.name));
     }
   }
 
-  /** Afterwards every partition that is being read stands at the ledger's offset. */
-  private void countAll() {
-    holding = false;
-    reading.values().forEach(Partition::send);
-    for (Partition partition : List.copyOf(reading.values())) {
+  private void review() {
+    long nanos = tools.clock().nanos();
+    for (List<Partition> ofTopic :
+        assignment.partitions().stream()
+            .collect(Collectors.groupingBy(partition -> partition.name.topic()))
+            .values()) {
+      Suspicion suspicion = Suspicion.of(Lists.transform(ofTopic, each -> each.judge), nanos);
+      ofTopic.forEach(partition -> partition.review(suspicion));
+    }
+  }
+
+  private void send(Predicate<Partition> chosen) {
+    List<Partition> ready =
+        assignment.partitions().stream().filter(chosen).filter(Partition::hasRun).toList();
+    if (!ready.isEmpty()) {
+      settle();
+      tools.counter().send(ready.stream().filter(assignment::has).map(Partition::takeRun).toList());
+    }
+  }
+
+  private void settle() {
+    tools.counter().settle();
+    for (Partition partition : assignment.partitions()) {
       if (!partition.finish()) {
-        stop(partition.name);
+        assignment.drop(partition.name);
       }
     }
   }
 
-  private long idsPerPartition() {
-    return eventIds.value() / assigned.size();
-  }
-
-  /**
-   * The first record tells from when on ids are needed. One wrong time could put that days back, so
-   * no more records are read again than ids can be held.
-   */
-  private boolean wentBackForIds(
-      Partition partition, List<ConsumerRecord<byte[], byte[]>> records) {
-    if (!partition.lacksEarlierIds || records.isEmpty()) {
-      return false;
-    }
-    long since =
-        Math.min(tools.clock().epochMillis(), records.get(0).timestamp())
-            - tools.settings().eventIdsFor().toMillis();
-    OffsetAndTimestamp first =
-        consumer.offsetsForTimes(Map.of(partition.name, Math.max(0, since))).get(partition.name);
-    if (first == null || first.offset() >= partition.next()) {
-      partition.lookedForIds(false);
-      return false;
-    }
-    partition.lookedForIds(true);
-    long furthest = partition.next() - idsPerPartition();
-    if (first.offset() < furthest) {
-      eventIds.noteReached();
-    }
-    consumer.seek(partition.name, Math.max(first.offset(), furthest));
-    return true;
-  }
-
-  private void outOfRange(Partition partition) {
-    TopicPartition name = partition.name;
-    long first = Objects.requireNonNull(consumer.beginningOffsets(List.of(name)).get(name));
-    if (consumer.position(name) >= first) {
-      troubles.report(
-          Troubles.Incident.LOG_TRUNCATED,
-          "The log of "
-              + name
-              + " ends below offset "
-              + partition.next()
-              + ", up to which it was counted. New records below that offset will not count");
-      partition.truncatedAt = OptionalLong.of(tools.clock().nanos());
-      consumer.seek(name, partition.next());
-      consumer.pause(List.of(name));
-      return;
-    }
-    if (partition.next() < first) {
-      troubles.report(
-          Troubles.Incident.OFFSETS_LOST,
-          "Kafka has deleted offsets "
-              + partition.next()
-              + " to "
-              + (first - 1)
-              + " of "
-              + name
-              + " before they were counted. Their spend is lost");
-      if (!partition.gather(List.of(), first)) {
-        stop(name);
-      }
-    }
-    consumer.seek(name, first);
+  /** Afterwards the ledger has all that is decided. */
+  private void countAll() {
+    extending = false;
+    send(partition -> true);
+    settle();
   }
 
   /**
    * It also finds out that Redis has lost an offset, which a quiet partition would not otherwise.
    */
   private void report() {
-    List<Partition> all = List.copyOf(reading.values());
-    List<Boolean> current =
-        offsets.report(
-            all.stream().map(partition -> partition.report(samples(partition.name))).toList());
+    tools.counter().catchUp();
+    List<Partition> all = assignment.partitions();
+    List<Boolean> current = tools.offsets().report(all.stream().map(Partition::report).toList());
+    tools
+        .troubles()
+        .setHolds(
+            all.stream().flatMap(partition -> partition.problem().stream()).sorted().toList());
     for (int i = 0; i < all.size(); i++) {
-      Partition partition = all.get(i);
-      if (!current.get(i) || truncationIsDueALook(partition)) {
-        stop(partition.name);
+      if (!current.get(i) || all.get(i).isDueAnotherTry()) {
+        assignment.drop(all.get(i).name);
       }
     }
+    Predicate<Partition> cutBack = each -> !each.isHalted() && each.memory.ends.isCutBack();
+    if (assignment.partitions().stream().anyMatch(cutBack)) {
+      halt(cutBack, faults::endsTooEarly);
+    }
+    askForEnds();
+    commitIfDue();
+  }
+
+  private void askForEnds() {
     long millis = tools.clock().epochMillis();
-    Set<TopicPartition> due =
-        Set.copyOf(Sets.filter(reading.keySet(), name -> !samples(name).asking()));
-    topics.askForEnds(due).forEach((name, end) -> samples(name).ask(end, millis));
-    if (tools.clock().nanos() - committedAt >= COMMIT_EVERY && !reading.isEmpty()) {
+    Map<TopicPartition, Partition> due =
+        assignment.partitions().stream()
+            .filter(partition -> !partition.memory.ends.asking())
+            .collect(Collectors.toMap(partition -> partition.name, partition -> partition));
+    topics
+        .logs
+        .askForEnds(due.keySet())
+        .forEach(
+            (name, end) -> {
+              Partition partition = Objects.requireNonNull(due.get(name));
+              partition.memory.ends.ask(end, millis, partition.unread().offset());
+            });
+  }
+
+  /** The group's offsets are for tools that show its lag. Nothing here reads them. */
+  private void commitIfDue() {
+    if (tools.clock().nanos() - committedAt >= COMMIT_EVERY && !assignment.partitions().isEmpty()) {
       committedAt = tools.clock().nanos();
-      // These are for tools that show a group's lag. Nothing here reads them.
       consumer.commitAsync(
-          Map.copyOf(
-              Maps.transformValues(reading, partition -> new OffsetAndMetadata(partition.next()))),
+          assignment.partitions().stream()
+              .collect(
+                  Collectors.toMap(
+                      partition -> partition.name,
+                      partition -> new OffsetAndMetadata(Position.offset(partition.next())))),
           (committed, failure) -> {});
     }
   }
 
-  /** The log may have grown back. If not, the look names the loss again, so its alert stays on. */
-  private boolean truncationIsDueALook(Partition partition) {
-    return partition.truncatedAt.isPresent()
-        && (samples(partition.name).end() >= partition.next()
-            || tools.clock().nanos() - partition.truncatedAt.getAsLong() >= NAME_TRUNCATION_EVERY);
+  /** Has every partition ask the ledger again where it stands. */
+  void forget() {
+    tools.counter().abandon();
+    assignment.dropAll();
   }
 
-  private EndSamples samples(TopicPartition name) {
-    return Objects.requireNonNull(assigned.get(name));
+  /** Leaves the partitions to other replicas, until a turn succeeds. */
+  void leave() {
+    assignment.onPartitionsRevoked(consumer.assignment());
+    consumer.unsubscribe();
+    tools.troubles().setHolds(List.of());
   }
 
   /** Any thread may call it, to end a turn. */
@@ -336,6 +260,8 @@ final class TopicReader implements ConsumerRebalanceListener, AutoCloseable {
 
   @Override
   public void close() {
+    tools.counter().abandon();
+    tools.troubles().setHolds(List.of());
     consumer.close(CloseOptions.timeout(Duration.ofSeconds(2)));
   }
 }

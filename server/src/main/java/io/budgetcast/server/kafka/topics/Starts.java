@@ -1,81 +1,93 @@
-package io.budgetcast.server.kafka;
+package io.budgetcast.server.kafka.topics;
 
-import static io.budgetcast.server.kafka.Topics.await;
-
-import com.google.common.collect.Maps;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Sets;
 import io.budgetcast.server.kafka.KafkaSettings.Start;
+import io.budgetcast.server.kafka.Troubles;
 import io.budgetcast.server.store.OffsetStore;
+import io.budgetcast.server.store.OffsetStore.TopicStart;
 import io.budgetcast.server.time.Futures;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
-import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.OffsetSpec;
-import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.Uuid;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The offsets below which a topic is not read. Each is stored before anything is counted, so that
- * it stays the same place whatever Redis loses. It is for the reader's thread, and throws if the
- * brokers or Cassandra fail.
+ * Gives each topic its name in the ledger, and the offsets below which it is not read. Both are
+ * stored before anything is counted, so that they stay the same whatever Redis loses. It is for the
+ * reader's thread, and throws if the brokers or Cassandra fail.
  */
-final class Starts {
-  /** One topic's id on its cluster, and the starts that are stored under the topic's name. */
-  private record Known(String cluster, String id, Map<String, Map<Integer, Long>> stored) {}
+public final class Starts {
+  /** What brokers before Kafka 2.8 report for every topic. */
+  static final String NO_ID = Uuid.ZERO_UUID.toString();
 
   private static final Logger log = LoggerFactory.getLogger(Starts.class);
 
   private final Start first;
-  private final Admin admin;
+  private final LogOffsets logs;
   private final OffsetStore store;
   private final Troubles troubles;
-  private final Map<String, Known> byName = new HashMap<>();
+  private final Map<String, Topic> settled = new HashMap<>();
 
-  Starts(Start first, Admin admin, OffsetStore store, Troubles troubles) {
+  /** By the name of each topic, what is stored under that name. */
+  private final Map<String, Map<String, TopicStart>> stored = new HashMap<>();
+
+  Starts(Start first, LogOffsets logs, OffsetStore store, Troubles troubles) {
     this.first = first;
-    this.admin = admin;
+    this.logs = logs;
     this.store = store;
     this.troubles = troubles;
   }
 
-  /** Fixes where the deployment begins a topic that has just been found. */
-  void settle(Topics.Topic topic) {
-    String cluster = String.valueOf(await(admin.describeCluster().clusterId()));
-    Known known =
-        new Known(
-            cluster,
-            topic.id(),
-            new HashMap<>(Futures.await(store.readStarts(cluster, topic.name()))));
-    Known before = byName.get(topic.name());
-    boolean neverRead = known.stored().isEmpty();
-    boolean isNew = !known.stored().containsKey(topic.id());
-    fix(known, topic, topic.id(), () -> neverRead ? offsetsAt(topic, first) : Map.of());
-    byName.put(topic.name(), known);
+  /** Fixes how the deployment counts a topic that has just been found. */
+  Topic settle(String name, String cluster, String id, int partitions) {
+    Topic found = new Topic(name, cluster, id, id, partitions);
+    Map<String, TopicStart> earlier = read(found);
+    String countedAs = fix(found, id, () -> propose(found, earlier)).countedAs();
+    if (countedAs.equals(NO_ID)
+        && Futures.await(store.topicsCountedAs(Set.of(NO_ID))).get(cluster).size() > 1) {
+      // In format 6, topics without ids overwrite each other's offsets.
+      countedAs = Topic.UNKNOWN_PAST + byName(found);
+    }
+    Topic topic = new Topic(name, cluster, id, countedAs, partitions);
+    Topic before = settled.put(name, topic);
 
     // Another site may have stored the new id first, so this replica's own memory counts too.
-    if (before != null && !before.cluster().equals(cluster)) {
+    if (earlier.isEmpty()) {
+      log.info("Topic {} has never been read on cluster {}", name, cluster);
+    } else if ((!earlier.containsKey(id) && countedAs.equals(id))
+        || (before != null && before.cluster().equals(cluster) && !before.isSameLogAs(topic))) {
       troubles.report(
           Troubles.Incident.TOPIC_MADE_ANEW,
           "Topic "
-              + topic.name()
-              + " is on another cluster now, and begins there as budgetcast.kafka.start-from says. Spend may be lost or count twice");
-    } else if (neverRead) {
-      log.info(
-          "Topic {} has never been read, and begins as budgetcast.kafka.start-from says",
-          topic.name());
-    } else if (isNew || (before != null && !before.id().equals(topic.id()))) {
-      troubles.report(
-          Troubles.Incident.TOPIC_MADE_ANEW,
-          "Topic "
-              + topic.name()
+              + name
               + " has been deleted and made anew. It is read from its beginning, and what the old one still held unread is lost");
     }
+    return topic;
+  }
+
+  private TopicStart propose(Topic topic, Map<String, TopicStart> earlier) {
+    Set<String> ids = Sets.filter(earlier.keySet(), key -> !key.contains("@"));
+    boolean hasId = !topic.id().equals(NO_ID);
+    if (ids.isEmpty()) {
+      return new TopicStart(hasId ? topic.id() : byName(topic), offsetsAt(topic, first));
+    }
+    if (ids.size() == 1 && (!hasId || ids.contains(NO_ID))) {
+      // The brokers have gained or lost their ids, and the topic is the same.
+      return Objects.requireNonNull(earlier.get(Iterables.getOnlyElement(ids)));
+    }
+    return new TopicStart(hasId ? topic.id() : Topic.UNKNOWN_PAST + byName(topic), Map.of());
+  }
+
+  private static String byName(Topic topic) {
+    return topic.cluster() + ":" + topic.name();
   }
 
   /**
@@ -84,68 +96,50 @@ final class Starts {
    * @param joinedAt when the site joined, if the spend that it took over may hold this topic's
    *     records under the offsets of another
    */
-  long of(Topics.Topic topic, int partition, OptionalLong joinedAt) {
-    Known known = Objects.requireNonNull(byName.get(topic.name()));
-    long start = stored(known, topic.id(), partition);
+  public long of(Topic topic, int partition, OptionalLong joinedAt) {
+    long start =
+        fix(topic, topic.id(), Starts::settledBefore).offsets().getOrDefault(partition, 0L);
     if (joinedAt.isEmpty()) {
       return start;
     }
     // The key is part of the stored format.
-    String key = topic.id() + "@" + joinedAt.getAsLong();
-    fix(
-        known,
-        topic,
-        key,
-        () -> {
-          log.warn(
-              "This site took over spend from a site that did not read topic {}, so it leaves out the records from before it joined, at {}",
-              topic.name(),
-              Instant.ofEpochMilli(joinedAt.getAsLong()));
-          return offsetsAt(topic, new Start(joinedAt.getAsLong()));
-        });
-    return Math.max(start, stored(known, key, partition));
+    String key = topic.countedAs() + "@" + joinedAt.getAsLong();
+    TopicStart joined =
+        fix(
+            topic,
+            key,
+            () -> {
+              log.warn(
+                  "This site took over spend from a site that did not read topic {}, so it leaves out the records from before it joined, at {}",
+                  topic.name(),
+                  Instant.ofEpochMilli(joinedAt.getAsLong()));
+              return new TopicStart(key, offsetsAt(topic, new Start(joinedAt.getAsLong())));
+            });
+    return Math.max(start, joined.offsets().getOrDefault(partition, 0L));
   }
 
-  private static long stored(Known known, String key, int partition) {
-    return Objects.requireNonNull(known.stored().get(key)).getOrDefault(partition, 0L);
+  private static TopicStart settledBefore() {
+    throw new IllegalStateException("the topic has not been settled");
   }
 
   /** The first proposal for a key holds, for all replicas. */
-  private void fix(
-      Known known, Topics.Topic topic, String key, Supplier<Map<Integer, Long>> proposal) {
-    if (!known.stored().containsKey(key)) {
-      Futures.await(store.proposeStart(known.cluster(), topic.name(), key, proposal.get()));
-      known.stored().putAll(Futures.await(store.readStarts(known.cluster(), topic.name())));
+  private TopicStart fix(Topic topic, String key, Supplier<TopicStart> proposal) {
+    TopicStart known = stored.getOrDefault(topic.name(), Map.of()).get(key);
+    if (known != null) {
+      return known;
     }
+    Futures.await(store.proposeStart(topic.cluster(), topic.name(), key, proposal.get()));
+    return Objects.requireNonNull(read(topic).get(key));
   }
 
-  private Map<Integer, Long> offsetsAt(Topics.Topic topic, Start start) {
-    if (start.equals(Start.EARLIEST)) {
-      return offsets(topic, OffsetSpec.earliest());
-    }
-    Map<Integer, Long> starts = offsets(topic, OffsetSpec.latest());
-    if (!start.equals(Start.LATEST)) {
-      // A partition with no record since then answers -1.
-      starts.putAll(
-          Maps.filterValues(
-              offsets(topic, OffsetSpec.forTimestamp(start.millis())), offset -> offset >= 0));
-    }
+  private Map<String, TopicStart> read(Topic topic) {
+    Map<String, TopicStart> starts = Futures.await(store.readStarts(topic.cluster(), topic.name()));
+    stored.put(topic.name(), starts);
     return starts;
   }
 
-  private Map<Integer, Long> offsets(Topics.Topic topic, OffsetSpec which) {
-    Map<Integer, Long> offsets = new HashMap<>();
-    await(
-            admin
-                .listOffsets(
-                    IntStream.range(0, topic.partitions())
-                        .boxed()
-                        .collect(
-                            Collectors.toMap(
-                                number -> new TopicPartition(topic.name(), number),
-                                number -> which)))
-                .all())
-        .forEach((partition, found) -> offsets.put(partition.partition(), found.offset()));
-    return offsets;
+  private Map<Integer, Long> offsetsAt(Topic topic, Start start) {
+    return logs.at(topic.partitionNames(), start).entrySet().stream()
+        .collect(Collectors.toMap(each -> each.getKey().partition(), Map.Entry::getValue));
   }
 }

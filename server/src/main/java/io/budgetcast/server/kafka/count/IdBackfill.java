@@ -1,0 +1,157 @@
+package io.budgetcast.server.kafka.count;
+
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
+import io.budgetcast.server.kafka.KafkaSettings;
+import io.budgetcast.server.kafka.LogBrowser;
+import io.budgetcast.server.kafka.LogBrowser.Range;
+import io.budgetcast.server.kafka.Position;
+import io.budgetcast.server.kafka.RecordReaders;
+import io.budgetcast.server.kafka.decode.SchemaUnavailable;
+import io.budgetcast.server.kafka.mapping.Event;
+import io.budgetcast.server.kafka.mapping.Present;
+import io.budgetcast.server.ledger.IdLog;
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.time.Ticker;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Supplier;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.TopicPartition;
+
+/**
+ * Gives the {@link IdLog} the ids of counted records that it lacks, by reading them from Kafka
+ * again. It lacks them after Redis has lost its data, and for records that were counted while no
+ * repeats were dropped. It is for the reader's thread, and throws if the brokers or Redis fail.
+ */
+public final class IdBackfill {
+  /**
+   * What has been counted of a partition.
+   *
+   * @param first the position at which its present pass through the log began
+   * @param next the first position that has not been counted
+   */
+  public record Counted(TopicPartition name, String source, long first, long next) {}
+
+  private final KafkaSettings settings;
+  private final IdLog log;
+  private final RepeatFilter filter;
+  private final Limit limit;
+  private final Supplier<Present> present;
+  private final Ticker ticker;
+
+  public IdBackfill(
+      KafkaSettings settings,
+      IdLog log,
+      RepeatFilter filter,
+      Limit limit,
+      Supplier<Present> present,
+      Ticker ticker) {
+    this.settings = settings;
+    this.log = log;
+    this.filter = filter;
+    this.limit = limit;
+    this.present = present;
+    this.ticker = ticker;
+  }
+
+  /** The epoch to give to {@link #complete}, which must be asked before the positions are. */
+  public long epoch() {
+    return log.epoch();
+  }
+
+  /** Afterwards the log has the recent ids of all these partitions, and runs may be counted. */
+  public void complete(long epoch, List<Counted> all, RecordReaders readers) {
+    if (!filter.isOn()) {
+      return;
+    }
+    List<Long> logged = log.positions(epoch, Lists.transform(all, Counted::source));
+    List<Counted> lacking = new ArrayList<>();
+    for (int at = 0; at < all.size(); at++) {
+      Counted each = all.get(at);
+      long from = Math.max(each.first, logged.get(at));
+      if (from < each.next) {
+        lacking.add(new Counted(each.name, each.source, from, each.next));
+      }
+    }
+    if (!lacking.isEmpty()) {
+      try (LogBrowser logs = new LogBrowser(settings, ticker)) {
+        long since = oldestUncounted(all, logs) - settings.eventIdsFor().toMillis();
+        fill(epoch, Maps.uniqueIndex(lacking, Counted::name), since, logs, readers);
+      }
+    }
+    filter.enter(epoch);
+  }
+
+  /** The time of the oldest record that is still to be counted, which may be a repeat. */
+  private long oldestUncounted(List<Counted> all, LogBrowser logs) {
+    Present now = present.get();
+    List<Long> times = new ArrayList<>(List.of(now.ledgerMillis()));
+    logs.read(
+        Maps.transformValues(
+            Maps.uniqueIndex(all, Counted::name),
+            each -> new Range(Position.offset(each.next), Long.MAX_VALUE)),
+        (name, records) -> {
+          times.add(now.orNow(records.get(0).timestamp()));
+          return false;
+        });
+    return Collections.min(times);
+  }
+
+  private void fill(
+      long epoch,
+      Map<TopicPartition, Counted> lacking,
+      long since,
+      LogBrowser logs,
+      RecordReaders readers) {
+    Map<TopicPartition, Range> ranges = new HashMap<>();
+    logs.offsetsAt(lacking.keySet(), since)
+        .forEach(
+            (name, offset) -> {
+              Counted each = Objects.requireNonNull(lacking.get(name));
+              ranges.put(
+                  name,
+                  new Range(
+                      Math.max(offset, Position.offset(each.first)), Position.offset(each.next)));
+            });
+    // One wrong time could put the beginning days back, so no more is read than the log can hold.
+    double share = (double) limit.value() / ranges.values().stream().mapToLong(Range::length).sum();
+    if (share < 1) {
+      limit.noteReached();
+      ranges.replaceAll(
+          (name, range) ->
+              new Range(range.until() - (long) (range.length() * share), range.until()));
+    }
+    logs.read(
+        ranges,
+        (name, records) -> {
+          Counted each = Objects.requireNonNull(lacking.get(name));
+          long end = Position.withOffset(each.next, Iterables.getLast(records).offset() + 1);
+          log.fill(epoch, each.source, end, idsOf(records, readers));
+          return true;
+        });
+    lacking.values().forEach(each -> log.fill(epoch, each.source, each.next, new byte[0]));
+  }
+
+  private byte[] idsOf(List<ConsumerRecord<byte[], byte[]>> records, RecordReaders readers) {
+    Present now = present.get();
+    Events events = new Events();
+    for (ConsumerRecord<byte[], byte[]> record : records) {
+      try {
+        for (Event event : readers.read(record, now).events()) {
+          events.add(event, record.offset(), now.orNow(record.timestamp()));
+        }
+      } catch (SchemaUnavailable e) {
+        throw Refusal.unavailable(String.valueOf(e.getMessage()));
+      }
+    }
+    return new EventIds(settings.eventIdsFor()).admit(events, new BitSet());
+  }
+}
