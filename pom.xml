@@ -24,6 +24,7 @@
     <module>examples</module>
     <module>local-stores/cassandra</module>
     <module>local-stores/kafka</module>
+    <module>local-stores/registry</module>
     <module>local-stores</module>
     <module>server</module>
     <module>cli</module>

@@ -23,6 +23,10 @@
       <directory>../local-stores/kafka/target/jars</directory>
       <outputDirectory>stores/kafka</outputDirectory>
     </fileSet>
+    <fileSet>
+      <directory>../local-stores/registry/target/jars</directory>
+      <outputDirectory>stores/registry</outputDirectory>
+    </fileSet>
   </fileSets>
   <dependencySets>
     <dependencySet>
