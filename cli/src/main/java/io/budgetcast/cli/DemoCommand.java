@@ -10,6 +10,9 @@ import io.budgetcast.server.PortCheck;
 import io.budgetcast.server.Replica;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.SettingsSources;
+import io.budgetcast.stores.LocalKafka;
+import io.budgetcast.stores.LocalRegistry;
+import io.budgetcast.stores.LocalStoreException;
 import io.budgetcast.stores.Ports;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -18,7 +21,6 @@ import java.time.Duration;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentLinkedDeque;
@@ -38,7 +40,9 @@ final class DemoCommand implements Callable<Integer> {
       description = "How long the engines serve (30s).")
   private String duration = "30s";
 
-  @Option(names = "--kafka", description = "Report spend through a local Kafka broker.")
+  @Option(
+      names = "--kafka",
+      description = "Report spend as Avro, through a local Kafka broker and schema registry.")
   private boolean kafka;
 
   private final Deque<AutoCloseable> opened = new ConcurrentLinkedDeque<>();
@@ -49,6 +53,7 @@ final class DemoCommand implements Callable<Integer> {
     Runtime.getRuntime().addShutdownHook(new Thread(this::closeAll));
     Path folder = Files.createTempDirectory("budgetcast-demo");
     Stores stores = new Stores(folder, Ports.free(), Ports.free(), kafka ? Ports.free() : null);
+    LocalRegistry registry = new LocalRegistry(folder.resolve("registry"), Ports.free());
     Map<String, String> flags = new HashMap<>(stores.settings());
     flags.put("host", Ports.LOOPBACK);
     flags.put("spend.counters", "false");
@@ -64,7 +69,9 @@ final class DemoCommand implements Callable<Integer> {
                         "kafka.topics",
                         KafkaTracker.TOPIC,
                         "kafka.start-from",
-                        "earliest")));
+                        "earliest",
+                        "kafka.schema-registry.url",
+                        registry.url())));
     opened.push(() -> MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE));
     // Only the ports come from the environment: the demo must never reach stores that it did not
     // start.
@@ -73,17 +80,37 @@ final class DemoCommand implements Callable<Integer> {
     Settings settings = Settings.of(SettingsSources.merge(null, ports, flags));
     PortCheck.checkFree(settings);
 
-    System.out.println("Starting the local stores, which takes about ten seconds...");
+    System.out.println(
+        "Starting the local stores, which takes about "
+            + (kafka ? "half a minute..." : "ten seconds..."));
     opened.push(stores);
+    opened.push(registry);
     stores.start();
-    Optional<Tracker> throughKafka =
-        stores.kafka().map(broker -> new KafkaTracker(broker.address()));
+    KafkaTracker throughKafka =
+        stores.kafka().map(broker -> tracker(broker, registry)).orElse(null);
     Replica replica = Replica.start(settings);
     opened.push(replica);
+    if (throughKafka != null && !throughKafka.awaitReader(replica)) {
+      throw new CommandFailure(CommandFailure.FAILED, "the server counts nothing from Kafka");
+    }
     Demo demo =
-        new Demo(replica, throughKafka.orElseGet(() -> Tracker.reportingTo(replica)), System.out);
+        new Demo(
+            replica,
+            throughKafka != null ? throughKafka : Tracker.reportingTo(replica),
+            System.out);
     opened.push(demo);
     return demo.run(length) ? 0 : CommandFailure.FAILED;
+  }
+
+  private static KafkaTracker tracker(LocalKafka broker, LocalRegistry registry) {
+    try {
+      KafkaTracker tracker = new KafkaTracker(broker.address(), registry.start());
+      System.out.println(
+          "Spend goes to " + broker.address() + " as Avro, with its schema at " + registry.url());
+      return tracker;
+    } catch (LocalStoreException e) {
+      throw new CommandFailure(CommandFailure.FAILED, e.getMessage());
+    }
   }
 
   private Duration length() {

@@ -1,40 +1,111 @@
 package io.budgetcast.cli.demo;
 
+import com.google.gson.Gson;
+import io.budgetcast.server.Replica;
+import io.budgetcast.stores.LocalRegistry;
+import io.micrometer.core.instrument.Counter;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicLong;
+import org.apache.avro.Schema;
+import org.apache.avro.SchemaBuilder;
+import org.apache.avro.generic.GenericDatumWriter;
+import org.apache.avro.generic.GenericRecord;
+import org.apache.avro.generic.GenericRecordBuilder;
+import org.apache.avro.io.EncoderFactory;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.PartitionInfo;
-import org.apache.kafka.common.serialization.StringSerializer;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
 
-/** Writes each event to a topic, as JSON in the default layout. */
+/** Writes each event to a topic, as Avro whose schema is in a registry. */
 public final class KafkaTracker implements Tracker {
   public static final String TOPIC = "impressions";
 
-  private final KafkaProducer<String, String> producer;
+  private static final Duration PATIENCE = Duration.ofMinutes(1);
+  private static final Schema IMPRESSION =
+      SchemaBuilder.record("Impression")
+          .fields()
+          .requiredLong("ad_id")
+          .requiredLong("micros")
+          .requiredLong("occurred_at")
+          .requiredString("event_id")
+          .endRecord();
+
+  private final KafkaProducer<byte[], byte[]> producer;
+  private final byte[] prefix;
+  private final GenericDatumWriter<GenericRecord> writer = new GenericDatumWriter<>(IMPRESSION);
+  private final AtomicLong impressions = new AtomicLong();
   private volatile boolean failed;
 
-  public KafkaTracker(String broker) {
+  public KafkaTracker(String broker, LocalRegistry registry) {
+    int id =
+        registry.register(
+            TOPIC + "-value", new Gson().toJson(Map.of("schema", IMPRESSION.toString())));
+    prefix = ByteBuffer.allocate(1 + Integer.BYTES).put((byte) 0).putInt(id).array();
     producer =
         new KafkaProducer<>(
-            Map.of("bootstrap.servers", broker), new StringSerializer(), new StringSerializer());
+            Map.of("bootstrap.servers", broker),
+            new ByteArraySerializer(),
+            new ByteArraySerializer());
     // The local broker makes a topic when a producer asks for it.
     List<PartitionInfo> unused = producer.partitionsFor(TOPIC);
   }
 
+  /**
+   * Returns whether the replica has begun to count, after waiting for that. A cold start would else
+   * be measured as the delay of reports, and stop ads far below their caps.
+   */
+  public boolean awaitReader(Replica replica) throws InterruptedException {
+    // It costs nothing, and is too old to be measured.
+    send(1, 0, System.currentTimeMillis() - Duration.ofHours(1).toMillis());
+    Counter counted = replica.metrics().counter("budgetcast.kafka.records", "outcome", "counted");
+    for (long end = System.nanoTime() + PATIENCE.toNanos();
+        counted.count() == 0 && System.nanoTime() - end < 0; ) {
+      Thread.sleep(50);
+    }
+    return counted.count() > 0;
+  }
+
   @Override
   public boolean record(long adId, long micros) {
+    send(adId, micros, System.currentTimeMillis());
+    return true;
+  }
+
+  private void send(long adId, long micros, long millis) {
     Future<?> unused =
         producer.send(
-            new ProducerRecord<>(TOPIC, "{\"ad_id\": " + adId + ", \"micros\": " + micros + "}"),
+            new ProducerRecord<>(TOPIC, encode(adId, micros, millis)),
             (written, failure) -> {
               if (failure != null) {
                 failed = true;
               }
             });
-    return true;
+  }
+
+  private byte[] encode(long adId, long micros, long millis) {
+    ByteArrayOutputStream value = new ByteArrayOutputStream();
+    value.writeBytes(prefix);
+    try {
+      writer.write(
+          new GenericRecordBuilder(IMPRESSION)
+              .set("ad_id", adId)
+              .set("micros", micros)
+              .set("occurred_at", millis)
+              .set("event_id", "impression-" + impressions.incrementAndGet())
+              .build(),
+          EncoderFactory.get().directBinaryEncoder(value, null));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return value.toByteArray();
   }
 
   @Override
