@@ -38,6 +38,7 @@ public final class Main {
           WhyCommand.class,
           TopCommand.class,
           SiteCommand.class,
+          KafkaCommand.class,
           SpeedUpCommand.class,
           CompletionCommand.class);
 

@@ -108,6 +108,11 @@ public final class TopCommand implements Runnable {
               "Kafka lag",
               String.format(Locale.ROOT, "%.1f s", overview.getKafka().getLagMillis() / 1000.0)
                   + (problem.isEmpty() ? "" : ". " + problem)));
+      long unusable = overview.getKafka().getUnusableTimes();
+      if (unusable > 0) {
+        rows.add(
+            List.of("Unusable times", count(unusable) + " events were given the broker's time"));
+      }
     }
     output.table(rows);
     clients("CHURN A MINUTE", overview.getClientsByChurnList());
