@@ -15,9 +15,9 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
@@ -33,7 +33,12 @@ public final class RegisteredDecoders implements AutoCloseable {
     Decoder forMessage(String fullName);
   }
 
-  private record Fetch(Future<Parsed> result, long beganAt) {}
+  private record Fetch(
+      CompletableFuture<Parsed> result, long beganAt, CompletableFuture<Long> endedAt) {
+    boolean failedBefore(long nanos) {
+      return result.isCompletedExceptionally() && endedAt.join() - nanos < 0;
+    }
+  }
 
   private static final int MOST_SCHEMAS = 2000;
   private static final int MOST_WAITING = 100;
@@ -67,8 +72,11 @@ public final class RegisteredDecoders implements AutoCloseable {
   Decoder of(int id, String message) {
     Fetch fetch = fetches.getIfPresent(id);
     try {
-      if (fetch == null) {
-        fetch = new Fetch(thread.submit(() -> parse(id, registry.fetch(id))), ticker.nanos());
+      if (fetch == null || fetch.failedBefore(ticker.nanos() - ASK_AGAIN_AFTER)) {
+        CompletableFuture<Parsed> result =
+            CompletableFuture.supplyAsync(() -> parse(id, registry.fetch(id)), thread);
+        fetch =
+            new Fetch(result, ticker.nanos(), result.handle((parsed, failure) -> ticker.nanos()));
         fetches.put(id, fetch);
       }
       long left = fetch.beganAt() + patience.toNanos() - ticker.nanos();
@@ -80,9 +88,6 @@ public final class RegisteredDecoders implements AutoCloseable {
       throw new SchemaUnavailable(
           lastFailure.isEmpty() ? "the schema registry has yet to give schema " + id : lastFailure);
     } catch (ExecutionException e) {
-      if (fetch != null && ticker.nanos() - fetch.beganAt() > ASK_AGAIN_AFTER) {
-        fetches.invalidate(id);
-      }
       if (e.getCause() instanceof BadRecord bad) {
         throw bad;
       }

@@ -4,6 +4,7 @@ import com.google.common.primitives.Ints;
 import com.google.protobuf.Descriptors.Descriptor;
 import it.unimi.dsi.fastutil.ints.Int2ObjectMap;
 import it.unimi.dsi.fastutil.ints.Int2ObjectOpenHashMap;
+import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,12 +32,20 @@ public final class TopicDecoder {
     prefixed = type == null ? plain : IndexedProtobufDecoder.always(type);
   }
 
+  /** The id in a record's prefix, if it has one. */
+  public static OptionalInt schemaOf(byte @Nullable [] value) {
+    return value == null || value.length < PREFIX || value[0] != 0
+        ? OptionalInt.empty()
+        : OptionalInt.of(Ints.fromBytes(value[1], value[2], value[3], value[4]));
+  }
+
   /** Null for a record without content. Throws {@link BadRecord} or {@link SchemaUnavailable}. */
   public @Nullable Object decode(byte[] value) {
-    if (value.length < PREFIX || value[0] != 0) {
+    OptionalInt schema = schemaOf(value);
+    if (schema.isEmpty()) {
       return plain.decode(value, 0, selection);
     }
-    int id = Ints.fromBytes(value[1], value[2], value[3], value[4]);
+    int id = schema.getAsInt();
     if (registry != null) {
       return decoderOf(id, registry).decode(value, PREFIX, selection);
     }

@@ -1,14 +1,18 @@
 package io.budgetcast.server.kafka.read;
 
+import io.budgetcast.server.kafka.decode.TopicDecoder;
 import io.budgetcast.server.kafka.mapping.Reading;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Comparator;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
@@ -33,12 +37,18 @@ final class Judge {
   /** A place in the log. */
   record Mark(long offset, Optional<Integer> leaderEpoch) {}
 
-  /**
-   * Why the partition may not go on.
-   *
-   * @param mayPass whether the registry could mend it, so that another try is worthwhile
-   */
-  record Hold(long offset, String cause, boolean mayPass) {}
+  /** Why the partition may not go on. */
+  record Hold(long offset, String cause, Retry retry) {}
+
+  /** When it is worthwhile to read held records again. */
+  enum Retry {
+    /** Only another mapping or an operator's order can help. */
+    NEVER,
+    /** The registry may get their schema. */
+    LATER,
+    /** It has got it. */
+    NOW
+  }
 
   /** The ways in which records can fail to fit, one after the other. */
   enum Misfit {
@@ -95,6 +105,10 @@ final class Judge {
   private OptionalLong now = OptionalLong.of(0);
   private int score;
   private long lastEventAt = -1;
+
+  /** The schemas of the suspects that the registry did not have. */
+  private final Set<OptionalInt> unknownSchemas = new HashSet<>();
+
   private @Nullable Hold hold;
 
   /** {@code setAside} may be given a record more than once. */
@@ -108,6 +122,14 @@ final class Judge {
   }
 
   void take(ConsumerRecord<byte[], byte[]> record, Reading reading) {
+    Reading.Fault fault = reading.fault();
+    if (fault != null && fault.kind() == Reading.Kind.UNKNOWN_SCHEMA) {
+      unknownSchemas.add(TopicDecoder.schemaOf(record.value()));
+    } else if (!unknownSchemas.isEmpty()
+        && unknownSchemas.contains(TopicDecoder.schemaOf(record.value()))) {
+      hold = new Hold(undecided().orElseThrow().offset(), "a schema has come late", Retry.NOW);
+      return;
+    }
     boolean hasEvents = !reading.events().isEmpty();
     if (reading.hasFilterPaths()) {
       noFilterPath.end(now);
@@ -119,7 +141,6 @@ final class Judge {
       unreadable.end(now);
       lastEventAt = record.offset();
     }
-    Reading.Fault fault = reading.fault();
     if (fault != null && reading.isBad()) {
       suspect(record, fault, hasEvents);
     } else if (hasEvents) {
@@ -158,7 +179,7 @@ final class Judge {
           new Hold(
               undecided().orElseThrow().offset(),
               "too many records cannot be read, the last since " + fault.reason(),
-              fault.kind() == Reading.Kind.UNKNOWN_SCHEMA);
+              unknownSchemas.isEmpty() ? Retry.NEVER : Retry.LATER);
     }
   }
 
@@ -167,7 +188,7 @@ final class Judge {
         new Hold(
             undecided().orElseThrow().offset(),
             "no record counts, each since " + streak.reason,
-            false);
+            Retry.NEVER);
   }
 
   /**
@@ -211,6 +232,9 @@ final class Judge {
       Suspect stray = suspects.remove();
       setAside.accept(stray.record, stray.reason);
     }
+    if (suspects.isEmpty()) {
+      unknownSchemas.clear();
+    }
   }
 
   /** The first record that may not be passed yet. */
@@ -222,6 +246,16 @@ final class Judge {
             noEventPath.from)
         .filter(Objects::nonNull)
         .min(Comparator.comparingLong(Mark::offset));
+  }
+
+  /** Whether it is worthwhile to read the undecided records again. */
+  Retry retry() {
+    if (hold != null) {
+      return hold.retry();
+    }
+    return unknownSchemas.isEmpty() || unreadable.length <= Suspicion.FEW
+        ? Retry.NEVER
+        : Retry.LATER;
   }
 
   @Nullable Hold hold() {

@@ -240,8 +240,11 @@ final class Partition {
   }
 
   boolean isDueAnotherTry() {
-    Judge.Hold hold = judge.hold();
-    return hold != null && hold.mayPass() && tools.clock().nanos() - beganAt > TRY_HOLD_AGAIN_AFTER;
+    return switch (judge.retry()) {
+      case NEVER -> false;
+      case LATER -> tools.clock().nanos() - beganAt > TRY_HOLD_AGAIN_AFTER;
+      case NOW -> true;
+    };
   }
 
   /** Why it does not go on, and what an operator can do. */
@@ -251,7 +254,8 @@ final class Partition {
     }
     Judge.Hold hold = judge.hold();
     if (hold != null) {
-      return Optional.of(held(hold.offset(), hold.cause()));
+      return Optional.of(held(hold.offset(), hold.cause()))
+          .filter(words -> hold.retry() != Judge.Retry.NOW);
     }
     if (!waitingFor.isEmpty()
         && tools.clock().nanos() - waitingSince >= NAME_WAIT_AFTER

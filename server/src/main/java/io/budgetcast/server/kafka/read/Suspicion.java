@@ -17,7 +17,7 @@ import java.util.Optional;
 record Suspicion(Optional<Judge.Misfit> stalled, boolean fewUnreadable) {
   static final Suspicion NONE = new Suspicion(Optional.empty(), true);
   static final long QUIET_FOR = Duration.ofSeconds(5).toNanos();
-  private static final int FEW = 9;
+  static final int FEW = 9;
 
   static Suspicion of(List<Judge> judges, long nanos) {
     return new Suspicion(

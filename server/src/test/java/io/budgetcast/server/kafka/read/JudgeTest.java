@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.common.collect.Lists;
 import io.budgetcast.server.kafka.mapping.Event;
 import io.budgetcast.server.kafka.mapping.Reading;
+import io.budgetcast.server.testing.Registered;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -89,6 +90,21 @@ class JudgeTest {
 
     assertThat(judge.hold() != null).isEqualTo(held);
     assertThat(setAside).hasSize(held ? 0 : 2000);
+  }
+
+  @Test
+  void schemaThatComesLate_hasItsEarlierRecordsReadAgain() {
+    byte[] value = Registered.prefixed(7);
+    judge.take(new ConsumerRecord<>("wins", 0, 0, null, value), fault(Reading.Kind.UNKNOWN_SCHEMA));
+    judge.take(new ConsumerRecord<>("wins", 0, 1, null, Registered.prefixed(8)), GOOD);
+    assertThat(judge.retry()).isEqualTo(Judge.Retry.NEVER);
+
+    judge.take(new ConsumerRecord<>("wins", 0, 2, null, value), GOOD);
+    after(5);
+
+    assertThat(judge.retry()).isEqualTo(Judge.Retry.NOW);
+    assertThat(undecided()).contains(0L);
+    assertThat(setAside).isEmpty();
   }
 
   @Test
