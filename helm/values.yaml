@@ -49,6 +49,12 @@ kafka:
   existingSecret: ""
   # A Secret with the key ca.crt. Setting it turns TLS on.
   tlsSecret: ""
+  schemaRegistry:
+    url: ""
+    # A Secret with the keys username and password, or with the key token.
+    existingSecret: ""
+    # A Secret with the key ca.crt, for an https URL.
+    tlsSecret: ""
 
 access:
   # A Secret whose key "tokens" is the token file.

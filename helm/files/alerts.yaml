@@ -64,6 +64,11 @@ groups:
         for: 15s
         labels: {severity: critical}
         annotations: {summary: "The site of {{ $labels.instance }} is behind its topics, and ads are about to stop"}
+      - alert: BudgetcastKafkaHeld
+        expr: budgetcast_kafka_held_partitions > 0
+        for: 10s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} holds a partition back; budgetcast top names the cause"}
       - alert: BudgetcastKafkaIncident
         expr: budgetcast_kafka_incidents_total > (budgetcast_kafka_incidents_total offset 15m or 0 * budgetcast_kafka_incidents_total)
         labels: {severity: critical}

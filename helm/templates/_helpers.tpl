@@ -70,6 +70,8 @@ v1alpha3
   {{- $kafka = dict "brokers" $given.brokers "topics" $given.topics "start-from" (required "kafka.topics needs kafka.startFrom" $given.startFrom) -}}
   {{- if $given.saslMechanism }}{{ $_ := set $kafka "sasl" (dict "mechanism" $given.saslMechanism) }}{{ end -}}
   {{- if $given.tlsSecret }}{{ $_ := set $kafka "tls" (dict "enabled" true "ca" "/etc/budgetcast/kafka/ca.crt") }}{{ end -}}
+  {{- $registry := default (dict) $given.schemaRegistry -}}
+  {{- if $registry.url }}{{ $_ := set $kafka "schema-registry" (dict "url" $registry.url "tls" (dict "ca" (ternary "" "/etc/budgetcast/registry/ca.crt" (empty $registry.tlsSecret)))) }}{{ end -}}
 {{- end -}}
 {{- $access := dict "allow-unauthenticated" $values.access.allowUnauthenticated -}}
 {{- if $values.access.tokenSecret }}{{ $_ := set $access "token-file" "/etc/budgetcast/access/tokens" }}{{ end -}}
@@ -110,7 +112,7 @@ volumes:
 {{/* The Secrets that are mounted, by folder. They are mounted whole, so that changes arrive. */}}
 {{- define "budgetcast.secrets" -}}
 {{- $secrets := dict -}}
-{{- range $name, $secret := dict "access" .Values.access.tokenSecret "tls" .Values.tls.existingSecret "cassandra" .Values.cassandra.tlsSecret "redis" .Values.redis.tlsSecret "kafka" (default (dict) .Values.kafka).tlsSecret -}}
+{{- range $name, $secret := dict "access" .Values.access.tokenSecret "tls" .Values.tls.existingSecret "cassandra" .Values.cassandra.tlsSecret "redis" .Values.redis.tlsSecret "kafka" (default (dict) .Values.kafka).tlsSecret "registry" (default (dict) (default (dict) .Values.kafka).schemaRegistry).tlsSecret -}}
   {{- if $secret }}{{ $_ := set $secrets $name $secret }}{{ end -}}
 {{- end -}}
 {{- toJson $secrets -}}
@@ -135,6 +137,11 @@ env:
   {{- with (default (dict) $values.kafka).existingSecret }}
   - {name: BUDGETCAST_KAFKA_SASL_USERNAME, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: username}}}
   - {name: BUDGETCAST_KAFKA_SASL_PASSWORD, valueFrom: {secretKeyRef: {name: {{ quote . }}, key: password}}}
+  {{- end }}
+  {{- with $secret := (default (dict) (default (dict) $values.kafka).schemaRegistry).existingSecret }}
+  {{- range list "username" "password" "token" }}
+  - {name: BUDGETCAST_KAFKA_SCHEMA_REGISTRY_{{ upper . }}, valueFrom: {secretKeyRef: {name: {{ quote $secret }}, key: {{ . }}, optional: true}}}
+  {{- end }}
   {{- end }}
 resources: {{ toJson $values.resources }}
 securityContext:

@@ -35,6 +35,8 @@ tests:
       - {series: 'budgetcast_kafka_lag_seconds{instance="b"}', values: 40x20}
       - {series: 'budgetcast_kafka_incidents_total{instance="a",kind="offsets_lost"}', values: 0x20}
       - {series: 'budgetcast_kafka_incidents_total{instance="b",kind="offsets_lost"}', values: 0x4 1x15}
+      - {series: 'budgetcast_kafka_held_partitions{instance="a"}', values: 0x20}
+      - {series: 'budgetcast_kafka_held_partitions{instance="b"}', values: 2x20}
       - {series: 'budgetcast_kafka_compacted_topics{instance="a"}', values: 0x20}
       - {series: 'budgetcast_kafka_compacted_topics{instance="b"}', values: 1x20}
       - {series: 'budgetcast_kafka_bad_records_total{instance="a"}', values: 3x20}
@@ -45,7 +47,7 @@ tests:
     promql_expr_test:
       - expr: count by (instance) (ALERTS{alertstate="firing"})
         eval_time: 9m
-        exp_samples: [{labels: '{instance="b"}', value: 17}]
+        exp_samples: [{labels: '{instance="b"}', value: 18}]
       - expr: count(ALERTS{alertname="BudgetcastNoReplicaReady", alertstate="firing"})
         eval_time: 13m
         exp_samples: [{labels: '{}', value: 1}]

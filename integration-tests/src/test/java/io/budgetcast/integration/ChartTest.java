@@ -189,7 +189,8 @@ class ChartTest {
                 + redis.uri()
                 + "'}\nkafka: {brokers: ['127.0.0.1:"
                 + Ports.free()
-                + "'], topics: [wins], startFrom: latest}");
+                + "'], topics: [wins], startFrom: latest, schemaRegistry: "
+                + "{url: 'https://127.0.0.1:1', tlsSecret: registry-ca, existingSecret: registry-user}}");
     Authority authority = new Authority(folder, "ca");
     Authority.Issued issued = authority.issue("tls", "EC");
     Map<String, String> files =
@@ -199,6 +200,8 @@ class ChartTest {
             "tls/tls.key",
             Files.readString(issued.key()),
             "tls/ca.crt",
+            Files.readString(authority.file),
+            "registry/ca.crt",
             Files.readString(authority.file),
             "access/tokens",
             TOKEN + " watch",
