@@ -36,9 +36,9 @@ public final class BatchCounter {
         .thenApply(
             reply ->
                 switch (reply.text(0)) {
-                  case "counted" -> new RunNotes.Counted(reply.number(3));
-                  case "clash" -> new RunNotes.Clash();
-                  default -> new RunNotes.Moved();
+                  case "counted" -> RunNotes.Outcome.COUNTED;
+                  case "clash" -> RunNotes.Outcome.CLASH;
+                  default -> RunNotes.Outcome.MOVED;
                 });
   }
 

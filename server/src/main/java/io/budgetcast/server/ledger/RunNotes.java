@@ -20,16 +20,13 @@ public record RunNotes(Optional<Integer> leaderEpoch, @Nullable Ids ids) {
   public record Ids(IdLog.Cursor checkedUntil, byte[] packed) {}
 
   /** What has become of a run. */
-  public sealed interface Outcome {}
-
-  /** {@code logEntry} is the number of the entry that has its ids, or 0. */
-  public record Counted(long logEntry) implements Outcome {}
-
-  /** The partition's stored offset was not the expected one, so nothing was counted. */
-  public record Moved() implements Outcome {}
-
-  /** Another reader has logged one of its ids meanwhile, so nothing was counted. */
-  public record Clash() implements Outcome {}
+  public enum Outcome {
+    COUNTED,
+    /** The partition's stored offset was not the expected one, so nothing was counted. */
+    MOVED,
+    /** Another reader has logged one of its ids meanwhile, so nothing was counted. */
+    CLASH
+  }
 
   List<Object> arguments() {
     String leader = leaderEpoch.map(String::valueOf).orElse("");

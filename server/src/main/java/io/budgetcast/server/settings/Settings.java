@@ -69,7 +69,7 @@ public record Settings(
   /** Cassandra before 5.0 refuses a row that would expire after 2037. */
   private static final int MOST_HISTORY_DAYS = 3650;
 
-  /** An id takes up to 44 bytes, so together they get about a sixth of the heap at most. */
+  /** An id takes up to 48 bytes, so together they get a fifth of the heap at most. */
   private static final int HEAP_PER_EVENT_ID = 256;
 
   private static final Duration MOMENT = Duration.ofMillis(10);

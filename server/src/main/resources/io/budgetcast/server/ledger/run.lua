@@ -66,5 +66,5 @@ end
 if leaderEpoch ~= '' then
   redis.call('HSET', totals, 'leader:' .. offsetField, position .. leaderEpoch)
 end
-reply[4] = reader ~= '' and appendIds(log, offsetField, position, reader, ids) or 0
+if reader ~= '' then appendIds(log, offsetField, position, reader, ids) end
 return reply

@@ -2,19 +2,25 @@ package io.budgetcast.server.kafka.count;
 
 import io.budgetcast.server.kafka.mapping.Event;
 import io.budgetcast.server.store.CreditQueueStore.QueuedCredit;
-import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
-import it.unimi.dsi.fastutil.longs.LongSet;
+import it.unimi.dsi.fastutil.HashCommon;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 
 /**
- * Events of one partition in the order of their offsets. They are kept in columns, since the
- * collector would copy a backlog's objects again and again.
+ * Events of one partition in the order of their offsets. They are rows of numbers in small chunks,
+ * since the collector would copy a backlog's objects again and again, and is slow with large
+ * arrays.
  */
 public final class Events {
-  /** Redis does nothing else while it counts a run. */
-  private static final int MOST_ADS_PER_RUN = 20_000;
+  /** Each ad sets one of so many bits, which is far cheaper than a set of the ads. */
+  private static final int AD_BITS = 1 << 16;
+
+  /** About 20,000 ads set so many. Redis does nothing else while it counts a run. */
+  private static final int MOST_AD_BITS = 17_200;
+
+  private static final int ROWS_PER_CHUNK = 256;
 
   private static final int OFFSET = 0;
   private static final int AD = 1;
@@ -24,21 +30,14 @@ public final class Events {
   private static final int FRACTION_AND_SECOND = 5;
   private static final int WIDTH = 6;
 
-  private long[] rows;
+  private long[][] chunks = new long[1][];
   private int size;
-  private final LongSet ads = new LongOpenHashSet();
+  private final BitSet ads = new BitSet();
+  private int adBits;
   final List<QueuedCredit> credits = new ArrayList<>();
   int skipped;
   int missingTimes;
   int unusableTimes;
-
-  public Events() {
-    this(16);
-  }
-
-  private Events(int expected) {
-    rows = new long[WIDTH * Math.max(16, expected)];
-  }
 
   /**
    * Of a credit it takes only the fraction of a micro that it is less than its whole micros.
@@ -46,7 +45,8 @@ public final class Events {
    * @param recordMillis its record's time, by which a repeat is told from a later use of an id
    */
   public void add(Event event, long offset, long recordMillis) {
-    int at = newRow(event.adId());
+    int at = start(size);
+    long[] rows = addRow(event.adId());
     rows[at + OFFSET] = offset;
     rows[at + MICROS] = Math.max(0, event.micros());
     rows[at + MILLIS] = event.millis();
@@ -56,13 +56,31 @@ public final class Events {
     unusableTimes += event.timeSource() == Event.TimeSource.UNUSABLE ? 1 : 0;
   }
 
-  private int newRow(long adId) {
-    if (WIDTH * size == rows.length) {
-      rows = Arrays.copyOf(rows, 2 * rows.length);
+  /** Returns the chunk that has the new row. */
+  private long[] addRow(long adId) {
+    int chunk = size / ROWS_PER_CHUNK;
+    if (start(size) == 0) {
+      chunks = chunk < chunks.length ? chunks : Arrays.copyOf(chunks, 2 * chunk);
+      chunks[chunk] = new long[WIDTH * ROWS_PER_CHUNK];
     }
-    ads.add(adId);
-    rows[WIDTH * size + AD] = adId;
-    return WIDTH * size++;
+    // The first chunk has too few ads to matter, and is all that most runs need.
+    if (chunk > 0) {
+      int bit = (int) HashCommon.mix(adId) & (AD_BITS - 1);
+      if (!ads.get(bit)) {
+        ads.set(bit);
+        adBits++;
+      }
+    }
+    chunks[chunk][start(size++) + AD] = adId;
+    return chunks[chunk];
+  }
+
+  private static int start(int index) {
+    return WIDTH * (index & (ROWS_PER_CHUNK - 1));
+  }
+
+  private long cell(int index, int column) {
+    return chunks[index / ROWS_PER_CHUNK][start(index) + column];
   }
 
   public void addCredit(QueuedCredit credit) {
@@ -79,7 +97,7 @@ public final class Events {
 
   /** Whether it has as many ads as one run should. */
   public boolean isFull() {
-    return ads.size() >= MOST_ADS_PER_RUN;
+    return adBits >= MOST_AD_BITS;
   }
 
   /** Takes out the events from this offset on, and returns them. */
@@ -88,10 +106,14 @@ public final class Events {
     while (kept > 0 && offset(kept - 1) >= offset) {
       kept--;
     }
-    Events rest = new Events(kept == size ? size + size / 4 : size - kept);
+    Events rest = new Events();
     for (int moved = kept; moved < size; moved++) {
-      int at = rest.newRow(adId(moved));
-      System.arraycopy(rows, WIDTH * moved, rest.rows, at, WIDTH);
+      System.arraycopy(
+          chunks[moved / ROWS_PER_CHUNK],
+          start(moved),
+          rest.addRow(adId(moved)),
+          start(moved - kept),
+          WIDTH);
     }
     size = kept;
     credits.stream().filter(credit -> credit.offset() >= offset).forEach(rest.credits::add);
@@ -100,30 +122,30 @@ public final class Events {
   }
 
   long offset(int index) {
-    return rows[WIDTH * index + OFFSET];
+    return cell(index, OFFSET);
   }
 
   long adId(int index) {
-    return rows[WIDTH * index + AD];
+    return cell(index, AD);
   }
 
   long micros(int index) {
-    return rows[WIDTH * index + MICROS];
+    return cell(index, MICROS);
   }
 
   long millis(int index) {
-    return rows[WIDTH * index + MILLIS];
+    return cell(index, MILLIS);
   }
 
   long fingerprint(int index) {
-    return rows[WIDTH * index + FINGERPRINT];
+    return cell(index, FINGERPRINT);
   }
 
   int fraction(int index) {
-    return (int) (rows[WIDTH * index + FRACTION_AND_SECOND] >>> 32);
+    return (int) (cell(index, FRACTION_AND_SECOND) >>> 32);
   }
 
   int recordSecond(int index) {
-    return (int) rows[WIDTH * index + FRACTION_AND_SECOND];
+    return (int) cell(index, FRACTION_AND_SECOND);
   }
 }

@@ -3,6 +3,8 @@ package io.budgetcast.server.kafka.count;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
+import com.google.common.io.ByteArrayDataOutput;
+import com.google.common.io.ByteStreams;
 import io.budgetcast.server.kafka.KafkaSettings;
 import io.budgetcast.server.kafka.LogBrowser;
 import io.budgetcast.server.kafka.LogBrowser.Range;
@@ -16,7 +18,6 @@ import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.time.Ticker;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
@@ -142,16 +143,19 @@ public final class IdBackfill {
 
   private byte[] idsOf(List<ConsumerRecord<byte[], byte[]>> records, RecordReaders readers) {
     Present now = present.get();
-    Events events = new Events();
+    ByteArrayDataOutput ids = ByteStreams.newDataOutput();
     for (ConsumerRecord<byte[], byte[]> record : records) {
       try {
         for (Event event : readers.read(record, now).events()) {
-          events.add(event, record.offset(), now.orNow(record.timestamp()));
+          if (event.fingerprint() != Event.NO_FINGERPRINT) {
+            ids.writeLong(event.fingerprint());
+            ids.writeInt((int) (now.orNow(record.timestamp()) / 1000));
+          }
         }
       } catch (SchemaUnavailable e) {
         throw Refusal.unavailable(String.valueOf(e.getMessage()));
       }
     }
-    return new EventIds(settings.eventIdsFor()).admit(events, new BitSet());
+    return ids.toByteArray();
   }
 }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Drops the repeats of events that any replica of the site has counted, in any partition. The ids
  * are checked in memory, and Redis refuses a run only if another reader has logged one of them
- * since this one last read the log. It is for the reader's thread, and throws if Redis fails.
+ * since this one last read the log. It is for one thread at a time, and throws if Redis fails.
  */
 public final class RepeatFilter {
   private final Duration window;
@@ -22,7 +22,7 @@ public final class RepeatFilter {
   private final LongSupplier random;
   private EventIds ids;
   private IdLog.Cursor cursor;
-  private volatile int size;
+  private volatile long bytes;
 
   /** {@code countedUntil} is the epoch millisecond up to which the site has read all partitions. */
   public RepeatFilter(
@@ -39,8 +39,9 @@ public final class RepeatFilter {
     this.random = random;
     ids = new EventIds(window);
     cursor = cursorAt(0, 0);
-    Gauge.builder("budgetcast.kafka.event.ids", () -> size)
-        .description("The event ids that this replica holds in order to drop repeats")
+    Gauge.builder("budgetcast.kafka.event.ids", () -> bytes)
+        .baseUnit("bytes")
+        .description("The memory that this replica takes for event ids")
         .register(registry);
   }
 
@@ -75,14 +76,19 @@ public final class RepeatFilter {
         limit.noteReached();
       }
       cursor = page.after();
-      size = ids.size();
       last = page.last();
     }
   }
 
+  /** Call it a few times a second. */
+  void tidy() {
+    ids.tidy();
+    bytes = ids.bytes();
+  }
+
   void admit(Run run) {
     if (isOn()) {
-      run.ids = ids.admit(run.events, run.repeats);
+      run.ids = ids.admit(run.events, run.repeats, cursor.next());
     }
   }
 
@@ -90,12 +96,8 @@ public final class RepeatFilter {
     return isOn() ? new RunNotes.Ids(cursor, run.ids) : null;
   }
 
-  void confirm(Run run, long logEntry) {
-    ids.confirm(logEntry, run.ids);
-  }
-
   void takeBack(Run run) {
-    ids.forget(run.ids);
+    ids.takeBack(run.ids);
   }
 
   /** For when it is not known whether a run has counted. If it has, the log will tell. */

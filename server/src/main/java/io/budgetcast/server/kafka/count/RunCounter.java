@@ -1,5 +1,6 @@
 package io.budgetcast.server.kafka.count;
 
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import io.budgetcast.server.kafka.SetAside;
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.BatchCounter;
@@ -12,14 +13,17 @@ import io.budgetcast.server.time.Ticker;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 
 /**
- * Sends runs to the ledger, and lets the reader go on while Redis counts them. It is for the
- * reader's thread. Its methods throw if a store fails; call {@link #abandon} then.
+ * Counts runs in the ledger on a thread of its own, while the reader decodes the next. Its methods
+ * are for the reader's thread.
  */
-public final class RunCounter {
+public final class RunCounter implements AutoCloseable {
   private record Sent(Run run, CompletionStage<RunNotes.Outcome> outcome) {}
 
   private final BatchCounter counter;
@@ -29,6 +33,16 @@ public final class RunCounter {
   private final RecordMeters meters;
   private final Ticker clock;
   private final Deque<Sent> unsettled = new ArrayDeque<>();
+
+  private final ExecutorService thread =
+      Executors.newSingleThreadExecutor(
+          new ThreadFactoryBuilder()
+              .setDaemon(true)
+              .setNameFormat("budgetcast-kafka-runs")
+              .build());
+
+  /** At most one list of runs is being counted. */
+  private CompletableFuture<?> counting = CompletableFuture.allOf();
 
   public RunCounter(
       BatchCounter counter,
@@ -45,15 +59,52 @@ public final class RunCounter {
     this.clock = clock;
   }
 
-  /** Settles the earlier runs, and learns the ids that other replicas have counted. */
+  /** Begins to count runs of different partitions, once the earlier ones have been settled. */
+  public void send(List<Run> runs) {
+    settle();
+    counting = CompletableFuture.runAsync(() -> count(runs), thread);
+  }
+
+  /** Whether {@link #settle} would return at once. */
+  public boolean isIdle() {
+    return counting.isDone();
+  }
+
+  /**
+   * Waits until each run has counted or is known to be out of date. If a store has failed it
+   * throws, and the runs may have counted or not.
+   */
+  public void settle() {
+    CompletableFuture<?> last = counting;
+    counting = CompletableFuture.allOf();
+    Futures.await(last);
+  }
+
+  /** The same for a reader that will ask the ledger what has counted. */
+  public void abandon() {
+    counting = counting.exceptionally(failure -> null);
+    settle();
+  }
+
+  /** Keeps up with the ids that other replicas count. Call it a few times a second. */
   public void catchUp() {
     settle();
     filter.catchUp();
+    filter.tidy();
   }
 
-  /** Begins to count runs of different partitions. */
-  public void send(List<Run> runs) {
-    catchUp();
+  private void count(List<Run> runs) {
+    try {
+      filter.catchUp();
+      dispatchAll(runs);
+      awaitAll();
+    } finally {
+      unsettled.forEach(sent -> filter.doubt(sent.run()));
+      unsettled.clear();
+    }
+  }
+
+  private void dispatchAll(List<Run> runs) {
     for (Run run : runs) {
       // Before the run, since its records are not read again once it has counted.
       credits.add(run.partition, run.events.credits);
@@ -61,7 +112,7 @@ public final class RunCounter {
       if (!run.repeats.isEmpty() && !unsettled.isEmpty()) {
         // An event may be dropped only for one that has counted, and not for one on its way.
         filter.takeBack(run);
-        settle();
+        awaitAll();
         filter.admit(run);
       }
       dispatch(run);
@@ -81,8 +132,7 @@ public final class RunCounter {
                 new RunNotes(run.leaderEpoch, filter.notes(run)))));
   }
 
-  /** Waits until each run has counted, or is known to be out of date. */
-  public void settle() {
+  private void awaitAll() {
     Deque<Run> clashed = new ArrayDeque<>();
     while (!unsettled.isEmpty() || !clashed.isEmpty()) {
       if (unsettled.isEmpty()) {
@@ -93,12 +143,11 @@ public final class RunCounter {
       Run run = unsettled.element().run();
       try {
         RunNotes.Outcome outcome = Futures.await(unsettled.element().outcome());
-        if (outcome instanceof RunNotes.Counted counted) {
-          filter.confirm(run, counted.logEntry());
+        if (outcome == RunNotes.Outcome.COUNTED) {
           account(run);
         } else {
           filter.takeBack(run);
-          if (outcome instanceof RunNotes.Clash) {
+          if (outcome == RunNotes.Outcome.CLASH) {
             clashed.add(run);
           }
         }
@@ -125,9 +174,8 @@ public final class RunCounter {
     meters.add(run);
   }
 
-  /** Gives up the runs that are on their way, which may count all the same. */
-  public void abandon() {
-    unsettled.forEach(sent -> filter.doubt(sent.run()));
-    unsettled.clear();
+  @Override
+  public void close() {
+    thread.shutdownNow();
   }
 }

@@ -30,8 +30,8 @@ final class JsonDecoder implements Decoder {
       ImmutableSet.of(
           "boolean", "int", "long", "float", "double", "bytes", "string", "array", "map");
 
-  /** Any whole number of so many characters fits into 64 bits. */
-  private static final int SHORT_NUMBER = 18;
+  /** No whole number of more characters fits into 64 bits. */
+  private static final int LONGEST_LONG = 20;
 
   @Override
   public @Nullable Object decode(byte[] value, int from, Selection selection) {
@@ -73,7 +73,8 @@ final class JsonDecoder implements Decoder {
       case VALUE_NULL -> null;
       case VALUE_TRUE, VALUE_FALSE -> token == JsonToken.VALUE_TRUE;
       case VALUE_NUMBER_INT ->
-          parser.getTextLength() <= SHORT_NUMBER
+          parser.getTextLength() <= LONGEST_LONG
+                  && parser.getNumberType() != JsonParser.NumberType.BIG_INTEGER
               ? (Object) parser.getLongValue()
               : parser.getText();
       default -> parser.getText();

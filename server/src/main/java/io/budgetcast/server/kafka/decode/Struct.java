@@ -23,13 +23,22 @@ public final class Struct {
   private static final int MOST_SCANNED = 16;
 
   /** Names and values in turn. */
-  private @Nullable Object[] fields = new Object[8];
+  private @Nullable Object[] fields;
 
   private @Nullable Map<String, Integer> index;
   private int size;
 
   /** The name of the one field that stands for this whole value, if it is only a wrapper. */
   private @Nullable String wrapped;
+
+  Struct() {
+    this(new Object[8], 0);
+  }
+
+  private Struct(@Nullable Object[] fields, int size) {
+    this.fields = fields;
+    this.size = size;
+  }
 
   public int size() {
     return size;
@@ -64,6 +73,11 @@ public final class Struct {
 
   void markAsWrapperOf(String name) {
     wrapped = name;
+  }
+
+  /** For the fields that a schema names, each once. It takes the array over. */
+  static Struct of(@Nullable Object[] namesAndValues) {
+    return new Struct(namesAndValues, namesAndValues.length / 2);
   }
 
   /** A name that comes twice with different values has no usable one. */

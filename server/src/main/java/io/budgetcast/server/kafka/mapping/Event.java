@@ -1,8 +1,5 @@
 package io.budgetcast.server.kafka.mapping;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import com.google.common.hash.Hashing;
 import it.unimi.dsi.fastutil.HashCommon;
 import java.math.BigDecimal;
 
@@ -42,13 +39,20 @@ public record Event(
     if (id.isEmpty()) {
       return NO_FINGERPRINT;
     }
-    long hash = Hashing.farmHashFingerprint64().hashBytes(id.getBytes(UTF_8)).asLong();
+    long hash = id.length();
+    long word = 0;
+    for (int at = 0; at < id.length(); at++) {
+      word = word << Character.SIZE | id.charAt(at);
+      if (at % 4 == 3 || at == id.length() - 1) {
+        hash = mix(hash, word);
+      }
+    }
     long mixed = mix(mix(mix(hash, adId), micros), fraction);
     return mixed == NO_FINGERPRINT ? 1 : mixed;
   }
 
   private static long mix(long hash, long value) {
-    return HashCommon.murmurHash3(hash + HashCommon.murmurHash3(value + 1));
+    return HashCommon.murmurHash3(Long.rotateLeft(hash, 23) + 0x9e3779b97f4a7c15L * (value + 1));
   }
 
   /** The same event, told apart from so many equal ones before it in its record. */

@@ -1,5 +1,6 @@
 package io.budgetcast.server.kafka.mapping;
 
+import com.google.common.primitives.Longs;
 import io.budgetcast.server.kafka.decode.BadRecord;
 import io.budgetcast.server.kafka.decode.Unset;
 import io.budgetcast.server.kafka.decode.Unusable;
@@ -82,8 +83,9 @@ final class EventReader {
     if (value instanceof Long whole) {
       return whole;
     }
+    Long digits = value instanceof String text ? Longs.tryParse(text) : null;
     try {
-      return number(value, adId).longValueExact();
+      return digits != null ? digits : number(value, adId).longValueExact();
     } catch (ArithmeticException e) {
       throw new BadRecord(adId + " is not a whole number that fits into 64 bits");
     }

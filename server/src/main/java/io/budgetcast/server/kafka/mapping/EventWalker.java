@@ -9,7 +9,7 @@ import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Goes through a record's lists, and gathers its events. It is for one thread. */
+/** Goes through a record's lists, and gathers its events. */
 final class EventWalker {
   private static final int MOST_EVENTS = 10_000;
 
@@ -21,93 +21,108 @@ final class EventWalker {
   /** Whether the events of a record share its id, so that equal ones are not repeats. */
   private final boolean sharesIds;
 
-  // These belong to the record at hand.
-  private final @Nullable Object[] scopes;
-  private final List<Event> events = new ArrayList<>();
-  private int skipped;
-  private Reading.@Nullable Fault fault;
-  private boolean hasFilterPaths;
-  private boolean hasEventList;
-
   EventWalker(Mapping mapping, FieldPath eventLists) {
     this.eventLists = eventLists;
     lists = eventLists.splitAtLists();
-    scopes = new Object[lists.size() + 1];
-    filters = new Filters[scopes.length];
+    filters = new Filters[lists.size() + 1];
     Arrays.setAll(filters, scope -> new Filters(mapping, eventLists, scope));
     reader = new EventReader(mapping, eventLists);
     sharesIds = reader.scopeOfId() < lists.size();
   }
 
   Reading read(Object tree, long brokerMillis, Present now) {
-    events.clear();
-    skipped = 0;
-    fault = null;
-    hasFilterPaths = false;
-    hasEventList = false;
-    enter(0, tree, brokerMillis, now);
-    if (events.size() > MOST_EVENTS) {
-      return Reading.of(new BadRecord("it has more than 10,000 events"));
-    }
-    if (sharesIds && events.size() > 1) {
-      Multiset<Long> seen = HashMultiset.create();
-      events.replaceAll(
-          event ->
-              event.id().isEmpty() ? event : event.asOccurrence(seen.add(event.fingerprint(), 1)));
-    }
-    return new Reading(
-        events.size() == 1 ? List.of(events.get(0)) : List.copyOf(events),
-        skipped,
-        fault,
-        hasFilterPaths,
-        hasEventList);
+    Walk walk = new Walk(brokerMillis, now);
+    walk.enter(0, tree);
+    return walk.reading();
   }
 
-  private void enter(int scope, @Nullable Object item, long brokerMillis, Present now) {
-    scopes[scope] = item;
-    try {
-      Filters.Verdict verdict = filters[scope].judge(scopes);
-      if (verdict instanceof Filters.Skip skip) {
-        skipped++;
-        hasFilterPaths |= skip.hasAllPaths();
-      } else if (verdict instanceof Filters.Lacks lacks) {
-        skipped++;
-        doubt(Reading.Kind.NO_FILTER_PATH, "it has no " + lacks.path() + ", which \"only\" names");
-      } else if (scope < lists.size()) {
-        enterList(scope, brokerMillis, now);
-      } else if (events.size() <= MOST_EVENTS) {
-        hasFilterPaths = true;
-        Event event = reader.read(scopes, brokerMillis, now);
-        if (event == null) {
-          doubt(Reading.Kind.NO_EVENT_PATH, reader.doubtAboutAmount());
-        } else {
-          hasEventList = true;
-          events.add(event);
+  /** What has been found in one record. */
+  private final class Walk {
+    private final long brokerMillis;
+    private final Present now;
+    private final @Nullable Object[] scopes = new Object[filters.length];
+    private List<Event> events = List.of();
+    private int skipped;
+    private Reading.@Nullable Fault fault;
+    private boolean hasFilterPaths;
+    private boolean hasEventList;
+
+    Walk(long brokerMillis, Present now) {
+      this.brokerMillis = brokerMillis;
+      this.now = now;
+    }
+
+    void enter(int scope, @Nullable Object item) {
+      scopes[scope] = item;
+      try {
+        Filters.Verdict verdict = filters[scope].judge(scopes);
+        if (verdict instanceof Filters.Skip skip) {
+          skipped++;
+          hasFilterPaths |= skip.hasAllPaths();
+        } else if (verdict instanceof Filters.Lacks lacks) {
+          skipped++;
+          doubt(
+              Reading.Kind.NO_FILTER_PATH, "it has no " + lacks.path() + ", which \"only\" names");
+        } else if (scope < filters.length - 1) {
+          enterList(scope);
+        } else if (events.size() <= MOST_EVENTS) {
+          hasFilterPaths = true;
+          add(reader.read(scopes, brokerMillis, now));
         }
+      } catch (BadRecord e) {
+        fault = new Reading.Fault(Reading.Kind.UNREADABLE, e.reason());
       }
-    } catch (BadRecord e) {
-      fault = new Reading.Fault(Reading.Kind.UNREADABLE, e.reason());
     }
-  }
 
-  private void enterList(int scope, long brokerMillis, Present now) {
-    Object found = lists.get(scope).in(scopes[scope]);
-    if (found == null) {
-      doubt(Reading.Kind.NO_EVENT_PATH, "it has no " + eventLists);
-      return;
+    private void enterList(int scope) {
+      Object found = lists.get(scope).in(scopes[scope]);
+      if (found == null) {
+        doubt(Reading.Kind.NO_EVENT_PATH, "it has no " + eventLists);
+        return;
+      }
+      if (!(found instanceof List<?> || found instanceof Struct)) {
+        throw new BadRecord("it has something other than a list in " + eventLists);
+      }
+      // Some producers write a list of one as the item itself.
+      List<?> items = found instanceof List<?> list ? list : List.of(found);
+      hasEventList |= items.isEmpty() && scope == lists.size() - 1;
+      for (Object item : items) {
+        enter(scope + 1, item);
+      }
     }
-    if (!(found instanceof List<?> || found instanceof Struct)) {
-      throw new BadRecord("it has something other than a list in " + eventLists);
-    }
-    // Some producers write a list of one as the item itself.
-    List<?> items = found instanceof List<?> list ? list : List.of(found);
-    hasEventList |= items.isEmpty() && scope == lists.size() - 1;
-    for (Object item : items) {
-      enter(scope + 1, item, brokerMillis, now);
-    }
-  }
 
-  private void doubt(Reading.Kind kind, String reason) {
-    fault = fault == null ? new Reading.Fault(kind, reason) : fault;
+    /** Most records have one event, and need no list that can grow. */
+    private void add(@Nullable Event event) {
+      if (event == null) {
+        doubt(Reading.Kind.NO_EVENT_PATH, reader.doubtAboutAmount());
+        return;
+      }
+      hasEventList = true;
+      if (events.isEmpty()) {
+        events = List.of(event);
+      } else {
+        events = events.size() == 1 ? new ArrayList<>(events) : events;
+        events.add(event);
+      }
+    }
+
+    private void doubt(Reading.Kind kind, String reason) {
+      fault = fault == null ? new Reading.Fault(kind, reason) : fault;
+    }
+
+    Reading reading() {
+      if (events.size() > MOST_EVENTS) {
+        return Reading.of(new BadRecord("it has more than 10,000 events"));
+      }
+      if (sharesIds && events.size() > 1) {
+        Multiset<Long> seen = HashMultiset.create();
+        events.replaceAll(
+            event ->
+                event.id().isEmpty()
+                    ? event
+                    : event.asOccurrence(seen.add(event.fingerprint(), 1)));
+      }
+      return new Reading(events, skipped, fault, hasFilterPaths, hasEventList);
+    }
   }
 }

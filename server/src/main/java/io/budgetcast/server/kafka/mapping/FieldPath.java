@@ -119,7 +119,7 @@ public record FieldPath(List<Step> steps) {
   }
 
   /** A path may name a wrapper's own field, as in {@code payload.price}, or leave it out. */
-  private static @Nullable Object field(@Nullable Object tree, String name) {
+  static @Nullable Object field(@Nullable Object tree, String name) {
     if (!(tree instanceof Struct struct)) {
       return tree instanceof Unusable ? tree : null;
     }

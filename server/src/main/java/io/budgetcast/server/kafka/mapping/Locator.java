@@ -1,5 +1,6 @@
 package io.budgetcast.server.kafka.mapping;
 
+import com.google.common.collect.Iterables;
 import io.budgetcast.server.kafka.decode.Unset;
 import java.util.Arrays;
 import java.util.List;
@@ -17,6 +18,9 @@ final class Locator {
   private final int[] scopeOfPath;
   private final FieldPath[] rests;
 
+  /** For each path whose rest is one name, that name. Most are, and those take a short way. */
+  private final @Nullable String[] soleNames;
+
   /** The paths may go on into lists of their own, and then give a list. */
   Locator(List<FieldPath> paths, FieldPath eventLists) {
     name = paths.stream().map(FieldPath::toString).collect(Collectors.joining(" or "));
@@ -26,6 +30,10 @@ final class Locator {
         paths.stream()
             .map(path -> path.after(path.listsSharedWith(eventLists)))
             .toArray(FieldPath[]::new);
+    soleNames =
+        Arrays.stream(rests)
+            .map(rest -> rest.steps().size() == 1 ? Iterables.getFirst(rest.names(), null) : null)
+            .toArray(String[]::new);
   }
 
   /** Leaves out the paths that would give a list. */
@@ -51,7 +59,10 @@ final class Locator {
   @Nullable Object find(@Nullable Object[] scopes) {
     Object unset = null;
     for (int at = 0; at < rests.length; at++) {
-      Object value = rests[at].in(scopes[scopeOfPath[at]]);
+      Object scope = scopes[scopeOfPath[at]];
+      String sole = soleNames[at];
+      Object value =
+          sole == null ? rests[at].in(scope) : FieldPath.unwrap(FieldPath.field(scope, sole));
       if (value instanceof Unset) {
         unset = unset == null ? value : unset;
       } else if (value != null) {

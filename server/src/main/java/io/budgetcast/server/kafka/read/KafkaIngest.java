@@ -174,6 +174,7 @@ public final class KafkaIngest implements AutoCloseable {
         LockSupport.parkNanos(closed ? 0 : LEAVE_AFTER);
       }
     }
+    tools.counter().close();
     tools.readers().close();
     tools.setAside().close();
   }

@@ -55,6 +55,7 @@ final class Partition {
   private Judge.Mark unread;
 
   private Events gathered = new Events();
+  private OptionalLong gatheringSince = OptionalLong.empty();
   private @Nullable Run sent;
   private Suspicion suspicion = Suspicion.NONE;
 
@@ -121,6 +122,7 @@ final class Partition {
   int gather(List<ConsumerRecord<byte[], byte[]>> records, OffsetAndMetadata end) {
     Present now = tools.present().get();
     judge.advanceTo(tools.clock().nanos());
+    gatheringSince = OptionalLong.of(gatheringSince.orElseGet(tools.clock()::nanos));
     int taken = 0;
     for (ConsumerRecord<byte[], byte[]> record : records) {
       if (judge.hold() != null || (taken > 0 && gathered.isFull()) || !take(record, now)) {
@@ -196,6 +198,14 @@ final class Partition {
     return judge.undecided().orElse(unread);
   }
 
+  int gatheredEvents() {
+    return gathered.size();
+  }
+
+  boolean hasGatheredSince(long nanos) {
+    return gatheringSince.isPresent() && gatheringSince.getAsLong() - nanos <= 0;
+  }
+
   boolean hasRun() {
     return decidedUntil().offset() > Position.offset(sent == null ? next : sent.end());
   }
@@ -204,6 +214,7 @@ final class Partition {
   Run takeRun() {
     Judge.Mark end = decidedUntil();
     Events events = gathered;
+    gatheringSince = OptionalLong.empty();
     gathered = events.splitAt(end.offset());
     sentRecordAt = gatheredRecordAt == Long.MAX_VALUE ? sentRecordAt : gatheredRecordAt;
     gatheredRecordAt = Long.MAX_VALUE;

@@ -26,11 +26,14 @@ import org.apache.kafka.common.errors.TopicAuthorizationException;
 final class TopicReader implements AutoCloseable {
   private static final Duration POLL = Duration.ofMillis(100);
   private static final long REPORT_EVERY = Duration.ofMillis(250).toNanos();
-  private static final long REPORT_IN_BACKLOG_EVERY = Duration.ofMillis(500).toNanos();
+  private static final long LONGEST_RUN = Duration.ofSeconds(1).toNanos();
   private static final long COMMIT_EVERY = Duration.ofSeconds(5).toNanos();
 
-  /** After a poll of so many records, more are likely to be at hand. */
-  private static final int FULL_POLL = 1000;
+  /** So many records that wait at the brokers are a backlog. */
+  private static final int BACKLOG = 1000;
+
+  /** So many events are kept back at most, in about 24 MB. */
+  private static final int MOST_GATHERED = 500_000;
 
   private final ReaderTools tools;
   private final Topics topics;
@@ -38,8 +41,7 @@ final class TopicReader implements AutoCloseable {
   private final Assignment assignment;
   private final LogFaults faults;
 
-  /** Whether runs are being kept back, to be made longer by the next poll. */
-  private boolean extending;
+  private boolean backlog;
 
   private long reportedAt;
   private long committedAt;
@@ -56,8 +58,8 @@ final class TopicReader implements AutoCloseable {
    * Polls once, and counts what has come. If it throws, call {@link #forget}. Returns whether there
    * is a backlog.
    *
-   * <p>Redis works once for each ad of a run, so a backlog is counted in long runs: one for all
-   * that has been fetched of a partition. The next is parsed while Redis counts it.
+   * <p>Redis works once for each ad of a run, so a backlog is counted in long runs. The next is
+   * decoded while Redis counts one.
    */
   boolean turn() {
     checkTopics();
@@ -72,23 +74,42 @@ final class TopicReader implements AutoCloseable {
     ConsumerRecords<byte[], byte[]> records = poll();
     checkTopics();
     assignment.partitions().forEach(partition -> gather(partition, records));
-    boolean backlog = extending || records.count() >= FULL_POLL;
-    long sinceReport = tools.clock().nanos() - reportedAt;
-    if (backlog && sinceReport < REPORT_IN_BACKLOG_EVERY) {
-      extending = records.count() >= FULL_POLL;
-      send(partition -> !extending || !records.partitions().contains(partition.name));
-      return true;
-    }
-    boolean reporting = sinceReport >= REPORT_EVERY;
+    backlog = (backlog || records.count() >= BACKLOG) && waitingRecords() >= BACKLOG;
+    long nanos = tools.clock().nanos();
+    boolean reporting = nanos - reportedAt >= REPORT_EVERY;
     if (reporting) {
       review();
     }
-    countAll();
-    if (reporting) {
-      reportedAt = tools.clock().nanos();
+    if (!backlog) {
+      countAll();
+    }
+    // A report would wait behind the runs that Redis is counting.
+    if (reporting && (tools.counter().isIdle() || nanos - reportedAt >= LONGEST_RUN)) {
+      settle();
       report();
+      reportedAt = tools.clock().nanos();
+    }
+    if (backlog) {
+      sendLongest(nanos);
     }
     return backlog;
+  }
+
+  private long waitingRecords() {
+    return assignment.partitions().stream()
+        .filter(Partition::wantsRecords)
+        .mapToLong(partition -> consumer.currentLag(partition.name).orElse(0))
+        .sum();
+  }
+
+  private void sendLongest(long nanos) {
+    List<Partition> all = assignment.partitions();
+    int gathered = all.stream().mapToInt(Partition::gatheredEvents).sum();
+    if (gathered >= MOST_GATHERED) {
+      send(partition -> partition.gatheredEvents() >= gathered / all.size());
+    } else if (tools.counter().isIdle()) {
+      send(partition -> partition.hasGatheredSince(nanos - LONGEST_RUN));
+    }
   }
 
   private void checkTopics() {
@@ -109,7 +130,7 @@ final class TopicReader implements AutoCloseable {
 
   private ConsumerRecords<byte[], byte[]> poll() {
     try {
-      return consumer.poll(extending ? Duration.ZERO : POLL);
+      return consumer.poll(POLL);
     } catch (OffsetOutOfRangeException e) {
       halt(
           partition -> e.partitions().contains(partition.name), each -> faults.outOfRange(each, e));
@@ -181,7 +202,6 @@ final class TopicReader implements AutoCloseable {
 
   /** Afterwards the ledger has all that is decided. */
   private void countAll() {
-    extending = false;
     send(partition -> true);
     settle();
   }
