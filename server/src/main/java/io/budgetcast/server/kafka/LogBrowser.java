@@ -56,7 +56,8 @@ public final class LogBrowser implements AutoCloseable {
     return Map.copyOf(
         Maps.transformEntries(
             consumer.beginningOffsets(partitions),
-            (name, first) -> new Range(first, Objects.requireNonNull(ends.get(name)))));
+            (name, first) ->
+                new Range(Objects.requireNonNull(first), Objects.requireNonNull(ends.get(name)))));
   }
 
   /** The offset of the first record from this time on, for each partition that has one. */

@@ -1,6 +1,7 @@
 package io.budgetcast.server.ledger;
 
 import com.google.common.primitives.Longs;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +18,7 @@ public record RunNotes(Optional<Integer> leaderEpoch, @Nullable Ids ids) {
    *
    * @param checkedUntil the place in the {@link IdLog} before which none of them is
    */
-  public record Ids(IdLog.Cursor checkedUntil, byte[] packed) {}
+  public record Ids(IdLog.Cursor checkedUntil, ByteBuffer packed) {}
 
   /** What has become of a run. */
   public enum Outcome {
@@ -37,6 +38,6 @@ public record RunNotes(Optional<Integer> leaderEpoch, @Nullable Ids ids) {
             Longs.toByteArray(ids.checkedUntil.epoch()),
             ids.checkedUntil.reader(),
             ids.checkedUntil.next(),
-            ids.packed);
+            ids.packed.array());
   }
 }

@@ -168,7 +168,7 @@ class HoldTest extends OnABroker {
   @Test
   void adWithAmpleBudget_ridesThroughAHold_whileOneNearItsCapStops() {
     long nearCap = SharedCassandra.newAd();
-    int seconds = 40;
+    long seconds = 40;
     try (LedgerReplica replica = impatientReplica("outage.ride-through=10m");
         var engine = replica.watch(ad, nearCap)) {
       replica.calls.put(Calls.total(ad, 1_000_000_000), Calls.total(nearCap, (seconds + 2) * 1000));

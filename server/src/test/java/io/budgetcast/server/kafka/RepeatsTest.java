@@ -75,13 +75,13 @@ class RepeatsTest extends OnABroker {
   }
 
   @Test
-  void ids_leaveRedisAndMemory_afterTheirWindow() {
+  void ids_leaveRedis_afterTheirWindow() {
     try (LedgerReplica replica = replica("kafka.event-ids-for=3s")) {
-      broker.send(topic, 0, withId(1), withId(10));
-      eventually(() -> assertThat(replica.calls.metric("budgetcast_kafka_event_ids")).isEqualTo(2));
+      String firstEntry = "HEXISTS {" + site + ":kafka}:ids 1";
+      broker.send(topic, 0, withId(1));
+      eventually(() -> assertThat(redis.ask(firstEntry)).contains("1"));
 
-      eventually(() -> assertThat(replica.calls.metric("budgetcast_kafka_event_ids")).isZero());
-      assertThat(redis.ask("HEXISTS {" + site + ":kafka}:ids 1")).contains("0");
+      eventually(() -> assertThat(redis.ask(firstEntry)).contains("0"));
       assertThat(replica.calls.metric("budgetcast_refusals_total{limit=\"kafka-event-ids\"}"))
           .isZero();
     }

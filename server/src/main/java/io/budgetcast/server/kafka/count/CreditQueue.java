@@ -2,7 +2,6 @@ package io.budgetcast.server.kafka.count;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import io.budgetcast.server.kafka.SetAside;
 import io.budgetcast.server.store.CreditQueueStore;
@@ -107,7 +106,7 @@ public final class CreditQueue {
               .stream()
               .noneMatch(settled -> settled.contains(false));
       more = page.size() == AT_ONCE;
-      after = more ? Iterables.getLast(page).id() : after;
+      after = more ? page.get(page.size() - 1).id() : after;
     }
     return empty;
   }

@@ -128,7 +128,7 @@ final class EventIds {
     private int used;
 
     int home(long id) {
-      return 2 * (int) ((id >>> 32) * (slots.length / 2) >>> 32);
+      return 2 * (int) (((id >>> 32) * (slots.length / 2)) >>> 32);
     }
 
     /** The slot that has the id, or else the empty one where it belongs. */

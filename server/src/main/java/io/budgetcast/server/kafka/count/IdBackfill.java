@@ -1,6 +1,5 @@
 package io.budgetcast.server.kafka.count;
 
-import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import com.google.common.io.ByteArrayDataOutput;
@@ -134,7 +133,7 @@ public final class IdBackfill {
         ranges,
         (name, records) -> {
           Counted each = Objects.requireNonNull(lacking.get(name));
-          long end = Position.withOffset(each.next, Iterables.getLast(records).offset() + 1);
+          long end = Position.withOffset(each.next, records.get(records.size() - 1).offset() + 1);
           log.fill(epoch, each.source, end, idsOf(records, readers));
           return true;
         });

@@ -2,12 +2,11 @@ package io.budgetcast.server.kafka.decode;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.google.common.collect.Iterables;
 import com.google.protobuf.ByteString;
 import java.io.IOException;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -86,13 +85,13 @@ final class AvroDecoder implements Decoder {
   }
 
   private final Schema schema;
-  private final Map<Selection, Step> roots = new IdentityHashMap<>();
+  private final Map<Selection, Step> roots = new HashMap<>();
 
   /** The texts are those of the schemas that it refers to, and then its own. */
   AvroDecoder(List<String> texts) {
     Schema.Parser parser =
         new Schema.Parser(NameValidator.NO_VALIDATION).setValidateDefaults(false);
-    schema = Iterables.getLast(texts.stream().map(parser::parse).toList());
+    schema = texts.stream().map(parser::parse).toList().get(texts.size() - 1);
   }
 
   @Override

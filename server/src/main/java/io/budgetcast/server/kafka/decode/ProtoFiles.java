@@ -1,7 +1,6 @@
 package io.budgetcast.server.kafka.decode;
 
 import com.google.common.collect.ImmutableList;
-import com.google.common.collect.Iterables;
 import com.google.protobuf.DescriptorProtos.FileDescriptorProto;
 import com.google.protobuf.DescriptorProtos.FileDescriptorSet;
 import com.google.protobuf.Descriptors.Descriptor;
@@ -74,7 +73,7 @@ public final class ProtoFiles {
   }
 
   FileDescriptor last() {
-    return Iterables.getLast(given);
+    return given.get(given.size() - 1);
   }
 
   Optional<Descriptor> find(String fullName) {

@@ -6,7 +6,6 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import com.google.common.base.Throwables;
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
-import com.google.common.collect.Iterables;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.protobuf.Descriptors.FileDescriptor;
@@ -14,6 +13,7 @@ import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
@@ -83,7 +83,7 @@ public final class RegisteredDecoders implements AutoCloseable {
       Parsed parsed =
           Uninterruptibles.getUninterruptibly(fetch.result(), left, TimeUnit.NANOSECONDS);
       lastFailure = "";
-      return parsed.forMessage(message);
+      return Objects.requireNonNull(parsed).forMessage(message);
     } catch (TimeoutException | RejectedExecutionException e) {
       throw new SchemaUnavailable(
           lastFailure.isEmpty() ? "the schema registry has yet to give schema " + id : lastFailure);
@@ -101,7 +101,7 @@ public final class RegisteredDecoders implements AutoCloseable {
     try {
       return switch (schema.type()) {
         case "AVRO" -> always(new AvroDecoder(texts));
-        case "JSON" -> always(json(Iterables.getLast(texts)));
+        case "JSON" -> always(json(texts.get(texts.size() - 1)));
         case "PROTOBUF" -> protobuf(schema.texts());
         default -> throw new IllegalArgumentException("its type is " + schema.type());
       };
