@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
  */
 public final class Benchmarks {
   private static final List<String> ROWS =
-      IntStream.rangeClosed(1, 23).mapToObj(Integer::toString).toList();
+      IntStream.rangeClosed(1, 24).mapToObj(Integer::toString).toList();
 
   private Benchmarks() {}
 
@@ -50,10 +50,11 @@ public final class Benchmarks {
             case "17" -> report.save(GroupRows.crossing(stack));
             case "18" -> report.save(GroupRows.eventCost(stack));
             case "19" -> report.save(GroupRows.hundredThousand(stack));
-            case "20" -> report.save(KafkaRows.throughput(stack));
+            case "20" -> report.save(KafkaRows.jsonThroughput(stack));
             case "21" -> report.save(KafkaRows.crossing(stack));
             case "22" -> report.save(Delivery.endToEnd(stack));
             case "23" -> report.save(StartUp.measure(stack));
+            case "24" -> report.save(KafkaRows.avroThroughput(stack));
             default -> {}
           }
         }

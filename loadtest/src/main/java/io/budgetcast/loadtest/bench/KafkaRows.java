@@ -1,7 +1,5 @@
 package io.budgetcast.loadtest.bench;
 
-import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonParser;
 import io.budgetcast.loadtest.stack.Build;
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.LocalStack;
@@ -9,6 +7,7 @@ import io.budgetcast.loadtest.stack.Pace;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.stores.LocalKafka;
+import io.budgetcast.stores.LocalRegistry;
 import io.budgetcast.stores.Ports;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -27,7 +26,7 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
-import org.apache.kafka.common.serialization.StringSerializer;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /** The rows about Kafka. */
 final class KafkaRows {
@@ -40,7 +39,9 @@ final class KafkaRows {
   private static final int MILLIS_BETWEEN_CROSSINGS = 20;
   private static final int RECORDS_PER_MILLISECOND = 10;
   private static final long DOOMED_CAP = 1_000_000;
-  private static final String BARE = "a bare consumer that parses them";
+  private static final String BARE = "a bare consumer that decodes them";
+  private static final int RECORDS_PER_REPEAT = 1000;
+  private static final String REPEATED = "budgetcast_kafka_records_total{outcome=\"repeated\"}";
   private static final String TOPIC = "impressions";
   private static final String COUNTED = "budgetcast_kafka_records_total{outcome=\"counted\"}";
 
@@ -58,7 +59,7 @@ final class KafkaRows {
     return kafka;
   }
 
-  private static ReplicaProcess replica(LiveAds ads, LocalKafka kafka) {
+  private static ReplicaProcess replica(LiveAds ads, LocalKafka kafka, String registry) {
     // The replica is suspended while a run's records are written, and must keep its partitions.
     return ads.start(
         Build.current(),
@@ -66,44 +67,55 @@ final class KafkaRows {
         "kafka.brokers=" + kafka.address(),
         "kafka.topics=" + TOPIC,
         "kafka.start-from=earliest",
+        "kafka.schema-registry.url=" + registry,
         "kafka.properties=session.timeout.ms=120000");
   }
 
-  private static KafkaProducer<String, String> producer(LocalKafka kafka) {
+  private static KafkaProducer<byte[], byte[]> producer(LocalKafka kafka) {
     return new KafkaProducer<>(
         Map.of("bootstrap.servers", kafka.address(), "batch.size", 131_072),
-        new StringSerializer(),
-        new StringSerializer());
+        new ByteArraySerializer(),
+        new ByteArraySerializer());
+  }
+
+  private static byte[] impression(
+      ImpressionFormat format, long adId, long micros, SplittableRandom random) {
+    try {
+      return format.encode(adId, micros, Long.toHexString(random.nextLong()));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private static void send(
-      KafkaProducer<String, String> producer, long adId, long micros, SplittableRandom random) {
+      KafkaProducer<byte[], byte[]> producer, byte[] value, SplittableRandom random) {
     Future<?> unused =
-        producer.send(
-            new ProducerRecord<>(
-                TOPIC,
-                random.nextInt(PARTITIONS),
-                null,
-                "{\"ad_id\": "
-                    + adId
-                    + ", \"micros\": "
-                    + micros
-                    + ", \"occurred_at\": "
-                    + System.currentTimeMillis()
-                    + ", \"event_id\": \""
-                    + Long.toHexString(random.nextLong())
-                    + "\"}"));
+        producer.send(new ProducerRecord<>(TOPIC, random.nextInt(PARTITIONS), null, value));
   }
 
-  static Result throughput(LocalStack stack) {
+  static Result jsonThroughput(LocalStack stack) {
+    return throughput(stack, 20, "JSON", new ImpressionFormat.Json(), "");
+  }
+
+  static Result avroThroughput(LocalStack stack) {
+    try (LocalRegistry registry =
+        new LocalRegistry(Checkout.scratch("registry"), Ports.free()).start()) {
+      return throughput(stack, 24, "Avro", new ImpressionFormat.Avro(registry), registry.url());
+    }
+  }
+
+  /** Every event has an id. One in a thousand is sent twice, to show that the ids are checked. */
+  private static Result throughput(
+      LocalStack stack, int row, String name, ImpressionFormat format, String registry) {
     Result result =
-        new Result(20, "JSON records of 10,000 ads that wait in a topic, until they are counted");
+        new Result(
+            row, name + " records of 10,000 ads that wait in a topic, until they are counted");
     Alternation runs = new Alternation();
     SplittableRandom random = new SplittableRandom(20);
     try (LocalKafka kafka = broker();
         LiveAds ads = new LiveAds(stack, ADS, "-Xmx512m");
-        ReplicaProcess replica = replica(ads, kafka);
-        KafkaProducer<String, String> producer = producer(kafka);
+        ReplicaProcess replica = replica(ads, kafka, registry);
+        KafkaProducer<byte[], byte[]> producer = producer(kafka);
         KafkaConsumer<byte[], byte[]> consumer =
             new KafkaConsumer<>(
                 Map.of(
@@ -124,13 +136,20 @@ final class KafkaRows {
       for (int run = 0; run < WARM_UPS + RUNS; run++) {
         replica.child().freeze();
         for (int i = 0; i < RECORDS_PER_RUN; i++) {
-          send(producer, ads.ids[random.nextInt(ADS)], 1000, random);
+          byte[] value = impression(format, ads.ids[random.nextInt(ADS)], 1000, random);
+          for (int copies = i % RECORDS_PER_REPEAT == 0 ? 2 : 1; copies > 0; copies--) {
+            send(producer, value, random);
+          }
         }
         producer.flush();
-        double bareRate = parseAll(consumer);
+        double bareRate = decodeAll(consumer, format);
         replica.child().thaw();
         double rate = rateUpTo(replica, (run + 1L) * RECORDS_PER_RUN);
         Pace.await("the flush", () -> replica.metric("budgetcast_ledger_backlog_bytes") == 0);
+        if (replica.metric(REPEATED) != (run + 1.0) * RECORDS_PER_RUN / RECORDS_PER_REPEAT) {
+          throw new IllegalStateException(
+              "the replica has dropped " + replica.metric(REPEATED) + " repeats");
+        }
         if (run >= WARM_UPS) {
           runs.add(Delivery.OURS, rate);
           runs.add(BARE, bareRate);
@@ -161,28 +180,24 @@ final class KafkaRows {
     return replica.metric(COUNTED);
   }
 
-  private static double parseAll(KafkaConsumer<byte[], byte[]> consumer) {
-    JsonFactory json = new JsonFactory();
+  private static double decodeAll(KafkaConsumer<byte[], byte[]> consumer, ImpressionFormat format) {
+    int records = RECORDS_PER_RUN + RECORDS_PER_RUN / RECORDS_PER_REPEAT;
     long began = System.nanoTime();
     long micros = 0;
-    for (int read = 0; read < RECORDS_PER_RUN; ) {
+    for (int read = 0; read < records; ) {
       for (ConsumerRecord<byte[], byte[]> record : consumer.poll(Duration.ofSeconds(1))) {
         read++;
-        try (JsonParser parser = json.createParser(record.value())) {
-          parser.nextToken();
-          for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
-            long value = parser.nextLongValue(0);
-            micros += name.equals("micros") ? value : 0;
-          }
+        try {
+          micros += format.decode(record.value());
         } catch (IOException e) {
           throw new UncheckedIOException(e);
         }
       }
     }
-    if (micros != 1000L * RECORDS_PER_RUN) {
+    if (micros != 1000L * records) {
       throw new IllegalStateException("the bare consumer has read " + micros + " micros");
     }
-    return RECORDS_PER_RUN * 1e9 / (double) (System.nanoTime() - began);
+    return records * 1e9 / (double) (System.nanoTime() - began);
   }
 
   static Result crossing(LocalStack stack) {
@@ -191,25 +206,32 @@ final class KafkaRows {
             21,
             "From producing the record that crosses a cap to an engine, at 10,000 records a second");
     SplittableRandom random = new SplittableRandom(21);
+    ImpressionFormat json = new ImpressionFormat.Json();
     try (LocalKafka kafka = broker();
         LiveAds ads = new LiveAds(stack, ADS, "-Xmx512m")) {
       long[] doomed = Arrays.copyOf(ads.ids, LATENCY_SECONDS * 1000 / MILLIS_BETWEEN_CROSSINGS);
       ads.tables.putDailyCaps(doomed, DOOMED_CAP);
       Crossings crossings = new Crossings(doomed);
-      try (ReplicaProcess replica = replica(ads, kafka);
+      try (ReplicaProcess replica = replica(ads, kafka, "");
           SharedList clients = new SharedList(replica, ads.ids, crossings::seen);
-          KafkaProducer<String, String> producer = producer(kafka)) {
+          KafkaProducer<byte[], byte[]> producer = producer(kafka)) {
         double unused = clients.secondsUntilServed();
         Pace.openLoop(
             LATENCY_SECONDS * 1000,
             Duration.ofMillis(1),
             (tick, due) -> {
               for (int i = 0; i < RECORDS_PER_MILLISECOND; i++) {
-                send(producer, ads.ids[random.nextInt(doomed.length, ADS)], 1000, random);
+                send(
+                    producer,
+                    impression(json, ads.ids[random.nextInt(doomed.length, ADS)], 1000, random),
+                    random);
               }
               if (tick % MILLIS_BETWEEN_CROSSINGS == 0) {
                 crossings.cross(tick / MILLIS_BETWEEN_CROSSINGS, due);
-                send(producer, doomed[tick / MILLIS_BETWEEN_CROSSINGS], DOOMED_CAP, random);
+                send(
+                    producer,
+                    impression(json, doomed[tick / MILLIS_BETWEEN_CROSSINGS], DOOMED_CAP, random),
+                    random);
               }
             });
         Pace.await("the last crossings", () -> crossings.open().isEmpty());
