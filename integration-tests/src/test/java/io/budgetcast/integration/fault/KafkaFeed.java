@@ -1,43 +1,56 @@
 package io.budgetcast.integration.fault;
 
-import com.google.common.collect.HashBasedTable;
-import com.google.common.collect.Table;
+import static com.google.common.util.concurrent.Futures.getUnchecked;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.collect.Iterables;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import com.google.protobuf.ByteString;
 import io.budgetcast.client.AdStatus;
-import io.budgetcast.client.Spend;
 import io.budgetcast.server.testing.Broker;
+import io.budgetcast.server.testing.Registered;
 import io.budgetcast.stores.LocalKafka;
+import io.budgetcast.stores.LocalRegistry;
 import io.budgetcast.stores.Ports;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
 import io.budgetcast.v1.PutBudgetsRequest;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.time.Instant;
-import java.time.LocalDate;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.apache.avro.Schema;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
 /**
- * A broker that is killed and frozen, and a producer with a record of its own. There is no
- * allowance: every record that was committed must count once, whatever becomes of Redis.
+ * A broker that is killed and frozen, a schema registry that goes away, and a producer with a
+ * record of its own. There is no allowance: every event that was committed must count once,
+ * whatever becomes of Redis.
  */
 final class KafkaFeed implements AutoCloseable {
   private static final int RECORDS = Integer.getInteger("records", 100_000);
   private static final String TOPIC = "impressions";
   private static final int PARTITIONS = 4;
   private static final int TRANSACTIONS = 200;
-  private static final List<Long> ADS = LongStream.range(500, 520).boxed().toList();
+  private static final byte[] CUT_SHORT = "{\"ad_id\": ".getBytes(UTF_8);
+
+  /** A hold can wait behind an earlier one, at a site that is down. */
+  private static final Duration HOLDS_WITHIN = Duration.ofMinutes(4);
+
+  /** The registry numbers its schemas from 1, and has these from the start. */
+  private static final int FIRST_SCHEMAS = 20;
 
   /** Their caps are set at the end: one to its spend, and the other one micro above. */
   private static final long SPENT = 500;
@@ -47,23 +60,43 @@ final class KafkaFeed implements AutoCloseable {
   private final Broker broker;
   private final Journal journal;
   private final SplittableRandom random;
-  private final Table<Long, LocalDate, Long> sent = HashBasedTable.create();
-  private final Map<String, Spend> aborted = new HashMap<>();
+  private final LocalRegistry registry;
+  private final FeedRecords records;
+  private FeedOperator operator;
   private CompletableFuture<Void> producing = CompletableFuture.allOf();
   private CompletableFuture<Void> striking = CompletableFuture.allOf();
+  private CompletableFuture<Void> registering = CompletableFuture.allOf();
+  private int schemas;
+  private volatile int schemaInUse = 1;
   private volatile boolean closed;
 
   KafkaFeed(long seed, Path folder, Journal journal) {
     this.journal = journal;
     random = new SplittableRandom(17 * seed);
+    records = new FeedRecords(random.split());
+    registry = new LocalRegistry(folder.resolve("registry"), Ports.free()).start();
+    while (schemas < FIRST_SCHEMAS) {
+      register(++schemas);
+    }
     broker = new Broker(new LocalKafka(folder, Ports.free()));
     broker.create(TOPIC, PARTITIONS, Map.of());
+  }
+
+  private void register(int id) {
+    int given =
+        registry.register(
+            "version-" + id, Registered.body("AVRO", FeedRecords.schema(id).toString()));
+    if (given != id) {
+      throw new IllegalStateException("the registry has given id " + given + " to schema " + id);
+    }
   }
 
   List<String> settings() {
     return Stream.concat(
             broker.settings(TOPIC).stream(),
-            Stream.of("kafka.event-ids-for=10m", "limits.kafka-event-ids=" + 2 * RECORDS))
+            Stream.of(
+                "kafka.schema-registry.url=" + registry.url(),
+                "limits.kafka-event-ids=" + 3 * RECORDS))
         .toList();
   }
 
@@ -72,16 +105,25 @@ final class KafkaFeed implements AutoCloseable {
   }
 
   void start(Deployment deployment, Duration length) {
-    new SpendReader(deployment.replicas().get(0)).putBudgets(ADS);
+    new SpendReader(deployment.replicas().get(0)).putBudgets(FeedRecords.ADS);
+    operator = new FeedOperator(deployment, journal);
+    Threads.detach(
+        () -> {
+          while (!Waiting.within(Duration.ofSeconds(1), () -> closed)) {
+            operator.turn();
+          }
+        });
     SplittableRandom faults = random.split();
     producing = Threads.start(() -> produce(length));
     striking = Threads.start(() -> strike(faults));
   }
 
-  /** One transaction in ten is aborted, and the others also hold a bad record and a repeat. */
+  /** One transaction in ten is aborted. Each seed has both kinds of unreadable run. */
   private void produce(Duration length) {
+    Set<Integer> withGarbage = Set.copyOf(random.ints(2, 5, TRANSACTIONS).boxed().toList());
+    int withLateSchema = random.nextInt(5, TRANSACTIONS);
     try (var producer =
-        broker.producer(
+        broker.producerOfBytes(
             Map.of(
                 "transactional.id",
                 "feed",
@@ -93,19 +135,23 @@ final class KafkaFeed implements AutoCloseable {
                 300_000))) {
       producer.initTransactions();
       long began = journal.now();
-      for (int done = 0, number = 0; done < TRANSACTIONS && !closed; ) {
+      for (int done = 0; done < TRANSACTIONS && !closed; ) {
         boolean commits = random.nextInt(10) > 0;
         producer.beginTransaction();
-        for (int i = 0; i < RECORDS / TRANSACTIONS; i++) {
-          ProducerRecord<String, String> record = record(number++, commits);
-          for (int copies = i == 0 ? 2 : 1; copies > 0; copies--) {
-            var unused = producer.send(record);
-          }
+        List<FeedRecords.Drawn> drawn = draw(commits);
+        drawn.forEach(
+            each -> send(producer, random.nextInt(PARTITIONS), each.value().toByteArray()));
+        send(producer, random.nextInt(PARTITIONS), CUT_SHORT);
+        List<Future<RecordMetadata>> garbage =
+            commits && withGarbage.contains(done) ? sendRun(producer, () -> CUT_SHORT) : List.of();
+        if (commits && done == withLateSchema) {
+          sendWithLateSchema(producer, drawn);
         }
-        var unused = producer.send(new ProducerRecord<>(TOPIC, "{\"ad_id\": "));
         producer.flush();
         if (commits) {
           producer.commitTransaction();
+          records.commit(drawn);
+          expectHold(garbage);
           done++;
         } else {
           producer.abortTransaction();
@@ -115,26 +161,72 @@ final class KafkaFeed implements AutoCloseable {
     }
   }
 
-  private ProducerRecord<String, String> record(int number, boolean counts) {
-    long ad = ADS.get(random.nextInt(ADS.size()));
-    long micros = random.nextLong(1, 10_000);
-    long at = Workload.time(random);
-    String value =
-        "{\"ad_id\": %d, \"micros\": %d, \"occurred_at\": %d, \"event_id\": \"%d\"}"
-            .formatted(ad, micros, at, number);
-    Spend spend = new Spend(ad, micros, at);
-    if (counts) {
-      expect(spend);
-    } else {
-      aborted.put(value, spend);
+  /** Half of the events are Avro, and one in fifty is followed by a repeat in any partition. */
+  private List<FeedRecords.Drawn> draw(boolean commits) {
+    int id = schemaInUse;
+    Schema schema = FeedRecords.schema(id);
+    List<FeedRecords.Drawn> drawn = new ArrayList<>();
+    for (int i = 0; i < RECORDS / TRANSACTIONS; i++) {
+      FeedRecords.Drawn event = random.nextBoolean() ? records.json() : records.avro(id, schema);
+      drawn.add(event);
+      if (random.nextInt(50) == 0) {
+        drawn.add(random.nextBoolean() ? event : records.repeat().orElse(event));
+      }
     }
-    return new ProducerRecord<>(TOPIC, number % PARTITIONS, null, value);
+    if (commits && random.nextInt(4) == 0) {
+      records.credit().ifPresent(drawn::add);
+    }
+    return drawn;
   }
 
-  private void expect(Spend spend) {
-    Instant at = Instant.ofEpochMilli(spend.occurredAtMillis());
-    sent.row(spend.adId())
-        .merge(LocalDate.ofInstant(at, Workload.zoneOf(spend.adId())), spend.micros(), Long::sum);
+  @CanIgnoreReturnValue
+  private static Future<RecordMetadata> send(
+      Producer<byte[], byte[]> producer, int partition, byte[] value) {
+    return producer.send(new ProducerRecord<>(TOPIC, partition, null, value));
+  }
+
+  @CanIgnoreReturnValue
+  private List<Future<RecordMetadata>> sendRun(
+      Producer<byte[], byte[]> producer, Supplier<byte[]> values) {
+    int partition = random.nextInt(PARTITIONS);
+    return Stream.generate(() -> send(producer, partition, values.get()))
+        .limit(random.nextInt(100, 400))
+        .toList();
+  }
+
+  private void expectHold(List<Future<RecordMetadata>> garbage) {
+    if (!garbage.isEmpty()) {
+      RecordMetadata first = getUnchecked(garbage.get(0));
+      TopicPartition partition = new TopicPartition(TOPIC, first.partition());
+      journal.step(
+          garbage.size() + " unreadable records in " + partition + " from " + first.offset());
+      operator.expectHold(
+          partition, first.offset(), getUnchecked(Iterables.getLast(garbage)).offset());
+    }
+  }
+
+  /** These cannot be read until their schema is registered, and then they must all count. */
+  private void sendWithLateSchema(
+      Producer<byte[], byte[]> producer, List<FeedRecords.Drawn> drawn) {
+    int id = ++schemas;
+    Schema schema = FeedRecords.schema(id);
+    sendRun(
+        producer,
+        () -> {
+          drawn.add(records.avro(id, schema));
+          return Iterables.getLast(drawn).value().toByteArray();
+        });
+    journal.step("records of a schema that the registry lacks");
+    registering =
+        Threads.start(
+            () -> {
+              if (!Waiting.within(
+                  HOLDS_WITHIN, () -> closed || operator.anyNames("has no schema " + id))) {
+                journal.fail("NOT_HELD: no replica names the schema that the registry lacks");
+              }
+              register(id);
+              journal.step("the registry has that schema");
+            });
   }
 
   /**
@@ -144,7 +236,7 @@ final class KafkaFeed implements AutoCloseable {
   private void expectWhatTheBrokerFailedToAbort() {
     List<TopicPartition> partitions =
         IntStream.range(0, PARTITIONS).mapToObj(each -> new TopicPartition(TOPIC, each)).toList();
-    int before = aborted.size();
+    int found = 0;
     try (var reader =
         new KafkaConsumer<>(
             Map.<String, Object>of(
@@ -154,25 +246,34 @@ final class KafkaFeed implements AutoCloseable {
                 "read_committed",
                 "auto.offset.reset",
                 "earliest"),
-            new StringDeserializer(),
-            new StringDeserializer())) {
+            new ByteArrayDeserializer(),
+            new ByteArrayDeserializer())) {
       reader.assign(partitions);
       Map<TopicPartition, Long> ends = reader.endOffsets(partitions);
       while (partitions.stream().anyMatch(each -> reader.position(each) < ends.get(each))) {
         for (var record : reader.poll(Duration.ofMillis(100))) {
-          Optional.ofNullable(aborted.remove(record.value())).ifPresent(this::expect);
+          found += records.commit(ByteString.copyFrom(record.value())) ? 1 : 0;
         }
       }
     }
-    if (aborted.size() < before) {
-      journal.step("the broker has committed " + (before - aborted.size()) + " aborted records");
+    if (found > 0) {
+      journal.step("the broker has committed " + found + " aborted records");
     }
   }
 
   private void strike(SplittableRandom faults) {
-    while (!Waiting.within(
-        Duration.ofMillis(faults.nextLong(10_000, 30_000)), () -> producing.isDone() || closed)) {
-      if (faults.nextBoolean()) {
+    for (int strikes = 0;
+        !Waiting.within(
+            Duration.ofMillis(faults.nextLong(10_000, 30_000)), () -> producing.isDone() || closed);
+        strikes++) {
+      if (strikes == 0 || faults.nextInt(3) == 0) {
+        // A reader needs the registry only for a schema that it has not met.
+        journal.step("freeze the registry, and use a new schema");
+        registry.child().freeze();
+        schemaInUse = schemaInUse % FIRST_SCHEMAS + 1;
+        Waiting.pause(faults.nextLong(3_000, 15_000));
+        registry.child().thaw();
+      } else if (faults.nextBoolean()) {
         journal.step("kill the broker");
         broker.kafka.child().kill();
         broker.kafka.start();
@@ -182,7 +283,7 @@ final class KafkaFeed implements AutoCloseable {
         Waiting.pause(faults.nextLong(1_000, 12_000));
         broker.kafka.child().thaw();
       }
-      journal.step("the broker is back");
+      journal.step("the broker and the registry serve");
     }
   }
 
@@ -190,6 +291,10 @@ final class KafkaFeed implements AutoCloseable {
   void finish(Deployment deployment) {
     producing.join();
     striking.join();
+    registering.join();
+    if (!Waiting.within(HOLDS_WITHIN, operator::isDone)) {
+      journal.fail("NOT_HELD: a site has not named a run of unreadable records");
+    }
     expectWhatTheBrokerFailedToAbort();
     journal.step(RECORDS + " records were committed");
     new SpendReader(deployment.replicas().get(0))
@@ -205,7 +310,7 @@ final class KafkaFeed implements AutoCloseable {
   }
 
   private long total(long ad) {
-    return sent.row(ad).values().stream().mapToLong(Long::longValue).sum();
+    return records.expected(ad).total();
   }
 
   /** What any site or engine has wrong at this moment. */
@@ -213,13 +318,13 @@ final class KafkaFeed implements AutoCloseable {
     List<String> wrong = new ArrayList<>();
     for (Site site : deployment.sites()) {
       new SpendReader(site.replica(1))
-          .read(ADS)
+          .read(FeedRecords.ADS)
           .forEach(
               (ad, spend) -> {
-                if (!spend.equals(new AdSpend(total(ad), sent.row(ad)))) {
+                if (!spend.equals(records.expected(ad))) {
                   wrong.add(
-                      "ad %d has %s at %s, and was sent %d: %s"
-                          .formatted(ad, spend, site.name, total(ad), sent.row(ad)));
+                      "ad %d has %s at %s, and was sent %s"
+                          .formatted(ad, spend, site.name, records.expected(ad)));
                 }
               });
       site.engines.forEach(
@@ -238,5 +343,6 @@ final class KafkaFeed implements AutoCloseable {
     closed = true;
     striking.exceptionally(failure -> null).join();
     broker.close();
+    registry.child().kill();
   }
 }
