@@ -1,6 +1,7 @@
 package io.budgetcast.server.kafka.count;
 
 import io.budgetcast.server.kafka.mapping.Event;
+import io.budgetcast.server.kafka.mapping.Reading;
 import io.budgetcast.server.store.CreditQueueStore.QueuedCredit;
 import it.unimi.dsi.fastutil.HashCommon;
 import java.util.ArrayList;
@@ -36,6 +37,7 @@ public final class Events {
   private int adBits;
   final List<QueuedCredit> credits = new ArrayList<>();
   int skipped;
+  int withoutPath;
   int missingTimes;
   int unusableTimes;
 
@@ -87,8 +89,10 @@ public final class Events {
     credits.add(credit);
   }
 
-  public void addSkipped(int count) {
-    skipped += count;
+  /** Counts what a record has besides its events. */
+  public void addOutcomeOf(Reading reading) {
+    skipped += reading.skipped();
+    withoutPath += reading.fault() != null && !reading.isBad() ? 1 : 0;
   }
 
   public int size() {

@@ -16,12 +16,14 @@ import io.budgetcast.server.ledger.IdLog;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.time.Ticker;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.TopicPartition;
@@ -39,6 +41,8 @@ public final class IdBackfill {
    * @param next the first position that has not been counted
    */
   public record Counted(TopicPartition name, String source, long first, long next) {}
+
+  private static final Duration WAIT_FOR_SCHEMA = Duration.ofMillis(20);
 
   private final KafkaSettings settings;
   private final IdLog log;
@@ -144,17 +148,31 @@ public final class IdBackfill {
     Present now = present.get();
     ByteArrayDataOutput ids = ByteStreams.newDataOutput();
     for (ConsumerRecord<byte[], byte[]> record : records) {
-      try {
-        for (Event event : readers.read(record, now).events()) {
-          if (event.fingerprint() != Event.NO_FINGERPRINT) {
-            ids.writeLong(event.fingerprint());
-            ids.writeInt((int) (now.orNow(record.timestamp()) / 1000));
-          }
+      for (Event event : eventsOf(record, now, readers)) {
+        if (event.fingerprint() != Event.NO_FINGERPRINT) {
+          ids.writeLong(event.fingerprint());
+          ids.writeInt((int) (now.orNow(record.timestamp()) / 1000));
         }
-      } catch (SchemaUnavailable e) {
-        throw Refusal.unavailable(String.valueOf(e.getMessage()));
       }
     }
     return ids.toByteArray();
+  }
+
+  /** A record whose schema is refused can only have been skipped. Each fetch ends by itself. */
+  private static List<Event> eventsOf(
+      ConsumerRecord<byte[], byte[]> record, Present now, RecordReaders readers) {
+    while (true) {
+      try {
+        return readers.read(record, now).events();
+      } catch (SchemaUnavailable e) {
+        switch (e.state()) {
+          case PENDING -> LockSupport.parkNanos(WAIT_FOR_SCHEMA.toNanos());
+          case DOWN -> throw Refusal.unavailable(String.valueOf(e.getMessage()));
+          case REFUSING -> {
+            return List.of();
+          }
+        }
+      }
+    }
   }
 }

@@ -8,6 +8,7 @@ public final class RecordMeters {
   private final Counter counted;
   private final Counter skipped;
   private final Counter repeated;
+  private final Counter withoutPath;
   private final Counter missingTimes;
   private final Counter unusableTimes;
 
@@ -15,6 +16,11 @@ public final class RecordMeters {
     counted = records("counted", registry);
     skipped = records("skipped", registry);
     repeated = records("repeated", registry);
+    withoutPath =
+        Counter.builder("budgetcast.kafka.records.without.path")
+            .description(
+                "Records that were passed over for lack of a filter's path or a list of events")
+            .register(registry);
     missingTimes = brokerTimes("missing", registry);
     unusableTimes = brokerTimes("unusable", registry);
   }
@@ -38,6 +44,7 @@ public final class RecordMeters {
     counted.increment(run.events.size() - repeats - run.overflowing.cardinality());
     repeated.increment(repeats);
     skipped.increment(run.events.skipped);
+    withoutPath.increment(run.events.withoutPath);
     missingTimes.increment(run.events.missingTimes);
     unusableTimes.increment(run.events.unusableTimes);
   }

@@ -14,14 +14,14 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads JSON, and marks Avro's unions and Kafka Connect's envelope as wrappers. */
 final class JsonDecoder implements Decoder {
-  /** Only nesting needs a limit, since a number is not converted unless it is short. */
+  /** The parser keeps thousands of names between records. It converts only short numbers. */
   private static final JsonFactory JSON =
       JsonFactory.builder()
           .streamReadConstraints(
               StreamReadConstraints.builder()
                   .maxNestingDepth(1000)
                   .maxNumberLength(Integer.MAX_VALUE)
-                  .maxNameLength(Integer.MAX_VALUE)
+                  .maxNameLength(4096)
                   .maxStringLength(Integer.MAX_VALUE)
                   .build())
           .build();
@@ -51,7 +51,7 @@ final class JsonDecoder implements Decoder {
     } catch (StreamConstraintsException e) {
       throw String.valueOf(e.getMessage()).contains("nesting")
           ? new BadRecord("it is nested more than 1,000 deep")
-          : new BadRecord("it is beyond a limit for JSON: " + e.getOriginalMessage());
+          : new BadRecord("it has a field whose name is longer than 4,096 characters");
     } catch (IOException e) {
       throw new BadRecord(
           "it is not JSON"

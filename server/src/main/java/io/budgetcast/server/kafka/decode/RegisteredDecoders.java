@@ -86,13 +86,16 @@ public final class RegisteredDecoders implements AutoCloseable {
       return Objects.requireNonNull(parsed).forMessage(message);
     } catch (TimeoutException | RejectedExecutionException e) {
       throw new SchemaUnavailable(
+          SchemaUnavailable.State.PENDING,
           lastFailure.isEmpty() ? "the schema registry has yet to give schema " + id : lastFailure);
     } catch (ExecutionException e) {
       if (e.getCause() instanceof BadRecord bad) {
         throw bad;
       }
       lastFailure = String.valueOf(Throwables.getRootCause(e).getMessage());
-      throw new SchemaUnavailable(lastFailure);
+      throw e.getCause() instanceof SchemaUnavailable unavailable
+          ? unavailable
+          : new SchemaUnavailable(SchemaUnavailable.State.DOWN, lastFailure);
     }
   }
 

@@ -3,6 +3,7 @@ package io.budgetcast.server.kafka.decode;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.google.common.base.Throwables;
+import com.google.common.collect.ImmutableSet;
 import com.google.common.net.UrlEscapers;
 import java.io.IOException;
 import java.io.InputStream;
@@ -28,6 +29,18 @@ final class RegistryClient {
    */
   record RegisteredSchema(String type, Map<String, String> texts) {}
 
+  /** An answer without a schema. */
+  private static final class BadStatus extends IOException {
+    final int status;
+
+    BadStatus(int status) {
+      super("it answers with status " + status + " and no schema");
+      this.status = status;
+    }
+  }
+
+  private static final ImmutableSet<Integer> REFUSALS =
+      ImmutableSet.of(HttpURLConnection.HTTP_FORBIDDEN, HttpURLConnection.HTTP_INTERNAL_ERROR);
   private static final int PATIENCE_MILLIS = 5000;
   private static final int LARGEST_ANSWER = 8 << 20;
   private static final int MOST_REFERENCES = 200;
@@ -69,14 +82,17 @@ final class RegistryClient {
 
   private JsonNode get(String path, String what) {
     List<String> failures = new ArrayList<>();
+    boolean allRefuse = true;
     for (URI registry : settings.urls()) {
       try {
         return get(URI.create(registry + path), what);
       } catch (IOException e) {
+        allRefuse &= e instanceof BadStatus answer && REFUSALS.contains(answer.status);
         failures.add(registry + " (" + Throwables.getRootCause(e).getMessage() + ")");
       }
     }
     throw new SchemaUnavailable(
+        allRefuse ? SchemaUnavailable.State.REFUSING : SchemaUnavailable.State.DOWN,
         "the schema registry does not give " + what + ": " + String.join(", ", failures));
   }
 
@@ -100,7 +116,7 @@ final class RegistryClient {
       }
       JsonNode answer = status == HttpURLConnection.HTTP_OK ? read(call.getInputStream()) : null;
       if (answer == null || !answer.path("schema").isTextual()) {
-        throw new IOException("it answers with status " + status + " and no schema");
+        throw new BadStatus(status);
       }
       return answer;
     } finally {

@@ -11,6 +11,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes one event from its values. Only its ad and its amount can make it unreadable. */
 final class EventReader {
+  private static final int LONGEST_LONG = 20;
+
   private final Locator adId;
   private final Locator amount;
   private final Locator time;
@@ -32,6 +34,10 @@ final class EventReader {
     return eventId.outermostScope();
   }
 
+  @Nullable Object findId(@Nullable Object[] scopes) {
+    return eventId.find(scopes);
+  }
+
   String doubtAboutAmount() {
     return "it has no " + amount + ", and fields that its message type has not";
   }
@@ -40,7 +46,7 @@ final class EventReader {
    * Null for a protobuf message that is either free or has its amount in an unknown field. Throws
    * {@link BadRecord}.
    */
-  @Nullable Event read(@Nullable Object[] scopes, long brokerMillis, Present now) {
+  @Nullable Event read(@Nullable Object[] scopes, String id, long brokerMillis, Present now) {
     long ad = ad(adId.find(scopes));
     Object given = amount.find(scopes);
     if (given instanceof Unset unset && unset.meaning() == Unset.Meaning.DOUBTFUL) {
@@ -66,7 +72,6 @@ final class EventReader {
     boolean missing = stated == null || stated instanceof Unset || stated.equals(0L);
     OptionalLong own = stated == null || missing ? OptionalLong.empty() : times.millis(stated);
     boolean usable = own.isPresent() && now.allows(own.getAsLong());
-    String id = Values.id(eventId.find(scopes));
     return new Event(
         ad,
         micros,
@@ -83,7 +88,8 @@ final class EventReader {
     if (value instanceof Long whole) {
       return whole;
     }
-    Long digits = value instanceof String text ? Longs.tryParse(text) : null;
+    Long digits =
+        value instanceof String text && text.length() <= LONGEST_LONG ? Longs.tryParse(text) : null;
     try {
       return digits != null ? digits : number(value, adId).longValueExact();
     } catch (ArithmeticException e) {

@@ -42,6 +42,8 @@ final class EventWalker {
     private final Present now;
     private final @Nullable Object[] scopes = new Object[filters.length];
     private List<Event> events = List.of();
+    private @Nullable Object lastIdValue;
+    private String lastId = "";
     private int skipped;
     private Reading.@Nullable Fault fault;
     private boolean hasFilterPaths;
@@ -67,11 +69,22 @@ final class EventWalker {
           enterList(scope);
         } else if (events.size() <= MOST_EVENTS) {
           hasFilterPaths = true;
-          add(reader.read(scopes, brokerMillis, now));
+          add(reader.read(scopes, id(), brokerMillis, now));
         }
       } catch (BadRecord e) {
         fault = new Reading.Fault(Reading.Kind.UNREADABLE, e.reason());
       }
+    }
+
+    /** Many events may share one long id, which is then read only once. */
+    @SuppressWarnings("ReferenceEquality")
+    private String id() {
+      Object value = reader.findId(scopes);
+      if (value != lastIdValue) {
+        lastIdValue = value;
+        lastId = Values.id(value);
+      }
+      return lastId;
     }
 
     private void enterList(int scope) {

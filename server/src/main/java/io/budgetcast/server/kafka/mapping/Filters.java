@@ -1,6 +1,7 @@
 package io.budgetcast.server.kafka.mapping;
 
 import io.budgetcast.server.kafka.decode.BadRecord;
+import io.budgetcast.server.kafka.decode.Struct;
 import io.budgetcast.server.kafka.decode.Unset;
 import io.budgetcast.server.kafka.decode.Unusable;
 import java.util.List;
@@ -90,7 +91,7 @@ final class Filters {
       }
       return false;
     }
-    return rule.values.contains(Values.text(value))
+    return (!(value instanceof Struct) && rule.values.contains(Values.text(value)))
         || (value instanceof Unset && rule.values.contains("null"));
   }
 }

@@ -59,7 +59,7 @@ final class Times {
       if (value instanceof LocalDateTime local) {
         return millis(local.atZone(zone).toInstant());
       }
-      if (value instanceof String text && text.contains(":") && text.length() <= LONGEST_TIME) {
+      if (value instanceof String text && text.length() <= LONGEST_TIME && text.contains(":")) {
         return millis(parse(text.strip()));
       }
       BigDecimal number = Values.number(value);

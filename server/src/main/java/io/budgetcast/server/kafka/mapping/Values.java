@@ -1,5 +1,8 @@
 package io.budgetcast.server.kafka.mapping;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.hash.Hashing;
 import com.google.protobuf.ByteString;
 import io.budgetcast.server.kafka.decode.Struct;
 import io.budgetcast.server.kafka.decode.Unset;
@@ -18,6 +21,9 @@ final class Values {
 
   /** The smallest double has about so many digits after its point. */
   private static final int LARGEST_SCALE = 400;
+
+  /** A longer id is replaced by its hash, since each of a record's events may keep it. */
+  private static final int LONGEST_ID = 256;
 
   private Values() {}
 
@@ -88,6 +94,13 @@ final class Values {
    * empty object and the like where they have no id, and those events must all count.
    */
   static String id(@Nullable Object value) {
+    String whole = wholeId(value);
+    return whole.length() <= LONGEST_ID
+        ? whole
+        : Hashing.sha256().hashString(whole, UTF_8).toString();
+  }
+
+  private static String wholeId(@Nullable Object value) {
     if (value instanceof String text) {
       return text.isBlank() || text.equals("0") || text.equals("null") || text.equals("-")
           ? ""
@@ -115,7 +128,7 @@ final class Values {
       return false;
     }
     return inner instanceof String text
-        ? !id(text).isEmpty()
+        ? !wholeId(text).isEmpty()
         : !(inner == null
             || inner instanceof Unset
             || inner instanceof Unusable

@@ -143,7 +143,8 @@ final class Partition {
     try {
       reading = tools.readers().read(record, now);
     } catch (SchemaUnavailable e) {
-      if (!isSkipped(record)) {
+      // A record that is readable once the registry is back must not be lost to a skip.
+      if (e.state() != SchemaUnavailable.State.REFUSING || !isSkipped(record)) {
         waitFor(String.valueOf(e.getMessage()));
         return false;
       }
@@ -159,7 +160,7 @@ final class Partition {
       judge.passOver(record, reading);
     }
     gatheredRecordAt = Math.min(gatheredRecordAt, record.timestamp());
-    gathered.addSkipped(reading.skipped());
+    gathered.addOutcomeOf(reading);
     for (int index = 0; index < reading.events().size(); index++) {
       Event event = reading.events().get(index);
       gathered.add(event, record.offset(), now.orNow(record.timestamp()));

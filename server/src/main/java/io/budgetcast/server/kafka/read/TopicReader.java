@@ -210,8 +210,11 @@ final class TopicReader implements AutoCloseable {
    * It also finds out that Redis has lost an offset, which a quiet partition would not otherwise.
    */
   private void report() {
-    tools.counter().catchUp();
     List<Partition> all = assignment.partitions();
+    if (!all.isEmpty()) {
+      // Only a partition that begins takes up a new epoch's log of ids.
+      tools.counter().catchUp();
+    }
     List<Boolean> current = tools.offsets().report(all.stream().map(Partition::report).toList());
     tools
         .troubles()
