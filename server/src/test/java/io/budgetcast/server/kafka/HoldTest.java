@@ -11,6 +11,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.budgetcast.server.testing.Admin;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.Registered;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.v1.SkipRecordsRequest;
 import java.time.Duration;
@@ -146,6 +147,28 @@ class HoldTest extends OnABroker {
       broker.send(topic, 0, json(ad, 100));
       assertStaysAt(replica, 111);
       assertThat(reasonsIn(topic + "-bad", 300)).allMatch(reason -> reason.contains("not JSON"));
+    }
+  }
+
+  @Test
+  void skip_givesUpASchemaThatIsRefused_butNotOneThatIsOnlyOutOfReach() {
+    broker.send(topic, 0, List.of(Registered.prefixed(7, new byte[1])));
+    broker.send(topic, 0, json(ad, 1));
+    try (StubRegistry registry = new StubRegistry(null)) {
+      registry.statusOfUnknown = 503;
+      try (LedgerReplica replica = replica(registry.setting())) {
+        eventually(() -> assertThat(problem(replica)).contains("status 503"));
+        assertThat(skip(replica, SkipRecordsRequest.newBuilder())).isEqualTo(1);
+        steadily(Duration.ofSeconds(3), () -> assertThat(replica.total(ad)).isZero());
+
+        registry.statusOfUnknown = 403;
+
+        assertStaysAt(replica, 1);
+        eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(1));
+        assertThat(redis.ask("FLUSHALL")).contains("OK");
+        send(10);
+        assertStaysAt(replica, 21);
+      }
     }
   }
 

@@ -8,6 +8,7 @@ import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.budgetcast.server.testing.Broker;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.DocumentedAcl;
 import io.budgetcast.server.testing.LedgerReplica;
@@ -90,6 +91,28 @@ class KafkaTest extends OnABroker {
       assertThat(redis.ask("FLUSHALL")).contains("OK");
       assertStaysAt(replica, 2023);
       assertThat(engine.statuses.get(ad)).isEqualTo(BudgetExhausted);
+    }
+  }
+
+  @Test
+  void reader_goesOn_afterAnOutageOfRedisSoLongThatItLeftItsGroup() {
+    try (LedgerReplica replica = replica()) {
+      send(1);
+      replica.awaitTotal(ad, 2);
+
+      redis.child().kill();
+      String group = "budgetcast.budgetcast." + site;
+      eventually(
+          () ->
+              assertThat(
+                      Broker.await(broker.admin.describeConsumerGroups(List.of(group)).all())
+                          .get(group)
+                          .members())
+                  .isEmpty());
+      redis.start();
+      send(10);
+
+      assertStaysAt(replica, 22);
     }
   }
 

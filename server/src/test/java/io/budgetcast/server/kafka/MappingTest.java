@@ -22,6 +22,7 @@ import java.math.BigInteger;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Base64;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -344,6 +345,19 @@ class MappingTest {
     assertThat(reading.isBad()).isTrue();
     assertThat(reading.events()).isEmpty();
     assertThat(reading.fault().reason()).contains(reason);
+  }
+
+  @Test
+  void longId_thatManyEventsShare_isNotKeptByEach() {
+    String bids = String.join(",", Collections.nCopies(10_000, "{'item': 1, 'cpm': 1}"));
+    Reading reading =
+        json(
+            "{'event_id': ['" + "x".repeat(500_000) + "'], 'slots': [{'bids': [" + bids + "]}]}",
+            BIDS);
+
+    assertThat(reading.events()).hasSize(10_000).allMatch(event -> event.id().length() == 64);
+    assertThat(json("{'" + "x".repeat(5000) + "': 1}").fault().reason())
+        .contains("longer than 4,096");
   }
 
   @Test

@@ -21,6 +21,7 @@ import javax.net.ssl.SSLParameters;
 final class StubRegistry implements AutoCloseable {
   final Map<String, String> answers = new ConcurrentHashMap<>();
   volatile String authorization;
+  volatile int statusOfUnknown = 404;
   volatile String notFound = "{\"error_code\": 40403}";
   private final HttpServer server;
 
@@ -52,7 +53,7 @@ final class StubRegistry implements AutoCloseable {
     boolean allowed =
         Objects.equals(authorization, call.getRequestHeaders().getFirst("Authorization"));
     byte[] body = (found == null || !allowed ? notFound : found).getBytes(UTF_8);
-    call.sendResponseHeaders(!allowed ? 401 : found == null ? 404 : 200, body.length);
+    call.sendResponseHeaders(!allowed ? 401 : found == null ? statusOfUnknown : 200, body.length);
     call.getResponseBody().write(body);
     call.close();
   }
