@@ -21,7 +21,7 @@ record Page(Path file) {
   static Stream<Page> all() throws IOException {
     try (Stream<Path> docs = Files.list(Checkout.file("docs"))) {
       return Stream.concat(
-          Stream.of("README.md", "CONTRIBUTING.md").map(Checkout::file),
+          Stream.of("README.md", "CHANGELOG.md", "CONTRIBUTING.md").map(Checkout::file),
           docs.filter(file -> file.toString().endsWith(".md")).sorted())
           .map(Page::new)
           .toList()
