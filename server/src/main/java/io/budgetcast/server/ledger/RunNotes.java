@@ -1,7 +1,6 @@
 package io.budgetcast.server.ledger;
 
 import com.google.common.primitives.Longs;
-import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -18,7 +17,8 @@ public record RunNotes(Optional<Integer> leaderEpoch, @Nullable Ids ids) {
    *
    * @param checkedUntil the place in the {@link IdLog} before which none of them is
    */
-  public record Ids(IdLog.Cursor checkedUntil, ByteBuffer packed) {}
+  @SuppressWarnings("ArrayRecordComponent") // It is never compared.
+  public record Ids(IdLog.Cursor checkedUntil, byte[] packed) {}
 
   /** What has become of a run. */
   public enum Outcome {
@@ -38,6 +38,6 @@ public record RunNotes(Optional<Integer> leaderEpoch, @Nullable Ids ids) {
             Longs.toByteArray(ids.checkedUntil.epoch()),
             ids.checkedUntil.reader(),
             ids.checkedUntil.next(),
-            ids.packed.array());
+            ids.packed);
   }
 }

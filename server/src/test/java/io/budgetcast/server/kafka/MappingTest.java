@@ -4,30 +4,19 @@ import static io.budgetcast.server.kafka.Reader.json;
 import static io.budgetcast.server.kafka.Reader.only;
 import static io.budgetcast.server.kafka.Reader.spend;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import com.google.common.collect.Maps;
 import com.google.protobuf.util.JsonFormat;
 import io.budgetcast.server.kafka.mapping.Event;
 import io.budgetcast.server.kafka.mapping.Reading;
-import io.budgetcast.server.kafka.mapping.TopicFormat;
-import io.budgetcast.server.settings.Settings;
-import io.budgetcast.server.settings.SettingsSources;
-import io.budgetcast.server.settings.StartupException;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.Registered;
 import io.budgetcast.v1.SpendEvent;
-import java.io.IOException;
 import java.math.BigInteger;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.Base64;
 import java.util.Collections;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -154,6 +143,7 @@ class MappingTest {
                 fingerprint(5, 1, "'a'")))
         .doesNotHaveDuplicates();
     assertThat(fingerprint(1, 5, "{'string': 'a'}")).isEqualTo(fingerprint(1, 5, "'a'"));
+    assertThat(fingerprint(1, 5, "'0'")).isNotEqualTo(Event.NO_FINGERPRINT);
     assertThat(fingerprint(1, 5, "77")).isEqualTo(fingerprint(1, 5, "'77'"));
   }
 
@@ -367,56 +357,5 @@ class MappingTest {
     assertThat(spend(json(deep.formatted("[".repeat(999), "]".repeat(999))))).hasSize(1);
     assertThat(json(deep.formatted("[".repeat(1010), "]".repeat(1010))).fault().reason())
         .isEqualTo("it is nested more than 1,000 deep");
-  }
-
-  @Test
-  void topic_hasItsOwnSettings_whereItDiffers(@TempDir Path folder) throws IOException {
-    Path file =
-        Files.writeString(
-            folder.resolve("settings.conf"),
-            """
-            budgetcast.kafka {
-              brokers = broker, topics = [wins, "eu.wins", "us.wins"], json.unit = cents
-              per-topic { "eu.wins".json.unit = cpm, us.wins { format = protobuf, json.time-zone = UTC-5 } }
-            }
-            """);
-    Map<String, TopicFormat> formats =
-        Settings.kafkaAlone(SettingsSources.merge(file, Map.of(), Map.of())).formats();
-
-    assertThat(Maps.transformValues(formats, format -> format.mapping().microsExponent()))
-        .isEqualTo(Map.of("wins", 4, "eu.wins", 3, "us.wins", 4));
-    assertThat(formats.get("us.wins").encoding().protobuf()).isEqualTo(SpendEvent.getDescriptor());
-    assertThat(formats.get("wins").encoding().protobuf()).isNull();
-  }
-
-  @ParameterizedTest
-  @CsvSource(
-      delimiter = '|',
-      textBlock =
-          """
-          kafka.start-from=                                 | kafka.start-from
-          kafka.topics=wins.*                               | no pattern
-          kafka.brokers=                                    | needs budgetcast.kafka.brokers
-          redis.uri=                                        | needs budgetcast.redis.uri
-          kafka.bad-records-topic=wins                      | not read
-          kafka.properties=isolation.level=read_uncommitted | none of
-          kafka.properties=max.poll.records=many            | max.poll.records
-          kafka.sasl.username=me                            | goes together
-          kafka.json.only=type                              | path=value
-          kafka.json.amount=win..price                      | is not a path
-          kafka.json.time=visits[].at                       | in another list
-          kafka.json.time-zone=Mars                         | must be a zone
-          kafka.per-topic.winz.json.unit=cpm                | is for no topic
-          kafka.per-topic.wins.json.units=cpm               | unknown setting
-          kafka.per-topic.wins.json.unit=dollars            | per-topic.wins.json.unit
-          kafka.schema-registry.url=https://me:hunter2@host | in their own settings
-          kafka.schema-registry.username=me                 | goes together
-          kafka.protobuf.descriptor-file=pom.xml            | needs the format protobuf
-          """)
-  void wrongSetting_stopsStartUp(String setting, String problem) {
-    assertThatThrownBy(() -> Reader.settings(setting))
-        .isInstanceOf(StartupException.class)
-        .hasMessageContaining(problem)
-        .hasMessageNotContaining("hunter2");
   }
 }

@@ -5,7 +5,6 @@ import io.budgetcast.server.ledger.RunNotes;
 import io.budgetcast.server.limit.Limit;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -94,7 +93,7 @@ public final class RepeatFilter {
   }
 
   RunNotes.@Nullable Ids notes(Run run) {
-    return isOn() ? new RunNotes.Ids(cursor, ByteBuffer.wrap(run.ids)) : null;
+    return isOn() ? new RunNotes.Ids(cursor, run.ids) : null;
   }
 
   void takeBack(Run run) {

@@ -90,8 +90,8 @@ final class Values {
   }
 
   /**
-   * The text of an event's id, or empty if the value identifies nothing. Producers write zero, an
-   * empty object and the like where they have no id, and those events must all count.
+   * The text of an event's id, or empty if the value identifies nothing. Producers write the number
+   * 0, an empty object and the like where they have no id, and those events must all count.
    */
   static String id(@Nullable Object value) {
     String whole = wholeId(value);
@@ -102,9 +102,7 @@ final class Values {
 
   private static String wholeId(@Nullable Object value) {
     if (value instanceof String text) {
-      return text.isBlank() || text.equals("0") || text.equals("null") || text.equals("-")
-          ? ""
-          : text;
+      return text.isBlank() || text.equals("null") || text.equals("-") ? "" : text;
     }
     return identifies(value) ? text(value) : "";
   }
