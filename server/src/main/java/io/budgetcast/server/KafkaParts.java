@@ -4,10 +4,12 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.budgetcast.server.cassandra.CassandraCreditQueue;
 import io.budgetcast.server.cassandra.CassandraPartitions;
+import io.budgetcast.server.cassandra.CassandraStrays;
 import io.budgetcast.server.edit.AdEditor;
 import io.budgetcast.server.edit.Caller;
 import io.budgetcast.server.kafka.KafkaSettings;
 import io.budgetcast.server.kafka.count.CreditIds;
+import io.budgetcast.server.kafka.count.StrayLog;
 import io.budgetcast.server.kafka.read.KafkaIngest;
 import io.budgetcast.server.kafka.topics.SiteOrders;
 import io.budgetcast.server.ledger.BatchCounter;
@@ -41,6 +43,7 @@ final class KafkaParts {
       Foundation base) {
     SiteOrders orders =
         new SiteOrders(site, new CassandraPartitions(base.cassandra(), site), offsetStore);
+    StrayLog strays = new StrayLog(new CassandraStrays(base.cassandra(), site));
     KafkaIngest kafka =
         new KafkaIngest(
             settings,
@@ -50,6 +53,7 @@ final class KafkaParts {
                 offsets,
                 offsetStore,
                 orders,
+                strays,
                 new CassandraCreditQueue(base.cassandra(), site)),
             base.limits().kafkaEventIds(),
             base.ticker(),
@@ -61,6 +65,10 @@ final class KafkaParts {
     PeriodicTasks tasks = base.tasks();
     tasks.repeat("kafka-lag", OFTEN, updateLag);
     tasks.repeat("kafka-bad-records", Duration.ofMillis(100), kafka::copyBadRecords);
+    tasks.repeat(
+        "kafka-strays",
+        Duration.ofMillis(100),
+        LedgerParts.onStores("note the records that were set aside", strays::save));
     tasks.repeat(
         "kafka-orders",
         Duration.ofSeconds(1),

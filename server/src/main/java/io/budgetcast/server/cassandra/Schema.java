@@ -106,6 +106,10 @@ CREATE TABLE IF NOT EXISTS %s.kafka_epochs (
 CREATE TABLE IF NOT EXISTS %s.kafka_partitions (
   site text, source text, halted_at bigint, reason text, resume_at bigint,
   skips map<bigint, bigint>, cluster text STATIC, PRIMARY KEY (site, source))""",
+"""
+CREATE TABLE IF NOT EXISTS %s.kafka_strays (
+  site text, source text, last bigint, first bigint, PRIMARY KEY ((site, source), last, first))
+  WITH gc_grace_seconds = 60""",
               // A row that comes back changes nothing, so deletions need not be kept for long.
               """
 CREATE TABLE IF NOT EXISTS %s.kafka_credits (

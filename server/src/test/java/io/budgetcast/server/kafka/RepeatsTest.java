@@ -5,6 +5,7 @@ import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.SharedCassandra;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
@@ -48,6 +49,28 @@ class RepeatsTest extends OnABroker {
       broker.send(topic, 1, withId(1), withId(10), withId(100));
 
       assertStaysAt(replica, 111);
+    }
+  }
+
+  @Test
+  void recordThatWasSetAside_countsWhenSentAgain_thoughRedisLostItsDataAndItIsReadableNow() {
+    String renamed = withId(10).replace("micros", "cost");
+    try (LedgerReplica replica = replica()) {
+      broker.send(topic, 0, renamed, withId(1));
+      eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(1));
+      eventually(
+          () ->
+              assertThat(
+                      SharedCassandra.cql(
+                          "SELECT last FROM budgetcast.kafka_strays WHERE site = ? ALLOW FILTERING",
+                          site))
+                  .hasSize(1));
+    }
+    assertThat(redis.ask("FLUSHALL")).contains("OK");
+    broker.send(topic, 1, renamed, withId(1));
+
+    try (LedgerReplica mended = replica("kafka.json.amount=cost|micros")) {
+      assertStaysAt(mended, 11);
     }
   }
 

@@ -2,6 +2,7 @@ package io.budgetcast.server.kafka.count;
 
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
+import com.google.common.collect.RangeSet;
 import com.google.common.io.ByteArrayDataOutput;
 import com.google.common.io.ByteStreams;
 import io.budgetcast.server.kafka.KafkaSettings;
@@ -47,6 +48,7 @@ public final class IdBackfill {
   private final KafkaSettings settings;
   private final IdLog log;
   private final RepeatFilter filter;
+  private final StrayLog strays;
   private final Limit limit;
   private final Supplier<Present> present;
   private final Ticker ticker;
@@ -55,12 +57,14 @@ public final class IdBackfill {
       KafkaSettings settings,
       IdLog log,
       RepeatFilter filter,
+      StrayLog strays,
       Limit limit,
       Supplier<Present> present,
       Ticker ticker) {
     this.settings = settings;
     this.log = log;
     this.filter = filter;
+    this.strays = strays;
     this.limit = limit;
     this.present = present;
     this.ticker = ticker;
@@ -133,12 +137,25 @@ public final class IdBackfill {
           (name, range) ->
               new Range(range.until() - (long) (range.length() * share), range.until()));
     }
+    Map<TopicPartition, RangeSet<Long>> setAside = new HashMap<>();
+    ranges.forEach(
+        (name, range) -> {
+          Counted each = Objects.requireNonNull(lacking.get(name));
+          setAside.put(name, strays.of(each.source, Position.withOffset(each.next, range.from())));
+        });
     logs.read(
         ranges,
         (name, records) -> {
           Counted each = Objects.requireNonNull(lacking.get(name));
           long end = Position.withOffset(each.next, records.get(records.size() - 1).offset() + 1);
-          log.fill(epoch, each.source, end, idsOf(records, readers));
+          RangeSet<Long> uncounted = Objects.requireNonNull(setAside.get(name));
+          List<ConsumerRecord<byte[], byte[]>> counted =
+              records.stream()
+                  .filter(
+                      record ->
+                          !uncounted.contains(Position.withOffset(each.next, record.offset())))
+                  .toList();
+          log.fill(epoch, each.source, end, idsOf(counted, readers));
           return true;
         });
     lacking.values().forEach(each -> log.fill(epoch, each.source, each.next, new byte[0]));

@@ -10,6 +10,7 @@ import io.budgetcast.server.kafka.count.IdBackfill;
 import io.budgetcast.server.kafka.count.RecordMeters;
 import io.budgetcast.server.kafka.count.RepeatFilter;
 import io.budgetcast.server.kafka.count.RunCounter;
+import io.budgetcast.server.kafka.count.StrayLog;
 import io.budgetcast.server.kafka.mapping.Present;
 import io.budgetcast.server.kafka.topics.OperatorOrders;
 import io.budgetcast.server.kafka.topics.SiteOrders;
@@ -60,6 +61,7 @@ public final class KafkaIngest implements AutoCloseable {
       Offsets offsets,
       OffsetStore starts,
       SiteOrders orders,
+      StrayLog strays,
       CreditQueueStore credits) {}
 
   private final ReaderTools tools;
@@ -107,9 +109,10 @@ public final class KafkaIngest implements AutoCloseable {
             stores.orders(),
             new RecordReaders(settings, SCHEMA_PATIENCE, clock),
             new RunCounter(stores.counter(), filter, credits, setAside, meters, clock),
-            new IdBackfill(settings, idLog, filter, eventIds, present, clock),
+            new IdBackfill(settings, idLog, filter, stores.strays(), eventIds, present, clock),
             credits,
             setAside,
+            stores.strays(),
             troubles,
             present,
             clock);

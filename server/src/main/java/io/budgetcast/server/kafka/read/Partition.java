@@ -186,6 +186,7 @@ final class Partition {
     if (record.offset() >= memory.setAsideUntil) {
       memory.setAsideUntil = record.offset() + 1;
       tools.setAside().add(record, reason);
+      tools.strays().add(source, Position.withOffset(next, record.offset()));
     }
   }
 

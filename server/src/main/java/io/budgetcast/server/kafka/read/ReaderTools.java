@@ -7,6 +7,7 @@ import io.budgetcast.server.kafka.Troubles;
 import io.budgetcast.server.kafka.count.CreditQueue;
 import io.budgetcast.server.kafka.count.IdBackfill;
 import io.budgetcast.server.kafka.count.RunCounter;
+import io.budgetcast.server.kafka.count.StrayLog;
 import io.budgetcast.server.kafka.mapping.Present;
 import io.budgetcast.server.kafka.topics.SiteOrders;
 import io.budgetcast.server.ledger.Offsets;
@@ -23,6 +24,7 @@ record ReaderTools(
     IdBackfill backfill,
     CreditQueue credits,
     SetAside setAside,
+    StrayLog strays,
     Troubles troubles,
     Supplier<Present> present,
     Ticker clock) {}
