@@ -1,5 +1,8 @@
 package io.budgetcast.integration.fault;
 
+import com.google.common.collect.HashMultimap;
+import com.google.common.collect.Multimaps;
+import com.google.common.collect.SetMultimap;
 import io.budgetcast.v1.GetOverviewRequest;
 import io.budgetcast.v1.InsightServiceGrpc;
 import io.budgetcast.v1.KafkaServiceGrpc;
@@ -7,39 +10,44 @@ import io.budgetcast.v1.SkipRecordsRequest;
 import io.grpc.StatusRuntimeException;
 import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import org.apache.kafka.common.TopicPartition;
 
 /** Does for each run of garbage what an operator would, once a site says that it is held there. */
 final class FeedOperator {
-  private record Task(Site site, SkipRecordsRequest range) {}
-
+  private static final Pattern HELD =
+      Pattern.compile("(\\S+) is held at offset (\\d+), where [^.]* not JSON");
   private static final Duration CALL_TIMEOUT = Duration.ofSeconds(5);
 
   private final Deployment deployment;
   private final Journal journal;
-  private final List<Task> open = new CopyOnWriteArrayList<>();
+  private final List<SkipRecordsRequest> runs = new CopyOnWriteArrayList<>();
+  private final SetMultimap<String, SkipRecordsRequest> skippedBySite =
+      Multimaps.synchronizedSetMultimap(HashMultimap.create());
+
+  /** A site that joins later may take over offsets beyond a run, and then never meets it. */
+  private final List<Site> founders;
 
   FeedOperator(Deployment deployment, Journal journal) {
     this.deployment = deployment;
     this.journal = journal;
+    founders = List.copyOf(deployment.sites());
   }
 
   void expectHold(TopicPartition partition, long first, long last) {
-    SkipRecordsRequest range =
+    runs.add(
         SkipRecordsRequest.newBuilder()
             .setPartition(partition.toString())
             .setFirstOffset(first)
             .setLastOffset(last)
-            .build();
-    deployment.sites().forEach(site -> open.add(new Task(site, range)));
+            .build());
   }
 
-  /** Whether every site has been held at every run, and has taken the order to skip it. */
+  /** Whether every site that was there from the start has been held at every run. */
   boolean isDone() {
-    return open.isEmpty();
+    return founders.stream().allMatch(site -> skippedBySite.get(site.name).containsAll(runs));
   }
 
   /** Whether any replica says this of Kafka. */
@@ -48,22 +56,25 @@ final class FeedOperator {
   }
 
   void turn() {
-    for (Task task : List.copyOf(open)) {
-      Pattern held =
-          Pattern.compile(
-              task.range.getPartition() + " is held at offset \\d+, where [^.]* not JSON");
-      boolean earliest =
-          open.stream()
-              .filter(other -> other.site.equals(task.site))
-              .filter(other -> other.range.getPartition().equals(task.range.getPartition()))
-              .findFirst()
-              .equals(Optional.of(task));
-      if (earliest
-          && task.site.replicas.stream()
-              .anyMatch(each -> held.matcher(problem(each)).find() && skip(each, task.range))) {
-        open.remove(task);
-        journal.step("site " + task.site.name + " skips its hold in " + task.range.getPartition());
+    for (Site site : deployment.sites()) {
+      if (!skippedBySite.get(site.name).containsAll(runs)) {
+        site.replicas.forEach(replica -> skipHolds(site, replica));
       }
+    }
+  }
+
+  private void skipHolds(Site site, RelayedReplica replica) {
+    for (MatchResult hold : HELD.matcher(problem(replica)).results().toList()) {
+      runs.stream()
+          .filter(run -> run.getPartition().equals(hold.group(1)))
+          .filter(run -> run.getLastOffset() >= Long.parseLong(hold.group(2)))
+          .findFirst()
+          .filter(run -> !skippedBySite.containsEntry(site.name, run) && skip(replica, run))
+          .ifPresent(
+              run -> {
+                skippedBySite.put(site.name, run);
+                journal.step("site " + site.name + " skips its hold in " + run.getPartition());
+              });
     }
   }
 
