@@ -70,6 +70,8 @@ final class DemoCommand implements Callable<Integer> {
                         KafkaTracker.TOPIC,
                         "kafka.start-from",
                         "earliest",
+                        "kafka.json.skip",
+                        "event_id=" + KafkaTracker.PROBE_ID,
                         "kafka.schema-registry.url",
                         registry.url())));
     opened.push(() -> MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE));

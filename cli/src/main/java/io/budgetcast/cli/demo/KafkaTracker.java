@@ -28,6 +28,9 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
 public final class KafkaTracker implements Tracker {
   public static final String TOPIC = "impressions";
 
+  /** The replica must skip it, so that it is not measured as a report of spend. */
+  public static final String PROBE_ID = "probe";
+
   private static final Duration PATIENCE = Duration.ofMinutes(1);
   private static final Schema IMPRESSION =
       SchemaBuilder.record("Impression")
@@ -63,26 +66,25 @@ public final class KafkaTracker implements Tracker {
    * be measured as the delay of reports, and stop ads far below their caps.
    */
   public boolean awaitReader(Replica replica) throws InterruptedException {
-    // It costs nothing, and is too old to be measured.
-    send(1, 0, System.currentTimeMillis() - Duration.ofHours(1).toMillis());
-    Counter counted = replica.metrics().counter("budgetcast.kafka.records", "outcome", "counted");
+    send(1, 0, PROBE_ID);
+    Counter read = replica.metrics().counter("budgetcast.kafka.records", "outcome", "skipped");
     for (long end = System.nanoTime() + PATIENCE.toNanos();
-        counted.count() == 0 && System.nanoTime() - end < 0; ) {
+        read.count() == 0 && System.nanoTime() - end < 0; ) {
       Thread.sleep(50);
     }
-    return counted.count() > 0;
+    return read.count() > 0;
   }
 
   @Override
   public boolean record(long adId, long micros) {
-    send(adId, micros, System.currentTimeMillis());
+    send(adId, micros, "impression-" + impressions.incrementAndGet());
     return true;
   }
 
-  private void send(long adId, long micros, long millis) {
+  private void send(long adId, long micros, String id) {
     Future<?> unused =
         producer.send(
-            new ProducerRecord<>(TOPIC, encode(adId, micros, millis)),
+            new ProducerRecord<>(TOPIC, encode(adId, micros, id)),
             (written, failure) -> {
               if (failure != null) {
                 failed = true;
@@ -90,7 +92,7 @@ public final class KafkaTracker implements Tracker {
             });
   }
 
-  private byte[] encode(long adId, long micros, long millis) {
+  private byte[] encode(long adId, long micros, String id) {
     ByteArrayOutputStream value = new ByteArrayOutputStream();
     value.writeBytes(prefix);
     try {
@@ -98,8 +100,8 @@ public final class KafkaTracker implements Tracker {
           new GenericRecordBuilder(IMPRESSION)
               .set("ad_id", adId)
               .set("micros", micros)
-              .set("occurred_at", millis)
-              .set("event_id", "impression-" + impressions.incrementAndGet())
+              .set("occurred_at", System.currentTimeMillis())
+              .set("event_id", id)
               .build(),
           EncoderFactory.get().directBinaryEncoder(value, null));
     } catch (IOException e) {
