@@ -75,6 +75,26 @@ class RepeatsTest extends OnABroker {
   }
 
   @Test
+  void readableEventOfABadRecord_isStillKnown_whenRedisHasLostItsData() {
+    String[] lists = {
+      "kafka.json.ad-id=wins[].ad_id",
+      "kafka.json.amount=wins[].micros",
+      "kafka.json.event-id=wins[].event_id"
+    };
+    String wins = "{\"wins\": [%s]}";
+    try (LedgerReplica replica = replica(lists)) {
+      String partly = wins.formatted(withId(10) + ", {\"ad_id\": " + ad + "}");
+      broker.send(topic, 0, partly, wins.formatted(withId(1)));
+      eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(11));
+
+      assertThat(redis.ask("FLUSHALL")).contains("OK");
+      broker.send(topic, 1, wins.formatted(withId(10)), wins.formatted(withId(100)));
+
+      assertStaysAt(replica, 111);
+    }
+  }
+
+  @Test
   void idsOfRecordsThatCountedUnchecked_areLearnt_whenChecksBegin() {
     try (LedgerReplica unchecked = replica("kafka.event-ids-for=0s")) {
       broker.send(topic, 0, withId(1), withId(1));

@@ -13,6 +13,7 @@ import io.budgetcast.server.kafka.RecordReaders;
 import io.budgetcast.server.kafka.decode.SchemaUnavailable;
 import io.budgetcast.server.kafka.mapping.Event;
 import io.budgetcast.server.kafka.mapping.Present;
+import io.budgetcast.server.kafka.mapping.Reading;
 import io.budgetcast.server.ledger.IdLog;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
@@ -25,6 +26,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.LongPredicate;
 import java.util.function.Supplier;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.TopicPartition;
@@ -148,24 +150,29 @@ public final class IdBackfill {
         (name, records) -> {
           Counted each = Objects.requireNonNull(lacking.get(name));
           long end = Position.withOffset(each.next, records.get(records.size() - 1).offset() + 1);
-          RangeSet<Long> uncounted = Objects.requireNonNull(setAside.get(name));
-          List<ConsumerRecord<byte[], byte[]>> counted =
-              records.stream()
-                  .filter(
-                      record ->
-                          !uncounted.contains(Position.withOffset(each.next, record.offset())))
-                  .toList();
-          log.fill(epoch, each.source, end, idsOf(counted, readers));
+          RangeSet<Long> strayed = Objects.requireNonNull(setAside.get(name));
+          LongPredicate isStray =
+              offset -> strayed.contains(Position.withOffset(each.next, offset));
+          log.fill(epoch, each.source, end, idsOf(records, isStray, readers));
           return true;
         });
     lacking.values().forEach(each -> log.fill(epoch, each.source, each.next, new byte[0]));
   }
 
-  private byte[] idsOf(List<ConsumerRecord<byte[], byte[]>> records, RecordReaders readers) {
+  /**
+   * A stray that is readable by now has not counted. One that is still bad has counted with the
+   * events that can be read.
+   */
+  private byte[] idsOf(
+      List<ConsumerRecord<byte[], byte[]>> records, LongPredicate isStray, RecordReaders readers) {
     Present now = present.get();
     ByteArrayDataOutput ids = ByteStreams.newDataOutput();
     for (ConsumerRecord<byte[], byte[]> record : records) {
-      for (Event event : eventsOf(record, now, readers)) {
+      Reading reading = read(record, now, readers);
+      if (!reading.isBad() && isStray.test(record.offset())) {
+        continue;
+      }
+      for (Event event : reading.events()) {
         if (event.fingerprint() != Event.NO_FINGERPRINT) {
           ids.writeLong(event.fingerprint());
           ids.writeInt((int) (now.orNow(record.timestamp()) / 1000));
@@ -176,17 +183,17 @@ public final class IdBackfill {
   }
 
   /** A record whose schema is refused can only have been skipped. Each fetch ends by itself. */
-  private static List<Event> eventsOf(
+  private static Reading read(
       ConsumerRecord<byte[], byte[]> record, Present now, RecordReaders readers) {
     while (true) {
       try {
-        return readers.read(record, now).events();
+        return readers.read(record, now);
       } catch (SchemaUnavailable e) {
         switch (e.state()) {
           case PENDING -> LockSupport.parkNanos(WAIT_FOR_SCHEMA.toNanos());
           case DOWN -> throw Refusal.unavailable(String.valueOf(e.getMessage()));
           case REFUSING -> {
-            return List.of();
+            return Reading.NOTHING;
           }
         }
       }
