@@ -2,6 +2,7 @@ package io.budgetcast.server.ingest;
 
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.EventTimes;
+import io.budgetcast.server.ledger.SumOverflow;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BadEvent;
 import io.budgetcast.v1.RecordSpendRequest;
@@ -20,7 +21,6 @@ public final class BatchRules {
   /** A batch of the good events that are not left out, and the bad ones in their order. */
   record Checked(Batch.Header header, Batch batch, List<BadEvent> bad) {}
 
-  static final String OVERFLOW = "the ad's total would overflow 64 bits";
   private static final long LATEST_AHEAD = Duration.ofDays(1).toMillis();
   private static final long EARLIEST_BEHIND = Duration.ofDays(366).toMillis();
 
@@ -67,7 +67,7 @@ public final class BatchRules {
       if (problem != null) {
         bad.add(bad(i, problem));
       } else if (!batch.add(event.getAdId(), event.getMicros(), millis)) {
-        bad.add(bad(i, OVERFLOW));
+        bad.add(bad(i, SumOverflow.REASON));
       } else {
         times.add(millis);
       }
@@ -91,7 +91,7 @@ public final class BatchRules {
       SpendEvent event = request.getEvents(i);
       if (event.getAdId() == adId && !leftOut.get(i)) {
         if (total + event.getMicros() < 0) {
-          bad.add(bad(i, OVERFLOW));
+          bad.add(bad(i, SumOverflow.REASON));
         } else {
           total += event.getMicros();
         }

@@ -93,11 +93,7 @@ public final class IdLog {
     Shard shard = shard();
     List<Object> all = new ArrayList<>(List.of(order, Longs.toByteArray(epoch)));
     all.addAll(arguments);
-    Script.Reply reply =
-        Futures.await(shard.run(IDS, List.of(shard.stem + "totals", shard.idLogKey()), all));
-    if (reply.number(0) != 1) {
-      throw Shard.beingSetUp();
-    }
-    return reply;
+    return Shard.ifSetUp(
+        Futures.await(shard.run(IDS, List.of(shard.stem + "totals", shard.idLogKey()), all)));
   }
 }

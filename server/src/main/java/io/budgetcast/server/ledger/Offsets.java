@@ -75,7 +75,7 @@ public final class Offsets {
   public List<OptionalLong> read(List<String> sources) {
     Round round = ledger.roundToCountIn();
     Script.Reply reply =
-        ifLoaded(run(round, "READ", sources.stream().map(shard(round)::offsetField).toList()));
+        Shard.ifSetUp(run(round, "READ", sources.stream().map(shard(round)::offsetField).toList()));
     return IntStream.range(1, reply.size())
         .mapToObj(reply::text)
         .map(text -> text.isEmpty() ? OptionalLong.empty() : OptionalLong.of(Long.parseLong(text)))
@@ -86,7 +86,8 @@ public final class Offsets {
   public Optional<Integer> leaderEpochAt(String source, long offset) {
     Round round = ledger.roundToCountIn();
     String noted =
-        ifLoaded(run(round, "READ", List.of("leader:" + shard(round).offsetField(source)))).text(1);
+        Shard.ifSetUp(run(round, "READ", List.of("leader:" + shard(round).offsetField(source))))
+            .text(1);
     String digits = Shard.digits(OptionalLong.of(offset));
     return noted.startsWith(digits)
         ? Optional.of(Integer.valueOf(noted.substring(digits.length())))
@@ -110,7 +111,7 @@ public final class Offsets {
                     Shard.digits(each.stored()),
                     each.name(),
                     each.countedUntil())));
-    Script.Reply reply = ifLoaded(run(round, "REPORT", arguments));
+    Script.Reply reply = Shard.ifSetUp(run(round, "REPORT", arguments));
     return IntStream.range(1, reply.size()).mapToObj(index -> reply.number(index) == 1).toList();
   }
 
@@ -185,13 +186,6 @@ public final class Offsets {
 
   private static Shard shard(Round round) {
     return round.replayable().orElseThrow(Shard::beingSetUp);
-  }
-
-  private static Script.Reply ifLoaded(Script.Reply reply) {
-    if (reply.number(0) != 1) {
-      throw Shard.beingSetUp();
-    }
-    return reply;
   }
 
   private static Script.Reply run(Round round, String order, List<?> arguments) {

@@ -178,6 +178,14 @@ public final class Shard {
     return Refusal.unavailable("the ledger in Redis is being set up; try again");
   }
 
+  /** For a script whose first answer is 1 if the shard is in the epoch that it was given. */
+  static Script.Reply ifSetUp(Script.Reply reply) {
+    if (reply.number(0) != 1) {
+      throw beingSetUp();
+    }
+    return reply;
+  }
+
   CompletionStage<Boolean> exists() {
     return redis
         .call(open -> open.masterOf(stem).control().exists(Script.bytes(keys.get(0))))

@@ -2,6 +2,9 @@ package io.budgetcast.server.ledger;
 
 /** A batch was refused because an ad's total would pass 64 bits. */
 public final class SumOverflow extends RuntimeException {
+  /** Why an event that does it is not counted. */
+  public static final String REASON = "the ad's total would overflow 64 bits";
+
   private final long adId;
   private final long totalBefore;
 

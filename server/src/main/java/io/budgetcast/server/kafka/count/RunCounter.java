@@ -167,10 +167,7 @@ public final class RunCounter implements AutoCloseable {
     run.overflowing.or(run.unbatched);
     run.overflowing.andNot(run.repeats);
     run.overflowing.stream()
-        .forEach(
-            at ->
-                setAside.add(
-                    run.partition, run.events.offset(at), "the ad's total would overflow 64 bits"));
+        .forEach(at -> setAside.add(run.partition, run.events.offset(at), SumOverflow.REASON));
     meters.add(run);
   }
 

@@ -7,7 +7,7 @@ import java.math.BigDecimal;
  * What one ad has spent, or been given back, at one time.
  *
  * @param micros rounded down, and below 0 for a credit
- * @param fraction what the rounding left over, in parts of {@link #PARTS_PER_MICRO}
+ * @param fraction what the rounding left over, in millionths of a micro
  * @param id empty if it has none
  * @param fingerprint of its id, ad and amount, which is the same for a repeat
  */
@@ -19,7 +19,6 @@ public record Event(
     TimeSource timeSource,
     String id,
     long fingerprint) {
-  public static final int PARTS_PER_MICRO = 1_000_000;
   static final int FRACTION_DIGITS = 6;
 
   /** The fingerprint of an event without an id, which is never a repeat. */

@@ -161,9 +161,10 @@ final class Partition {
     }
     gatheredRecordAt = Math.min(gatheredRecordAt, record.timestamp());
     gathered.addOutcomeOf(reading);
+    long recordMillis = now.orNow(record.timestamp());
     for (int index = 0; index < reading.events().size(); index++) {
       Event event = reading.events().get(index);
-      gathered.add(event, record.offset(), now.orNow(record.timestamp()));
+      gathered.add(event, record.offset(), recordMillis);
       if (event.micros() < 0) {
         gathered.addCredit(
             new QueuedCredit(
