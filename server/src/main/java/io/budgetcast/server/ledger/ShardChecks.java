@@ -77,7 +77,12 @@ final class ShardChecks {
    */
   ShardState check(
       Shard shard, int shards, ServerInfo server, Order order, Set<Long> ordered, boolean refused) {
-    if (!server.evictionPolicy().equals("noeviction")) {
+    if (server.evictionPolicy().isEmpty()) {
+      if (!settings.assumeNoEviction()) {
+        throw unusable(
+            "its INFO has no maxmemory_policy, so it may drop spend; if you have made sure that it evicts no keys, set budgetcast.redis.assume-noeviction = true");
+      }
+    } else if (!server.evictionPolicy().equals("noeviction")) {
       throw unusable(
           "its maxmemory-policy is "
               + server.evictionPolicy()

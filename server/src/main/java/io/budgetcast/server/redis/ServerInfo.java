@@ -13,6 +13,7 @@ import java.util.function.ToLongFunction;
  * @param process differs between any two server processes
  * @param history differs after a restart or a promotion, the two ways in which data that one server
  *     wrote comes to be continued by another
+ * @param evictionPolicy empty if the server does not tell it
  */
 public record ServerInfo(
     String process, String history, String evictionPolicy, boolean outOfMemory, boolean cluster) {
@@ -32,7 +33,7 @@ public record ServerInfo(
         process,
         // Not master_replid, which also changes whenever a backup tool attaches as a replica.
         process + "/" + fields.getOrDefault("master_replid2", ""),
-        fields.getOrDefault("maxmemory_policy", "noeviction"),
+        fields.getOrDefault("maxmemory_policy", ""),
         room > 0 && used > room,
         number.applyAsLong("cluster_enabled") == 1);
   }

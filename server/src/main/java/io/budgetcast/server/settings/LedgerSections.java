@@ -76,6 +76,7 @@ final class LedgerSections {
     }
     return new LedgerSettings(
         new RedisSettings(uri, uri.isSsl() ? tls : null, read.word("redis.prefix")),
+        read.flag("redis.assume-noeviction"),
         read.text("cassandra.keyspace"),
         read.text("ledger.shards").equals("auto") ? 0 : (int) read.number("ledger.shards", 1, 64),
         counters,
