@@ -101,7 +101,7 @@ record LedgerParts(
     Inbox inbox =
         new Inbox(site, membership, counter, new ParcelCollector(site, parcels, clock), registry);
     SummaryWriter writer = new SummaryWriter(sums, recoveryStore, own.forgetSourcesAfter(), clock);
-    OffsetStore offsetStore = new CassandraOffsets(base.cassandra(), settings.cassandra());
+    OffsetStore offsetStore = new CassandraOffsets(base.cassandra());
     Offsets offsets = new Offsets(ledger, writer, offsetStore);
     Flusher flusher =
         new Flusher(

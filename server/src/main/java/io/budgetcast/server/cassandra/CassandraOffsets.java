@@ -21,15 +21,14 @@ import java.util.function.Consumer;
 
 /**
  * The tables of Kafka's offsets, on the session of a {@link CassandraStore}. Every write is a
- * lightweight transaction.
+ * lightweight transaction. One by which a site could compete with another needs a majority of all
+ * data centres' nodes; a site's own also goes on without.
  */
 public final class CassandraOffsets implements OffsetStore {
   private final CassandraStore store;
-  private final ConsistencyLevel serial;
 
-  public CassandraOffsets(CassandraStore store, CassandraSettings settings) {
+  public CassandraOffsets(CassandraStore store) {
     this.store = store;
-    serial = CassandraTable.serialLevel(settings);
   }
 
   /**
@@ -38,17 +37,27 @@ public final class CassandraOffsets implements OffsetStore {
    */
   private CompletionStage<AsyncResultSet> transact(String cql, Object... values) {
     return store.run(
-        statements ->
-            statements.execute(
-                cql, prepared -> prepared.bind(values).setSerialConsistencyLevel(serial)));
+        statements -> Serial.asWideAsPossible(level -> transact(statements, level, cql, values)));
+  }
+
+  private CompletionStage<AsyncResultSet> transactAmongAllSites(String cql, Object... values) {
+    return store.run(statements -> transact(statements, ConsistencyLevel.SERIAL, cql, values));
+  }
+
+  private static CompletionStage<AsyncResultSet> transact(
+      Statements statements, ConsistencyLevel level, String cql, Object[] values) {
+    return statements.execute(
+        cql, prepared -> prepared.bind(values).setSerialConsistencyLevel(level));
   }
 
   private CompletionStage<Void> readSerially(String cql, Consumer<Row> each, Object... values) {
     return store.run(
         statements ->
             Pages.forEach(
-                statements.execute(
-                    cql, prepared -> prepared.bind(values).setConsistencyLevel(serial)),
+                Serial.asWideAsPossible(
+                    level ->
+                        statements.execute(
+                            cql, prepared -> prepared.bind(values).setConsistencyLevel(level))),
                 each));
   }
 
@@ -88,7 +97,7 @@ public final class CassandraOffsets implements OffsetStore {
 
   @Override
   public CompletionStage<Void> revoke(Series series) {
-    return transact(
+    return transactAmongAllSites(
             "UPDATE $kafka_epochs SET flushing = 0 WHERE site = ? IF flushing = ?",
             series.site(),
             series.epoch())
@@ -146,7 +155,7 @@ public final class CassandraOffsets implements OffsetStore {
   @Override
   public CompletionStage<Void> proposeStart(
       String cluster, String topic, String id, TopicStart start) {
-    return transact(
+    return transactAmongAllSites(
             "INSERT INTO $kafka_topics (cluster, topic, id, counted_as, starts) VALUES (?, ?, ?, ?, ?) IF NOT EXISTS",
             cluster,
             topic,

@@ -40,7 +40,7 @@ class StartsTest {
   private final CassandraStore cassandra =
       new CassandraStore(settings, Ticker.SYSTEM, Runnable::run, metrics);
 
-  private final OffsetStore store = new CassandraOffsets(cassandra, settings);
+  private final OffsetStore store = new CassandraOffsets(cassandra);
   private final Troubles troubles = new Troubles(Ticker.SYSTEM, metrics);
 
   @BeforeEach
