@@ -1,5 +1,12 @@
 package io.budgetcast.cli.operate;
 
+import io.budgetcast.server.budget.GroupIds;
+import io.budgetcast.v1.GroupServiceGrpc;
+import io.budgetcast.v1.ListGroupsRequest;
+import io.budgetcast.v1.ListGroupsResponse;
+import java.util.Set;
+import java.util.TreeSet;
+
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import io.budgetcast.cli.sheet.BudgetFile;
@@ -41,6 +48,7 @@ import picocli.CommandLine.Parameters;
     })
 final class ImportCommand implements Runnable {
   private static final int LARGEST_FILE = 128 << 20;
+  private static final int GROUPS_PER_PAGE = 200;
   private static final Pattern REFUSED_UPDATE = Pattern.compile("updates\\[(\\d+)], (.*)");
 
   @Mixin private ImportOptions options = new ImportOptions();
@@ -160,6 +168,12 @@ final class ImportCommand implements Runnable {
       try {
         remote.update(Lists.transform(some, ImportStep::update), true);
       } catch (CommandFailure e) {
+        Set<String> missing =
+            e.exitCode() == CommandFailure.USAGE ? missingGroups(members, remote) : Set.of();
+        if (missing.size() > 1) {
+          throw new CommandFailure(
+              e.exitCode(), file + ": " + GroupIds.missing(missing) + "; nothing was written");
+        }
         Matcher refused = REFUSED_UPDATE.matcher(String.valueOf(e.getMessage()));
         throw refused.matches()
             ? new CommandFailure(
@@ -172,6 +186,20 @@ final class ImportCommand implements Runnable {
             : e;
       }
     }
+  }
+
+  /** A call's refusal has room for only some of them, and knows only its own part of the file. */
+  private static Set<String> missingGroups(List<ImportStep> members, Remote remote) {
+    Set<String> missing = new TreeSet<>();
+    members.forEach(step -> missing.add(step.after().getGroupId()));
+    ListGroupsRequest.Builder request = ListGroupsRequest.newBuilder().setLimit(GROUPS_PER_PAGE);
+    for (int matches = 1; missing.size() > 1 && request.getOffset() < matches; ) {
+      ListGroupsResponse page = remote.call(GroupServiceGrpc.getListGroupsMethod(), request.build());
+      page.getGroupsList().forEach(group -> missing.remove(group.getGroup().getId()));
+      matches = page.getMatches();
+      request.setOffset(request.getOffset() + GROUPS_PER_PAGE);
+    }
+    return missing;
   }
 
   private void write(List<ImportStep> steps, Remote remote) {

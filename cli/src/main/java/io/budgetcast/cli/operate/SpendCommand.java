@@ -1,5 +1,8 @@
 package io.budgetcast.cli.operate;
 
+import io.budgetcast.server.budget.Excerpt;
+import io.budgetcast.server.ledger.NameTaken;
+
 import io.budgetcast.cli.sheet.Amounts;
 import io.budgetcast.cli.sheet.Moment;
 import io.budgetcast.cli.sheet.Moments;
@@ -114,6 +117,12 @@ public final class SpendCommand {
                     .build())
             .getDuplicate();
       } catch (CommandFailure e) {
+        if (String.valueOf(e.getMessage()).contains(NameTaken.CAUSE)) {
+          throw new CommandFailure(
+              e.exitCode(),
+              "ad %d has spend under --id %s already, with another amount or time; nothing was counted. Give further spend a new id, and take spend back with: budgetcast spend credit"
+                  .formatted(adId, Excerpt.of(id)));
+        }
         throw repeatable(e, id);
       }
     }

@@ -44,6 +44,11 @@ public final class Amounts {
 
   /** As on a command line: digits, with a point before any decimals. Throws {@link Unreadable}. */
   public static long typed(String text) {
+    if (text.matches("-[\\d.]+")) {
+      throw new Unreadable(
+          text,
+          "is negative; amounts have no sign, and spend is taken back with: budgetcast spend credit AD AMOUNT");
+    }
     if (!text.matches("\\d{1,30}(\\.\\d{1,30})?")) {
       throw new Unreadable(text, "is not an amount; write it like 1250.50");
     }

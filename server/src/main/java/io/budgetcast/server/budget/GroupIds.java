@@ -1,5 +1,7 @@
 package io.budgetcast.server.budget;
 
+import java.util.Collection;
+
 import java.util.regex.Pattern;
 
 /** What a group's id may be, and how deep groups may be nested. */
@@ -16,11 +18,23 @@ public final class GroupIds {
 
   /** Throws {@link InvalidRowException}. "none" is what commands take for no group. */
   public static String checked(String id) {
-    if (!ID.matcher(id).matches() || id.equalsIgnoreCase("none")) {
+    if (!isValid(id)) {
       throw new InvalidRowException(
           "a group's id is up to 100 letters, digits or ._:- that begin with a letter or digit, and is not \"none\"");
     }
     return id;
+  }
+
+  public static boolean isValid(String id) {
+    return ID.matcher(id).matches() && !id.equalsIgnoreCase("none");
+  }
+
+  /** Says that these groups do not exist, and what to do. */
+  public static String missing(Collection<String> ids) {
+    return (ids.size() == 1
+                ? "group %s does not exist; create it with: budgetcast group set %1$s"
+                : "groups %s do not exist; create each with: budgetcast group set ID")
+        .formatted(String.join(", ", ids));
   }
 
   /** A number that stands for the group where an ad has its id. It is part of the stored format. */

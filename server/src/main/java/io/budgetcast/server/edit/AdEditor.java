@@ -1,11 +1,16 @@
 package io.budgetcast.server.edit;
 
+import io.budgetcast.v1.BudgetField;
+import io.budgetcast.server.budget.GroupIds;
+import java.util.TreeSet;
+
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.SpendByTime;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
+import static java.util.concurrent.CompletableFuture.failedFuture;
 import io.budgetcast.v1.BudgetUpdate;
 import io.budgetcast.v1.CreditSpendRequest;
 import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
@@ -37,14 +42,33 @@ public final class AdEditor {
 
   public CompletionStage<?> put(List<io.budgetcast.v1.Budget> budgets, Caller caller) {
     Placement placement = tools.placement();
-    return apply(
-        "budgets",
+    List<Edit<Long>> edits =
         edits(
             "budgets",
             budgets,
             io.budgetcast.v1.Budget::getAdId,
-            given -> AdEdits.Put.of(given, placement)),
-        caller);
+            given -> AdEdits.Put.of(given, placement));
+    return namingMissingGroups(apply("budgets", edits, caller), budgets.stream(), placement);
+  }
+
+  /** A refusal names the first bad ad alone, and the caller would meet the groups one by one. */
+  private static <T> CompletionStage<T> namingMissingGroups(
+      CompletionStage<T> work, Stream<io.budgetcast.v1.Budget> given, Placement placement) {
+    return work.exceptionallyCompose(
+        failure ->
+            io.grpc.Status.fromThrowable(failure).getCode() != io.grpc.Status.Code.INVALID_ARGUMENT
+                ? failedFuture(failure)
+                : placement
+                    .missingAmong(
+                        given
+                            .map(io.budgetcast.v1.Budget::getGroupId)
+                            .collect(Collectors.toCollection(TreeSet::new)))
+                    .thenCompose(
+                        missing ->
+                            failedFuture(
+                                missing.size() > 1
+                                    ? Wire.invalid(GroupIds.missing(missing) + "; nothing was written")
+                                    : failure)));
   }
 
   /** Completes with the versions afterwards. */
@@ -57,7 +81,12 @@ public final class AdEditor {
             updates,
             given -> given.getBudget().getAdId(),
             given -> new AdEdits.Change(given.getBudget().getAdId(), Update.of(given), placement));
-    return (checkOnly ? plan("updates", edits, caller) : apply("updates", edits, caller))
+    return namingMissingGroups(
+            checkOnly ? plan("updates", edits, caller) : apply("updates", edits, caller),
+            updates.stream()
+                .filter(given -> given.getFieldsList().contains(BudgetField.BUDGET_FIELD_GROUP))
+                .map(BudgetUpdate::getBudget),
+            placement)
         .thenApply(
             plans ->
                 plans.stream()

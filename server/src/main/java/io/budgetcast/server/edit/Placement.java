@@ -1,5 +1,9 @@
 package io.budgetcast.server.edit;
 
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.google.common.primitives.Longs;
@@ -36,6 +40,26 @@ final class Placement {
     this.groups = groups;
     this.ads = ads;
     this.counters = counters;
+  }
+
+  /** Those of these groups that do not exist. Ids that no group can have are left to the checks. */
+  CompletionStage<List<String>> missingAmong(Set<String> ids) {
+    return Futures.inChunks(
+            ids.stream().filter(GroupIds::isValid).toList(),
+            ADS_AT_ONCE,
+            chunk ->
+                Futures.all(
+                    chunk,
+                    id ->
+                        chains
+                            .computeIfAbsent(id, groups::readChain)
+                            .thenApply(chain -> Map.entry(id, Objects.requireNonNull(chain.get(id))))))
+        .thenApply(
+            rows ->
+                rows.stream()
+                    .filter(row -> row.getValue() instanceof BudgetRow.Unusable gone && gone.missing())
+                    .map(Map.Entry::getKey)
+                    .toList());
   }
 
   CompletionStage<Void> checkAd(BudgetRow before, BudgetRow after) {
@@ -78,13 +102,19 @@ final class Placement {
               chain.forEach(
                   (id, row) -> {
                     if (row instanceof BudgetRow.Unusable unusable && unusable.missing()) {
-                      throw new InvalidRowException("group " + id + " does not exist");
+                      throw new InvalidRowException(GroupIds.missing(List.of(id)));
                     }
                   });
-              if (chain.size() > GroupIds.MOST_LEVELS
-                  || chain.values().stream().allMatch(BudgetRow::grouped)) {
+              if (chain.size() > GroupIds.MOST_LEVELS) {
                 throw new InvalidRowException(
-                    "the groups above " + group + " form a cycle, or are nested too deep");
+                    "group %s is nested more than %d deep; move it, or a group above it, further up"
+                        .formatted(group, GroupIds.MOST_LEVELS));
+              }
+              if (chain.values().stream().allMatch(BudgetRow::grouped)) {
+                throw new InvalidRowException(
+                    "the groups "
+                        + String.join(", ", chain.keySet())
+                        + " lead into a cycle; give one of them another parent, or none");
               }
               return chain;
             });
@@ -130,7 +160,7 @@ final class Placement {
               + GroupIds.MOST_LEVELS
               + " deep, and group "
               + id
-              + " would be deeper");
+              + " would be deeper; choose a parent that is further up");
     }
     return checkMembers(id, zones)
         .thenCompose(checked -> groups.readChildren(id, Integer.MAX_VALUE))

@@ -1,5 +1,8 @@
 package io.budgetcast.server.grpc.transport;
 
+import io.budgetcast.server.budget.Excerpt;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import akka.grpc.GrpcProtocol;
 import akka.grpc.Trailers;
 import akka.grpc.internal.GrpcProtocolNative;
@@ -22,6 +25,12 @@ final class Endings {
   static final GrpcProtocol.GrpcProtocolWriter WRITER =
       GrpcProtocolNative.newWriter(Identity$.MODULE$);
 
+  /**
+   * A status travels in a header, in up to three times its bytes, and clients take 8 KiB
+   * of headers. One that is too large never reaches its caller.
+   */
+  private static final int MOST_DESCRIPTION_BYTES = 2400;
+
   private static final Logger log = LoggerFactory.getLogger(Endings.class);
 
   private Endings() {}
@@ -31,12 +40,20 @@ final class Endings {
   }
 
   static HttpResponse status(Status status) {
-    HttpResponse response = GrpcResponseHelpers.status(new Trailers(status), WRITER);
+    HttpResponse response = GrpcResponseHelpers.status(shortened(status), WRITER);
     return response.addHeader(RawHeader.create("grpc-accept-encoding", "gzip"));
   }
 
   static Trailers trailers(Throwable failure) {
-    return new Trailers(statusOf(failure));
+    return shortened(statusOf(failure));
+  }
+
+  private static Trailers shortened(Status status) {
+    String said = status.getDescription();
+    return new Trailers(
+        said == null || said.getBytes(UTF_8).length <= MOST_DESCRIPTION_BYTES
+            ? status
+            : status.withDescription(Excerpt.of(said, MOST_DESCRIPTION_BYTES / 4)));
   }
 
   static Status statusOf(Throwable failure) {
