@@ -106,6 +106,12 @@ public final class MemoryReplica implements BudgetStore, BudgetTable<Long> {
   }
 
   @Override
+  public CompletionStage<Void> enforce(
+      Long adId, Optional<StoredBudget> before, Optional<StoredBudget> after, Runnable checkWanted) {
+    return CompletableFuture.allOf();
+  }
+
+  @Override
   public CompletionStage<Void> note(Long adId, HistoryRecord record) {
     return CompletableFuture.allOf();
   }

@@ -88,6 +88,10 @@ public record Fields(Map<Field, Object> values) {
     return get(Field.PACING) == null ? with(Field.PACING, Pacing.ASAP.storedName()) : this;
   }
 
+  public boolean capped() {
+    return get(Field.TOTAL) != null || get(Field.DAILY) != null || get(Field.MONTHLY) != null;
+  }
+
   public boolean deleted() {
     return DELETED.equals(get(Field.PACING));
   }

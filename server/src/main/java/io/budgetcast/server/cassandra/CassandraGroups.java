@@ -1,5 +1,8 @@
 package io.budgetcast.server.cassandra;
 
+import io.budgetcast.server.budget.Fields;
+import java.util.Objects;
+
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.google.common.base.Strings;
 import io.budgetcast.server.budget.BudgetRow;
@@ -58,7 +61,7 @@ public final class CassandraGroups implements GroupStore {
     select =
         Arrays.stream(Field.values())
             .map(table::column)
-            .collect(Collectors.joining(", ", "SELECT id, ", ", edited FROM $groups"));
+            .collect(Collectors.joining(", ", "SELECT id, ", ", needs FROM $groups"));
   }
 
   public BudgetTable<String> table() {
@@ -75,7 +78,9 @@ public final class CassandraGroups implements GroupStore {
       }
       index++;
     }
-    return StoredBudget.EMPTY.with(Rows.fields(values, row.getBoolean(index)));
+    // Unlike an ad, a group that is left of a deletion has no members, so it can be taken as it is.
+    return new StoredBudget(
+        new Fields(values), Map.of(), Objects.requireNonNull(row.getSet(index, String.class)));
   }
 
   @Override

@@ -1,5 +1,10 @@
 package io.budgetcast.server.cassandra;
 
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+import com.google.common.math.LongMath;
+import io.budgetcast.server.limit.Refusal;
+
 import com.datastax.oss.driver.api.core.ConsistencyLevel;
 import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
 import com.datastax.oss.driver.api.core.cql.BoundStatement;
@@ -38,6 +43,11 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
   /** The names that differ between the two. */
   record Layout(String table, String key, String group, boolean credits) {}
 
+  /** The last of so many tries is stamped about a century ahead. */
+  private static final int MOST_TRIES_TO_ENFORCE = 34;
+
+  private static final long SECOND_MICROS = 1_000_000;
+
   final CassandraStore store;
   private final Layout layout;
   private final ConsistencyLevel serial;
@@ -46,6 +56,7 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
   private final String update;
   private final String delete;
   private final String unchanged;
+  private final String writeTimes;
 
   CassandraTable(CassandraStore store, CassandraSettings settings, Layout layout) {
     this.store = store;
@@ -58,10 +69,12 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
     update =
         "UPDATE $"
             + layout.table()
-            + " SET edited = true, "
+            + " SET edited = :edited, "
             + join(columns, "%1$s = :%1$s", ", ")
             + (layout.credits() ? ", credits = credits + :credits" : "")
             + row;
+    writeTimes =
+        "SELECT writetime(edited), " + join(columns, "writetime(%s)", ", ") + " FROM $" + layout.table() + row;
     if (layout.credits()) {
       columns.add("credits");
     }
@@ -83,7 +96,7 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
   }
 
   /** A data centre that is cut off must still be able to work, if it can write at all. */
-  static ConsistencyLevel serialLevel(CassandraSettings settings) {
+  private static ConsistencyLevel serialLevel(CassandraSettings settings) {
     return Set.of("QUORUM", "EACH_QUORUM", "ALL").contains(settings.consistency())
         ? ConsistencyLevel.SERIAL
         : ConsistencyLevel.LOCAL_SERIAL;
@@ -158,6 +171,9 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
                   if (after.isPresent()) {
                     Fields fields = after.get().fields();
                     set(bound, "", toWrite(old.fields(), fields), fields);
+                    if (before.isPresent()) {
+                      set(bound, "edited", fields.capped());
+                    }
                     Map<String, Map<Long, Long>> added =
                         Maps.filterKeys(
                             after.get().credits(), id -> !old.credits().containsKey(id));
@@ -173,13 +189,79 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
 
   /**
    * A row with a pacing is taken for a whole budget, even if another data centre's deletion has
-   * removed its older cells. So the pacing is never written without all else that is set.
+   * removed its older cells. So the pacing is never written without all else that is set. Nor is a
+   * row without a cap, which {@code edited} does not mark.
    */
   private static Set<Field> toWrite(Fields before, Fields after) {
     Set<Field> different = before.differences(after);
-    return different.contains(Field.PACING)
+    return different.contains(Field.PACING) || !after.capped()
         ? Sets.union(different, after.values().keySet())
         : different;
+  }
+
+  @Override
+  public CompletionStage<Void> enforce(
+      K key, Optional<StoredBudget> before, Optional<StoredBudget> after, Runnable checkWanted) {
+    return enforce(key, before, after, checkWanted, 0);
+  }
+
+  /** A deleted cell does not tell its time, so each further try is stamped twice as far ahead. */
+  private CompletionStage<Void> enforce(
+      K key,
+      Optional<StoredBudget> before,
+      Optional<StoredBudget> after,
+      Runnable checkWanted,
+      int tries) {
+    return fetch(key)
+        .thenCompose(
+            found -> {
+              HiddenChange hidden = HiddenChange.of(before, after, found);
+              if (hidden.isEmpty()) {
+                return CompletableFuture.allOf();
+              }
+              if (tries == MOST_TRIES_TO_ENFORCE) {
+                throw new Refusal(
+                    Refusal.Kind.NOT_CONFIGURED,
+                    subject(key) + " did not take the change, since its row has a write time that is over a century ahead; use a new id");
+              }
+              checkWanted.run();
+              long ahead = tries == 0 ? 1 : SECOND_MICROS << (tries - 1);
+              return latestWriteTime(key)
+                  .thenCompose(
+                      time -> force(key, hidden, after, LongMath.saturatedAdd(time, ahead)))
+                  .thenCompose(done -> enforce(key, before, after, checkWanted, tries + 1));
+            });
+  }
+
+  private CompletionStage<Long> latestWriteTime(K key) {
+    return run(statements -> statements.execute(writeTimes, prepared -> keyed(prepared, key).build()))
+        .thenCombine(
+            writeTime(),
+            (result, now) -> {
+              Row row = result.one();
+              return row == null
+                  ? now
+                  : IntStream.range(0, row.size()).mapToLong(row::getLong).reduce(now, Math::max);
+            });
+  }
+
+  /** It also writes {@code edited}, which tells the next edit how far ahead a cleared field is. */
+  private CompletionStage<Void> force(
+      K key, HiddenChange hidden, Optional<StoredBudget> after, long writeTime) {
+    if (hidden.deletion()) {
+      return delete(key, writeTime);
+    }
+    Fields fields = after.orElseThrow().fields();
+    return execute(
+        update,
+        prepared -> {
+          BoundStatementBuilder bound = set(keyed(prepared, key), "", hidden.fields(), fields);
+          set(bound, "edited", fields.capped());
+          if (!hidden.credits().isEmpty()) {
+            set(bound, "credits", hidden.credits());
+          }
+          return bound.setQueryTimestamp(writeTime).build();
+        });
   }
 
   private BoundStatementBuilder keyed(PreparedStatement prepared, K key) {

@@ -22,7 +22,8 @@ enum Column {
   GROUP_ID(Types.ID),
   PAUSED(Types.FLAG),
   EDITED(Types.FLAG),
-  CREDITS(Types.CREDITS);
+  CREDITS(Types.CREDITS),
+  NEEDS(Types.NAMES);
 
   private enum Types {
     ID,
@@ -30,6 +31,7 @@ enum Column {
     TEXT,
     TIME,
     FLAG,
+    NAMES,
     CREDITS;
 
     List<DataType> allowed() {
@@ -51,6 +53,7 @@ enum Column {
             List.of(
                 DataTypes.mapOf(
                     DataTypes.TEXT, DataTypes.mapOf(DataTypes.BIGINT, DataTypes.BIGINT, true)));
+        case NAMES -> List.of(DataTypes.frozenSetOf(DataTypes.TEXT));
         case TIME -> List.of(DataTypes.TIMESTAMP);
       };
     }

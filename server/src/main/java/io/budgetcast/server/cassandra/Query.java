@@ -50,7 +50,7 @@ final class Query {
     return new Query(
         session,
         kind,
-        Sets.union(kind.columns(), Set.of(Column.EDITED, Column.CREDITS)),
+        Sets.union(kind.columns(), Set.of(Column.EDITED, Column.CREDITS, Column.NEEDS)),
         "keyspace",
         cql,
         1);

@@ -1,5 +1,7 @@
 package io.budgetcast.server.cassandra;
 
+import java.util.Set;
+
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.BudgetRow;
@@ -20,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 /** Turns the rows of a query into budgets and spend, alike for one ad and for a range. */
 final class Rows {
   static final String BUDGET_SELECT =
-      "SELECT total_micros AS total, daily_micros AS daily, time_zone, starts_at, ends_at, pacing, monthly_micros AS monthly, schedule, group_id, paused, edited, credits";
+      "SELECT total_micros AS total, daily_micros AS daily, time_zone, starts_at, ends_at, pacing, monthly_micros AS monthly, schedule, group_id, paused, edited, credits, needs";
   static final String SPEND_SELECT = "SELECT period, micros AS amount";
 
   private Rows() {}
@@ -42,16 +44,18 @@ final class Rows {
     query.micros(row, Column.DAILY).ifPresent(cap -> values.put(Field.DAILY, cap));
     query.micros(row, Column.MONTHLY).ifPresent(cap -> values.put(Field.MONTHLY, cap));
     Object credits = query.value(row, Column.CREDITS);
+    Object needs = query.value(row, Column.NEEDS);
     return new StoredBudget(
         fields(values, Objects.equals(query.value(row, Column.EDITED), true)),
-        credits == null ? Map.of() : (Map<String, Map<Long, Long>>) credits);
+        credits == null ? Map.of() : (Map<String, Map<Long, Long>>) credits,
+        needs == null ? Set.of() : (Set<String>) needs);
   }
 
   /**
    * An edit in one data centre can cross a deletion in another, and leave a row with only the
    * edited cells. Without a cap it would be served for ever, so it is read as deleted.
    */
-  static Fields fields(Map<Field, Object> values, boolean edited) {
+  private static Fields fields(Map<Field, Object> values, boolean edited) {
     if (edited
         && Stream.of(Field.PACING, Field.TOTAL, Field.DAILY, Field.MONTHLY)
             .noneMatch(values::containsKey)) {

@@ -115,7 +115,10 @@ CREATE TABLE IF NOT EXISTS %s.kafka_strays (
 CREATE TABLE IF NOT EXISTS %s.kafka_credits (
   site text, partition text, id text, ad_id bigint, micros bigint, spent_at bigint,
   read_at bigint, record_offset bigint, PRIMARY KEY ((site, partition), id))
-  WITH gc_grace_seconds = 60"""));
+  WITH gc_grace_seconds = 60"""),
+          List.of(
+              "ALTER TABLE %s.budgets ADD needs frozen<set<text>>",
+              "ALTER TABLE %s.groups ADD needs frozen<set<text>>"));
 
   private static final Pattern NEW_COLUMN =
       Pattern.compile("ALTER TABLE (\\w+)\\.(\\w+) ADD (\\w+) .*");

@@ -70,14 +70,7 @@ final class AdEdits {
     @Override
     public CompletionStage<Optional<StoredBudget>> apply(Optional<StoredBudget> before) {
       Fields stored = before.orElse(StoredBudget.EMPTY).fields();
-      Fields whole = update.applyTo(stored);
-      // An older program says asap because it cannot say steady, and would open the whole flight.
-      if (stored.text(Field.PACING).equalsIgnoreCase(Pacing.STEADY.storedName())
-          && whole.text(Field.PACING).equals(Pacing.ASAP.storedName())) {
-        Fields steady = whole.with(Field.PACING, Pacing.STEADY.storedName());
-        whole = steady.toRow(key, Credits.NONE) instanceof Budget ? steady : whole;
-      }
-      return placed(key, before, whole, placement);
+      return placed(key, before, update.applyTo(stored), placement);
     }
 
     @Override
@@ -93,11 +86,11 @@ final class AdEdits {
       Fields stored = before.orElse(StoredBudget.EMPTY).fields();
       if (!Changes.hasBudget(before)) {
         boolean joins =
-            before.isEmpty()
-                && update.fields().contains(Field.GROUP)
-                && update.values().get(Field.GROUP) != null;
-        if (joins || !Collections.disjoint(update.fields(), CAPS)) {
+            update.fields().contains(Field.GROUP) && update.values().get(Field.GROUP) != null;
+        if (!Collections.disjoint(update.fields(), CAPS)) {
           stored = Fields.NONE.with(KEPT, stored);
+        } else if (joins) {
+          stored = Fields.NONE.with(Set.of(Field.PAUSED, Field.TIME_ZONE), stored);
         } else if (before.isEmpty() || !KEPT.containsAll(update.fields())) {
           throw Wire.notFound("ad " + key + " has no budget, and the change gives it no cap");
         }

@@ -102,7 +102,7 @@ record CreditEdit(
       long counted = Credits.of(List.of(same)).total();
       if (counted != micros) {
         throw new InvalidRowException(
-            "it has a credit of " + Money.grouped(counted) + " under this id already");
+            "it has a credit of " + Money.grouped(counted) + " under this id already; give a further credit a new id");
       }
       return completedFuture(before);
     }
@@ -131,7 +131,7 @@ record CreditEdit(
                         + MOST_PARTS
                         + " quarter-hours or days, which is all that an ad can hold");
               }
-              return Optional.of(new StoredBudget(row.fields().withPacing(), all));
+              return Optional.of(row.with(row.fields().withPacing()).withCredits(all));
             });
   }
 

@@ -113,6 +113,14 @@ final class Editor<K> {
         .note(key, record)
         .thenCompose(done -> write(plan, writeTime))
         .thenCompose(
+            made ->
+                made
+                    ? table
+                        .get()
+                        .enforce(key, plan.before(), plan.after(), caller.checkWanted())
+                        .thenApply(shown -> true)
+                    : completedFuture(false))
+        .thenCompose(
             made -> table.get().settle(key, record, made).handle((settled, failure) -> made));
   }
 

@@ -28,6 +28,15 @@ public interface BudgetTable<K> {
    */
   CompletionStage<Boolean> swap(K key, Optional<StoredBudget> before, Optional<StoredBudget> after);
 
+  /**
+   * Makes a change again if the row does not show it. A write is accepted and then loses to a cell,
+   * or a deletion, that a fast clock has stamped.
+   *
+   * @param checkWanted throws if the change is not to be made any more
+   */
+  CompletionStage<Void> enforce(
+      K key, Optional<StoredBudget> before, Optional<StoredBudget> after, Runnable checkWanted);
+
   /** Adds a record that is not confirmed. */
   CompletionStage<Void> note(K key, HistoryRecord record);
 

@@ -341,7 +341,7 @@ class EditsTest {
   }
 
   @Test
-  void wholeBudgetOfAnOlderProgram_keepsTheFieldsThatItDoesNotKnow() {
+  void wholeBudget_replacesThePacing_andKeepsTheFieldsThatItLeavesOut() {
     String group = admin.putGroup(newGroup(), budget());
     one.calls.put(
         member(ad, group)
@@ -360,7 +360,6 @@ class EditsTest {
                 .setSchedule("mon-fri 09:00-17:00")
                 .setTotalMicros(9)
                 .setPaused(true)
-                .setPacing(Pacing.PACING_STEADY)
                 .build());
   }
 

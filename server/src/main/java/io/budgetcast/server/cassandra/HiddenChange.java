@@ -1,0 +1,49 @@
+package io.budgetcast.server.cassandra;
+
+import com.squareup.wire.schema.Field;
+import io.budgetcast.server.budget.Fields;
+import java.util.Map;
+import com.google.common.collect.Maps;
+import java.util.Optional;
+import java.util.Set;
+import com.google.common.collect.Sets;
+import io.budgetcast.server.store.StoredBudget;
+
+/**
+ * The part of a written change that its row does not show. A field that has a third value by now is
+ * not part of it, since a later edit has put that there.
+ *
+ * @param deletion whether the row should be gone, and is as it was
+ */
+record HiddenChange(Set<Field> fields, Map<String, Map<Long, Long>> credits, boolean deletion) {
+  static HiddenChange of(
+      Optional<StoredBudget> before, Optional<StoredBudget> after, Optional<StoredBudget> found) {
+    if (after.isEmpty()) {
+      return new HiddenChange(Set.of(), Map.of(), found.isPresent() && isPartOf(found.get(), before));
+    }
+    StoredBudget old = before.orElse(StoredBudget.EMPTY);
+    StoredBudget now = found.orElse(StoredBudget.EMPTY);
+    if (before.isPresent() && found.isEmpty()) {
+      // Someone has deleted it since.
+      return new HiddenChange(Set.of(), Map.of(), false);
+    }
+    return new HiddenChange(
+        Sets.difference(
+            old.fields().differences(after.get().fields()), old.fields().differences(now.fields())),
+        Maps.filterKeys(after.get().credits(), id -> !now.credits().containsKey(id)),
+        false);
+  }
+
+  /** A deletion removes the older cells of a row, and leaves the others. */
+  private static boolean isPartOf(StoredBudget found, Optional<StoredBudget> before) {
+    Fields old = before.orElse(StoredBudget.EMPTY).fields();
+    return before.isPresent()
+        && (found.fields().deleted()
+            ? found.credits().isEmpty() && found.fields().get(Field.GROUP) == null
+            : old.values().entrySet().containsAll(found.fields().values().entrySet()));
+  }
+
+  boolean isEmpty() {
+    return fields.isEmpty() && credits.isEmpty() && !deletion;
+  }
+}
