@@ -193,7 +193,11 @@ record LedgerParts(
    * Lets the computers hear the ledger. Returns the way to tell all replicas of what is written.
    */
   Announcer connect(Dispatch dispatch, Groups groups, Activity activity) {
-    source.listen(dispatch::budgetsChanged, groups::changed, activity::spent);
+    source.listen(dispatch::budgetsChanged, groups::changed,
+        (adId, micros, millis) -> {
+          activity.spent(adId, micros);
+          groups.spent(adId, millis);
+        });
     return (ads, ids) -> {
       // At once, so that the caller's next question here gets an answer that knows of its change.
       groups.changed(ids);

@@ -1,5 +1,8 @@
 package io.budgetcast.server;
 
+import io.budgetcast.server.cassandra.CassandraMoves;
+import io.budgetcast.server.group.PastReader;
+
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import io.budgetcast.server.cassandra.CassandraGroups;
 import io.budgetcast.server.cassandra.CassandraLedger;
@@ -71,10 +74,13 @@ record ReadParts(
     CassandraGroups groupStore = new CassandraGroups(base.cassandra(), settings.cassandra());
     SteppingThread groupThread = new SteppingThread("groups");
     base.opened().push(groupThread);
+    AdSource stored = ledger == null ? reader : ledger;
     Groups groups =
         new Groups(
             new GroupTools(
                 groupStore,
+                new PastReader(
+                    new CassandraMoves(base.cassandra()), base.budgets(), stored, history, gate, ticker),
                 sweep::allRows,
                 ranges::freshness,
                 reads,
@@ -82,6 +88,7 @@ record ReadParts(
                 counters,
                 base.limits().groups(),
                 base.limits().adsPerReplica(),
+                base.limits().pastMembers(),
                 ForkJoinPool.commonPool(),
                 ticker),
             groupThread::wake,
@@ -90,7 +97,7 @@ record ReadParts(
     AdSource exact =
         new GroupedSource(
             new WindowSplitting(
-                ledger == null ? reader : ledger, history, gate, reads.polling().longest(), ticker),
+                stored, history, gate, reads.polling().longest(), ticker),
             groups);
     return new ReadParts(
         gate,

@@ -1,5 +1,7 @@
 package io.budgetcast.server;
 
+import io.budgetcast.server.cassandra.CassandraMoves;
+
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.edit.AdEditor;
 import io.budgetcast.server.edit.Announcer;
@@ -62,11 +64,15 @@ final class Services {
             base.budgets(),
             reads.groupStore(),
             reads.groupStore().table(),
+            new CassandraMoves(base.cassandra()),
+            reads.source(),
+            reads.history(),
             reads.gate(),
             announcer,
             reads.counters(),
-            base.random());
-    AdEditor ads = new AdEditor(tools, reads.source(), reads.history(), base.ticker());
+            base.random(),
+            base.ticker());
+    AdEditor ads = new AdEditor(tools);
     if (kafka != null) {
       KafkaParts.applyCredits(kafka, ads, base);
     }

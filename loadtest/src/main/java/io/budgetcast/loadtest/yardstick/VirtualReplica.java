@@ -1,5 +1,7 @@
 package io.budgetcast.loadtest.yardstick;
 
+import io.budgetcast.server.group.PastReader;
+
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.budgetcast.server.budget.Reading;
@@ -86,15 +88,18 @@ final class VirtualReplica implements MemberHost {
     HeldRate.Tools rates =
         setup.delay().get().isZero() ? null : new HeldRate.Tools(store, gate, setup.delay(), store);
     Limit many = new Limit("many", 1_000_000, registry);
+    AdReader reader = new AdReader(store, store, reads.staleAfter(), true);
     Groups fresh =
         new Groups(
             new GroupTools(
                 store,
+                new PastReader(store, store, reader, store, gate, store),
                 Optional::empty,
                 readAt -> Freshness.ofReads(readAt, readAt),
                 reads,
                 rates,
                 true,
+                many,
                 many,
                 many,
                 Runnable::run,
@@ -104,7 +109,7 @@ final class VirtualReplica implements MemberHost {
     AdSource exact =
         new GroupedSource(
             new WindowSplitting(
-                new AdReader(store, store, reads.staleAfter(), true),
+                reader,
                 store,
                 gate,
                 reads.polling().longest(),

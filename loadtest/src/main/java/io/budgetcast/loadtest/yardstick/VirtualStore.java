@@ -1,5 +1,7 @@
 package io.budgetcast.loadtest.yardstick;
 
+import io.budgetcast.server.store.MoveStore;
+
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
@@ -32,7 +34,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 
 /** Budgets, groups and counters in memory, which answer at once, on a clock that is set by hand. */
-final class VirtualStore implements Ticker, BudgetStore, GroupStore, RateStore, SpendByTime {
+final class VirtualStore implements Ticker, BudgetStore, GroupStore, MoveStore, RateStore, SpendByTime {
   private static final String DOWN = "the store is down";
 
   final Map<Long, Budget> budgets = new LinkedHashMap<>();
@@ -134,6 +136,32 @@ final class VirtualStore implements Ticker, BudgetStore, GroupStore, RateStore, 
             .filter(budget -> budget.group().equals(id))
             .mapToLong(Budget::id)
             .toArray());
+  }
+
+  /** No ad of a yardstick moves or is deleted. */
+  @Override
+  public CompletionStage<Map<String, Long>> readRevisions() {
+    return answer(Map.of());
+  }
+
+  @Override
+  public CompletionStage<PastMembers> readPastMembers(String group, int most) {
+    return answer(new PastMembers(0, Map.of()));
+  }
+
+  @Override
+  public CompletionStage<List<io.budgetcast.server.budget.Move>> readMoves(long adId) {
+    return answer(List.of());
+  }
+
+  @Override
+  public CompletionStage<Void> writeMove(long adId, io.budgetcast.server.budget.Move move) {
+    throw new UnsupportedOperationException();
+  }
+
+  @Override
+  public CompletionStage<Void> listPastMember(String group, long adId, long revision) {
+    throw new UnsupportedOperationException();
   }
 
   @Override

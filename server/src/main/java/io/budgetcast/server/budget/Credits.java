@@ -1,5 +1,7 @@
 package io.budgetcast.server.budget;
 
+import java.util.HashMap;
+
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Map;
@@ -44,6 +46,13 @@ public record Credits(NavigableMap<Long, Long> byTime) {
 
   public long within(Window window) {
     return isEmpty() ? 0 : sum(byTime.subMap(window.start(), window.end()));
+  }
+
+  /** A new map of spend by time, less these. A time that it lacks gets a negative amount. */
+  public Map<Long, Long> deductFrom(Map<Long, Long> gross) {
+    Map<Long, Long> net = new HashMap<>(gross);
+    byTime.forEach((time, micros) -> net.merge(time, -micros, Long::sum));
+    return net;
   }
 
   /** How much further spend they would hide. Without a total, nothing can be said. */

@@ -1,6 +1,6 @@
 package io.budgetcast.server.cassandra;
 
-import com.squareup.wire.schema.Field;
+import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
 import java.util.Map;
 import com.google.common.collect.Maps;

@@ -118,7 +118,15 @@ CREATE TABLE IF NOT EXISTS %s.kafka_credits (
   WITH gc_grace_seconds = 60"""),
           List.of(
               "ALTER TABLE %s.budgets ADD needs frozen<set<text>>",
-              "ALTER TABLE %s.groups ADD needs frozen<set<text>>"));
+              "ALTER TABLE %s.groups ADD needs frozen<set<text>>",
+"""
+CREATE TABLE IF NOT EXISTS %s.moves (
+  ad_id bigint, at_micros bigint, groups frozen<list<text>>, since bigint, until bigint,
+  older_micros bigint, open_micros frozen<map<bigint, bigint>>, PRIMARY KEY (ad_id, at_micros))""",
+"""
+CREATE TABLE IF NOT EXISTS %s.past_members (
+  group_id text, ad_id bigint, revision bigint, list_revision bigint STATIC,
+  PRIMARY KEY (group_id, ad_id))"""));
 
   private static final Pattern NEW_COLUMN =
       Pattern.compile("ALTER TABLE (\\w+)\\.(\\w+) ADD (\\w+) .*");

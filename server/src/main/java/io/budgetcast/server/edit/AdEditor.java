@@ -1,5 +1,7 @@
 package io.budgetcast.server.edit;
 
+import com.google.common.collect.Sets;
+
 import io.budgetcast.v1.BudgetField;
 import io.budgetcast.server.budget.GroupIds;
 import java.util.TreeSet;
@@ -34,10 +36,10 @@ public final class AdEditor {
   private final Editor<Long> editor;
   private final CreditEdit.Sources spend;
 
-  public AdEditor(EditTools tools, AdSource source, SpendByTime history, Ticker ticker) {
+  public AdEditor(EditTools tools) {
     this.tools = tools;
     editor = new Editor<>(tools.ads()::table, tools.gate(), tools.random());
-    spend = new CreditEdit.Sources(source, history, ticker);
+    spend = new CreditEdit.Sources(tools.source(), tools.history(), tools.ticker());
   }
 
   public CompletionStage<?> put(List<io.budgetcast.v1.Budget> budgets, Caller caller) {
@@ -96,7 +98,7 @@ public final class AdEditor {
 
   public CompletionStage<?> delete(List<Long> adIds, Caller caller) {
     return apply(
-        "ad_ids", adIds.stream().distinct().<Edit<Long>>map(AdEdits.Delete::new).toList(), caller);
+        "ad_ids", adIds.stream().distinct().<Edit<Long>>map(adId -> new AdEdits.Delete(adId, tools.moves())).toList(), caller);
   }
 
   /** Completes with whether the credit had been counted already. */
@@ -184,12 +186,13 @@ public final class AdEditor {
    */
   private CompletionStage<List<Editor.Plan<Long>>> commit(
       List<Editor.Plan<Long>> plans, Caller caller, long time) {
+    Moves moves = new Moves(tools);
     CompletionStage<List<Editor.Plan<Long>>> written =
         Futures.all(
             plans,
             plan ->
                 Refused.as(
-                    editor.commit(plan, caller, time),
+                    editor.commit(plan, moves.ofAds(), caller, time),
                     cause ->
                         Wire.invalid(
                             "ad "
@@ -204,10 +207,9 @@ public final class AdEditor {
                     .collect(Collectors.toSet()))
         .thenCompose(
             groups ->
-                tools
-                    .announcer()
-                    .announce(
-                        plans.stream().mapToLong(plan -> plan.edit().key()).toArray(), groups))
+                tools.announce(
+                    plans.stream().mapToLong(plan -> plan.edit().key()).toArray(),
+                    Sets.union(groups, moves.changedGroups())))
         .thenCompose(told -> written);
   }
 }

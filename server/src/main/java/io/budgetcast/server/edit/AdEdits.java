@@ -1,5 +1,7 @@
 package io.budgetcast.server.edit;
 
+import io.budgetcast.server.store.MoveStore;
+
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.google.common.collect.Sets;
@@ -108,24 +110,27 @@ final class AdEdits {
   }
 
   /**
-   * The row stays if it has more than a budget. Its zone is then still that of its counters' days.
+   * The row stays if the ad has more than a budget. Its zone is then still that of its counters'
+   * days.
    */
-  record Delete(Long key) implements Edit<Long> {
+  record Delete(Long key, MoveStore moves) implements Edit<Long> {
     @Override
     public CompletionStage<Optional<StoredBudget>> apply(Optional<StoredBudget> before) {
-      return completedFuture(
-          before
-              .filter(
-                  row ->
-                      !row.credits().isEmpty()
-                          || !row.fields().text(Field.GROUP).isEmpty()
-                          || Objects.equals(row.fields().get(Field.PAUSED), true))
-              .map(
-                  row ->
-                      row.with(
-                          Fields.NONE
-                              .with(Sets.union(KEPT, Set.of(Field.TIME_ZONE)), row.fields())
-                              .with(Field.PACING, Fields.DELETED))));
+      if (before.isEmpty()) {
+        return completedFuture(before);
+      }
+      StoredBudget row = before.get();
+      Optional<StoredBudget> kept =
+          Optional.of(
+              row.with(
+                  Fields.NONE
+                      .with(Sets.union(KEPT, Set.of(Field.TIME_ZONE)), row.fields())
+                      .with(Field.PACING, Fields.DELETED)));
+      return !row.credits().isEmpty()
+              || !row.fields().text(Field.GROUP).isEmpty()
+              || Objects.equals(row.fields().get(Field.PAUSED), true)
+          ? completedFuture(kept)
+          : moves.readMoves(key).thenApply(past -> kept.filter(unused -> !past.isEmpty()));
     }
   }
 }

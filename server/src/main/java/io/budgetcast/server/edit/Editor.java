@@ -27,9 +27,21 @@ final class Editor<K> {
   record Plan<K>(Edit<K> edit, Optional<StoredBudget> before, Optional<StoredBudget> after) {
     /** The groups that gain or lose a member by it. */
     Set<String> groups() {
-      String from = groupOf(before);
-      String to = groupOf(after);
+      String from = groupBefore();
+      String to = groupAfter();
       return from.equals(to) ? Set.of() : Sets.difference(Set.of(from, to), Set.of(GroupIds.NONE));
+    }
+
+    String groupBefore() {
+      return groupOf(before);
+    }
+
+    String groupAfter() {
+      return groupOf(after);
+    }
+
+    boolean leavesGroup() {
+      return !groupBefore().isEmpty() && !groupBefore().equals(groupAfter());
     }
 
     private static String groupOf(Optional<StoredBudget> row) {
@@ -66,8 +78,9 @@ final class Editor<K> {
   }
 
   /** Completes with the plan that was carried out in the end. */
-  CompletionStage<Plan<K>> commit(Plan<K> plan, Caller caller, long writeTime) {
-    return inTurn(caller, () -> attempt(plan, caller, writeTime, 1));
+  CompletionStage<Plan<K>> commit(
+      Plan<K> plan, Bookkeeping<K> books, Caller caller, long writeTime) {
+    return inTurn(caller, () -> attempt(plan, books, caller, writeTime, 1));
   }
 
   private <T> CompletionStage<T> inTurn(Caller caller, Supplier<CompletionStage<T>> work) {
@@ -81,12 +94,18 @@ final class Editor<K> {
   }
 
   private CompletionStage<Plan<K>> attempt(
-      Plan<K> plan, Caller caller, long writeTime, int attempt) {
-    return noted(plan, caller, writeTime)
+      Plan<K> plan, Bookkeeping<K> books, Caller caller, long writeTime, int attempt) {
+    return books
+        .prepare(plan, writeTime)
+        .thenCompose(
+            prepared -> {
+              caller.checkWanted().run();
+              return noted(plan, caller, writeTime);
+            })
         .thenCompose(
             made -> {
               if (made) {
-                return completedFuture(plan);
+                return books.finish(plan).thenApply(finished -> plan);
               }
               if (attempt == MOST_ATTEMPTS) {
                 throw Refusal.unavailable(
@@ -97,7 +116,7 @@ final class Editor<K> {
                   .thenCompose(
                       next ->
                           writeTime()
-                              .thenCompose(time -> attempt(next, caller, time, attempt + 1)));
+                              .thenCompose(time -> attempt(next, books, caller, time, attempt + 1)));
             });
   }
 

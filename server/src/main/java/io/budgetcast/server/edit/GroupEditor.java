@@ -1,5 +1,7 @@
 package io.budgetcast.server.edit;
 
+import com.google.common.collect.Sets;
+
 import com.google.common.collect.Iterables;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Field;
@@ -55,12 +57,12 @@ public final class GroupEditor {
                         .plan(edit.get(), caller)
                         .thenCompose(
                             plan -> {
+                              Moves moves = new Moves(tools);
                               CompletionStage<Editor.Plan<String>> written =
-                                  editor.commit(plan, caller, time);
+                                  editor.commit(plan, moves.ofGroups(), caller, time);
                               return written
-                                  .handle((done, failure) -> Set.of(id))
-                                  .thenCompose(
-                                      groups -> tools.announcer().announce(new long[0], groups))
+                                  .handle((done, failure) -> Sets.union(moves.changedGroups(), Set.of(id)))
+                                  .thenCompose(groups -> tools.announce(new long[0], groups))
                                   .thenCompose(told -> written);
                             })),
         cause -> Wire.invalid("group " + id + ": " + cause.reason() + "; nothing was written"));
@@ -107,10 +109,10 @@ public final class GroupEditor {
                         .toList();
                 if (!members.isEmpty()) {
                   throw new InvalidRowException(
-                      "it has members, whose spend counts in it even if their budgets are deleted; first move "
+                      "it has members, also if their budgets are deleted; first move "
                           + String.join(", ", Iterables.limit(members, MEMBERS_NAMED))
                           + (members.size() > MEMBERS_NAMED ? " and the others" : "")
-                          + " out of it");
+                          + " out of it, which leaves their spend with the groups above");
                 }
                 return Optional.empty();
               });

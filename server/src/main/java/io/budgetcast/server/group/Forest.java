@@ -1,5 +1,8 @@
 package io.budgetcast.server.group;
 
+import java.util.stream.Collectors;
+import java.util.Set;
+
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.GroupIds;
 import java.time.Duration;
@@ -21,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * a member with a computer, is below one that is summed, or is asked about.
  */
 @SuppressWarnings("ReferenceEquality")
-final class Forest implements GroupComputer.Agenda {
+final class Forest implements GroupComputer.Agenda, Pasts.Listener {
   /** How long a group stays in use after a call has asked about it. */
   private static final long ASKED_FOR = Duration.ofSeconds(30).toNanos();
 
@@ -31,6 +34,8 @@ final class Forest implements GroupComputer.Agenda {
   final Directory directory;
   final MemberLists lists;
   final Members members;
+  final Pasts pasts;
+  private final PastLists pastLists;
   private final GroupTools tools;
   private final Executor ownThread;
   private final Map<String, GroupComputer> groups = new HashMap<>();
@@ -41,11 +46,13 @@ final class Forest implements GroupComputer.Agenda {
           Comparator.<GroupComputer>comparingLong(group -> group.dueAtMillis)
               .thenComparing(group -> group.id));
 
-  Forest(GroupTools tools, Executor ownThread, MemberHost host) {
+  Forest(GroupTools tools, Executor ownThread, MemberHost host, LateSpend lateSpend) {
     this.tools = tools;
     this.ownThread = ownThread;
     directory = new Directory(tools, ownThread);
-    members = new Members(tools, ownThread, host, this::named);
+    pasts = new Pasts(tools, ownThread, lateSpend, this);
+    pastLists = new PastLists(tools, ownThread, pasts, this::awaitedChanged);
+    members = new Members(tools, ownThread, host, pasts, this::named);
     lists = new MemberLists(tools, ownThread, this::listed);
   }
 
@@ -60,7 +67,7 @@ final class Forest implements GroupComputer.Agenda {
   private GroupComputer named(String id) {
     GroupComputer group = groups.get(id);
     if (group == null) {
-      group = new GroupComputer(id, tools, this);
+      group = new GroupComputer(id, tools, this, pasts);
       groups.put(id, group);
       define(group);
       link(group);
@@ -83,8 +90,30 @@ final class Forest implements GroupComputer.Agenda {
     GroupComputer group = groups.get(id);
     lists.noteChange(id, group);
     if (group != null) {
-      add(group);
+      lostSpend(group);
     }
+  }
+
+  @Override
+  public void lostSpend(GroupComputer group) {
+    pastLists.noteChange(group);
+    add(group);
+  }
+
+  @Override
+  public void changed(long adId, Set<String> ids) {
+    members.pastChanged(adId);
+    ids.stream().map(groups::get).filter(Objects::nonNull).forEach(this::add);
+  }
+
+  @Override
+  public void awaitedChanged(GroupComputer group) {
+    PastList list = Objects.requireNonNull(group.pastList);
+    if (!list.everWhole && list.awaited() == 0) {
+      list.everWhole = true;
+      List.copyOf(group.members).forEach(members::reconsider);
+    }
+    add(group);
   }
 
   private void listed(GroupComputer group, long @Nullable [] before) {
@@ -164,6 +193,8 @@ final class Forest implements GroupComputer.Agenda {
   /** Works through all that is due. Returns the epoch millisecond at which more will be. */
   long settle(ReadAges ages, long millis) {
     if (directory.takeChanged()) {
+      pasts.splitBy(
+          directory.all().values().stream().map(BudgetRow::zone).collect(Collectors.toSet()));
       // All leave before any joins, so that two which change places never form a cycle.
       List<GroupComputer> all = List.copyOf(groups.values());
       all.forEach(this::define);
@@ -179,6 +210,10 @@ final class Forest implements GroupComputer.Agenda {
       }
       lists.advance(ages);
     } while (!toShape.isEmpty());
+    pastLists.advance(ages);
+    if (directory.scanned()) {
+      pasts.advance();
+    }
     toJudge.sort(Comparator.comparingInt(GroupComputer::level));
     for (GroupComputer group : toJudge) {
       if (group.toJudge) {
@@ -201,7 +236,9 @@ final class Forest implements GroupComputer.Agenda {
     if (group.needsSumming() != group.summed()) {
       if (group.summed()) {
         members.relist(group, lists.close(group), MemberList.NO_ADS);
+        pastLists.close(group);
       } else {
+        pastLists.open(group);
         lists.open(group);
         addChildren(group);
       }
@@ -253,6 +290,7 @@ final class Forest implements GroupComputer.Agenda {
   long review(ReadAges ages) {
     directory.retry();
     lists.review(ages);
+    pasts.review(ages);
     long knownAt = ages.now;
     for (GroupComputer group : groups.values()) {
       if (group.asked && ages.now - group.askedUntil > 0) {

@@ -1,5 +1,7 @@
 package io.budgetcast.server.group;
 
+import com.google.common.math.LongMath;
+
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.budgetcast.server.budget.Budget;
@@ -37,10 +39,13 @@ final class GroupComputer {
 
     /** The same, from any thread. */
     void addSoon(GroupComputer group);
+
+    /** Spend has left its tally, which its past members may have yet to bring back. */
+    void lostSpend(GroupComputer group);
   }
 
   /** The group's own part in its tally. */
-  private record OwnPart(boolean used, boolean awaited, @Nullable Doubt problem) {}
+  private record OwnPart(boolean used, int awaited, @Nullable Doubt problem) {}
 
   private static final Verdict UNREAD = Verdict.pending(Reasons.GROUP_NOT_READ);
 
@@ -50,6 +55,7 @@ final class GroupComputer {
   final Set<Member> members = new ObjectOpenHashSet<>(0);
   private final GroupTools tools;
   private final Agenda agenda;
+  private final Pasts pasts;
   private final @Nullable Ride ride;
 
   @Nullable GroupComputer parent;
@@ -63,6 +69,8 @@ final class GroupComputer {
   /** Null unless it is summed. */
   @Nullable MemberList list;
 
+  @Nullable PastList pastList;
+
   /** Whether a call has lately asked about one of its ads, or about the group itself. */
   boolean asked;
 
@@ -74,7 +82,7 @@ final class GroupComputer {
   boolean toJudge;
   long dueAtMillis = Long.MAX_VALUE;
 
-  private OwnPart ownPart = new OwnPart(false, false, null);
+  private OwnPart ownPart = new OwnPart(false, 0, null);
   private @Nullable GroupRate rate;
   private Verdict verdict = UNREAD;
   private GroupStanding standing = GroupStanding.UNREAD;
@@ -82,7 +90,8 @@ final class GroupComputer {
   private long awaited;
   private long progressAt;
 
-  GroupComputer(String id, GroupTools tools, Agenda agenda) {
+  GroupComputer(String id, GroupTools tools, Agenda agenda, Pasts pasts) {
+    this.pasts = pasts;
     this.id = id;
     this.tools = tools;
     this.agenda = agenda;
@@ -104,6 +113,20 @@ final class GroupComputer {
   void leave(Member member) {
     members.remove(member);
     upwards(each -> each.add(member.counted, -1));
+    noteLoss();
+  }
+
+  void correct(Member member, int sign, boolean leaves) {
+    upwards(each -> each.correct(member.correction, sign));
+    if (leaves) {
+      noteLoss();
+    }
+  }
+
+  private void noteLoss() {
+    for (GroupComputer group = this; group != null; group = group.parent) {
+      agenda.lostSpend(group);
+    }
   }
 
   void replace(Contribution before, Contribution after) {
@@ -121,6 +144,7 @@ final class GroupComputer {
     if (parent != null) {
       parent.children.remove(this);
       parent.upwards(each -> each.add(tally, -1));
+      parent.noteLoss();
     }
     parent = other;
     if (other != null) {
@@ -136,10 +160,11 @@ final class GroupComputer {
     OwnPart after =
         new OwnPart(
             asked,
-            list != null && (list.awaited() || row == null),
+            (list != null && (list.awaited() || row == null) ? 1 : 0)
+                + (pastList == null ? 0 : pastList.awaited()),
             list != null && list.stale(ages)
                 ? new Doubt("the members of group " + id + " cannot be read", !list.awaited())
-                : null);
+                : pastList == null ? null : pastList.problem(id, ages));
     if (!after.equals(before)) {
       ownPart = after;
       upwards(
@@ -156,6 +181,10 @@ final class GroupComputer {
 
   boolean summed() {
     return list != null;
+  }
+
+  boolean knowsDeletedMembers() {
+    return pastList != null && pastList.everWhole;
   }
 
   boolean needsSumming() {
@@ -204,11 +233,19 @@ final class GroupComputer {
     IntFunction<OptionalLong> within =
         index ->
             index < windows.size()
-                ? OptionalLong.of(tally.within(windows.get(index)))
+                ? OptionalLong.of(within(windows.get(index)))
                 : OptionalLong.empty();
     OptionalLong today = within.apply(0);
     return new Spend(
-        OptionalLong.of(Math.max(tally.total(), today.orElse(0))), today, within.apply(1));
+        OptionalLong.of(Math.max(total(), today.orElse(0))), today, within.apply(1));
+  }
+
+  long total() {
+    return LongMath.saturatedAdd(tally.total(), Math.max(0, pasts.keptIn(id).total()));
+  }
+
+  long within(Window window) {
+    return LongMath.saturatedAdd(tally.within(window), Math.max(0, pasts.keptIn(id).within(window)));
   }
 
   /**
@@ -304,7 +341,7 @@ final class GroupComputer {
       return inDoubt(problem, exact, budget, spend, ages, millis);
     }
     if (ride != null) {
-      ride.see(summed() && tally.awaited(windows) == 0 ? tally.total() : -1, ages.now);
+      ride.see(summed() && tally.awaited(windows) == 0 ? total() : -1, ages.now);
     }
     if (!capped()) {
       return exact;

@@ -1,5 +1,7 @@
 package io.budgetcast.server.group;
 
+import io.budgetcast.server.source.Sweep;
+
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.HeldRate;
@@ -25,6 +27,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record GroupTools(
     GroupStore store,
+    PastReader pasts,
     Supplier<Optional<List<RangeRows>>> swept,
     LongFunction<Freshness> freshness,
     ReadSettings settings,
@@ -32,6 +35,7 @@ public record GroupTools(
     boolean counters,
     Limit groups,
     Limit ads,
+    Limit pastMembers,
     Executor background,
     Ticker ticker) {
 

@@ -1,5 +1,11 @@
 package io.budgetcast.server.group;
 
+import java.util.HashMap;
+import com.google.common.math.LongMath;
+import java.util.Map;
+import java.util.Set;
+import io.budgetcast.server.budget.SpendSeries;
+
 import com.google.common.collect.Comparators;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
@@ -40,7 +46,8 @@ public record GroupView(
     return new GroupView(id, row, null, GroupStanding.UNREAD, null, 0, List.of());
   }
 
-  static GroupView of(GroupComputer group, boolean withShares, long millis) {
+  /** Without {@code pasts} it has no shares. */
+  static GroupView of(GroupComputer group, @Nullable Pasts pasts, long millis) {
     BudgetRow row =
         Objects.requireNonNullElse(group.row, new BudgetRow.Unusable(Reasons.GROUP_NOT_READ));
     List<Window> windows = group.windows(millis, true);
@@ -56,23 +63,32 @@ public record GroupView(
         group.standing(),
         known ? group.spend(windows) : null,
         known ? group.tally.ads() : 0,
-        withShares ? shares(group, Window.of(Day.at(millis, row.zone()))) : List.of());
+        pasts != null ? shares(group, pasts, Window.of(Day.at(millis, row.zone()))) : List.of());
   }
 
-  private static List<Share> shares(GroupComputer group, Window today) {
+  private static List<Share> shares(GroupComputer group, Pasts pasts, Window today) {
+    Map<Long, Share> ads = new HashMap<>();
+    for (Member member : group.members) {
+      Contribution counted = member.counted;
+      add(ads, member.adId, counted.total(), Math.max(0, counted.within(today).orElse(0)));
+      add(ads, member.adId, member.correction.total(), member.correction.within(today));
+    }
+    for (long adId : group.pastList == null ? Set.<Long>of() : group.pastList.ads.keySet()) {
+      Past past = pasts.of(adId);
+      if (past != null) {
+        SpendSeries spend = past.keptDirectly().getOrDefault(group.id, SpendSeries.NONE);
+        if (past.deletedIn().equals(group.id) && !ads.containsKey(adId)) {
+          spend = spend.plus(past.rest(), 1);
+        }
+        if (!spend.isEmpty()) {
+          add(ads, adId, spend.total(), spend.within(today));
+        }
+      }
+    }
     return Stream.concat(
-            group.members.stream()
-                .map(
-                    member ->
-                        new Share(
-                            member.adId,
-                            GroupIds.NONE,
-                            member.counted.total(),
-                            Math.max(0, member.counted.within(today).orElse(0)))),
+            ads.values().stream(),
             group.children.stream()
-                .map(
-                    child ->
-                        new Share(0, child.id, child.tally.total(), child.tally.within(today))))
+                .map(child -> new Share(0, child.id, child.total(), child.within(today))))
         .collect(
             Comparators.least(
                 MOST_SHARES,
@@ -80,5 +96,16 @@ public record GroupView(
                     .reversed()
                     .thenComparing(Share::group)
                     .thenComparingLong(Share::adId)));
+  }
+
+  private static void add(Map<Long, Share> ads, long adId, long total, long today) {
+    Share before = ads.getOrDefault(adId, new Share(adId, GroupIds.NONE, 0, 0));
+    ads.put(
+        adId,
+        new Share(
+            adId,
+            GroupIds.NONE,
+            LongMath.saturatedAdd(before.total(), total),
+            LongMath.saturatedAdd(before.today(), today)));
   }
 }

@@ -65,6 +65,7 @@ public final class Groups {
   private final Queue<MemberLink> links = new ConcurrentLinkedQueue<>();
   private final Queue<Consumer<Forest>> tasks = new ConcurrentLinkedQueue<>();
   private final Set<String> news = ConcurrentHashMap.newKeySet();
+  private final LateSpend lateSpend = new LateSpend();
   private volatile OptionalLong knownAt = OptionalLong.empty();
   private volatile int inUse;
 
@@ -117,6 +118,13 @@ public final class Groups {
     wake.run();
   }
 
+  /** Takes all spend that the ledger counts, with the epoch millisecond that it is dated at. */
+  public void spent(long adId, long millis) {
+    if (lateSpend.hear(adId, millis)) {
+      wake.run();
+    }
+  }
+
   /** Gives a report the standing of its ad's groups. Its caller must hold no place at the gate. */
   public CompletionStage<Reading> complete(Reading report) {
     return report.row().grouped()
@@ -126,7 +134,11 @@ public final class Groups {
 
   /** Reads the group afresh, and adds up its members' spend as this replica last saw it. */
   public CompletionStage<GroupView> inspect(String id) {
-    return inquire(id, true, group -> GroupView.of(group, true, tools.ticker().epochMillis()));
+    return inquire(
+        id,
+        true,
+        group ->
+            GroupView.of(group, Objects.requireNonNull(forest).pasts, tools.ticker().epochMillis()));
   }
 
   private <T> CompletionStage<T> inquire(
@@ -191,7 +203,7 @@ public final class Groups {
                   GroupComputer group = own.find(id);
                   return group == null
                       ? GroupView.unused(id, Objects.requireNonNull(rows.get(id)))
-                      : GroupView.of(group, false, millis);
+                      : GroupView.of(group, null, millis);
                 })
             .toList(),
         ids.size());
@@ -219,7 +231,7 @@ public final class Groups {
   /** Does what is due, and returns the nanoseconds until more will be. It is for one thread. */
   public long step(MemberHost host) {
     if (forest == null) {
-      forest = new Forest(tools, task -> post(unused -> task.run()), host);
+      forest = new Forest(tools, task -> post(unused -> task.run()), host, lateSpend);
     }
     Forest own = forest;
     try {

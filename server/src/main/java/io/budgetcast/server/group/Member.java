@@ -1,5 +1,7 @@
 package io.budgetcast.server.group;
 
+import io.budgetcast.server.budget.SpendSeries;
+
 import org.jspecify.annotations.Nullable;
 
 /** One ad that names a group or is listed in one, as the groups' thread knows it. */
@@ -15,6 +17,11 @@ final class Member {
   @Nullable GroupComputer countedIn;
 
   Contribution counted = Contribution.UNREAD;
+
+  /** What its {@link Past} adds to the sum of a group, or takes from it. */
+  SpendSeries correction = SpendSeries.NONE;
+
+  @Nullable GroupComputer correctedIn;
 
   /** Whether the host has been asked to follow it, and whether it had no room. */
   boolean followed;

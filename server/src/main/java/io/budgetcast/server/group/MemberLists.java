@@ -1,5 +1,7 @@
 package io.budgetcast.server.group;
 
+import com.google.common.primitives.Ints;
+
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -147,7 +149,8 @@ final class MemberLists {
     reading++;
     tools
         .store()
-        .readMembers(group.id, (int) tools.ads().value())
+        // A list that is cut off is past one of the two limits, which puts its group in doubt.
+        .readMembers(group.id, Ints.saturatedCast(tools.ads().value() + tools.pastMembers().value()))
         .whenCompleteAsync(
             (adIds, failure) -> {
               reading--;

@@ -1,5 +1,8 @@
 package io.budgetcast.server.group;
 
+import org.jspecify.annotations.Nullable;
+import io.budgetcast.server.budget.SpendSeries;
+
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
@@ -27,6 +30,7 @@ final class Members {
   private final GroupTools tools;
   private final Executor ownThread;
   private final MemberHost host;
+  private final Pasts pasts;
   private final Function<String, GroupComputer> groupNamed;
   private final Long2ObjectMap<Member> members = new Long2ObjectOpenHashMap<>();
 
@@ -43,10 +47,12 @@ final class Members {
       GroupTools tools,
       Executor ownThread,
       MemberHost host,
+      Pasts pasts,
       Function<String, GroupComputer> groupNamed) {
     this.tools = tools;
     this.ownThread = ownThread;
     this.host = host;
+    this.pasts = pasts;
     this.groupNamed = groupNamed;
   }
 
@@ -101,7 +107,21 @@ final class Members {
     }
   }
 
+  void pastChanged(long adId) {
+    Member member = members.get(adId);
+    if (member != null) {
+      recount(member);
+    }
+  }
+
+  /** Its past has all of a deleted member's spend, so it needs no computer. */
+  private boolean isDeleted(Member member) {
+    Past past = pasts.of(member.adId);
+    return past != null && member.listedIn != null && past.deletedIn().equals(member.listedIn.id);
+  }
+
   private void recount(Member member) {
+    boolean byPastAlone = member.link == null && isDeleted(member);
     Contribution now = member.link == null ? Contribution.UNREAD : member.link.said();
     if (member.refused) {
       now = now.doubted("its members cannot all be followed (" + tools.ads() + ")");
@@ -109,6 +129,16 @@ final class Members {
     String named = now.group();
     GroupComputer group =
         named == null ? member.listedIn : named.isEmpty() ? null : groupNamed.apply(named);
+    Past past = pasts.of(member.adId);
+    if (past != null && byPastAlone) {
+      correct(member, group, past.rest());
+      group = null;
+    } else {
+      correct(
+          member,
+          group,
+          past != null && now.known() ? SpendSeries.NONE.plus(past.settled(), -1) : SpendSeries.NONE);
+    }
     GroupComputer before = member.countedIn;
     if (group != null && group == before) {
       group.replace(member.counted, now);
@@ -125,10 +155,31 @@ final class Members {
     reconsider(member);
   }
 
-  /** Call it when the member's group has begun or ceased to be summed. */
+  private static void correct(Member member, @Nullable GroupComputer group, SpendSeries correction) {
+    if (member.correctedIn == group && member.correction.equals(correction)) {
+      return;
+    }
+    if (member.correctedIn != null && !member.correction.isEmpty()) {
+      member.correctedIn.correct(member, -1, member.correctedIn != group);
+    }
+    member.correctedIn = group;
+    member.correction = correction;
+    if (group != null && !correction.isEmpty()) {
+      group.correct(member, 1, false);
+    }
+  }
+
+  /**
+   * Call it when the member's group has begun or ceased to be summed, and when its past members are
+   * first known.
+   */
   void reconsider(Member member) {
+    GroupComputer group = member.listedIn != null ? member.listedIn : member.countedIn;
     boolean needed =
-        member.listedIn != null || (member.countedIn != null && member.countedIn.summed());
+        group != null
+            && group.summed()
+            && !isDeleted(member)
+            && (member.followed || group.knowsDeletedMembers());
     if (needed != member.followed) {
       member.followed = needed;
       toOrder.add(member.adId);
@@ -138,7 +189,7 @@ final class Members {
     } else {
       unlinked.remove(member.adId);
     }
-    if (!needed && member.link == null) {
+    if (member.listedIn == null && member.link == null) {
       members.remove(member.adId);
     }
   }

@@ -1,5 +1,7 @@
 package io.budgetcast.server.group;
 
+import io.budgetcast.server.budget.SpendSeries;
+
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Window;
 import it.unimi.dsi.fastutil.objects.Object2ObjectArrayMap;
@@ -43,6 +45,10 @@ final class Tally {
   private final Sum total = new Sum();
   private final Map<Window, WindowSum> windows = new Object2ObjectArrayMap<>();
   private final Map<Doubt, Integer> problems = new HashMap<>();
+
+  /** What members spent elsewhere, as a negative amount, and the spend of deleted members. */
+  private SpendSeries corrections = SpendSeries.NONE;
+
   private int ads;
   private int users;
   private int unread;
@@ -53,7 +59,7 @@ final class Tally {
   /** {@code sign} is 1 to add and -1 to remove, here and below. */
   void add(Contribution ad, int sign) {
     ads += sign;
-    addState(ad.subscribed(), !ad.known(), ad.problem(), sign);
+    addState(ad.subscribed(), ad.known() ? 0 : 1, ad.problem(), sign);
     total.add(ad.total(), sign);
     for (Contribution.Within part = ad.within(); part != null; part = part.next()) {
       WindowSum within = windows.computeIfAbsent(part.window(), unused -> new WindowSum());
@@ -65,16 +71,21 @@ final class Tally {
     }
   }
 
-  /** For an ad, or for a group's own part: whether it is asked about, and its list of members. */
-  void addState(boolean used, boolean awaited, @Nullable Doubt problem, int sign) {
+  /** For an ad, or for a group's own part: whether it is asked about, and its lists of members. */
+  void addState(boolean used, int awaited, @Nullable Doubt problem, int sign) {
     users += used ? sign : 0;
-    unread += awaited ? sign : 0;
+    unread += sign * awaited;
     if (problem != null) {
       count(problem, sign);
     }
   }
 
+  void correct(SpendSeries correction, int sign) {
+    corrections = corrections.plus(correction, sign);
+  }
+
   void add(Tally below, int sign) {
+    correct(below.corrections, sign);
     ads += sign * below.ads;
     users += sign * below.users;
     unread += sign * below.unread;
@@ -118,12 +129,13 @@ final class Tally {
   }
 
   long total() {
-    return total.value();
+    return Math.max(0, LongMath.saturatedAdd(total.value(), corrections.total()));
   }
 
   long within(Window window) {
     WindowSum within = windows.get(window);
-    return within == null ? 0 : within.sum.value();
+    return Math.max(
+        0, LongMath.saturatedAdd(within == null ? 0 : within.sum.value(), corrections.within(window)));
   }
 
   /** How many figures are still to come before the total and these windows are whole. */

@@ -66,6 +66,9 @@ public record Settings(
    */
   private static final int HEAP_PER_WAITING_AD = 500;
 
+  /** A past member has a few small maps, and no computer. */
+  private static final int HEAP_PER_PAST_MEMBER = 2000;
+
   /** Cassandra before 5.0 refuses a row that would expire after 2037. */
   private static final int MOST_HISTORY_DAYS = 3650;
 
@@ -305,6 +308,11 @@ public record Settings(
         read.text("limits.waiting-ads").equals("auto")
             ? heap / HEAP_PER_WAITING_AD
             : read.number("limits.waiting-ads", 1, 1 << 30));
+    limits.put(
+        "past-members",
+        read.text("limits.past-members").equals("auto")
+            ? heap / HEAP_PER_PAST_MEMBER
+            : read.number("limits.past-members", 1, 1 << 30));
     for (String name :
         List.of(
             "ads-per-connection",

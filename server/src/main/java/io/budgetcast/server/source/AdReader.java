@@ -1,5 +1,6 @@
 package io.budgetcast.server.source;
 
+
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.InvalidRowException;
@@ -70,6 +71,9 @@ public final class AdReader implements AdSource {
     CompletionStage<Spend> today = store.readSpend(adId, date);
     if (row.needsTotal()) {
       today = today.thenCompose(spend -> laggingTotal.confirm(adId, date, spend));
+    }
+    if (row.grouped()) {
+      today = today.thenCompose(spend -> laggingTotal.mend(adId, date, spend));
     }
     CompletionStage<Reading> reading;
     if (needsTomorrow(row, day, now)) {

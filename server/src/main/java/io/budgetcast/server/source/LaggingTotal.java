@@ -1,5 +1,9 @@
 package io.budgetcast.server.source;
 
+import com.google.common.math.LongMath;
+import java.util.Map;
+import io.budgetcast.server.limit.Refusal;
+
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
@@ -36,6 +40,27 @@ final class LaggingTotal {
   /** Gives spend whose total is below today's only if it has stayed so. */
   CompletionStage<Spend> confirm(long adId, LocalDate day, Spend first) {
     return first.totalBelowToday() ? readAgain(adId, day, first, 0) : completedFuture(first);
+  }
+
+  /**
+   * Gives a lost total the sum of the ad's days, for a member of a group, whose other members would
+   * all be in error for it. Where the days cannot be listed, today's spend is all that is known.
+   */
+  CompletionStage<Spend> mend(long adId, LocalDate day, Spend spend) {
+    if (!spend.totalBelowToday() || spend.total().orElseThrow() < 0) {
+      return completedFuture(spend);
+    }
+    long today = spend.today().orElseThrow();
+    return store
+        .readDays(adId, LocalDate.EPOCH, day.minusDays(1))
+        .exceptionallyCompose(
+            failure ->
+                Refusal.unwrap(failure) instanceof Refusal refusal
+                        && refusal.kind() == Refusal.Kind.NOT_CONFIGURED
+                    ? completedFuture(Map.of())
+                    : CompletableFuture.failedFuture(failure))
+        .thenApply(
+            days -> Spend.of(days.values().stream().reduce(today, LongMath::saturatedAdd), today));
   }
 
   private CompletionStage<Spend> readAgain(long adId, LocalDate day, Spend first, int attempt) {

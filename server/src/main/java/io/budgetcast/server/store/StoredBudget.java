@@ -5,7 +5,7 @@ import io.budgetcast.server.budget.BudgetRow;
 import java.util.stream.Collectors;
 import io.budgetcast.server.budget.Credits;
 import io.budgetcast.server.budget.Excerpt;
-import com.squareup.wire.schema.Field;
+import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.budget.InvalidRowException;
 import java.util.Map;

@@ -1,6 +1,6 @@
 package io.budgetcast.server.edit;
 
-import org.apache.kafka.clients.admin.Admin;
+import io.budgetcast.server.testing.Admin;
 import org.junit.jupiter.api.AutoClose;
 import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
 import static io.budgetcast.v1.BudgetStatus.BudgetError;

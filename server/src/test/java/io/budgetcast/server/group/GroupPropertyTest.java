@@ -1,5 +1,7 @@
 package io.budgetcast.server.group;
 
+import java.util.function.Predicate;
+
 import static io.budgetcast.server.budget.Budgets.millis;
 import static io.budgetcast.server.testing.Admin.assertRefused;
 import static io.budgetcast.server.testing.Admin.change;
@@ -66,6 +68,7 @@ class GroupPropertyTest {
   private Stack stack;
   private RawStream<WatchRequest, WatchResponse> engine;
   private long now = BEGIN;
+  private long latest = BEGIN;
 
   /** More are run with -Dgroup.seeds=N. */
   static Stream<Arguments> seeds() {
@@ -163,8 +166,18 @@ class GroupPropertyTest {
           () -> stack.admin.putGroup(id, terms.message()), INVALID_ARGUMENT, "nothing was written");
     } else {
       stack.admin.putGroup(id, terms.message());
+      NaiveModel.Terms before = model.groups.get(id);
+      if (before != null && leaves(before.group, terms.group)) {
+        model.ads.keySet().stream()
+            .filter(ad -> model.isBelow(model.ads.get(ad).group, id))
+            .forEach(model::leave);
+      }
       model.groups.put(id, terms);
     }
+  }
+
+  private static boolean leaves(String from, String to) {
+    return !from.isEmpty() && !from.equals(to);
   }
 
   private void setAd(long ad) {
@@ -174,6 +187,9 @@ class GroupPropertyTest {
     BudgetField[] all =
         EnumSet.range(BUDGET_FIELD_TOTAL, BUDGET_FIELD_GROUP).toArray(BudgetField[]::new);
     stack.admin.update(change(terms.message().setAdId(ad), all));
+    if (model.ads.containsKey(ad) && leaves(model.ads.get(ad).group, terms.group)) {
+      model.leave(ad);
+    }
     model.ads.put(ad, terms);
   }
 
@@ -185,7 +201,11 @@ class GroupPropertyTest {
 
   private void move(long ad) {
     if (!model.ads.get(ad).deleted) {
-      model.ads.get(ad).group = anyGroup();
+      String group = anyGroup();
+      if (leaves(model.ads.get(ad).group, group)) {
+        model.leave(ad);
+      }
+      model.ads.get(ad).group = group;
       steps.add("move " + ad + " to " + model.ads.get(ad).group);
       stack.admin.move(ad, model.ads.get(ad).group);
     }
@@ -205,10 +225,17 @@ class GroupPropertyTest {
 
   private void spend(long ad) {
     long at = oneIn(3) ? now - random.nextLong(3 * DAY) : now;
+    // The model tells spend before a move from that after it by their order, and not by their times.
+    if (model.moved.contains(ad)) {
+      at = latest;
+      if (latest > now) {
+        return;
+      }
+    }
     long micros = units(random.nextInt(1, 20));
     steps.add("spend " + micros + " on " + ad + " at " + Instant.ofEpochMilli(at));
     stack.spend(ad, micros, at, model.ads.get(ad).zone);
-    model.events.add(new NaiveModel.Event(ad, at, micros));
+    model.events.add(0, new NaiveModel.Event(ad, at, micros, null));
   }
 
   private void credit(long ad) {
@@ -239,6 +266,7 @@ class GroupPropertyTest {
    */
   private void moveClock() {
     now += QUARTER * (oneIn(5) ? -random.nextInt(40) : random.nextInt(80));
+    latest = Math.max(latest, now);
     steps.add("clock " + Instant.ofEpochMilli(now));
     stack.clock.set(now);
   }
@@ -246,7 +274,7 @@ class GroupPropertyTest {
   private void inspect(String group) {
     steps.add("inspect " + group);
     NaiveModel.Terms terms = model.groups.get(group);
-    LongPredicate members = model.membersOf(group);
+    Predicate<NaiveModel.Event> members = model.membersOf(group);
     eventually(
         Duration.ofSeconds(20),
         () -> {

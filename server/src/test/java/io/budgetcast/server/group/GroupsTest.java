@@ -101,7 +101,7 @@ class GroupsTest {
         engine.awaitStatus(ads[1], BudgetExhausted);
         assertNeverServed(engine);
         assertThat(engine.messages()).allMatch(message -> message.getErrorCount() == 0);
-        stack.calls.awaitGauges(1, 1, 2);
+        stack.calls.awaitGauges(1, 1, 1);
 
         stack.admin.credit(ads[0], 1, "one");
         engine.awaitStatus(ads[1], BudgetAvailable);

@@ -1,5 +1,9 @@
 package io.budgetcast.server.group;
 
+import java.util.function.Predicate;
+import com.google.common.collect.Sets;
+import java.util.TreeSet;
+
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.Pacing;
@@ -22,7 +26,8 @@ import java.util.stream.LongStream;
 
 /** The rules written the slow and obvious way: every question walks all events and all minutes. */
 final class NaiveModel {
-  record Event(long ad, long at, long micros) {}
+  /** @param groups those that it has stayed with, or null while it goes with its ad */
+  record Event(long ad, long at, long micros, Set<String> groups) {}
 
   /** Hours of some days of the week, by the zone's clocks. */
   record Hours(int firstDay, int lastDay, int fromHour, int untilHour) {
@@ -76,32 +81,49 @@ final class NaiveModel {
 
   final Map<Long, Terms> ads = new TreeMap<>();
   final Map<String, Terms> groups = new TreeMap<>();
+  final Set<Long> moved = new TreeSet<>();
+
+  /** Of those at one time, the one that came last is first. */
   final List<Event> events = new ArrayList<>();
 
   boolean isBelow(String lower, String upper) {
     return !lower.isEmpty() && (lower.equals(upper) || isBelow(groups.get(lower).group, upper));
   }
 
-  LongPredicate membersOf(String group) {
-    return ad -> isBelow(ads.get(ad).group, group);
+  Predicate<Event> membersOf(String group) {
+    return event ->
+        event.groups() != null
+            ? event.groups().contains(group)
+            : isBelow(ads.get(event.ad()).group, group);
   }
 
-  long spent(LongPredicate counted, LongPredicate when) {
+  /** Call it before the ad, or a group above it, leaves a group. */
+  void leave(long ad) {
+    Set<String> above = Set.copyOf(Sets.filter(groups.keySet(), id -> isBelow(ads.get(ad).group, id)));
+    events.replaceAll(
+        event ->
+            event.ad() == ad && event.groups() == null
+                ? new Event(ad, event.at(), event.micros(), above)
+                : event);
+    moved.add(ad);
+  }
+
+  long spent(Predicate<Event> counted, LongPredicate when) {
     return events.stream()
-        .filter(event -> counted.test(event.ad()) && when.test(event.at()))
+        .filter(event -> counted.test(event) && when.test(event.at()))
         .mapToLong(Event::micros)
         .sum();
   }
 
-  long total(LongPredicate counted) {
+  long total(Predicate<Event> counted) {
     return spent(counted, at -> true);
   }
 
-  long today(LongPredicate counted, ZoneId zone, long now) {
+  long today(Predicate<Event> counted, ZoneId zone, long now) {
     return spent(counted, at -> date(at, zone).equals(date(now, zone)));
   }
 
-  long month(LongPredicate counted, ZoneId zone, long now) {
+  long month(Predicate<Event> counted, ZoneId zone, long now) {
     return spent(
         counted, at -> YearMonth.from(date(at, zone)).equals(YearMonth.from(date(now, zone))));
   }
@@ -113,7 +135,7 @@ final class NaiveModel {
   /** What a credit can reach: all that is not dated after today. */
   long creditable(long ad, long now) {
     ZoneId zone = ads.get(ad).zone;
-    return spent(each -> each == ad, at -> !date(at, zone).isAfter(date(now, zone)));
+    return spent(each -> each.ad() == ad, at -> !date(at, zone).isAfter(date(now, zone)));
   }
 
   /** Undoes the latest spend first. */
@@ -125,7 +147,7 @@ final class NaiveModel {
       Event event = events.get(i);
       if (event.ad() == ad && !date(event.at(), zone).isAfter(date(now, zone))) {
         long taken = Math.min(rest, event.micros());
-        events.set(i, new Event(ad, event.at(), event.micros() - taken));
+        events.set(i, new Event(ad, event.at(), event.micros() - taken, event.groups()));
         rest -= taken;
       }
     }
@@ -138,7 +160,7 @@ final class NaiveModel {
     }
     Set<BudgetStatus> possible = EnumSet.noneOf(BudgetStatus.class);
     for (long slack : List.of(-QUARTER, QUARTER)) {
-      boolean allowed = allows(ads.get(ad), each -> each == ad, now, slack);
+      boolean allowed = allows(ads.get(ad), each -> each.ad() == ad, now, slack);
       for (String group = ads.get(ad).group; !group.isEmpty(); group = groups.get(group).group) {
         allowed &= allows(groups.get(group), membersOf(group), now, slack);
       }
@@ -147,7 +169,7 @@ final class NaiveModel {
     return possible;
   }
 
-  private boolean allows(Terms terms, LongPredicate counted, long now, long slack) {
+  private boolean allows(Terms terms, Predicate<Event> counted, long now, long slack) {
     long total = total(counted);
     long today = today(counted, terms.zone, now);
     long month = month(counted, terms.zone, now);

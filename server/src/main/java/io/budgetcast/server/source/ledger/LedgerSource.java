@@ -1,5 +1,7 @@
 package io.budgetcast.server.source.ledger;
 
+import io.budgetcast.server.store.Quarters;
+
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
@@ -38,7 +40,8 @@ import java.util.function.Supplier;
 public final class LedgerSource implements AdSource, News.Listener {
   /** Hears all spend that the ledger counts, on Redis' thread. */
   public interface SpendListener {
-    void spent(long adId, long micros);
+    /** {@code millis} is the beginning of its quarter-hour. */
+    void spent(long adId, long micros, long millis);
   }
 
   final Ledger ledger;
@@ -58,7 +61,7 @@ public final class LedgerSource implements AdSource, News.Listener {
   /** Guarded by itself. */
   private final Long2ObjectMap<AdSpend> watched = new Long2ObjectOpenHashMap<>();
 
-  private volatile SpendListener onSpend = (adId, micros) -> {};
+  private volatile SpendListener onSpend = (adId, micros, millis) -> {};
   private volatile Consumer<long[]> onBudgetsChanged = adIds -> {};
   private volatile Consumer<List<String>> onGroupsChanged = ids -> {};
 
@@ -229,7 +232,7 @@ public final class LedgerSource implements AdSource, News.Listener {
                 newest, () -> entry.header().source(), delay.get(), ledger.clock().epochMillis());
     entry.forEach(
         (adId, quarter, generation, amount, sum, total) -> {
-          told.spent(adId, amount);
+          told.spent(adId, amount, Quarters.start(quarter));
           AdSpend account;
           synchronized (watched) {
             account = watched.get(adId);

@@ -1,0 +1,33 @@
+package io.budgetcast.server.group;
+
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.Iterator;
+import it.unimi.dsi.fastutil.longs.LongSet;
+import java.util.Map;
+import java.util.Set;
+
+/** Picks from all that the ledger counts the spend that changes a {@link Past}. Any thread may use it. */
+final class LateSpend {
+  private final Map<Long, Long> changesBefore = new ConcurrentHashMap<>();
+  private final Set<Long> heard = ConcurrentHashMap.newKeySet();
+
+  void watch(long adId, long beforeMillis) {
+    changesBefore.put(adId, beforeMillis);
+  }
+
+  void forget(long adId) {
+    changesBefore.remove(adId);
+  }
+
+  /** Returns whether it is news. */
+  boolean hear(long adId, long millis) {
+    Long before = changesBefore.isEmpty() ? null : changesBefore.get(adId);
+    return before != null && millis < before && heard.add(adId);
+  }
+
+  void drainTo(LongSet adIds) {
+    for (Iterator<Long> each = heard.iterator(); each.hasNext(); each.remove()) {
+      adIds.add((long) each.next());
+    }
+  }
+}
