@@ -59,6 +59,10 @@ groups:
         expr: budgetcast_ledger_losses_total > (budgetcast_ledger_losses_total offset 15m or 0 * budgetcast_ledger_losses_total)
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} found that Redis had lost spend"}
+      - alert: BudgetcastStopped
+        expr: budgetcast_stopped == 1
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} serves no ad, because Cassandra has lost data or is being restored"}
       - alert: BudgetcastKafkaLag
         expr: budgetcast_kafka_lag_seconds > 15
         for: 15s

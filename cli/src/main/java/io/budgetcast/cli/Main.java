@@ -31,6 +31,7 @@ public final class Main {
       List.of(
           ServeCommand.class,
           SchemaCommand.class,
+          DeploymentCommand.class,
           BudgetCommand.class,
           GroupCommand.class,
           SpendCommand.class,

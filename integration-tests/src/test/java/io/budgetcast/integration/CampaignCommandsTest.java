@@ -33,7 +33,7 @@ class CampaignCommandsTest {
 
   @BeforeAll
   static void start() throws IOException {
-    Schema.apply(Settings.cassandra(SharedCassandra.config("cassandra.keyspace=campaigns")));
+    SharedCassandra.createKeyspace("campaigns");
     Path tokens =
         Files.writeString(
             folder.resolve("tokens"),

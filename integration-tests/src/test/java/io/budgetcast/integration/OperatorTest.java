@@ -37,7 +37,7 @@ class OperatorTest {
 
   @BeforeAll
   static void start() {
-    Schema.apply(Settings.cassandra(SharedCassandra.config("cassandra.keyspace=operated")));
+    SharedCassandra.createKeyspace("operated");
     redis = LedgerReplica.redis().start();
     server =
         new LedgerReplica(

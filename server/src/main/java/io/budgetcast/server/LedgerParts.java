@@ -1,5 +1,9 @@
 package io.budgetcast.server;
 
+import io.budgetcast.server.site.RedisBinding;
+import io.budgetcast.server.ledger.Repair;
+import io.budgetcast.server.ledger.SiteNotes;
+
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
@@ -74,14 +78,14 @@ record LedgerParts(
   private static final Logger log = LoggerFactory.getLogger(LedgerParts.class);
 
   /** Throws {@link IllegalArgumentException} for a Redis that must not be used. */
-  static LedgerParts start(Settings settings, LedgerSettings own, Foundation base) {
+  static LedgerParts start(Settings settings, LedgerSettings own, Foundation base, DeploymentParts terms) {
     SiteSettings sites = settings.site();
     String site = sites.name();
     MeterRegistry registry = base.registry();
     LedgerStore sums = new CassandraLedger(base.cassandra());
     RecoveryStore recoveryStore = new CassandraRecovery(base.cassandra());
     RosterStore roster = new CassandraRoster(base.cassandra());
-    ParcelStore parcels = new CassandraParcels(base.cassandra());
+    ParcelStore parcels = new CassandraParcels(base.cassandra(), terms.checkpoints()::mark);
     SiteStore healths = new CassandraSites(base.cassandra());
 
     Membership membership = new Membership(sites, roster, recoveryStore, registry);
@@ -90,7 +94,7 @@ record LedgerParts(
             own,
             site,
             () -> base.budgets().problem().isEmpty(),
-            membership::joining,
+            membership::whyNotCounting,
             base.limits().ledgerBacklog(),
             base.ticker(),
             base.random(),
@@ -103,12 +107,16 @@ record LedgerParts(
     SummaryWriter writer = new SummaryWriter(sums, recoveryStore, own.forgetSourcesAfter(), clock);
     OffsetStore offsetStore = new CassandraOffsets(base.cassandra());
     Offsets offsets = new Offsets(ledger, writer, offsetStore);
+    Repair repair = new Repair(ledger, site, sums, writer, offsetStore, terms, registry);
+    SiteNotes notes = new SiteNotes(ledger, own.redis().prefix());
+    RedisBinding binding = new RedisBinding(site, membership, roster, ledger, notes, base.random().getAsLong());
     Flusher flusher =
         new Flusher(
             ledger,
             site,
             writer,
             offsetStore,
+            repair,
             new Destinations(
                 sites, membership, roster, parcels, healths, clock, base.random(), registry));
     Recovery recovery =
@@ -140,12 +148,15 @@ record LedgerParts(
     Runnable steward =
         onStores(
             "look after the ledger",
-            new Steward(sites, membership, roster, ledger, recovery, offsets, inbox, base.random())
+            new Steward(sites, membership, roster, ledger, () -> binding.check() && repair.turn(), recovery, offsets, inbox, base.random())
                 ::turn);
     // The first check needs to know what Cassandra holds, to tell whether Redis fits it.
     watchRoster.run();
     ledger.start();
+    onStores("compare this Redis with the site's", binding::await).run();
     steward.run();
+    terms.checkpoints().rememberIn(notes);
+    terms.deployment().proposeLedgerWhen(ledger::connected);
 
     PeriodicTasks tasks = base.tasks();
     tasks.repeat("ledger", CHECK_EVERY, ledger::maintain);

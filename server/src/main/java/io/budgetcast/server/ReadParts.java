@@ -1,5 +1,8 @@
 package io.budgetcast.server;
 
+import io.budgetcast.server.deployment.Deployment;
+import io.budgetcast.server.source.Halting;
+
 import io.budgetcast.server.cassandra.CassandraMoves;
 import io.budgetcast.server.group.PastReader;
 
@@ -46,7 +49,7 @@ record ReadParts(
     SteppingThread groupThread,
     boolean counters) {
 
-  static ReadParts start(Settings settings, Foundation base, @Nullable LedgerParts counting) {
+  static ReadParts start(Settings settings, Foundation base, @Nullable LedgerParts counting, Deployment deployment) {
     LedgerSource ledger = counting == null ? null : counting.source();
     Ticker ticker = base.ticker();
     ReadSettings reads = settings.reads();
@@ -101,7 +104,8 @@ record ReadParts(
             groups);
     return new ReadParts(
         gate,
-        rates == null ? exact : new EarlyStopping(exact, rates, reads.ride().enabled()),
+        new Halting(
+            rates == null ? exact : new EarlyStopping(exact, rates, reads.ride().enabled()), deployment::halt),
         sweep,
         new WarmUp(sweep, settings.sweep(), base.budgets(), ticker),
         history,

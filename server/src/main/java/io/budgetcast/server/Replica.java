@@ -93,15 +93,18 @@ public final class Replica implements AutoCloseable {
     Credentials credentials = new Credentials(settings.access(), registry);
     Foundation base = foundation(settings, ticker, aroundStore);
     system = startActors();
+    DeploymentParts terms = DeploymentParts.start(settings, base);
     LedgerParts counting =
-        settings.ledger() == null ? null : LedgerParts.start(settings, settings.ledger(), base);
-    ReadParts reads = ReadParts.start(settings, base, counting);
+        settings.ledger() == null ? null : LedgerParts.start(settings, settings.ledger(), base, terms);
+    ReadParts reads = ReadParts.start(settings, base, counting, terms.deployment());
     opened.push(base.tasks());
+    terms.watch(base);
     Accounting accounting = new Accounting(ticker, registry);
     Activity activity = settings.accounting() ? accounting : Activity.UNHEARD;
     Dispatch dispatch = startDispatch(settings, base, reads, activity);
+    terms.deployment().onChange(dispatch::wakeComputers);
     Supplier<Optional<String>> storeProblem =
-        counting != null ? counting.problem() : base.budgets()::problem;
+        () -> terms.deployment().disagreement().or(counting != null ? counting.problem() : base.budgets()::problem);
     Lifecycle life = new Lifecycle(dispatch, storeProblem, reads.warmUp(), settings, ticker);
     lifecycle = life;
     BooleanSupplier ready = () -> life.unready().isEmpty();
@@ -133,7 +136,7 @@ public final class Replica implements AutoCloseable {
         reads,
         insight,
         groupInsight,
-        counting == null ? here : counting.connect(dispatch, reads.groups(), activity),
+        terms.marking(counting == null ? here : counting.connect(dispatch, reads.groups(), activity)),
         counting == null ? null : counting.kafka());
     Services.addStandard(router, ready);
 

@@ -34,6 +34,7 @@ class ArchitectureTest {
     "store,",
     "access,",
     "wire,",
+    "deployment, store",
     "cassandra, store access",
     "redis, access",
     "ledger, store redis",

@@ -1,5 +1,8 @@
 package io.budgetcast.cli.operate;
 
+import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
+import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
+
 import com.google.gson.Gson;
 import com.google.protobuf.Message;
 import io.budgetcast.server.wire.Wire;
@@ -17,7 +20,7 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
 /** Prints for people, or with --json for programs. Colour is for terminals alone. */
-final class Output {
+public final class Output {
   private static final Pattern CONTROL = Pattern.compile("[\\p{Cc}\\p{Cf}]");
 
   @Spec(Spec.Target.MIXEE)
@@ -30,7 +33,7 @@ final class Output {
     return Objects.requireNonNull(command).commandLine().getOut();
   }
 
-  PrintWriter err() {
+  public PrintWriter err() {
     return Objects.requireNonNull(command).commandLine().getErr();
   }
 
@@ -49,7 +52,7 @@ final class Output {
   }
 
   /** Goes to standard error, with or without --json. */
-  void note(String text) {
+  public void note(String text) {
     err().println(harmless(text));
   }
 
@@ -63,8 +66,17 @@ final class Output {
   }
 
   /** Prints the fields as JSON, or else the words. */
-  void result(Map<String, ?> fields, String words) {
+  public void result(Map<String, ?> fields, String words) {
     out().println(json ? new Gson().toJson(new TreeMap<>(fields)) : harmless(words));
+  }
+
+  /** Prints the fields as JSON, or else one on each line. */
+  public void result(Map<String, ?> fields) {
+    if (json) {
+      result(fields, "");
+    } else {
+      table(fields.entrySet().stream().map(field -> List.of(field.getKey(), String.valueOf(field.getValue()))).toList());
+    }
   }
 
   static String word(BudgetStatus status) {

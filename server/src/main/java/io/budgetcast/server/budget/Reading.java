@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param stop what allows for spend that is still on its way, if anything does
  * @param sources the spend by its source, in a report with a ledger; otherwise empty
  * @param groups what the groups above the ad say, if it has any
+ * @param halt why no ad at all may be served, or null
  */
 public record Reading(
     BudgetRow row,
@@ -27,7 +28,8 @@ public record Reading(
     @Nullable EarlyStop stop,
     Map<String, Spend> sources,
     WindowSpend windows,
-    GroupStanding groups) {
+    GroupStanding groups,
+    @Nullable String halt) {
 
   public Reading(BudgetRow row, LocalDate day, Spend spend, @Nullable Spend tomorrow, long nanos) {
     this(row, day, spend, tomorrow, nanos, nanos);
@@ -50,7 +52,7 @@ public record Reading(
         null,
         Map.of(),
         WindowSpend.NONE,
-        row.grouped() ? GroupStanding.UNREAD : GroupStanding.OPEN);
+        row.grouped() ? GroupStanding.UNREAD : GroupStanding.OPEN, null);
   }
 
   /**
@@ -72,37 +74,46 @@ public record Reading(
         stop,
         sources,
         windows,
-        groups);
+        groups, halt);
   }
 
   /** The same values, as reads that began at these times have found them. */
   public Reading readAt(long began, long budgetBegan) {
     return new Reading(
-        row, day, spend, tomorrow, began, budgetBegan, stop, sources, windows, groups);
+        row, day, spend, tomorrow, began, budgetBegan, stop, sources, windows, groups, halt);
   }
 
   public Reading with(EarlyStop earlyStop) {
     return new Reading(
-        row, day, spend, tomorrow, nanos, budgetNanos, earlyStop, sources, windows, groups);
+        row, day, spend, tomorrow, nanos, budgetNanos, earlyStop, sources, windows, groups, halt);
   }
 
   public Reading with(WindowSpend split) {
-    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, split, groups);
+    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, split, groups, halt);
   }
 
   public Reading with(GroupStanding standing) {
     return new Reading(
-        row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, windows, standing);
+        row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, windows, standing, halt);
   }
 
   public Reading withSources(Map<String, Spend> parts) {
-    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, parts, windows, groups);
+    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, parts, windows, groups, halt);
+  }
+
+  public Reading haltedFor(String why) {
+    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, windows, groups, why);
   }
 
   /**
    * The verdict at {@code now}, or null if it depends on a day that this reading does not cover.
    */
   public @Nullable Verdict judge(long now) {
+    Verdict verdict = judgeWithGroups(now);
+    return halt == null || (verdict != null && !verdict.hasHeadroom()) ? verdict : Verdict.error(halt);
+  }
+
+  private @Nullable Verdict judgeWithGroups(long now) {
     Verdict own = judgeAlone(now);
     GroupStanding.Stop byGroup = groups.stop();
     if (own == null || byGroup == null || !own.hasHeadroom()) {

@@ -1,5 +1,10 @@
 package io.budgetcast.server.cassandra;
 
+import com.datastax.oss.driver.api.core.data.ByteUtils;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.budgetcast.server.kafka.count.Run;
+
 import io.budgetcast.server.store.ParcelStore;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -9,8 +14,8 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
- * The tables of batches that wait for a site, on the session of a {@link CassandraStore}. A count
- * is written with itself as its timestamp, which makes Cassandra keep the larger of any two.
+ * The tables of batches that wait for a site, on the session of a {@link CassandraStore}. Each count
+ * is a {@link RisingCell}.
  */
 public final class CassandraParcels implements ParcelStore {
   enum Cql implements Supplier<String> {
@@ -45,17 +50,31 @@ public final class CassandraParcels implements ParcelStore {
 
   private final CassandraStore store;
 
-  public CassandraParcels(CassandraStore store) {
+  private final Supplier<CompletionStage<?>> afterPost;
+
+  /** {@code afterPost} is awaited after each parcel, which Cassandra alone may hold from then on. */
+  public CassandraParcels(CassandraStore store, Supplier<CompletionStage<?>> afterPost) {
+    this.afterPost = afterPost;
     this.store = store;
   }
 
   @Override
   public CompletionStage<Void> post(String site, long run, long number, byte[] batches) {
-    return run(
-        cql ->
-            cql.write(Cql.POST, OUTLIVING_SECONDS, ByteBuffer.wrap(batches), run, number)
-                .thenCompose(
-                    done -> cql.write(Cql.POSTED, number, POSTED_SECONDS, number, site, run)));
+    return run(cql -> cql.write(Cql.POST, OUTLIVING_SECONDS, ByteBuffer.wrap(batches), run, number))
+        .thenCompose(done -> raise(Cql.POSTED, site, run, number, POSTED_SECONDS))
+        .thenCompose(posted -> afterPost.get())
+        .thenAccept(noted -> {});
+  }
+
+  private CompletionStage<Void> raise(Cql count, String site, long run, long number, int seconds) {
+    return new RisingCell(
+            store,
+            "SELECT %1$s, writetime(%1$s) FROM $site_parcel_runs WHERE site = ? AND run = ?".formatted(count),
+            List.of(site, run),
+            number,
+            time -> run(cql -> cql.write(count, time, seconds, number, site, run)))
+        .write()
+        .thenAccept(copied -> {});
   }
 
   @Override
@@ -70,15 +89,25 @@ public final class CassandraParcels implements ParcelStore {
 
   @Override
   public CompletionStage<Optional<byte[]>> read(long run, long number) {
-    return run(cql -> cql.readBlob(Cql.PARCEL, run, number));
+    return run(cql -> cql.readBlob(Cql.PARCEL, run, number))
+        .thenCompose(
+            found ->
+                found.isPresent()
+                    ? completedFuture(found)
+                    : store
+                        .rowsForCertain(Cql.PARCEL.get(), run, number)
+                        .thenApply(rows -> rows.stream().findFirst().map(row -> row.getByteBuffer(0)).map(ByteUtils::getArray)));
   }
 
   @Override
   public CompletionStage<Void> markTaken(String site, long run, long number) {
-    return run(
-        cql ->
-            cql.write(Cql.TAKEN, number, OUTLIVING_SECONDS, number, site, run)
-                .thenCompose(done -> cql.write(Cql.DELETE, run, number)));
+    // A loader may have dropped the count's time to live, and what is taken must outlive it.
+    return store
+        .rows("SELECT ttl(posted) FROM $site_parcel_runs WHERE site = ? AND run = ?", site, run)
+        .thenCompose(
+            rows ->
+                raise(Cql.TAKEN, site, run, number, rows.stream().anyMatch(row -> row.isNull(0)) ? 0 : OUTLIVING_SECONDS))
+        .thenCompose(done -> run(cql -> cql.write(Cql.DELETE, run, number)));
   }
 
   private <T> CompletionStage<T> run(Function<StatementSet<Cql>, CompletionStage<T>> call) {

@@ -1,5 +1,8 @@
 package io.budgetcast.server.cassandra;
 
+import java.time.Duration;
+import com.datastax.oss.driver.api.core.cql.Row;
+
 import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
 import com.google.common.collect.Iterables;
@@ -13,6 +16,8 @@ import java.util.concurrent.Executor;
 
 /** The table of held ads' rates, on the session of a {@link CassandraStore}. */
 public final class CassandraRates implements RateStore {
+  private static final Duration KEPT_FOR = Duration.ofDays(1);
+
   /** Prepared on one session. */
   static final class Prepared {
     private final CqlSession session;
@@ -25,7 +30,7 @@ public final class CassandraRates implements RateStore {
           new GroupedRead(
               session,
               keyspace,
-              "SELECT micros_per_second, noted_at, ad_id FROM "
+              "SELECT micros_per_second, noted_at, toUnixTimestamp(now()), ttl(noted_at), ad_id FROM "
                   + keyspace
                   + ".held_rates WHERE ad_id IN ?",
               shortly);
@@ -33,7 +38,7 @@ public final class CassandraRates implements RateStore {
           session.prepare(
               "INSERT INTO "
                   + keyspace
-                  + ".held_rates (ad_id, micros_per_second, noted_at) VALUES (?, ?, ?) USING TTL 86400");
+                  + ".held_rates (ad_id, micros_per_second, noted_at) VALUES (?, ?, ?) USING TTL " + KEPT_FOR.toSeconds());
     }
   }
 
@@ -54,12 +59,19 @@ public final class CassandraRates implements RateStore {
                 .thenApply(
                     rows ->
                         Optional.ofNullable(Iterables.getFirst(rows, null))
+                            .filter(CassandraRates::isYoung)
                             .map(
                                 row ->
                                     new Note(
                                         row.getDouble(0),
                                         Objects.requireNonNull(row.getInstant(1))
                                             .toEpochMilli()))));
+  }
+
+  /** A loader may have dropped the row's time to live. */
+  private static boolean isYoung(Row row) {
+    return !row.isNull(3)
+        || row.getLong(2) - Objects.requireNonNull(row.getInstant(1)).toEpochMilli() < KEPT_FOR.toMillis();
   }
 
   @Override

@@ -1,5 +1,9 @@
 package io.budgetcast.server.cassandra;
 
+import java.util.function.BiFunction;
+import java.util.function.LongFunction;
+import java.util.stream.Stream;
+
 import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
 import com.datastax.oss.driver.api.core.cql.BoundStatement;
 import com.datastax.oss.driver.api.core.cql.Row;
@@ -104,16 +108,27 @@ public final class CassandraRecovery implements RecoveryStore {
   }
 
   @Override
-  public CompletionStage<Void> beginFlush(Series series, long batches, byte[] summary) {
-    return run(
-        cql ->
-            cql.write(
-                Cql.BEGIN,
-                batches,
-                batches,
-                ByteBuffer.wrap(summary),
-                series.site(),
-                series.epoch()));
+  public CompletionStage<Boolean> beginFlush(Series series, long batches, byte[] summary) {
+    RisingCell begun =
+        progress(
+            "begun",
+            series,
+            batches,
+            time ->
+                run(cql -> cql.write(Cql.BEGIN, time, batches, ByteBuffer.wrap(summary), series.site(), series.epoch())));
+    return new CassandraBackupLog(store)
+        .keepIfWanted(series, batches, summary)
+        .thenCompose(kept -> begun.write());
+  }
+
+  private RisingCell progress(
+      String column, Series series, long batches, LongFunction<CompletionStage<Void>> writeAt) {
+    return new RisingCell(
+        store,
+        "SELECT %1$s, writetime(%1$s) FROM $ledger_flushes WHERE site = ? AND epoch = ?".formatted(column),
+        List.of(series.site(), series.epoch()),
+        batches,
+        writeAt);
   }
 
   /**
@@ -121,8 +136,13 @@ public final class CassandraRecovery implements RecoveryStore {
    * earlier.
    */
   @Override
-  public CompletionStage<Void> finishFlush(Series series, long batches) {
-    return run(cql -> cql.write(Cql.FINISH, batches, batches, series.site(), series.epoch()));
+  public CompletionStage<Boolean> finishFlush(Series series, long batches) {
+    return progress(
+            "finished",
+            series,
+            batches,
+            time -> run(cql -> cql.write(Cql.FINISH, time, batches, series.site(), series.epoch())))
+        .write();
   }
 
   @Override
@@ -131,28 +151,34 @@ public final class CassandraRecovery implements RecoveryStore {
   }
 
   @Override
-  public CompletionStage<Void> writeSeen(
-      Series series, long batches, List<SeenRange> ranges, long nowMillis, Duration keep) {
+  public CompletionStage<Boolean> writeSeen(
+      Series series, long batches, List<SeenRange> ranges, long nowMillis, Duration keep, boolean copied) {
     int timeToLive = (int) bounded(keep).plus(BEYOND_READING).toSeconds();
-    return run(
-        cql -> {
-          Function<SeenRange, BoundStatement> bind =
-              range ->
-                  cql.bind(
-                      Cql.SEE,
-                      batches,
-                      timeToLive,
-                      range.last(),
-                      Instant.ofEpochMilli(nowMillis),
-                      packed(range),
-                      series.site(),
-                      day(nowMillis),
-                      range.source(),
-                      series.epoch(),
-                      range.first());
-          return UnloggedBatches.write(
-              cql.session, Lists.partition(ranges, RANGES_PER_WRITE), bind);
-        });
+    Function<SeenRange, List<Object>> key =
+        range -> List.of(series.site(), day(nowMillis), range.source(), series.epoch(), range.first());
+    BiFunction<SeenRange, Long, Object[]> values =
+        (range, timestamp) ->
+            Stream.concat(
+                    Stream.<Object>of(timestamp, timeToLive, range.last(), Instant.ofEpochMilli(nowMillis), packed(range)),
+                    key.apply(range).stream())
+                .toArray();
+    return run(cql ->
+            UnloggedBatches.write(
+                cql.session,
+                Lists.partition(ranges, RANGES_PER_WRITE),
+                range -> cql.bind(Cql.SEE, values.apply(range, batches))))
+        .thenCompose(
+            written ->
+                ReadBack.confirm(
+                    ranges,
+                    copied,
+                    range ->
+                        new RisingCell(
+                            store,
+                            "SELECT last, writetime(last) FROM $ledger_seen WHERE site = ? AND day = ? AND source = ? AND epoch = ? AND first = ?",
+                            key.apply(range),
+                            range.last(),
+                            time -> run(cql -> cql.write(Cql.SEE, values.apply(range, time))))));
   }
 
   @Override

@@ -1,5 +1,8 @@
 package io.budgetcast.server.cassandra;
 
+import java.util.Collections;
+import java.util.List;
+
 import com.datastax.oss.driver.api.core.cql.Row;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
@@ -15,26 +18,26 @@ import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
 /**
- * The table of all sites, which is one partition, on the session of a {@link CassandraStore}. A
- * site's silence is what its heartbeat has used of its time to live, so no replica's clock has a
- * part.
+ * The table of all sites, which is one partition, on the session of a {@link CassandraStore}. All
+ * its times are by Cassandra's clock. They are columns, which a loader copies; where format 6 has
+ * written a row, they are its write time and what it has used of its time to live.
  */
 public final class CassandraRoster implements RosterStore {
   private static final int HEARTBEAT_SECONDS = 30 * 24 * 3600;
 
   enum Cql implements Supplier<String> {
     SITES(
-        "SELECT site, standing, ttl(heartbeat), live, donor, ticket, inherited, replaced, answered, writetime(inherited) FROM $site_roster WHERE fleet = 0"),
+        "SELECT site, standing, ttl(heartbeat), live, donor, ticket, inherited, replaced, answered, writetime(inherited), toUnixTimestamp(joined_at), toUnixTimestamp(beat_at), toUnixTimestamp(now()), counted, redis_id FROM $site_roster WHERE fleet = 0"),
     SITES_WITH_SPEND("SELECT DISTINCT site FROM $ledger_epochs"),
     LIST("INSERT INTO $site_roster (fleet, site) VALUES (0, ?)"),
     BEAT(
         "UPDATE $site_roster USING TTL "
             + HEARTBEAT_SECONDS
-            + " SET heartbeat = true, live = ?, answered = ? WHERE fleet = 0 AND site = ?"),
+            + " SET heartbeat = true, beat_at = toTimestamp(now()), counted = ?, live = ?, answered = ? WHERE fleet = 0 AND site = ?"),
     STAND("UPDATE $site_roster SET standing = ? WHERE fleet = 0 AND site = ?"),
     ASK("UPDATE $site_roster SET standing = ?, donor = ?, ticket = ? WHERE fleet = 0 AND site = ?"),
     TAKE_OVER(
-        "UPDATE $site_roster SET standing = ?, donor = ?, inherited = ?, replaced = ? WHERE fleet = 0 AND site = ?");
+        "UPDATE $site_roster SET joined_at = toTimestamp(now()), standing = ?, donor = ?, inherited = ?, replaced = ? WHERE fleet = 0 AND site = ?");
 
     private final String text;
 
@@ -73,14 +76,20 @@ public final class CassandraRoster implements RosterStore {
         standing == null
             ? RosterEntry.Standing.UNREGISTERED
             : RosterEntry.Standing.valueOf(standing),
-        Duration.ofSeconds(HEARTBEAT_SECONDS - row.getInt(2)),
+        Collections.min(
+            List.of(
+                Duration.ofSeconds(HEARTBEAT_SECONDS - row.getInt(2)),
+                Duration.ofMillis(row.getLong(12) - row.getLong(11)))),
         numbers(row, 3),
         numbers(row, 8),
         Objects.requireNonNullElse(row.getString(4), ""),
         row.getLong(5),
         Objects.requireNonNull(row.getMap(6, Long.class, String.class)),
         numbers(row, 7),
-        TimeUnit.MICROSECONDS.toMillis(row.getLong(9)));
+        row.isNull(10) ? TimeUnit.MICROSECONDS.toMillis(row.getLong(9)) : row.getLong(10),
+        row.getLong(11),
+        Objects.requireNonNull(row.getMap(13, Long.class, Long.class)),
+        row.getLong(14));
   }
 
   private static Set<Long> numbers(Row row, int column) {
@@ -97,8 +106,16 @@ public final class CassandraRoster implements RosterStore {
   }
 
   @Override
-  public CompletionStage<Void> beat(String site, Set<Long> liveEpochs, Set<Long> answered) {
-    return run(cql -> cql.write(Cql.BEAT, liveEpochs, answered, site));
+  public CompletionStage<Void> beat(String site, Map<Long, Long> counted, Set<Long> answered) {
+    return run(cql -> cql.write(Cql.BEAT, counted, Set.copyOf(counted.keySet()), answered, site));
+  }
+
+  @Override
+  public CompletionStage<Void> replaceRedis(String site, long before, long redisId) {
+    String update = "UPDATE $site_roster SET redis_id = ? WHERE fleet = 0 AND site = ? IF redis_id = ";
+    return before == 0
+        ? store.transact(update + "null", redisId, site)
+        : store.transact(update + "?", redisId, site, before);
   }
 
   @Override

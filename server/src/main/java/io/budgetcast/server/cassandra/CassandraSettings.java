@@ -1,5 +1,7 @@
 package io.budgetcast.server.cassandra;
 
+import java.util.Collections;
+
 import io.budgetcast.server.access.TlsFiles;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -35,6 +37,40 @@ public record CassandraSettings(
     long microsPerUnit,
     boolean ledger,
     boolean rates) {
+
+  /** Whether a read shows every write that was acknowledged in the same data centre. */
+  boolean readsOwnWrites() {
+    return consistency.endsWith("QUORUM") || consistency.equals("ALL");
+  }
+
+  /** With queries of its own for all that it reads, a replica can do without the keyspace. */
+  boolean needsKeyspace() {
+    return budgetQuery.isEmpty() || spendQueries.isEmpty() || !membersQuery.isEmpty() || ledger || rates;
+  }
+
+  /** For a command that works on the whole keyspace, and may wait longer than a status can. */
+  CassandraSettings forCommand() {
+    return new CassandraSettings(
+        contactPoints,
+        localDatacenter,
+        keyspace,
+        replication,
+        consistency,
+        username,
+        password,
+        tls,
+        Collections.max(List.of(timeout, Duration.ofSeconds(30))),
+        readsInFlight,
+        "",
+        List.of(),
+        "",
+        List.of(),
+        "",
+        keepHistory,
+        microsPerUnit,
+        true,
+        false);
+  }
 
   /** The contact points, and nothing that must stay out of a log. */
   @Override

@@ -30,7 +30,7 @@ public final class CassandraSites implements SiteStore {
       String table = keyspace + ".site_health";
       read =
           session.prepare(
-              "SELECT site, shard, published_at, newest_at, recent, pin FROM "
+              "SELECT site, shard, published_at, newest_at, recent, pin, ttl(published_at) FROM "
                   + table
                   + " WHERE fleet = 0");
       publish =
@@ -69,7 +69,8 @@ public final class CassandraSites implements SiteStore {
                       String site = String.valueOf(row.getString(0));
                       if (row.getInt(1) == PIN_ROW) {
                         fleet.pins().put(site, Objects.requireNonNullElse(row.getString(5), ""));
-                      } else {
+                      } else if (!row.isNull(6)) {
+                        // A health that a loader has copied without its time to live is an old one.
                         fleet
                             .healths()
                             .merge(

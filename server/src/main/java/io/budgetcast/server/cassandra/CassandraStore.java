@@ -1,5 +1,12 @@
 package io.budgetcast.server.cassandra;
 
+import java.util.ArrayList;
+import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
+import com.datastax.oss.driver.api.core.ConsistencyLevel;
+import io.budgetcast.server.time.Futures;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.datastax.oss.driver.api.core.CqlSession;
@@ -52,7 +59,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
 
   private record Open(CqlSession session, Statements statements, long since) {}
 
-  private final CassandraSettings settings;
+  final CassandraSettings settings;
   private final Ticker ticker;
   private final Executor shortly;
   private final Counter reads;
@@ -62,6 +69,11 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   private final CassandraRanges ranges;
   private final BudgetTable<Long> table;
   private volatile @Nullable Open open;
+
+  /** A session that waits for the schema, so that each try need not open and close another. */
+  private volatile @Nullable CqlSession waiting;
+
+  private long waitingSince;
 
   // Each kind of read has its own, since one table can fail while the other answers.
   final AtomicLong budgetReadAt;
@@ -98,6 +110,27 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
             .register(registry);
     ranges = new CassandraRanges(this, settings.timeout(), ticker, registry);
     table = new CassandraAdTable(this, settings);
+  }
+
+  /** For a command. It blocks, and throws {@link CassandraException}. */
+  public static CassandraStore connected(CassandraSettings settings) {
+    CassandraStore store =
+        new CassandraStore(
+            settings.forCommand(),
+            Ticker.SYSTEM,
+            CompletableFuture.delayedExecutor(1, MILLISECONDS, Runnable::run),
+            new SimpleMeterRegistry());
+    try {
+      store.connect();
+    } catch (CassandraException e) {
+      store.close();
+      throw e;
+    }
+    return store;
+  }
+
+  public boolean hasConnected() {
+    return open != null;
   }
 
   @Override
@@ -150,16 +183,19 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   }
 
   private void connect() {
-    CqlSession session = Sessions.open(settings);
+    CqlSession session = sessionToPrepareOn();
     Open fresh;
     try {
       fresh = new Open(session, new Statements(session, settings, shortly), ticker.nanos());
     } catch (CassandraException | DriverException e) {
-      session.close();
+      if (closed) {
+        session.forceCloseAsync();
+      }
       throw e instanceof CassandraException known
           ? known
           : CassandraException.notReady("cannot prepare queries: " + e.getMessage());
     }
+    waiting = null;
     closeSession();
     open = fresh;
     if (closed) {
@@ -174,6 +210,24 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
           .ifPresent(weakness -> log.warn("{}", weakness));
     }
     probe(fresh).toCompletableFuture().join();
+  }
+
+  /** The driver logs failures for a session that is closed while it reads a changing schema. */
+  private CqlSession sessionToPrepareOn() {
+    CqlSession session = waiting;
+    if (session != null
+        && ticker.nanos() - waitingSince > NEW_SESSION_AFTER
+        && session.getMetadata().getNodes().values().stream().allMatch(node -> node.getOpenConnections() == 0)) {
+      waiting = null;
+      session.close();
+      session = null;
+    }
+    if (session == null) {
+      session = Sessions.open(settings);
+      waiting = session;
+      waitingSince = ticker.nanos();
+    }
+    return session;
   }
 
   /** Each probe reads another ad, so one dead token range does not look like a dead cluster. */
@@ -271,6 +325,53 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
             Pages.forEach(statements.execute(cql, prepared -> prepared.bind(values)), each));
   }
 
+  /** Gives the rows to the calling thread, a page at a time. It blocks. */
+  void scan(String cql, int pageSize, Consumer<Row> each) {
+    AsyncResultSet page =
+        Futures.await(
+            run(statements -> statements.execute(cql, prepared -> prepared.bind().setPageSize(pageSize))));
+    while (page.hasMorePages()) {
+      AsyncResultSet before = page;
+      CompletionStage<AsyncResultSet> next = run(statements -> before.fetchNextPage());
+      page.currentPage().forEach(each);
+      page = Futures.await(next);
+    }
+    page.currentPage().forEach(each);
+  }
+
+  /** For a result that is small enough to hold. */
+  CompletionStage<List<Row>> rows(String cql, Object... values) {
+    List<Row> rows = new ArrayList<>();
+    return forEachRow(cql, rows::add, values).thenApply(done -> rows);
+  }
+
+  /**
+   * For a read that is to show that a write is gone, and not merely on its way. It asks all nodes
+   * that have the row, and makes do with a quorum if writes need one.
+   */
+  CompletionStage<List<Row>> rowsForCertain(String cql, Object... values) {
+    List<Row> rows = new ArrayList<>();
+    return run(statements ->
+            Pages.forEach(
+                statements.execute(
+                    cql, prepared -> prepared.bind(values).setConsistencyLevel(ConsistencyLevel.ALL)),
+                rows::add))
+        .thenApply(done -> rows)
+        .exceptionallyCompose(
+            failure ->
+                settings.readsOwnWrites() ? rows(cql, values) : CompletableFuture.failedFuture(failure));
+  }
+
+  /** A lightweight transaction, whose caller goes by what is stored afterwards. */
+  CompletionStage<Void> transact(String cql, Object... values) {
+    return run(statements ->
+            Serial.asWideAsPossible(
+                level ->
+                    statements.execute(
+                        cql, prepared -> prepared.bind(values).setSerialConsistencyLevel(level))))
+        .thenAccept(result -> {});
+  }
+
   CompletionStage<Void> update(String cql, Object... values) {
     return forEachRow(cql, none -> {}, values);
   }
@@ -320,6 +421,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   @Override
   public void close() {
     closed = true;
+    Optional.ofNullable(waiting).ifPresent(CqlSession::forceCloseAsync);
     closeSession();
   }
 

@@ -36,7 +36,7 @@ final class LedgerStatements {
 
   private final PreparedStatement setTotal;
   private final PreparedStatement setQuarter;
-  private final PreparedStatement setEpoch;
+
 
   LedgerStatements(CqlSession session, String keyspace, Executor shortly) {
     this.session = session;
@@ -63,9 +63,7 @@ final class LedgerStatements {
     setQuarter =
         prepare.apply(
             "UPDATE $ledger_quarters USING TIMESTAMP ? SET micros = ? WHERE ad_id = ? AND site = ? AND epoch = ? AND quarter = ? AND generation = ?");
-    setEpoch =
-        prepare.apply(
-            "UPDATE $ledger_epochs USING TIMESTAMP ? SET batches = ? WHERE site = ? AND epoch = ?");
+
   }
 
   CompletionStage<Map<Series, Long>> readTotals(long adId) {
@@ -87,10 +85,8 @@ final class LedgerStatements {
                 new StoredSum(adId, series(row), row.getInt(2), row.getInt(3), row.getLong(4))));
   }
 
-  CompletionStage<Void> writeEpoch(Series series, long batches) {
-    return session
-        .executeAsync(setEpoch.bind(batches, batches, series.site(), series.epoch()))
-        .thenAccept(result -> {});
+  CompletionStage<Void> write(StoredSum cell, long timestamp) {
+    return session.executeAsync(bind(cell, timestamp)).thenAccept(result -> {});
   }
 
   /** Only ads that live on the same nodes share a batch. */
@@ -113,15 +109,15 @@ final class LedgerStatements {
         }
       }
     }
-    return UnloggedBatches.write(session, batches, this::bind);
+    return UnloggedBatches.write(session, batches, cell -> bind(cell, cell.micros()));
   }
 
-  private BoundStatement bind(StoredSum cell) {
+  private BoundStatement bind(StoredSum cell, long timestamp) {
     Series series = cell.series();
     return cell.quarter() == StoredSum.TOTAL
-        ? setTotal.bind(cell.micros(), cell.micros(), cell.adId(), series.site(), series.epoch())
+        ? setTotal.bind(timestamp, cell.micros(), cell.adId(), series.site(), series.epoch())
         : setQuarter.bind(
-            cell.micros(),
+            timestamp,
             cell.micros(),
             cell.adId(),
             series.site(),

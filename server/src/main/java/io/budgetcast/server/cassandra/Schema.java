@@ -117,6 +117,22 @@ CREATE TABLE IF NOT EXISTS %s.kafka_credits (
   read_at bigint, record_offset bigint, PRIMARY KEY ((site, partition), id))
   WITH gc_grace_seconds = 60"""),
           List.of(
+              "ALTER TABLE %s.deployment ADD counters text",
+              "ALTER TABLE %s.deployment ADD ledger text",
+              "ALTER TABLE %s.deployment ADD stopped text",
+              "ALTER TABLE %s.deployment ADD backup_until timestamp",
+              "ALTER TABLE %s.ledger_epochs ADD flushed_at timestamp",
+              "ALTER TABLE %s.site_roster ADD beat_at timestamp",
+              "ALTER TABLE %s.site_roster ADD joined_at timestamp",
+              "ALTER TABLE %s.site_roster ADD counted frozen<map<bigint, bigint>>",
+              "ALTER TABLE %s.site_roster ADD redis_id bigint",
+              """
+              CREATE TABLE IF NOT EXISTS %s.checkpoints (
+                writer bigint, slot int, number bigint, PRIMARY KEY (writer, slot))""",
+              """
+              CREATE TABLE IF NOT EXISTS %s.backup_flushes (
+                site text, epoch bigint, batches bigint, summary blob,
+                PRIMARY KEY ((site, epoch, batches))) WITH gc_grace_seconds = 60""",
               "ALTER TABLE %s.budgets ADD needs frozen<set<text>>",
               "ALTER TABLE %s.groups ADD needs frozen<set<text>>",
 """
@@ -160,6 +176,9 @@ CREATE TABLE IF NOT EXISTS %s.past_members (
         MIGRATIONS
             .get(format - 1)
             .forEach(statement -> migrate(session, statement.formatted(keyspace), warnings));
+        if (format == RowsOfFormat8.FORMAT) {
+          new RowsOfFormat8(session, keyspace, PATIENCE).fill();
+        }
         run(
             session,
             "INSERT INTO "

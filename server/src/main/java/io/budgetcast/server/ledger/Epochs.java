@@ -29,6 +29,12 @@ final class Epochs {
   /** For each epoch that has ended, how many of its batches the Redis in use had. */
   private final Map<Long, Long> kept = new ConcurrentHashMap<>();
 
+  /** For each epoch, up to which batch Cassandra is known to have had it. */
+  private final Map<Long, Long> flushed = new ConcurrentHashMap<>();
+
+  /** Whether Cassandra lacks sums of an ended epoch, which are read from there alone. */
+  volatile boolean beingMended;
+
   private final Set<Long> lost = ConcurrentHashMap.newKeySet();
   private final AtomicLong rescuesWanted = new AtomicLong();
   private volatile long rescuesDone;
@@ -56,7 +62,13 @@ final class Epochs {
 
   void reachedInCassandra(long epoch, long batches) {
     anyFlushed = true;
+    flushed.merge(epoch, batches, Math::max);
     reached(epoch, batches);
+  }
+
+  /** A Cassandra that has fewer batches than these afterwards has lost some. */
+  Map<Long, Long> flushed() {
+    return Map.copyOf(flushed);
   }
 
   /** Returns whether the entry is known to be this site's. It is kept until that is settled. */
@@ -75,6 +87,7 @@ final class Epochs {
   /** Takes a check of a shard. Returns false if it shows an epoch that ended with a loss. */
   boolean found(ShardState state) {
     own.add(state.epoch());
+    state.held().forEach(held -> flushed.merge(held.epoch(), held.flushedBatches(), Math::max));
     // A replica may come back to an old master whose epoch it had seen end elsewhere.
     kept.remove(state.epoch());
     copies.flushed(state.epoch(), state.flushedBatches());

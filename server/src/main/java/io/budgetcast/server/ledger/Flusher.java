@@ -43,11 +43,13 @@ public final class Flusher {
   private final String site;
   private final SummaryWriter writer;
   private final OffsetStore offsets;
+  private final Repair repair;
   private final OtherSites others;
   private final Map<Integer, Long> endAtLastTurn = new HashMap<>();
 
   public Flusher(
-      Ledger ledger, String site, SummaryWriter writer, OffsetStore offsets, OtherSites others) {
+      Ledger ledger, String site, SummaryWriter writer, OffsetStore offsets, Repair repair, OtherSites others) {
+    this.repair = repair;
     this.offsets = offsets;
     this.ledger = ledger;
     this.site = site;
@@ -174,6 +176,7 @@ public final class Flusher {
   }
 
   private void write(EpochSummary summary) {
+    repair.checkFlush(summary.epoch);
     if (Series.isReplayable(summary.epoch)
         && !Futures.await(
             offsets.commit(

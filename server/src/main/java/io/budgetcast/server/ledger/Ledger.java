@@ -1,5 +1,7 @@
 package io.budgetcast.server.ledger;
 
+import java.util.stream.Collectors;
+
 import com.google.common.collect.Lists;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
@@ -189,6 +191,11 @@ public final class Ledger implements AutoCloseable {
     return round.epochs();
   }
 
+  /** How many batches each of those has. */
+  public Map<Long, Long> liveBatches() {
+    return states().stream().collect(Collectors.toMap(ShardState::epoch, ShardState::batches));
+  }
+
   /**
    * The epochs whose sums can be had from Redis. A read of Cassandra that begins afterwards has all
    * that came before them.
@@ -258,7 +265,8 @@ public final class Ledger implements AutoCloseable {
         : List.of();
   }
 
-  private boolean connected() {
+  /** Whether the last round of checks has found a Redis that can be used. */
+  public boolean connected() {
     return !checker.failing() && !round.shards().isEmpty();
   }
 
@@ -297,7 +305,7 @@ public final class Ledger implements AutoCloseable {
       epochs.dropSettled();
     }
     // Before the round, so that a batch which counts can be read at once.
-    readable = counting && settled ? checked.epochs() : Set.of();
+    readable = counting && settled && !epochs.beingMended ? checked.epochs() : Set.of();
     round = checked;
     refusingSince =
         checked.noMemory() || !counting || checked.backlogBytes() >= backlogLimit.value()

@@ -29,7 +29,7 @@ final class ShardChecks {
     CLOSE
   }
 
-  private static final Script CHECK = new Script(ShardChecks.class, "check");
+  private static final Script CHECK = new Script(ShardChecks.class, "previous", "check");
 
   /** Cassandra counts as away for all replicas when none has had it for this long. */
   private static final Duration STORE_AWAY = Duration.ofSeconds(2);

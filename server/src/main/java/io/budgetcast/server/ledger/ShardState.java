@@ -1,5 +1,9 @@
 package io.budgetcast.server.ledger;
 
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+
 import io.budgetcast.server.redis.Script;
 import io.budgetcast.server.store.Series;
 import java.time.Duration;
@@ -17,6 +21,7 @@ import java.time.Duration;
  * @param refusedForMemory the time since Redis last had no memory for any replica's batch
  * @param epochBefore the epoch that the caller knew or that this check ended; else the present one
  * @param keptBefore how many of its batches this server had when it ended, or -1 if that is unknown
+ * @param previous an epoch that has ended, and whose sums the shard still holds
  */
 public record ShardState(
     boolean wasEmpty,
@@ -33,7 +38,16 @@ public record ShardState(
     Duration refusedForMemory,
     long epochBefore,
     long keptBefore,
-    long foldedBytes) {
+    long foldedBytes,
+    Optional<Held> previous) {
+  /** An epoch whose sums a shard holds. */
+  public record Held(long epoch, long batches, long flushedBatches, Duration age) {}
+
+  /** The live epoch, and then any previous one. */
+  List<Held> held() {
+    return Stream.concat(Stream.of(new Held(epoch, batches, flushedBatches, age)), previous.stream()).toList();
+  }
+
 
   static ShardState of(Script.Reply reply) {
     return new ShardState(
@@ -52,6 +66,8 @@ public record ShardState(
         Duration.ofMillis(reply.number(11)),
         reply.wide(12),
         reply.number(13),
-        reply.number(14));
+        reply.number(14),
+        Optional.of(new Held(reply.wide(15), reply.number(16), reply.number(17), Duration.ofMillis(reply.number(18))))
+            .filter(held -> held.epoch() != reply.wide(1)));
   }
 }

@@ -1,5 +1,9 @@
 package io.budgetcast.server.ledger;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import java.util.List;
+import io.budgetcast.server.store.SeenRange;
+
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.RecoveryStore;
 import io.budgetcast.server.store.Series;
@@ -28,24 +32,31 @@ public final class SummaryWriter {
   void write(String site, EpochSummary summary) {
     Series series = new Series(site, summary.epoch);
     // The count goes first: a Redis that has fewer batches than any flushed sum must be found out.
-    Futures.await(sums.writeEpoch(series, summary.batches()));
-    Futures.await(store.beginFlush(series, summary.batches(), summary.pack()));
-    finish(series, summary);
+    boolean marked = Futures.await(sums.writeEpoch(series, summary.batches()));
+    boolean copied = Futures.await(store.beginFlush(series, summary.batches(), summary.pack()));
+    if (finish(series, summary, marked || copied) && !marked) {
+      Futures.await(sums.markCopied(series, summary.batches()));
+    }
   }
 
   /** Finishes a flush that was cut short, if there is one. */
   void finish(Series series) {
     Futures.await(store.readUnfinishedFlush(series))
-        .ifPresent(summary -> finish(series, EpochSummary.unpack(summary)));
+        .ifPresent(summary -> finish(series, EpochSummary.unpack(summary), true));
   }
 
-  private void finish(Series series, EpochSummary summary) {
-    Futures.await(sums.write(summary.cells(series)));
+  /** Returns whether some of the epoch's rows are copied. */
+  @CanIgnoreReturnValue
+  private boolean finish(Series series, EpochSummary summary, boolean knownCopied) {
+    boolean copied = Futures.await(sums.write(summary.cells(series), knownCopied)) || knownCopied;
     if (!Series.isReplayable(series.epoch())) {
-      Futures.await(
-          store.writeSeen(
-              series, summary.batches(), summary.seen(), clock.epochMillis(), keepSeen));
+      copied |= writeSeen(series, summary.batches(), summary.seen(), copied);
     }
-    Futures.await(store.finishFlush(series, summary.batches()));
+    return Futures.await(store.finishFlush(series, summary.batches())) || copied;
+  }
+
+  @CanIgnoreReturnValue
+  boolean writeSeen(Series series, long batches, List<SeenRange> ranges, boolean copied) {
+    return Futures.await(store.writeSeen(series, batches, ranges, clock.epochMillis(), keepSeen, copied));
   }
 }

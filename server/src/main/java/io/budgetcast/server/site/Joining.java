@@ -74,7 +74,7 @@ final class Joining {
       return;
     }
     // Before any standing is written, so that no other site takes this one for silent.
-    Futures.await(store.beat(site, ledger.liveEpochs(), Set.of()));
+    Futures.await(store.beat(site, ledger.liveBatches(), Set.of()));
     if (own.standing() == RosterEntry.Standing.UNREGISTERED) {
       Futures.await(store.listSitesWithSpend());
       roster = membership.refresh();

@@ -24,6 +24,8 @@ public final class Membership {
   private volatile View view;
   private volatile boolean known;
   private volatile String deployment = "";
+  private volatile Optional<String> wrongRedis =
+      Optional.of("its Redis has yet to be compared with that of the site's other replicas");
 
   public Membership(
       SiteSettings settings, RosterStore sites, RecoveryStore epochs, MeterRegistry registry) {
@@ -67,8 +69,19 @@ public final class Membership {
     return view.counted();
   }
 
-  /** Why the site may not count spend yet, as far as is known. */
-  public Optional<String> joining() {
+  /** Returns whether that is a change. */
+  boolean setWrongRedis(Optional<String> why) {
+    boolean changed = !why.equals(wrongRedis);
+    wrongRedis = why;
+    return changed;
+  }
+
+  /** Why this replica may not count spend, as far as is known. */
+  public Optional<String> whyNotCounting() {
+    return wrongRedis.filter(why -> known).or(this::joining);
+  }
+
+  private Optional<String> joining() {
     RosterEntry own = view.roster().of(settings.name());
     if (!known || own.standing() == RosterEntry.Standing.MEMBER) {
       return Optional.empty();

@@ -45,11 +45,8 @@ public final class ParcelCollector {
       for (long number = run.taken() + 1;
           number <= run.posted() && ticker.nanos() - deadline < 0;
           number++) {
-        Optional<byte[]> parcel = Futures.await(parcels.read(run.id(), number));
-        if (parcel.isEmpty()) {
-          break;
-        }
-        deliver.accept(parse(parcel.get()));
+        // One that is gone has been taken, or was lost with a state of Cassandra, which stops all ads.
+        Futures.await(parcels.read(run.id(), number)).map(ParcelCollector::parse).ifPresent(deliver);
         Futures.await(parcels.markTaken(site, run.id(), number));
         left--;
       }

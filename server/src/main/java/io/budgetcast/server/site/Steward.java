@@ -1,5 +1,8 @@
 package io.budgetcast.server.site;
 
+import java.util.function.BooleanSupplier;
+import java.util.Map;
+
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.ledger.Recovery;
@@ -42,6 +45,7 @@ public final class Steward {
   private final Membership membership;
   private final RosterStore store;
   private final Ledger ledger;
+  private final BooleanSupplier storesAgree;
   private final Recovery recovery;
   private final Offsets offsets;
   private final Joining joining;
@@ -56,11 +60,13 @@ public final class Steward {
   private long askedSince;
   private Set<Long> answered = Set.of();
 
+  /** {@code storesAgree} is asked at each turn of every replica, and no work is done without it. */
   public Steward(
       SiteSettings settings,
       Membership membership,
       RosterStore store,
       Ledger ledger,
+      BooleanSupplier storesAgree,
       Recovery recovery,
       Offsets offsets,
       Inbox inbox,
@@ -70,6 +76,7 @@ public final class Steward {
     this.membership = membership;
     this.store = store;
     this.ledger = ledger;
+    this.storesAgree = storesAgree;
     this.recovery = recovery;
     this.offsets = offsets;
     this.inbox = inbox;
@@ -83,7 +90,7 @@ public final class Steward {
   public void turn() {
     boolean unbroken = false;
     try {
-      if (ledger.steward()) {
+      if (storesAgree.getAsBoolean() && ledger.steward()) {
         work();
         unbroken = true;
       } else {
@@ -123,9 +130,10 @@ public final class Steward {
 
   private void makeRound(Roster roster, Set<Long> live) {
     // Others take the heartbeat to mean that all epochs but these are flushed.
-    if (ledger.states().stream()
-        .allMatch(state -> state.settled() && live.contains(state.epoch()))) {
-      Futures.await(store.beat(site, live, answered));
+    Map<Long, Long> counted = ledger.liveBatches();
+    if (ledger.states().stream().allMatch(state -> state.settled() && live.contains(state.epoch()))
+        && counted.keySet().equals(live)) {
+      Futures.await(store.beat(site, counted, answered));
     }
     Set<Long> tickets = roster.ticketsFor(site);
     if (!tickets.equals(asked)) {

@@ -10,7 +10,8 @@ import java.util.function.Function;
 
 /**
  * What lasts beside the sums, so that a Redis which has lost data can go on exactly. Of two writes
- * for one epoch, that with the higher number of batches wins.
+ * for one epoch, that with the higher number of batches wins. Writes complete with whether they have met a copied row, as those of
+ * {@link LedgerStore} do.
  */
 public interface RecoveryStore {
   /** A range, with the epoch whose flush wrote it and the time of that flush. */
@@ -21,15 +22,18 @@ public interface RecoveryStore {
 
   CompletionStage<Map<Series, FlushProgress>> readProgress(Set<String> sites);
 
-  /** Notes a flush down in one write, before any part of it is written. */
-  CompletionStage<Void> beginFlush(Series series, long batches, byte[] summary);
+  /**
+   * Notes a flush down in one write, before any part of it is written. While a backup is being
+   * taken, the note is kept for that too.
+   */
+  CompletionStage<Boolean> beginFlush(Series series, long batches, byte[] summary);
 
-  CompletionStage<Void> finishFlush(Series series, long batches);
+  CompletionStage<Boolean> finishFlush(Series series, long batches);
 
   CompletionStage<Optional<byte[]>> readUnfinishedFlush(Series series);
 
-  CompletionStage<Void> writeSeen(
-      Series series, long batches, List<SeenRange> ranges, long nowMillis, Duration keep);
+  CompletionStage<Boolean> writeSeen(
+      Series series, long batches, List<SeenRange> ranges, long nowMillis, Duration keep, boolean copied);
 
   /**
    * Gives {@code eachPage} at least the ranges that the site flushed within {@code keep}, and waits

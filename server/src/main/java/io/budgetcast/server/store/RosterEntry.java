@@ -16,6 +16,9 @@ import java.util.Set;
  * @param inherited the epochs that it took over, each with its site
  * @param replaced its own epochs from before that
  * @param joinedAtMillis when it took them over, or 0
+ * @param countedAtMillis when it last said how many batches its live epochs have, or 0
+ * @param counted those numbers, by epoch
+ * @param redisId the random number that its Redis holds, or 0
  */
 public record RosterEntry(
     Standing standing,
@@ -26,7 +29,10 @@ public record RosterEntry(
     long ticket,
     Map<Long, String> inherited,
     Set<Long> replaced,
-    long joinedAtMillis) {
+    long joinedAtMillis,
+    long countedAtMillis,
+    Map<Long, Long> counted,
+    long redisId) {
 
   /** The names are part of the stored format. */
   public enum Standing {
@@ -48,6 +54,9 @@ public record RosterEntry(
           0,
           Map.of(),
           Set.of(),
+          0,
+          0,
+          Map.of(),
           0);
 
   /** A site that works says so every second. */

@@ -11,7 +11,11 @@ public interface RosterStore {
   /** Adds, as unregistered, any site that has flushed spend and is not listed. It scans a table. */
   CompletionStage<Void> listSitesWithSpend();
 
-  CompletionStage<Void> beat(String site, Set<Long> liveEpochs, Set<Long> answered);
+  /** {@code counted} has the number of batches in each live epoch. */
+  CompletionStage<Void> beat(String site, Map<Long, Long> counted, Set<Long> answered);
+
+  /** Does nothing unless the site's Redis is still the one before. */
+  CompletionStage<Void> replaceRedis(String site, long before, long redisId);
 
   CompletionStage<Void> setStanding(String site, RosterEntry.Standing standing);
 

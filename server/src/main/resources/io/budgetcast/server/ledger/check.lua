@@ -3,7 +3,7 @@
 local state, totals, quarters, ended = KEYS[1], KEYS[2], KEYS[4], KEYS[6]
 local knownEpoch, knownBatches, newEpoch, history, order, site, shards, keyspace, deployment,
   hasStore, refused, worker, channel = unpack(ARGV)
-local STEWARD_MILLIS = 2000
+local STEWARD_MILLIS, PREVIOUS_MILLIS = 2000, 7 * 86400000
 
 local had = fields(state)
 local function differs(name, value)
@@ -44,11 +44,24 @@ if broken or ordered == 'CUT' or ordered == 'CLOSE' then
     redis.call('HSET', ended, epoch, text(figure('batches')))
     if knownEpoch == '' then before = epoch end
   end
-  redis.call('UNLINK', totals)
-  for _, quarter in ipairs(redis.call('ZRANGE', quarters, 0, -1)) do
-    redis.call('UNLINK', quarters .. ':' .. quarter)
+  -- A user without the right to rename keeps nothing.
+  local keeps = not missing and figure('batches') > 0
+  local function retire(key, name)
+    if keeps then redis.pcall('RENAME', key, name) end
+    redis.call('UNLINK', key)
   end
-  redis.call('UNLINK', quarters)
+  if keeps then
+    dropPrevious(totals, quarters)
+    redis.call('HSET', totals, 'batches', had.batches, 'flushed', text(figure('number:cassandra')),
+      'beganAt', text(figure('adoptedAt')))
+  end
+  retire(totals, totals .. ':previous')
+  for _, quarter in ipairs(redis.call('ZRANGE', quarters, 0, -1)) do
+    retire(quarters .. ':' .. quarter, quarters .. ':previous:' .. quarter)
+  end
+  retire(quarters, quarters .. ':previous')
+  redis.call('PEXPIRE', totals .. ':previous', PREVIOUS_MILLIS)
+  redis.call('PEXPIRE', quarters .. ':previous', PREVIOUS_MILLIS)
   if not broken and ordered == 'CUT' and had.open == epoch then set('open', newEpoch) end
   epoch = newEpoch
   redis.call('HSET', totals, 'epoch', epoch)
@@ -89,7 +102,9 @@ end
 local function since(name)
   return math.abs(now - figure(name))
 end
+local previous = redis.call('HMGET', totals .. ':previous', 'epoch', 'batches', 'flushed', 'beganAt')
 return {missing and 'empty' or 'kept', epoch, figure('batches'), figure('number:cassandra'),
   figure('bytes') - figure('trimmed') + figure('folded'), flag(had.open == epoch), flag(not had.carried),
   flag(hasStore == '1' and had.steward == worker), now, since('adoptedAt'), since('store'), since('refusedAt'),
-  before ~= '' and before or epoch, tonumber(redis.call('HGET', ended, before)) or -1, figure('folded')}
+  before ~= '' and before or epoch, tonumber(redis.call('HGET', ended, before)) or -1, figure('folded'),
+  previous[1] or epoch, tonumber(previous[2]) or 0, tonumber(previous[3]) or 0, now - (tonumber(previous[4]) or 0)}

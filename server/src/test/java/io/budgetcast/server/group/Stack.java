@@ -39,7 +39,7 @@ final class Stack implements AutoCloseable {
   private static final String KEYSPACE = "grouped";
 
   static {
-    Schema.apply(Settings.cassandra(SharedCassandra.config("cassandra.keyspace=" + KEYSPACE)));
+    SharedCassandra.createKeyspace(KEYSPACE);
   }
 
   final SetClock clock;

@@ -48,7 +48,7 @@ class UnfinishedFlushTest {
                   new Class<?>[] {LedgerStore.class},
                   (proxy, method, arguments) ->
                       method.getName().equals("write")
-                          ? sums.write(summary.cells(new Series(site, 7)).subList(0, 2))
+                          ? sums.write(summary.cells(new Series(site, 7)).subList(0, 2), false)
                               .thenCompose(
                                   some ->
                                       CompletableFuture.failedFuture(

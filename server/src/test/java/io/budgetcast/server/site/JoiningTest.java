@@ -1,5 +1,7 @@
 package io.budgetcast.server.site;
 
+import java.time.Instant;
+
 import static io.budgetcast.server.testing.Calls.event;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
@@ -47,8 +49,8 @@ class JoiningTest {
   /** Makes a site that has stopped look as if it had last spoken that long ago. */
   private static void silence(String site, Duration time) {
     SharedCassandra.cql(
-        "UPDATE budgetcast.site_roster USING TTL ? SET heartbeat = true WHERE fleet = 0 AND site = ?",
-        (int) Duration.ofDays(30).minus(time).toSeconds(),
+        "UPDATE budgetcast.site_roster SET heartbeat = null, beat_at = ? WHERE fleet = 0 AND site = ?",
+        Instant.now().minus(time),
         site);
   }
 

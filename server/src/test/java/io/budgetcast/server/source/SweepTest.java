@@ -58,9 +58,7 @@ class SweepTest {
 
   @BeforeAll
   static void fillKeyspace() {
-    Schema.apply(
-        Settings.cassandra(
-            SharedCassandra.config("cassandra.keyspace=swept", "cassandra.timeout=20s")));
+    SharedCassandra.createKeyspace("swept");
     Arrays.stream(ADS).forEach(ad -> setCap(ad, CAP));
   }
 

@@ -33,7 +33,11 @@ public final class SharedCassandra {
 
   public static final LocalCassandra NODE =
       new LocalCassandra(scratch("cassandra"), Ports.free(), "").start();
-  private static final CqlSession SESSION = connect();
+  public static final CqlSession SESSION = connect();
+
+  static {
+    createKeyspace("budgetcast");
+  }
 
   private SharedCassandra() {}
 
@@ -89,10 +93,14 @@ public final class SharedCassandra {
         period);
   }
 
+  /** Creates a keyspace in which replicas with and without Redis or counters can follow each other. */
+  public static void createKeyspace(String name) {
+    Schema.apply(Settings.cassandra(config("cassandra.keyspace=" + name, "cassandra.timeout=20s")));
+    cql("UPDATE " + name + ".deployment SET counters = 'either', ledger = 'either' WHERE fleet = 0");
+  }
+
   private static CqlSession connect() {
     Runtime.getRuntime().addShutdownHook(new Thread(() -> NODE.child().kill()));
-    CassandraSettings settings = Settings.cassandra(config());
-    Schema.apply(settings);
-    return Sessions.open(settings);
+    return Sessions.open(Settings.cassandra(config()));
   }
 }

@@ -1,0 +1,25 @@
+package io.budgetcast.cli;
+
+import io.budgetcast.server.cassandra.CassandraStore;
+import io.budgetcast.cli.operate.CommandFailure;
+import java.util.concurrent.CompletionException;
+import com.typesafe.config.Config;
+import java.util.function.Consumer;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.settings.Settings;
+
+/** Runs a command's work on Cassandra itself, for what must be possible while no replica runs. */
+final class Keyspace {
+  private Keyspace() {}
+
+  static void use(Config config, Consumer<CassandraStore> work) {
+    try (CassandraStore store = CassandraStore.connected(Settings.cassandra(config))) {
+      work.accept(store);
+    } catch (CompletionException | Refusal e) {
+      if (Refusal.unwrap(e) instanceof Refusal refusal) {
+        throw new CommandFailure(CommandFailure.FAILED, refusal.getMessage());
+      }
+      throw e;
+    }
+  }
+}

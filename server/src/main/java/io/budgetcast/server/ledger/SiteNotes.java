@@ -1,0 +1,50 @@
+package io.budgetcast.server.ledger;
+
+import java.util.ArrayList;
+import io.budgetcast.server.store.CheckpointNotes;
+import java.util.stream.Collectors;
+import java.util.List;
+import io.budgetcast.server.redis.Redis;
+import io.budgetcast.server.redis.Script;
+import java.util.Set;
+
+import io.budgetcast.server.store.DeploymentStore.Checkpoint;
+
+/**
+ * What a site notes in its Redis about the two stores: the number that tells this Redis from any
+ * other, and the keyspace's latest checkpoints. The methods block, and throw if Redis fails.
+ */
+public final class SiteNotes implements CheckpointNotes {
+  private static final Script NOTES = new Script(SiteNotes.class, "notes");
+
+  private final Redis redis;
+  private final String stem;
+
+  public SiteNotes(Ledger ledger, String prefix) {
+    redis = ledger.redis;
+    stem = "{" + prefix + ":0}:";
+  }
+
+  /** Gives the Redis this number if it has none, or with {@code insist}. Returns the one that it has. */
+  public long name(long id, boolean insist) {
+    return Long.parseLong(run("identity", List.of("NAME", id, insist ? 1 : 0)).text(0));
+  }
+
+  @Override
+  public Set<Checkpoint> read(String keyspaceId) {
+    return run("checkpoints:" + keyspaceId, List.of("READ")).fields(0).entrySet().stream()
+        .map(noted -> new Checkpoint(Long.parseLong(noted.getKey()), Long.parseLong(noted.getValue())))
+        .collect(Collectors.toSet());
+  }
+
+  @Override
+  public void replace(String keyspaceId, Set<Checkpoint> earlier, Checkpoint latest) {
+    List<Object> arguments = new ArrayList<>(List.of("REPLACE", latest.writer(), latest.number()));
+    earlier.forEach(each -> arguments.addAll(List.of(each.writer(), each.number())));
+    Script.Reply unused = run("checkpoints:" + keyspaceId, arguments);
+  }
+
+  private Script.Reply run(String key, List<?> arguments) {
+    return redis.runControl(NOTES, List.of(stem + key), arguments);
+  }
+}

@@ -1,0 +1,97 @@
+package io.budgetcast.server.site;
+
+import java.util.Collections;
+import java.time.Duration;
+import io.budgetcast.server.time.Futures;
+import io.budgetcast.server.ledger.Ledger;
+import java.util.Optional;
+import io.budgetcast.server.store.RosterEntry;
+import io.budgetcast.server.store.RosterStore;
+import io.budgetcast.server.ledger.SiteNotes;
+import com.google.common.util.concurrent.Uninterruptibles;
+
+/**
+ * Makes sure that all replicas of a site use one Redis, since a batch would count once in each.
+ *
+ * <p>Addresses cannot tell, so the Redis holds a random number, and the roster has it too. A replica
+ * that has seen the two agree puts the number back if its Redis loses it. One that finds another
+ * number does not count, and takes the site over only once that has fallen silent.
+ */
+public final class RedisBinding {
+  /** A site that works says so every second, and has a new steward within two. */
+  private static final Duration SILENT_AFTER = Duration.ofSeconds(5);
+
+  /** After Cassandra was away every site looks silent, until it has had time to speak. */
+  private static final long WATCH_FOR = Duration.ofMillis(2500).toNanos();
+
+  private static final Duration PAUSE = Duration.ofMillis(100);
+
+  private final String site;
+  private final Membership membership;
+  private final RosterStore store;
+  private final Ledger ledger;
+  private final SiteNotes notes;
+  private long id;
+  private long watchingSince;
+
+  public RedisBinding(String site, Membership membership, RosterStore store, Ledger ledger, SiteNotes notes, long random) {
+    this.site = site;
+    this.membership = membership;
+    this.store = store;
+    this.ledger = ledger;
+    this.notes = notes;
+    id = random | 1;
+    watchingSince = ledger.clock().nanos();
+  }
+
+  /**
+   * For start-up. It blocks, throws if a store fails, and throws {@link IllegalArgumentException}
+   * if the site goes on working with another Redis.
+   */
+  public void await() {
+    long deadline = ledger.clock().nanos() + SILENT_AFTER.plusSeconds(1).toNanos();
+    while (!check() && ledger.connected() && membership.roster().isPresent()) {
+      if (ledger.clock().nanos() - deadline > 0) {
+        throw new IllegalArgumentException("budgetcast.redis: " + another());
+      }
+      Uninterruptibles.sleepUninterruptibly(PAUSE);
+      ledger.maintain();
+    }
+  }
+
+  /** Returns whether this replica's Redis is the site's. It blocks, and throws if a store fails. */
+  public boolean check() {
+    long since = watchingSince;
+    watchingSince = ledger.clock().nanos();
+    RosterEntry entry = membership.roster().map(roster -> roster.of(site)).orElse(null);
+    if (entry == null || !ledger.connected()) {
+      return false;
+    }
+    id = notes.name(id, id == entry.redisId());
+    if (id != entry.redisId()) {
+      entry = membership.refresh().of(site);
+      if (id != entry.redisId() && mayTakeOver(entry, since)) {
+        Futures.await(store.replaceRedis(site, entry.redisId(), id));
+        entry = membership.refresh().of(site);
+      }
+      watchingSince = since;
+    }
+    boolean bound = id == entry.redisId();
+    if (membership.setWrongRedis(bound ? Optional.empty() : Optional.of(another()))) {
+      ledger.maintain();
+    }
+    return bound;
+  }
+
+  private boolean mayTakeOver(RosterEntry entry, long since) {
+    boolean silent = entry.silence().compareTo(SILENT_AFTER) >= 0;
+    return entry.redisId() == 0
+        ? silent || !Collections.disjoint(entry.live(), ledger.liveEpochs())
+        : silent && ledger.clock().nanos() - since > WATCH_FOR;
+  }
+
+  private String another() {
+    return "site %s is working with another Redis than this replica's, so spend could count twice; give all its replicas the same budgetcast.redis.uri and prefix, or this one another budgetcast.site.name"
+        .formatted(site);
+  }
+}
