@@ -32,6 +32,8 @@ public final class Main {
           ServeCommand.class,
           SchemaCommand.class,
           DeploymentCommand.class,
+          BackupCommand.class,
+          RestoreCommand.class,
           BudgetCommand.class,
           GroupCommand.class,
           SpendCommand.class,

@@ -51,6 +51,7 @@ class ArchitectureTest {
     "status, source store",
     "group, source store",
     "edit, source store wire",
+    "backup, cassandra edit ledger store",
     "dispatch, status source group",
     "grpc.transport, access",
     "insight, dispatch group status source source.ledger site store wire",

@@ -6,7 +6,7 @@ import java.util.Locale;
 /**
  * A bar on standard error. Off a terminal it takes a line for each fifth. Short work shows none.
  */
-final class Progress implements AutoCloseable {
+public final class Progress implements AutoCloseable {
   private static final int WIDTH = 30;
 
   private final PrintWriter err;
@@ -14,17 +14,17 @@ final class Progress implements AutoCloseable {
   private final int total;
   private int done;
 
-  Progress(PrintWriter err, String work, int total) {
+  public Progress(PrintWriter err, String work, int total) {
     this.err = err;
     this.work = work;
     this.total = total;
   }
 
-  int done() {
+  public int done() {
     return done;
   }
 
-  void advance(int by) {
+  public void advance(int by) {
     long fifthBefore = 5L * done / total;
     done += by;
     if (total <= Remote.ADS_PER_CALL) {

@@ -1,5 +1,7 @@
 package io.budgetcast.server.cassandra;
 
+import com.google.common.collect.ImmutableMap;
+
 import java.util.function.BiFunction;
 import java.util.function.LongFunction;
 import java.util.stream.Stream;
@@ -207,7 +209,7 @@ public final class CassandraRecovery implements RecoveryStore {
     return result.thenCompose(
         page -> {
           List<StoredRange> ranges = new ArrayList<>();
-          page.currentPage().forEach(row -> ranges.add(range(row)));
+          page.currentPage().forEach(row -> ranges.add(range(CassandraRows.values(row))));
           return eachPage
               .apply(ranges)
               .thenCompose(
@@ -229,22 +231,36 @@ public final class CassandraRecovery implements RecoveryStore {
     return Map.of(Fingerprint.slotOf(range.last()), bytes.flip());
   }
 
-  private static StoredRange range(Row row) {
+  /** A row of {@code ledger_seen}, by its columns. */
+  public static Map<String, Object> row(Series series, SeenRange range, Instant flushedAt) {
+    return ImmutableMap.of(
+        "site", series.site(),
+        "day", day(flushedAt.toEpochMilli()),
+        "source", range.source(),
+        "epoch", series.epoch(),
+        "first", range.first(),
+        "last", range.last(),
+        "flushed_at", flushedAt,
+        "fingerprints", packed(range));
+  }
+
+  /** Takes such a row. */
+  public static StoredRange range(Map<String, Object> row) {
     Map<Integer, Fingerprint> bySlot = new HashMap<>();
-    for (ByteBuffer bytes :
-        Objects.requireNonNull(row.getMap(5, Integer.class, ByteBuffer.class)).values()) {
-      while (bytes.hasRemaining()) {
+    for (Object cell : ((Map<?, ?>) row.getOrDefault("fingerprints", Map.of())).values()) {
+      ByteBuffer bytes = ((ByteBuffer) cell).duplicate();
+      while (bytes.remaining() >= 2 * Long.BYTES) {
         Fingerprint each = new Fingerprint(bytes.getLong(), bytes.getLong());
         bySlot.merge(each.slot(), each, Fingerprint::later);
       }
     }
     return new StoredRange(
-        row.getLong(0),
-        Objects.requireNonNullElse(row.getInstant(1), Instant.EPOCH).toEpochMilli(),
+        (Long) row.getOrDefault("epoch", 0L),
+        ((Instant) row.getOrDefault("flushed_at", Instant.EPOCH)).toEpochMilli(),
         new SeenRange(
-            String.valueOf(row.getString(2)),
-            row.getLong(3),
-            row.getLong(4),
+            String.valueOf(row.get("source")),
+            (Long) row.getOrDefault("first", 0L),
+            (Long) row.getOrDefault("last", 0L),
             List.copyOf(bySlot.values())));
   }
 

@@ -59,7 +59,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
 
   private record Open(CqlSession session, Statements statements, long since) {}
 
-  final CassandraSettings settings;
+  public final CassandraSettings settings;
   private final Ticker ticker;
   private final Executor shortly;
   private final Counter reads;

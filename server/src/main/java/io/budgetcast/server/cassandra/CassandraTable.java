@@ -107,9 +107,13 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
   }
 
   final String column(Field field) {
+    return column(field, layout.group());
+  }
+
+  static String column(Field field, String groupColumn) {
     return switch (field) {
       case TOTAL, DAILY, MONTHLY -> field.word() + "_micros";
-      case GROUP -> layout.group();
+      case GROUP -> groupColumn;
       default -> field.word();
     };
   }

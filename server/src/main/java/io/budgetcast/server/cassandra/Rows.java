@@ -55,7 +55,7 @@ final class Rows {
    * An edit in one data centre can cross a deletion in another, and leave a row with only the
    * edited cells. Without a cap it would be served for ever, so it is read as deleted.
    */
-  private static Fields fields(Map<Field, Object> values, boolean edited) {
+  static Fields fields(Map<Field, Object> values, boolean edited) {
     if (edited
         && Stream.of(Field.PACING, Field.TOTAL, Field.DAILY, Field.MONTHLY)
             .noneMatch(values::containsKey)) {

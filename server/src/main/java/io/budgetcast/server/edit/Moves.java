@@ -69,10 +69,6 @@ final class Moves {
             : CompletableFuture.allOf();
       }
 
-      @Override
-      public CompletionStage<?> finish(Editor.Plan<String> plan) {
-        return CompletableFuture.allOf();
-      }
     };
   }
 

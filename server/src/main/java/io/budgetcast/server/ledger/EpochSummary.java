@@ -22,7 +22,7 @@ import java.util.stream.Collectors;
  * All that Cassandra needs of a run of one epoch's entries: the last of each sum, and which batches
  * they were. It grows with ads and sources, not with events.
  */
-final class EpochSummary {
+public final class EpochSummary {
   private record Column(int quarter, int generation) {}
 
   private static final int FORMAT = 1;
@@ -31,7 +31,7 @@ final class EpochSummary {
   /** About how many cells take the room of a source's name. */
   private static final int CELLS_PER_SOURCE = 10;
 
-  final long epoch;
+  public final long epoch;
   private final Map<Column, Long2LongOpenHashMap> columns = new HashMap<>();
   private final Map<String, SeenBatches> sources = new HashMap<>();
   private final Long2LongOpenHashMap totals = column(TOTALS);
@@ -65,7 +65,7 @@ final class EpochSummary {
   }
 
   /** The number of the last entry. */
-  long batches() {
+  public long batches() {
     return batches;
   }
 
@@ -75,7 +75,7 @@ final class EpochSummary {
   }
 
   /** In the order of their ads. */
-  List<StoredSum> cells(Series series) {
+  public List<StoredSum> cells(Series series) {
     List<StoredSum> cells = new ArrayList<>();
     columns.forEach(
         (key, sums) ->
@@ -93,14 +93,14 @@ final class EpochSummary {
     return cells;
   }
 
-  List<SeenRange> seen() {
+  public List<SeenRange> seen() {
     List<SeenRange> ranges = new ArrayList<>();
     sources.forEach((source, seen) -> ranges.addAll(seen.ranges(source)));
     return ranges;
   }
 
   /** For the shard for Kafka, whose ranges all begin at 1: the next offset of each source. */
-  Map<String, Long> offsets() {
+  public Map<String, Long> offsets() {
     return seen().stream().collect(Collectors.toMap(SeenRange::source, SeenRange::last));
   }
 
@@ -142,7 +142,7 @@ final class EpochSummary {
   }
 
   /** The result is for writing to Cassandra, and takes no more entries. */
-  static EpochSummary unpack(byte[] bytes) {
+  public static EpochSummary unpack(byte[] bytes) {
     CodedInputStream in = CodedInputStream.newInstance(bytes);
     try {
       if (in.readUInt32() != FORMAT) {

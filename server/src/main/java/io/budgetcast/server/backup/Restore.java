@@ -1,0 +1,126 @@
+package io.budgetcast.server.backup;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicBoolean;
+import io.budgetcast.server.cassandra.CassandraDeployment;
+import io.budgetcast.server.cassandra.CassandraRows;
+import io.budgetcast.server.cassandra.CassandraStore;
+import io.budgetcast.server.store.DeploymentStore;
+import io.budgetcast.server.time.Futures;
+import java.util.HashMap;
+import java.util.List;
+import java.util.function.LongSupplier;
+import java.util.Map;
+import java.util.Optional;
+import java.nio.file.Path;
+import io.budgetcast.server.time.Ticker;
+import java.util.UUID;
+
+import io.budgetcast.server.store.DeploymentStore.Source;
+import io.budgetcast.server.store.DeploymentStore.Terms;
+
+/** Restores a backup into a keyspace, which may be empty or in use. It may be repeated at any point. */
+public final class Restore {
+  /** A group that has only some of its members yet would seem to have money left. */
+  private static final String UNFINISHED =
+      "a backup is being restored; if that has ended early, run budgetcast restore again";
+
+  private final CassandraStore store;
+  private final CassandraRows keyspace;
+  private final DeploymentStore deployment;
+  private final Progress progress;
+  private final Ticker ticker;
+  private final LongSupplier random;
+
+  public Restore(CassandraStore store, Progress progress, Ticker ticker, LongSupplier random) {
+    this.store = store;
+    this.progress = progress;
+    this.ticker = ticker;
+    this.random = random;
+    keyspace = new CassandraRows(store);
+    deployment = new CassandraDeployment(store);
+  }
+
+  /** It blocks, and throws {@link BackupException} or a failure of Cassandra. */
+  public Report from(Path file, boolean dryRun) {
+    BackupReader reader = new BackupReader(file, keyspace);
+    SavedEpochs epochs = new SavedEpochs(store);
+    Map<String, Object> savedTerms = new HashMap<>();
+    reader.read(
+        (table, rows) ->
+            rows.forEach(
+                row -> {
+                  epochs.add(table, row);
+                  savedTerms.putAll(table == Table.DEPLOYMENT ? row : Map.of());
+                }),
+        "Checking",
+        progress);
+    epochs
+        .conflict()
+        .ifPresent(
+            why -> {
+              throw BackupException.failed(why + "; restore into a keyspace on which no replica has run yet. Nothing was written");
+            });
+    TableRestorer tables = new TableRestorer(store, epochs, dryRun, ticker, random);
+    Terms terms = Futures.await(deployment.read()).orElseThrow();
+    if (!dryRun) {
+      begin(terms, savedTerms, tables);
+    }
+    AtomicBoolean epochsOwed = new AtomicBoolean(!dryRun);
+    reader.read(
+        (table, rows) -> {
+          if (table.compareTo(Table.GROUPS) >= 0 && epochsOwed.getAndSet(false)) {
+            epochs.restore();
+          }
+          tables.restore(table, rows);
+        },
+        dryRun ? "Comparing" : "Restoring",
+        progress);
+    if (epochsOwed.get()) {
+      epochs.restore();
+    }
+    List<String> warnings = new ArrayList<>(tables.warnings());
+    warnings.addAll(uncounted(terms, savedTerms));
+    if (!dryRun) {
+      finish(savedTerms).ifPresent(why -> warnings.add("no ad is served, since " + why));
+    }
+    return new Report(reader.takenAt(), tables.counts(), warnings);
+  }
+
+  private void begin(Terms terms, Map<String, Object> saved, TableRestorer tables) {
+    Map<String, Object> row = new HashMap<>(Map.of("fleet", 0));
+    if (tables.wasEmpty(Table.BUDGETS) && terms.stopped().isEmpty()) {
+      row.put("stopped", UNFINISHED);
+    }
+    // A Redis that has lived on knows the keyspace by its id, and one that has met this keyspace does too.
+    if (tables.wasEmpty(Table.SITE_ROSTER) && saved.get("id") instanceof UUID id) {
+      row.put("id", id);
+    }
+    for (Source source : Source.values()) {
+      if (!terms.uses().containsKey(source) && saved.get(source.word()) instanceof String use) {
+        row.put(source.word(), use);
+      }
+    }
+    keyspace.write(Table.DEPLOYMENT.word(), List.of(new CassandraRows.NewRow(row, 0)));
+  }
+
+  /** Returns why ads stay stopped, if they do. A loss that the backup was taken under still holds. */
+  private Optional<String> finish(Map<String, Object> saved) {
+    Optional<String> stopped = Futures.await(deployment.read()).orElseThrow().stopped();
+    if (!stopped.equals(Optional.of(UNFINISHED))) {
+      return stopped;
+    }
+    Optional<String> earlier = Optional.of(Cells.text(saved, "stopped")).filter(why -> !why.isEmpty());
+    Futures.await(earlier.isPresent() ? deployment.stop(earlier.get()) : deployment.resume());
+    return earlier;
+  }
+
+  private static List<String> uncounted(Terms terms, Map<String, Object> saved) {
+    return Arrays.stream(Source.values())
+        .filter(source -> terms.uses().get(source) == DeploymentStore.Use.OFF)
+        .filter(source -> DeploymentStore.Use.ON.word().equals(saved.get(source.word())))
+        .map(source -> "the backup's deployment had --%s on, but this one has it off, and so does not count that spend".formatted(source.word()))
+        .toList();
+  }
+}
