@@ -1,5 +1,8 @@
 package io.budgetcast.cli;
 
+import io.budgetcast.stores.Ports;
+import java.util.function.UnaryOperator;
+
 import io.budgetcast.cli.operate.CommandFailure;
 import io.budgetcast.server.cassandra.Schema;
 import io.budgetcast.server.settings.Settings;
@@ -20,11 +23,22 @@ final class Stores implements AutoCloseable {
   private final LocalRedis redis;
   private final @Nullable LocalKafka kafka;
 
-  /** Without a port for Kafka, there is no broker. */
-  Stores(Path folder, int cqlPort, int redisPort, @Nullable Integer kafkaPort) {
-    kafka = kafkaPort == null ? null : new LocalKafka(folder.resolve("kafka"), kafkaPort);
-    cassandra = new LocalCassandra(folder.resolve("cassandra"), cqlPort, "");
-    redis = new LocalRedis(folder.resolve("redis"), redisPort, "--appendfsync", "always");
+  /** Every port that the stores open, all on loopback. Without one for Kafka, there is no broker. */
+  record Listeners(int cql, int storage, int redis, @Nullable Integer kafka, int controller) {
+    /** Takes any free ports for those that no client uses. */
+    Listeners(int cql, int redis, @Nullable Integer kafka) {
+      this(cql, Ports.free(), redis, kafka, Ports.free());
+    }
+  }
+
+  Stores(Path folder, Listeners ports) {
+    Integer kafkaPort = ports.kafka();
+    kafka =
+        kafkaPort == null
+            ? null
+            : new LocalKafka(folder.resolve("kafka"), kafkaPort, ports.controller(), UnaryOperator.identity());
+    cassandra = new LocalCassandra(folder.resolve("cassandra"), ports.cql(), ports.storage(), "");
+    redis = new LocalRedis(folder.resolve("redis"), ports.redis(), "--appendfsync", "always");
   }
 
   void start() {

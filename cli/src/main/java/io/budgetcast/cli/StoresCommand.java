@@ -1,5 +1,12 @@
 package io.budgetcast.cli;
 
+import java.util.stream.Collectors;
+import java.util.HashSet;
+import java.util.Objects;
+import io.budgetcast.stores.Ports;
+import java.util.Set;
+import java.util.stream.Stream;
+
 import io.budgetcast.cli.operate.CommandFailure;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
@@ -31,12 +38,33 @@ final class StoresCommand implements Callable<Integer> {
       description = "Also run a Kafka broker, on this port.")
   private @Nullable Integer kafkaPort;
 
+  @Option(
+      names = "--storage-port",
+      paramLabel = "N",
+      description = "The port that Cassandra opens for other nodes (the first free one above --cql-port).")
+  private @Nullable Integer storagePort;
+
+  @Option(
+      names = "--kafka-controller-port",
+      paramLabel = "N",
+      description = "The port of Kafka's controller (the first free one above --kafka-port).")
+  private @Nullable Integer controllerPort;
+
   private volatile boolean stopping;
 
   @Override
   public Integer call() {
     Logs.configure(false, "warn");
-    Stores stores = new Stores(data, cqlPort, redisPort, kafkaPort);
+    Set<Integer> named =
+        Stream.of(cqlPort, redisPort, kafkaPort, storagePort, controllerPort)
+            .filter(Objects::nonNull)
+            .collect(Collectors.toCollection(HashSet::new));
+    int storage = storagePort != null ? storagePort : Ports.freeAbove(cqlPort, named);
+    named.add(storage);
+    int controller =
+        controllerPort != null ? controllerPort : Ports.freeAbove(Objects.requireNonNullElse(kafkaPort, 0), named);
+    Stores.Listeners ports = new Stores.Listeners(cqlPort, storage, redisPort, kafkaPort, controller);
+    Stores stores = new Stores(data, ports);
     Runtime.getRuntime()
         .addShutdownHook(
             new Thread(
@@ -45,6 +73,7 @@ final class StoresCommand implements Callable<Integer> {
                   stores.close();
                 }));
     stores.start();
+
     System.out.println("ready");
     stores.ended().join();
     if (!stopping) {

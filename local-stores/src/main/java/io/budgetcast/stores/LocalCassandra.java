@@ -82,7 +82,12 @@ public final class LocalCassandra implements AutoCloseable {
 
   /** Describes a node; {@link #start} runs it. {@code extraYaml} is added to its cassandra.yaml. */
   public LocalCassandra(Path folder, int port, String extraYaml) {
-    this(folder, Ports.LOOPBACK, port, Ports.free(), "datacenter1", extraYaml);
+    this(folder, port, Ports.free(), extraYaml);
+  }
+
+  /** {@code storagePort} is for other nodes. Cassandra opens it even if it is alone. */
+  public LocalCassandra(Path folder, int port, int storagePort, String extraYaml) {
+    this(folder, Ports.LOOPBACK, port, storagePort, "datacenter1", extraYaml);
   }
 
   private LocalCassandra(
@@ -103,6 +108,7 @@ public final class LocalCassandra implements AutoCloseable {
   /** Starts the node, or starts it again on the same data, and waits until it takes connections. */
   public LocalCassandra start() {
     Ports.checkFree(host, port, "Cassandra");
+    Ports.checkFree(host, storagePort, "Cassandra's storage");
     Path java = CassandraJava.find();
     try {
       Files.createDirectories(folder);

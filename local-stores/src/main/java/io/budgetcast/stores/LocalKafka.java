@@ -39,7 +39,7 @@ public final class LocalKafka implements AutoCloseable {
 
   private final Path folder;
   private final int port;
-  private final int controllerPort = Ports.free();
+  private final int controllerPort;
   private final UnaryOperator<String> edit;
   private volatile @Nullable Child child;
 
@@ -50,6 +50,11 @@ public final class LocalKafka implements AutoCloseable {
 
   /** {@code edit} may change the text of its server.properties. */
   public LocalKafka(Path folder, int port, UnaryOperator<String> edit) {
+    this(folder, port, Ports.free(), edit);
+  }
+
+  public LocalKafka(Path folder, int port, int controllerPort, UnaryOperator<String> edit) {
+    this.controllerPort = controllerPort;
     this.folder = folder.toAbsolutePath();
     this.port = port;
     this.edit = edit;
@@ -57,6 +62,7 @@ public final class LocalKafka implements AutoCloseable {
 
   public void checkPort() {
     Ports.checkFree(Ports.LOOPBACK, port, "Kafka");
+    Ports.checkFree(Ports.LOOPBACK, controllerPort, "Kafka's controller");
   }
 
   /** Starts the broker, or starts it again on the same data, and waits until it serves. */

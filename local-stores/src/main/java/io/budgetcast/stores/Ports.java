@@ -1,5 +1,8 @@
 package io.budgetcast.stores;
 
+import java.util.stream.IntStream;
+import java.util.Set;
+
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
@@ -29,6 +32,14 @@ public final class Ports {
       }
     }
     throw new LocalStoreException("there is no free port on " + LOOPBACK);
+  }
+
+  /** The first port above this one that is free, and not among those taken. */
+  public static int freeAbove(int port, Set<Integer> taken) {
+    return IntStream.concat(IntStream.rangeClosed(Math.max(port, 1023) + 1, 65_535), IntStream.range(FIRST, FIRST + COUNT))
+        .filter(each -> !taken.contains(each) && isFree(LOOPBACK, each))
+        .findFirst()
+        .orElseThrow(() -> new LocalStoreException("there is no free port on " + LOOPBACK));
   }
 
   public static boolean accepts(String host, int port) {
