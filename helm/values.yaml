@@ -59,6 +59,11 @@ kafka:
 access:
   # A Secret whose key "tokens" is the token file.
   tokenSecret: ""
+  # Tokens need tls.existingSecret, unless a gateway or a mesh encrypts the way and this is true.
+  tlsEndsAtProxy: false
+  # With tls.mutual and no tokens, a certificate may only watch, unless it is listed as in
+  # ["billing=spend", "billing=admin"].
+  certificateRoles: []
   # Must be true if there are neither tokens nor mutual TLS.
   allowUnauthenticated: false
 
@@ -114,6 +119,9 @@ podAnnotations: {}
 serviceMonitor:
   enabled: false
   interval: 15s
+  # With tls.existingSecret. Empty checks the Service's name, NAME.NAMESPACE.svc, against the ca.crt
+  # of that Secret.
+  tlsConfig: {}
   labels: {}
 
 prometheusRule:

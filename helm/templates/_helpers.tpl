@@ -50,6 +50,9 @@ v1alpha3
 {{- if and $values.tls.mutual (not $values.tls.existingSecret) -}}
   {{- fail "tls.mutual needs tls.existingSecret" -}}
 {{- end -}}
+{{- if and $values.access.tokenSecret (not (or $values.tls.existingSecret $values.access.tlsEndsAtProxy)) -}}
+  {{- fail "access.tokenSecret needs tls.existingSecret, or access.tlsEndsAtProxy if a gateway or a mesh encrypts the way" -}}
+{{- end -}}
 {{- with $values.drain -}}
   {{- if lt (int .deadlineSeconds) (add .noticeSeconds .spreadSeconds) -}}
     {{- fail "drain.deadlineSeconds must be at least noticeSeconds plus spreadSeconds" -}}
@@ -75,6 +78,8 @@ v1alpha3
 {{- end -}}
 {{- $access := dict "allow-unauthenticated" $values.access.allowUnauthenticated -}}
 {{- if $values.access.tokenSecret }}{{ $_ := set $access "token-file" "/etc/budgetcast/access/tokens" }}{{ end -}}
+{{- if $values.access.tlsEndsAtProxy }}{{ $_ := set $access "tls-ends-at-proxy" true }}{{ end -}}
+{{- with $values.access.certificateRoles }}{{ $_ := set $access "certificate-roles" . }}{{ end -}}
 {{- $tls := dict -}}
 {{- if $values.tls.existingSecret }}{{ $tls = dict "certificate" "/etc/budgetcast/tls/tls.crt" "key" "/etc/budgetcast/tls/tls.key" }}{{ end -}}
 {{- if $values.tls.mutual }}{{ $_ := set $tls "client-ca" "/etc/budgetcast/tls/ca.crt" }}{{ end -}}

@@ -1,4 +1,5 @@
 {{- range $track := splitList " " (include "budgetcast.tracks" .) }}
+{{- $scheme := ternary "HTTP" "HTTPS" (empty $.Values.tls.existingSecret) }}
 {{- $name := printf "%s-%s" (include "budgetcast.name" $) $track }}
 {{- $context := dict "root" $ "track" $track }}
 {{- $settings := include "budgetcast.settings" $context }}
@@ -55,15 +56,15 @@ spec:
             - {name: grpc, containerPort: 7400}
             - {name: admin, containerPort: 7401}
           startupProbe:
-            httpGet: {path: /healthz, port: admin}
+            httpGet: {path: /healthz, port: admin, scheme: {{ $scheme }}}
             periodSeconds: 2
             failureThreshold: 60
           livenessProbe:
-            httpGet: {path: /healthz, port: admin}
+            httpGet: {path: /healthz, port: admin, scheme: {{ $scheme }}}
             periodSeconds: 10
             timeoutSeconds: 5
           readinessProbe:
-            httpGet: {path: /readyz, port: admin}
+            httpGet: {path: /readyz, port: admin, scheme: {{ $scheme }}}
             periodSeconds: 2
             timeoutSeconds: 2
             failureThreshold: 2

@@ -11,7 +11,14 @@ spec:
   selector:
     matchLabels: {{- include "budgetcast.selector" . | nindent 6 }}
   endpoints:
-    - {port: admin, path: /metrics, interval: {{ .Values.serviceMonitor.interval }}}
+    - port: admin
+      path: /metrics
+      interval: {{ .Values.serviceMonitor.interval }}
+      {{- with $secret := .Values.tls.existingSecret }}
+      scheme: https
+      {{- $name := printf "%s.%s.svc" (include "budgetcast.name" $) $.Release.Namespace }}
+      tlsConfig: {{ toJson (default (dict "serverName" $name "ca" (dict "secret" (dict "name" $secret "key" "ca.crt"))) $.Values.serviceMonitor.tlsConfig) }}
+      {{- end }}
 {{- end }}
 {{- if .Values.prometheusRule.enabled }}
 ---

@@ -1,5 +1,7 @@
 package io.budgetcast.integration;
 
+import io.budgetcast.server.access.TlsFiles;
+
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -110,7 +112,8 @@ class ChartTest {
         "{canary: {weight: 0}} | weight",
         "{cassandra: {replication: [three]}} | replication",
         "{tls: {mutual: true}} | tls.existingSecret",
-        "{access: {tokenSecret: t}, drain: {deadlineSeconds: 3}} | deadlineSeconds"
+        "{access: {tokenSecret: t}} | tlsEndsAtProxy",
+        "{access: {tokenSecret: t, tlsEndsAtProxy: true}, drain: {deadlineSeconds: 3}} | deadlineSeconds"
       })
   void wrongValues_areRefused(String values, String message) {
     assertThatThrownBy(() -> render(values)).hasMessageContaining(message);
@@ -156,7 +159,7 @@ class ChartTest {
     assertThat(at(backendTls, "validation/caCertificateRefs/0/name").getAsString()).isEqualTo("ca");
     assertThat(
             at(
-                    render("{access: {tokenSecret: t}, cassandra: {replication: [east=3]}}")
+                    render("{access: {tokenSecret: t, tlsEndsAtProxy: true}, cassandra: {replication: [east=3]}}")
                         .get("ConfigMap-stable"),
                     "data/budgetcast.conf")
                 .getAsString())
@@ -233,7 +236,9 @@ class ChartTest {
               "" + replica.port(),
               "--admin-port",
               "" + replica.adminPort()));
+      assertThat(at(container, "readinessProbe/httpGet/scheme").getAsString()).isEqualTo("HTTPS");
       replica
+          .overTls(new TlsFiles(null, null, authority.file).load())
           .runBy(unused -> Checkout.budgetcast(List.of(), serve))
           .launch()
           .await(at(container, "readinessProbe/httpGet/path").getAsString());

@@ -241,7 +241,7 @@ public final class Replica implements AutoCloseable {
             lifecycle::unready,
             registry::scrape,
             dashboard);
-    return PortCheck.bound(admin.bind(settings.host(), settings.adminPort()), "admin-port");
+    return PortCheck.bound(admin.bind(settings.host(), settings.adminPort(), credentials.adminEngines()), "admin-port");
   }
 
   public int port() {

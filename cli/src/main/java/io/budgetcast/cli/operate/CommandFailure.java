@@ -21,7 +21,10 @@ public final class CommandFailure extends RuntimeException {
 
   static CommandFailure denied(@Nullable String cause) {
     return new CommandFailure(
-        DENIED, cause + "; give a token with BUDGETCAST_TOKEN or --token-file");
+        DENIED,
+        String.valueOf(cause).contains("certificate")
+            ? cause
+            : cause + "; give a token with BUDGETCAST_TOKEN or --token-file");
   }
 
   public int exitCode() {

@@ -1,5 +1,7 @@
 package io.budgetcast.loadtest.stack;
 
+import javax.net.ssl.SSLContext;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.budgetcast.stores.Child;
@@ -25,9 +27,11 @@ import org.jspecify.annotations.Nullable;
 
 /** A replica with a heap of 512 MiB, which can be started again on the same ports. */
 public final class ReplicaProcess implements AutoCloseable {
-  private static final HttpClient HTTP =
+  private static final HttpClient PLAIN =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
+  private String scheme = "http";
+  private HttpClient http = PLAIN;
   /** More options, such as those of a profiler, come from {@code -Dreplica.options}. */
   static final List<String> JAVA_OPTIONS =
       List.of(("-Xmx512m " + System.getProperty("replica.options", "")).strip().split(" +"));
@@ -78,6 +82,13 @@ public final class ReplicaProcess implements AutoCloseable {
     return this;
   }
 
+  /** For a replica that has a certificate, which this must trust. */
+  public ReplicaProcess overTls(SSLContext trust) {
+    scheme = "https";
+    http = HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).sslContext(trust).build();
+    return this;
+  }
+
   public ReplicaProcess start() {
     return launch().await("/readyz");
   }
@@ -101,10 +112,10 @@ public final class ReplicaProcess implements AutoCloseable {
   /** The body of a successful answer on the admin port. */
   public Optional<String> get(String path) {
     HttpRequest request =
-        HttpRequest.newBuilder(URI.create("http://" + Ports.LOOPBACK + ":" + adminPort + path))
+        HttpRequest.newBuilder(URI.create(scheme + "://" + Ports.LOOPBACK + ":" + adminPort + path))
             .timeout(Duration.ofSeconds(20))
             .build();
-    return HTTP.sendAsync(request, HttpResponse.BodyHandlers.ofString())
+    return http.sendAsync(request, HttpResponse.BodyHandlers.ofString())
         .handle(
             (response, failure) ->
                 failure == null && response.statusCode() == 200

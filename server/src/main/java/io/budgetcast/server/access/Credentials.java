@@ -1,5 +1,7 @@
 package io.budgetcast.server.access;
 
+import java.util.function.Consumer;
+
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.nio.file.Path;
@@ -59,39 +61,44 @@ public final class Credentials {
     }
   }
 
-  /** Without tokens, the gRPC port is guarded by mutual TLS or by the network. */
+  /** Tokens decide if there are any, or else certificates, or else the network alone guards the port. */
   public Access grpcAccess() {
     Reloading<Tokens> current = tokens;
-    return current == null
-        ? Access.OPEN
-        : new Access() {
-          @Override
-          public Decision decide(@Nullable String authorization, @Nullable Role role) {
-            return current.get().decide(authorization, role);
-          }
+    if (current == null) {
+      return settings.mutualTls() ? settings.certificateRoles() : Access.OPEN;
+    }
+    return new Access() {
+      @Override
+      public Decision decide(Proof proof, @Nullable Role role) {
+        return current.get().decide(proof, role);
+      }
 
-          @Override
-          public String nameOf(@Nullable String authorization) {
-            return current.get().nameOf(authorization);
-          }
-        };
+      @Override
+      public String nameOf(Proof proof) {
+        return current.get().nameOf(proof);
+      }
+    };
   }
 
-  /**
-   * The admin port asks for no certificate, since probes have none, so only tokens can guard it.
-   */
+  /** On a trusted network the dashboard needs no certificate, since a browser seldom has one. */
   public Access adminAccess() {
-    return tokens != null || settings.trustedNetwork()
-        ? grpcAccess()
-        : (authorization, role) -> Access.Decision.UNAUTHENTICATED;
+    if (tokens != null) {
+      return grpcAccess();
+    }
+    return settings.trustedNetwork() ? Access.OPEN : settings.certificateRoles();
   }
 
   /** Makes the engine for each new gRPC connection, or is null for plain text. */
   public @Nullable Supplier<SSLEngine> grpcEngines() {
-    return engines(settings.mutualTls(), "h2");
+    return engines(parameters -> parameters.setNeedClientAuth(settings.mutualTls()), "h2");
   }
 
-  private @Nullable Supplier<SSLEngine> engines(boolean needCertificate, String protocol) {
+  /** The same for the admin port, which does without a certificate, since probes have none. */
+  public @Nullable Supplier<SSLEngine> adminEngines() {
+    return engines(parameters -> parameters.setWantClientAuth(settings.mutualTls() && tokens == null), "http/1.1");
+  }
+
+  private @Nullable Supplier<SSLEngine> engines(Consumer<SSLParameters> clientCertificate, String protocol) {
     Reloading<Identity> current = identity;
     if (current == null) {
       return null;
@@ -102,7 +109,7 @@ public final class Credentials {
       SSLParameters parameters = engine.getSSLParameters();
       parameters.setProtocols(new String[] {"TLSv1.3", "TLSv1.2"});
       parameters.setApplicationProtocols(new String[] {protocol});
-      parameters.setNeedClientAuth(needCertificate);
+      clientCertificate.accept(parameters);
       engine.setSSLParameters(parameters);
       return engine;
     };

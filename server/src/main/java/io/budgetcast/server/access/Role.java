@@ -2,7 +2,7 @@ package io.budgetcast.server.access;
 
 import java.util.Locale;
 
-/** What a token allows. No role includes another. */
+/** What a token or a certificate allows. No role includes another. */
 public enum Role {
   WATCH,
   SPEND,

@@ -113,8 +113,8 @@ public final class Tokens implements Access {
   }
 
   @Override
-  public Decision decide(@Nullable String authorization, @Nullable Role role) {
-    Entry entry = find(authorization);
+  public Decision decide(Proof proof, @Nullable Role role) {
+    Entry entry = find(proof.authorization());
     if (entry == null) {
       return Decision.UNAUTHENTICATED;
     }
@@ -122,8 +122,8 @@ public final class Tokens implements Access {
   }
 
   @Override
-  public String nameOf(@Nullable String authorization) {
-    Entry entry = find(authorization);
+  public String nameOf(Proof proof) {
+    Entry entry = find(proof.authorization());
     return entry == null ? "" : entry.name;
   }
 

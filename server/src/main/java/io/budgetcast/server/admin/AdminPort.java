@@ -1,10 +1,17 @@
 package io.budgetcast.server.admin;
 
+import java.util.List;
+import io.budgetcast.server.access.Proof;
+import javax.net.ssl.SSLEngine;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import akka.actor.typed.ActorSystem;
 import akka.http.javadsl.Http;
+import akka.http.javadsl.ConnectionContext;
+import akka.http.javadsl.ServerBuilder;
+import akka.http.javadsl.model.AttributeKeys;
 import akka.http.javadsl.model.ContentType;
 import akka.http.javadsl.model.ContentTypes;
 import akka.http.javadsl.model.HttpMethods;
@@ -59,10 +66,10 @@ public final class AdminPort {
     this.metrics = metrics;
   }
 
-  /** Starts to listen, and completes with the port. */
-  public CompletionStage<Integer> bind(String host, int port) {
-    return Http.get(system)
-        .newServerAt(host, port)
+  /** Starts to listen, and completes with the port. Without {@code engines} it speaks plain HTTP. */
+  public CompletionStage<Integer> bind(String host, int port, @Nullable Supplier<SSLEngine> engines) {
+    ServerBuilder server = Http.get(system).newServerAt(host, port);
+    return (engines == null ? server : server.enableHttps(ConnectionContext.httpsServer(engines::get)))
         .adaptSettings(
             settings ->
                 settings.withTimeouts(
@@ -114,14 +121,16 @@ public final class AdminPort {
     }
     String authorization =
         request.getHeader("authorization").map(header -> asBearer(header.value())).orElse(null);
-    return switch (access.decide(authorization, Role.ADMIN)) {
+    List<String> certificate =
+        request.getAttribute(AttributeKeys.sslSession).map(tls -> Proof.certificateNames(tls.getSession())).orElse(null);
+    return switch (access.decide(new Proof(authorization, certificate), Role.ADMIN)) {
       case UNAUTHENTICATED ->
           text(
                   StatusCodes.UNAUTHORIZED,
-                  "a token with the role admin is needed, as a bearer token or as the password")
+                  "the role admin is needed: a token, as a bearer token or as the password, or without tokens a client certificate")
               .addHeader(RawHeader.create("WWW-Authenticate", "Bearer"))
               .addHeader(RawHeader.create("WWW-Authenticate", "Basic realm=\"Budgetcast\""));
-      case FORBIDDEN -> text(StatusCodes.FORBIDDEN, "the token does not have the role admin");
+      case FORBIDDEN -> text(StatusCodes.FORBIDDEN, access.forbidden(Role.ADMIN));
       case ALLOWED -> null;
     };
   }

@@ -1,4 +1,5 @@
 package io.budgetcast.server.settings;
+import com.google.common.net.InetAddresses;
 
 import io.budgetcast.server.access.TextFile;
 import io.budgetcast.server.access.TlsFiles;
@@ -86,6 +87,13 @@ final class LedgerSections {
         !read.list("kafka.topics", ",").isEmpty());
   }
 
+  /** No name is looked up, since it may stand for another address by the time of a call. */
+  private static boolean isLoopback(InetSocketAddress peer) {
+    String host = peer.getHostString();
+    return host.equals("localhost")
+        || (InetAddresses.isInetAddress(host) && InetAddresses.forString(host).isLoopbackAddress());
+  }
+
   static SiteSettings site(SettingsReader read) {
     String name = read.word("site.name");
     Map<String, InetSocketAddress> peers = new LinkedHashMap<>();
@@ -108,6 +116,9 @@ final class LedgerSections {
     }
     Path tokenFile = read.file("site.token-file");
     if (tokenFile != null) {
+      if (read.clientTls("site.tls") == null && !peers.values().stream().allMatch(LedgerSections::isLoopback)) {
+        AccessSection.checkProxy(read, "site.token-file", "budgetcast.site.tls.enabled");
+      }
       try {
         String unused = TextFile.token(tokenFile);
       } catch (IllegalArgumentException e) {

@@ -102,7 +102,7 @@ public record Settings(
             read.duration("streams.heartbeat", Duration.ofMillis(100)),
             read.duration("streams.one-ad-max-age", Duration.ofSeconds(1))),
         drain(read),
-        access(read),
+        AccessSection.read(read),
         cassandra(config),
         LedgerSections.ledger(read),
         LedgerSections.site(read),
@@ -252,39 +252,6 @@ public record Settings(
           "must be at least budgetcast.drain.notice plus budgetcast.drain.spread");
     }
     return drain;
-  }
-
-  private static AccessSettings access(SettingsReader read) {
-    TlsFiles tls = read.tlsFiles("tls", "client-ca");
-    if (tls.certificate() == null && tls.authorities() != null) {
-      throw read.wrong("tls.client-ca", "needs budgetcast.tls.certificate and budgetcast.tls.key");
-    }
-    boolean loopback;
-    try {
-      loopback =
-          !read.text("host").isEmpty()
-              && InetAddress.getByName(read.text("host")).isLoopbackAddress();
-    } catch (UnknownHostException e) {
-      throw read.wrong("host", "\"" + read.text("host") + "\" is not a known host");
-    }
-    AccessSettings access =
-        new AccessSettings(
-            tls.certificate() == null ? null : tls,
-            read.file("access.token-file"),
-            read.flag("access.allow-unauthenticated") || loopback,
-            new DashboardHosts(
-                read.file("access.token-file") != null,
-                Stream.concat(
-                        read.list("access.dashboard-hosts", ",").stream(),
-                        Stream.of(read.text("host")))
-                    .map(host -> host.toLowerCase(Locale.ROOT))
-                    .collect(Collectors.toUnmodifiableSet())));
-    if (!access.trustedNetwork() && access.tokenFile() == null && !access.mutualTls()) {
-      throw read.wrong(
-          "host",
-          "listening beyond loopback needs budgetcast.access.token-file or budgetcast.tls.client-ca, or else budgetcast.access.allow-unauthenticated = true");
-    }
-    return access;
   }
 
   private static Map<String, Long> limits(SettingsReader read) {

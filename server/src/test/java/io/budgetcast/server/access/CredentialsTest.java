@@ -29,11 +29,11 @@ class CredentialsTest {
   void token_hasExactlyItsRoles() throws IOException {
     Tokens tokens = tokens("\uFEFF# engines\r\n\r\n " + TOKEN + "\tWatch, spend # both\r\n");
 
-    assertThat(tokens.decide("bearer " + TOKEN, Role.SPEND)).isEqualTo(Access.Decision.ALLOWED);
-    assertThat(tokens.decide("Bearer " + TOKEN, Role.ADMIN)).isEqualTo(Access.Decision.FORBIDDEN);
+    assertThat(tokens.decide(new Proof("bearer " + TOKEN, null), Role.SPEND)).isEqualTo(Access.Decision.ALLOWED);
+    assertThat(tokens.decide(new Proof("Bearer " + TOKEN, null), Role.ADMIN)).isEqualTo(Access.Decision.FORBIDDEN);
     for (String header :
         Arrays.asList(null, "", TOKEN, "Bearer ", "Bearer " + TOKEN + "0", "Basic " + TOKEN)) {
-      assertThat(tokens.decide(header, Role.WATCH)).isEqualTo(Access.Decision.UNAUTHENTICATED);
+      assertThat(tokens.decide(new Proof(header, null), Role.WATCH)).isEqualTo(Access.Decision.UNAUTHENTICATED);
     }
   }
 
@@ -81,12 +81,12 @@ class CredentialsTest {
     MeterRegistry registry = new SimpleMeterRegistry();
     Credentials credentials =
         new Credentials(
-            new AccessSettings(null, file, false, new DashboardHosts(true, Set.of())), registry);
+            new AccessSettings(null, file, CertificateRoles.NONE, false, new DashboardHosts(true, Set.of())), registry);
 
     Files.writeString(file, "oops");
     credentials.reload();
 
-    assertThat(credentials.grpcAccess().decide("Bearer " + TOKEN, Role.WATCH))
+    assertThat(credentials.grpcAccess().decide(new Proof("Bearer " + TOKEN, null), Role.WATCH))
         .isEqualTo(Access.Decision.ALLOWED);
     assertThat(registry.get("budgetcast.credentials.stale").gauge().value()).isEqualTo(1);
   }
@@ -95,10 +95,10 @@ class CredentialsTest {
   void adminRoutes_withoutTokensBeyondLoopback_areClosed() {
     Credentials credentials =
         new Credentials(
-            new AccessSettings(null, null, false, new DashboardHosts(false, Set.of())),
+            new AccessSettings(null, null, CertificateRoles.NONE, false, new DashboardHosts(false, Set.of())),
             new SimpleMeterRegistry());
 
-    assertThat(credentials.adminAccess().decide(null, Role.ADMIN))
+    assertThat(credentials.adminAccess().decide(new Proof(null, null), Role.ADMIN))
         .isEqualTo(Access.Decision.UNAUTHENTICATED);
   }
 }

@@ -1,5 +1,7 @@
 package io.budgetcast.server.backup;
 
+import org.junit.jupiter.api.Tag;
+
 import io.budgetcast.server.testing.Admin;
 import java.util.ArrayList;
 import java.util.concurrent.atomic.AtomicLong;
@@ -37,6 +39,7 @@ import static io.budgetcast.server.testing.OwnKeyspace.cql;
 import io.budgetcast.server.backup.Report;
 import io.budgetcast.server.backup.Progress;
 
+@Tag("slow")
 class BackupTest {
   private static final long MOVED = 1;
   private static final long COUNTED = 2;

@@ -1,4 +1,6 @@
 package io.budgetcast.server.kafka;
+
+import org.junit.jupiter.api.Tag;
 import static io.budgetcast.server.testing.Broker.json;
 
 import java.util.concurrent.atomic.AtomicLong;
@@ -20,6 +22,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static io.budgetcast.server.testing.Eventually.eventually;
 
 /** Spend from Kafka counts once after Cassandra has gone back, and after a restore. */
+@Tag("slow")
 class RestoredKafkaTest extends OnABroker {
   private LedgerReplica own() {
     return replica(OwnKeyspace.SETTING);

@@ -1,5 +1,8 @@
 package io.budgetcast.server.grpc.transport;
 
+import io.budgetcast.server.access.Access;
+import io.budgetcast.server.access.Proof;
+
 import io.budgetcast.server.time.Ticker;
 import io.grpc.Status;
 import java.util.concurrent.CompletableFuture;
@@ -15,14 +18,16 @@ public final class Call {
   private static final Pattern TIMEOUT = Pattern.compile("(\\d{1,8})([HMSmun])");
 
   private final Ticker ticker;
-  private final Supplier<String> callerName;
+  final Proof proof;
+  private final Access access;
   private final long beganAt;
   private final long allowedNanos;
   private final CompletableFuture<Void> cancelled = new CompletableFuture<>();
 
   /** Takes the header {@code grpc-timeout}. One that is missing or malformed sets no deadline. */
-  Call(@Nullable String timeout, Supplier<String> callerName, Ticker ticker) {
-    this.callerName = callerName;
+  Call(@Nullable String timeout, Proof proof, Access access, Ticker ticker) {
+    this.proof = proof;
+    this.access = access;
     this.ticker = ticker;
     beganAt = ticker.nanos();
     allowedNanos = timeout == null ? Long.MAX_VALUE : nanos(timeout);
@@ -45,9 +50,9 @@ public final class Call {
     return unit.toNanos(Long.parseLong(parts.group(1)));
   }
 
-  /** The name of the caller's token, or empty. */
+  /** The name of the caller's token or certificate, or empty. */
   public String callerName() {
-    return callerName.get();
+    return access.nameOf(proof);
   }
 
   void cancel() {

@@ -1,4 +1,8 @@
 package io.budgetcast.server.grpc.transport;
+import javax.net.ssl.SSLSession;
+
+import org.jspecify.annotations.Nullable;
+import io.budgetcast.server.access.Proof;
 
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -17,7 +21,21 @@ final class ClientSocket {
   private final Map<Integer, Call> underWay = new HashMap<>();
   private final Set<Integer> earlyResets = new LinkedHashSet<>();
   private boolean closed;
+  private @Nullable SSLSession session;
+  private volatile @Nullable List<String> certificateNames;
   private volatile Runnable closer = () -> {};
+
+  /** Call it before each piece of what the socket has brought is passed on. */
+  void securedBy(SSLSession current) {
+    if (!current.equals(session)) {
+      certificateNames = Proof.certificateNames(current);
+      session = current;
+    }
+  }
+
+  Proof proofWith(@Nullable String authorization) {
+    return new Proof(authorization, certificateNames);
+  }
 
   synchronized void begin(int streamId, Call call) {
     if (closed || earlyResets.remove(streamId)) {

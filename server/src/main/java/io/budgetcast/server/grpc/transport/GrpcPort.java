@@ -102,7 +102,7 @@ public final class GrpcPort implements AutoCloseable {
             .asJava();
     Flow<ByteString, ByteString, NotUsed> http2 =
         handler.join(stack).join(new FrameGuard(socket, deadPeerAfter, ticker));
-    return (engines == null ? http2 : http2.join(tls(engines))).watchTermination(Keep.right());
+    return (engines == null ? http2 : http2.join(tls(engines, socket))).watchTermination(Keep.right());
   }
 
   /** Starts to listen, and completes with the port. */
@@ -129,13 +129,17 @@ public final class GrpcPort implements AutoCloseable {
   }
 
   private static BidiFlow<ByteString, ByteString, ByteString, ByteString, NotUsed> tls(
-      Supplier<SSLEngine> engines) {
+      Supplier<SSLEngine> engines, ClientSocket socket) {
     Flow<ByteString, TLSProtocol.SslTlsOutbound, NotUsed> wrap =
         Flow.fromFunction(TLSProtocol.SendBytes::new);
     Flow<TLSProtocol.SslTlsInbound, ByteString, NotUsed> unwrap =
         Flow.<TLSProtocol.SslTlsInbound>create()
             .collectType(TLSProtocol.SessionBytes.class)
-            .map(TLSProtocol.SessionBytes::bytes);
+            .map(
+                piece -> {
+                  socket.securedBy(piece.session());
+                  return piece.bytes();
+                });
     return BidiFlow.fromFlows(wrap, unwrap).atop(TLS.create(engines, TLSClosing.eagerClose()));
   }
 

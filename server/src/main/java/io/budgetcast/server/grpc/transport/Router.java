@@ -1,5 +1,7 @@
 package io.budgetcast.server.grpc.transport;
 
+import io.budgetcast.server.access.Proof;
+
 import akka.NotUsed;
 import akka.actor.typed.ActorSystem;
 import akka.grpc.javadsl.GoogleProtobufSerializer;
@@ -170,7 +172,7 @@ public final class Router {
                   method,
                   guard.open()
                       ? withPermit(request, replies)
-                      : replies.via(whileAllowed(header(request, "authorization"), guard)));
+                      : replies.via(whileAllowed(call.proof, guard)));
             }));
   }
 
@@ -225,14 +227,14 @@ public final class Router {
   }
 
   /** Ends a stream whose token has been taken away, as its next message passes. */
-  private <O> Flow<O, O, NotUsed> whileAllowed(@Nullable String authorization, Guard guard) {
+  private <O> Flow<O, O, NotUsed> whileAllowed(Proof proof, Guard guard) {
     AtomicLong checkedAt = new AtomicLong(ticker.nanos());
     return Flow.fromFunction(
         reply -> {
           long now = ticker.nanos();
           if (now - checkedAt.get() > RECHECK_TOKEN_AFTER) {
             checkedAt.set(now);
-            Status status = check(authorization, guard);
+            Status status = check(proof, guard);
             if (!status.isOk()) {
               throw status.asRuntimeException();
             }
@@ -271,13 +273,12 @@ public final class Router {
       return refuse(
           request, Endings.status(Status.UNIMPLEMENTED.withDescription("unknown method " + path)));
     }
-    Status verdict = admit(request, route);
+    Proof proof = socket.proofWith(header(request, "authorization"));
+    Status verdict = admit(request, proof, route);
     if (!verdict.isOk()) {
       return refuse(request, Endings.status(verdict));
     }
-    String authorization = header(request, "authorization");
-    Call call =
-        new Call(header(request, "grpc-timeout"), () -> access.nameOf(authorization), ticker);
+    Call call = new Call(header(request, "grpc-timeout"), proof, access, ticker);
     socket.begin(streamId, call);
     return route
         .handler()
@@ -285,22 +286,22 @@ public final class Router {
         .whenComplete((response, never) -> socket.end(streamId));
   }
 
-  private Status check(@Nullable String authorization, Guard guard) {
+  private Status check(Proof proof, Guard guard) {
     Role role = guard.role();
     Access.Decision decision =
-        guard.open() ? Access.Decision.ALLOWED : access.decide(authorization, role);
+        guard.open() ? Access.Decision.ALLOWED : access.decide(proof, role);
     if (decision == Access.Decision.ALLOWED) {
       return Status.OK;
     }
     denied.increment();
     return decision == Access.Decision.FORBIDDEN && role != null
         ? Status.PERMISSION_DENIED.withDescription(
-            "the token does not have the role " + role.word())
+            access.forbidden(role))
         : Status.UNAUTHENTICATED.withDescription("the bearer token is missing or unknown");
   }
 
-  private Status admit(HttpRequest request, Route route) {
-    Status credential = check(header(request, "authorization"), route.guard());
+  private Status admit(HttpRequest request, Proof proof, Route route) {
+    Status credential = check(proof, route.guard());
     if (!credential.isOk()) {
       return credential;
     }

@@ -1,5 +1,8 @@
 package io.budgetcast.server.grpc.transport;
 
+import io.budgetcast.server.access.Access;
+import io.budgetcast.server.access.Proof;
+
 import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -17,7 +20,8 @@ class CallTest {
   private Call call(String timeout) {
     return new Call(
         timeout,
-        () -> "",
+        new Proof(null, null),
+        Access.OPEN,
         new Ticker() {
           @Override
           public long epochMillis() {
