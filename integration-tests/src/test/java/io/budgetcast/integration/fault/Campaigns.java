@@ -38,12 +38,12 @@ import java.util.function.BiConsumer;
  */
 final class Campaigns implements AutoCloseable {
   /** It holds {@link #LASTING}, and runs out in the course of most seeds. */
-  private static final String ADVERTISER = "advertiser";
+  static final String ADVERTISER = "advertiser";
 
   private static final long ADVERTISER_CAP = 60_000;
 
   /** The workload's lasting ads, which no engine watches. */
-  private static final String LASTING = "lasting";
+  static final String LASTING = "lasting";
 
   private static final String CREDITED = "credited";
   private static final List<Long> CREDITED_ADS = List.of(51L, 52L, 53L);
@@ -169,9 +169,9 @@ final class Campaigns implements AutoCloseable {
   private Optional<Boolean> send(CreditSpendRequest credit) {
     try {
       return Optional.of(
-          pick(deployment.replicas())
-              .trackerCalls
-              .call(BudgetAdminServiceGrpc.getCreditSpendMethod(), credit, CALL_TIMEOUT)
+          deployment
+              .editing(
+                  () -> pick(deployment.replicas()).trackerCalls.call(BudgetAdminServiceGrpc.getCreditSpendMethod(), credit, CALL_TIMEOUT))
               .getDuplicate());
     } catch (StatusRuntimeException e) {
       if (e.getStatus().getCode() == INVALID_ARGUMENT) {

@@ -1,16 +1,24 @@
 package io.budgetcast.integration.fault;
 
+import java.util.function.Supplier;
+
 import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.locks.ReadWriteLock;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /** The sites of one seed, on one keyspace. There are at most two at a time. */
 final class Deployment implements AutoCloseable {
   private final Topology topology;
-  private final Product product;
-  private final int cassandraPort;
-  private final String keyspace;
-  private final Path folder;
+  final Product product;
+  final int cassandraPort;
+  final String keyspace;
+  final Path folder;
+
+  /** Whoever edits holds it for reading, so that a rollback knows which edits it has undone. */
+  final ReadWriteLock edits = new ReentrantReadWriteLock(true);
+
   private final List<Site> sites = new CopyOnWriteArrayList<>();
 
   Deployment(Topology topology, Product product, int cassandraPort, String keyspace, Path folder) {
@@ -69,6 +77,15 @@ final class Deployment implements AutoCloseable {
   void remove(Site site) {
     sites.remove(site);
     site.close();
+  }
+
+  <T> T editing(Supplier<T> edit) {
+    edits.readLock().lock();
+    try {
+      return edit.get();
+    } finally {
+      edits.readLock().unlock();
+    }
   }
 
   List<Site> sites() {

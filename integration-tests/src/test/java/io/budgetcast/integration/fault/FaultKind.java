@@ -22,7 +22,10 @@ enum FaultKind {
   RESTORE_SNAPSHOT(3, Target.REDIS),
   CASSANDRA_AWAY(4, Target.CASSANDRA),
   JOIN(2, Target.MEMBERSHIP),
-  LEAVE(2, Target.MEMBERSHIP);
+  LEAVE(2, Target.MEMBERSHIP),
+  ROLL_BACK_CASSANDRA(3, Target.DEPLOYMENT),
+  COPY_ROWS(3, Target.DEPLOYMENT),
+  WRONG_REPLICA(3, Target.DEPLOYMENT);
 
   /** What a fault takes hold of. Faults that overlap never hold the same thing. */
   enum Target {
@@ -31,7 +34,9 @@ enum FaultKind {
     SOCKET,
     REDIS,
     CASSANDRA,
-    MEMBERSHIP
+    MEMBERSHIP,
+    /** An operator's act, which overlaps with nothing. */
+    DEPLOYMENT
   }
 
   /** How often the kind is drawn, beside the others. */

@@ -8,8 +8,10 @@ final class Nemesis {
   private final ReplicaFaults replicas;
   private final SocketFaults sockets;
   private final SiteChanges sites;
+  private final OperatorActs acts;
 
-  Nemesis(Deployment deployment, Journal journal, Trackers trackers) {
+  Nemesis(Deployment deployment, Journal journal, Trackers trackers, OperatorActs acts) {
+    this.acts = acts;
     this.deployment = deployment;
     this.journal = journal;
     this.trackers = trackers;
@@ -57,6 +59,9 @@ final class Nemesis {
       case RESTORE_SNAPSHOT -> redis(fault).restoreSnapshot();
       case JOIN -> sites.join(fault);
       case LEAVE -> sites.leave(fault);
+      case ROLL_BACK_CASSANDRA -> acts.rollBack(fault);
+      case COPY_ROWS -> acts.copyRows(fault);
+      case WRONG_REPLICA -> acts.startWrongReplica(fault);
     }
   }
 

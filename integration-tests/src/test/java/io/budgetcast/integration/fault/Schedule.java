@@ -40,6 +40,14 @@ final class Schedule {
     this.kinds = kinds;
     sites = new ArrayList<>(topology.firstSites());
     sitesEver = sites.size();
+    List<FaultKind> acts =
+        Arrays.stream(FaultKind.values())
+            .filter(kind -> kind.target == FaultKind.Target.DEPLOYMENT && possible(kind))
+            .toList();
+    if (!acts.isEmpty()) {
+      // It comes first, so that the loss of Redis tests what it has left. Every sixth seed has one topology.
+      opening.add(acts.get(Math.floorMod(seed - 1 + (seed - 1) / 6, acts.size())));
+    }
     OPENING.stream().filter(this::possible).forEach(opening::add);
   }
 
@@ -104,6 +112,7 @@ final class Schedule {
       case REPLICA, CLOCK -> sameTarget && fault.replica().equals(other.replica());
       case REDIS -> sameTarget && sameSite;
       case CASSANDRA -> sameTarget;
+      case DEPLOYMENT -> true;
       // A site that leaves is not there to be struck.
       case MEMBERSHIP -> sameTarget || (fault.kind() == FaultKind.LEAVE && sameSite);
     };

@@ -15,14 +15,14 @@ class ScheduleTest {
   }
 
   @Test
-  void shortSeed_opensWithTheThreeKnownFaults() {
-    assertThat(kinds(FaultTest.SEED, 3))
-        .containsExactly(FaultKind.TWO_MASTERS, FaultKind.EMPTY_REDIS, FaultKind.CLOSE_DATA_SOCKET);
+  void shortSeed_opensWithARollback_andTheThreeKnownFaults() {
+    assertThat(kinds(FaultTest.SEED, 4))
+        .containsExactly(FaultKind.ROLL_BACK_CASSANDRA, FaultKind.TWO_MASTERS, FaultKind.EMPTY_REDIS, FaultKind.CLOSE_DATA_SOCKET);
   }
 
   @Test
   void twentySeeds_drawEveryKind() {
-    assertThat(LongStream.rangeClosed(1, 20).boxed().flatMap(seed -> kinds(seed, 7)).distinct())
+    assertThat(LongStream.rangeClosed(1, 20).boxed().flatMap(seed -> kinds(seed, 8)).distinct())
         .containsExactlyInAnyOrder(FaultKind.values());
   }
 

@@ -1,5 +1,7 @@
 package io.budgetcast.integration.fault;
 
+import com.google.common.collect.Sets;
+
 import com.google.common.base.Throwables;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -49,19 +51,24 @@ final class SeedRun {
                 keyspace,
                 folder);
         Trackers trackers = new Trackers(seed, workload, sender);
-        Campaigns campaigns = new Campaigns(seed, deployment, journal)) {
+        Campaigns campaigns = new Campaigns(seed, deployment, journal);
+        GroupEdits edits = new GroupEdits(seed, deployment, cassandra.session, journal)) {
       cassandra.createKeyspace(options.product(), keyspace, folder.resolve("schema.log"));
       deployment.start();
       new SpendReader(deployment.replicas().get(0)).putBudgets(List.copyOf(Workload.CAPS.keySet()));
       // Another checkout may know no groups.
       boolean grouped = options.product().isOwn();
       if (grouped) {
+        edits.setUp();
         campaigns.setUp();
         campaigns.start();
       }
       for (Site site : deployment.sites()) {
         site.watch(Workload.watchedAds());
         trackers.use(site);
+      }
+      if (grouped) {
+        edits.start();
       }
       if (withKafka) {
         feed.start(deployment, options.faultTime());
@@ -70,7 +77,7 @@ final class SeedRun {
       journal.step("the trackers begin");
       try (FlushObserver unused =
           new FlushObserver(cassandra.session, keyspace, deployment, journal)) {
-        runEpisodes(deployment, trackers);
+        runEpisodes(deployment, trackers, grouped && !withKafka);
       }
       if (!trackers.finish(Liveness.LIMIT)) {
         journal.fail("NOT_LIVE: a tracker's last batch is not acknowledged");
@@ -81,6 +88,7 @@ final class SeedRun {
         furtherChecks.put("WRONG_FROM_KAFKA", () -> feed.wrong(deployment));
       }
       if (grouped) {
+        edits.finish();
         campaigns.finish();
         furtherChecks.put("WRONG_GROUP_OR_CREDIT", campaigns::wrong);
       }
@@ -96,9 +104,12 @@ final class SeedRun {
     return verdict();
   }
 
-  private void runEpisodes(Deployment deployment, Trackers trackers) {
-    Schedule schedule = new Schedule(seed, topology, options.kinds());
-    Nemesis nemesis = new Nemesis(deployment, journal, trackers);
+  /** Without {@code withActs} there is no rollback, which would undo credits that came from Kafka. */
+  private void runEpisodes(Deployment deployment, Trackers trackers, boolean withActs) {
+    Schedule schedule =
+        new Schedule(
+            seed, topology, Sets.filter(options.kinds(), kind -> withActs || kind.target != FaultKind.Target.DEPLOYMENT));
+    Nemesis nemesis = new Nemesis(deployment, journal, trackers, new OperatorActs(deployment, cassandra.session, journal));
     Liveness liveness = new Liveness(deployment, journal, workload, sender);
     long end = journal.now() + options.faultTime().toMillis();
     Waiting.pause(FIRST_CALM_MILLIS);

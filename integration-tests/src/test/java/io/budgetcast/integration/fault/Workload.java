@@ -51,7 +51,7 @@ final class Workload {
 
   static long[] watchedAds() {
     return Longs.concat(
-        Longs.toArray(CAPS.keySet()), Campaigns.watchedAds(), KafkaFeed.watchedAds());
+        Longs.toArray(CAPS.keySet()), Campaigns.watchedAds(), new long[] {GroupEdits.SWITCHED_AD}, KafkaFeed.watchedAds());
   }
 
   static List<Long> lastingAds() {
