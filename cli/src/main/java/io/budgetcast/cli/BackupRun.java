@@ -1,20 +1,22 @@
 package io.budgetcast.cli;
 
-import io.budgetcast.server.backup.BackupException;
-import java.util.function.BiFunction;
-import io.budgetcast.server.cassandra.CassandraStore;
-import io.budgetcast.cli.operate.CommandFailure;
-import com.typesafe.config.Config;
 import com.google.common.primitives.Ints;
+import com.typesafe.config.Config;
+import io.budgetcast.cli.operate.CommandFailure;
+import io.budgetcast.cli.operate.Output;
+import io.budgetcast.cli.operate.Progress;
+import io.budgetcast.server.backup.BackupException;
+import io.budgetcast.server.backup.Report;
+import io.budgetcast.server.cassandra.CassandraStore;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
-import io.budgetcast.cli.operate.Output;
 
-import io.budgetcast.server.backup.Report;
-import io.budgetcast.cli.operate.Progress;
-
-/** Runs a backup or a restore on the keyspace, with a bar for each piece of work, and shows its report. */
+/**
+ * Runs a backup or a restore on the keyspace, with a bar for each piece of work, and shows its
+ * report.
+ */
 final class BackupRun implements io.budgetcast.server.backup.Progress, AutoCloseable {
   private final Output output;
   private @Nullable Progress bar;
@@ -24,7 +26,8 @@ final class BackupRun implements io.budgetcast.server.backup.Progress, AutoClose
     this.output = output;
   }
 
-  static void run(Config config, Output output, BiFunction<CassandraStore, BackupRun, Report> work) {
+  static void run(
+      Config config, Output output, BiFunction<CassandraStore, BackupRun, Report> work) {
     Keyspace.use(
         config,
         store -> {
@@ -32,7 +35,8 @@ final class BackupRun implements io.budgetcast.server.backup.Progress, AutoClose
           try (BackupRun run = new BackupRun(output)) {
             report = work.apply(store, run);
           } catch (BackupException e) {
-            throw new CommandFailure(e.isWrongFile() ? CommandFailure.USAGE : CommandFailure.FAILED, e.getMessage());
+            throw new CommandFailure(
+                e.isWrongFile() ? CommandFailure.USAGE : CommandFailure.FAILED, e.getMessage());
           }
           Map<String, Object> fields = new LinkedHashMap<>(Map.of("taken_at", report.takenAt()));
           fields.putAll(report.counts());

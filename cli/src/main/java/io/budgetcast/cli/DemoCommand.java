@@ -52,7 +52,9 @@ final class DemoCommand implements Callable<Integer> {
     Duration length = length();
     Runtime.getRuntime().addShutdownHook(new Thread(this::closeAll));
     Path folder = Files.createTempDirectory("budgetcast-demo");
-    Stores stores = new Stores(folder, new Stores.Listeners(Ports.free(), Ports.free(), kafka ? Ports.free() : null));
+    Stores stores =
+        new Stores(
+            folder, new Stores.Listeners(Ports.free(), Ports.free(), kafka ? Ports.free() : null));
     LocalRegistry registry = new LocalRegistry(folder.resolve("registry"), Ports.free());
     Map<String, String> flags = new HashMap<>(stores.settings());
     flags.put("host", Ports.LOOPBACK);

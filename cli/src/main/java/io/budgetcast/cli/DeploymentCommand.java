@@ -1,29 +1,32 @@
 package io.budgetcast.cli;
 
-import java.util.Arrays;
-import io.budgetcast.server.cassandra.CassandraDeployment;
-import picocli.CommandLine.Command;
 import io.budgetcast.cli.operate.CommandFailure;
-import io.budgetcast.server.store.DeploymentStore;
-import java.util.EnumMap;
-import io.budgetcast.server.time.Futures;
-import java.util.HashMap;
-import java.util.LinkedHashMap;
-import java.util.Map;
-import picocli.CommandLine.Mixin;
-import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Option;
-import java.util.Optional;
 import io.budgetcast.cli.operate.Output;
-
+import io.budgetcast.server.cassandra.CassandraDeployment;
+import io.budgetcast.server.store.DeploymentStore;
 import io.budgetcast.server.store.DeploymentStore.Source;
 import io.budgetcast.server.store.DeploymentStore.Terms;
 import io.budgetcast.server.store.DeploymentStore.Use;
+import io.budgetcast.server.time.Futures;
+import java.util.Arrays;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
 
 @Command(
     name = "deployment",
     description = "Show and change what holds for all replicas of a keyspace.",
-    subcommands = {DeploymentCommand.Show.class, DeploymentCommand.Change.class, DeploymentCommand.AcceptLoss.class})
+    subcommands = {
+      DeploymentCommand.Show.class,
+      DeploymentCommand.Change.class,
+      DeploymentCommand.AcceptLoss.class
+    })
 final class DeploymentCommand {
   private static Terms read(DeploymentStore store) {
     return Futures.await(store.read()).orElseThrow();
@@ -32,7 +35,9 @@ final class DeploymentCommand {
   private static void show(Terms terms, Output output) {
     Map<String, String> fields = new LinkedHashMap<>();
     for (Source source : Source.values()) {
-      fields.put(source.word(), Optional.ofNullable(terms.uses().get(source)).map(Use::word).orElse("not set"));
+      fields.put(
+          source.word(),
+          Optional.ofNullable(terms.uses().get(source)).map(Use::word).orElse("not set"));
     }
     fields.put("stopped", terms.stopped().orElse("no"));
     output.result(fields);
@@ -54,16 +59,23 @@ final class DeploymentCommand {
 
   @Command(
       name = "set",
-      description = "Say which sources of spend every replica must count. With either, each may choose, as during a rollout.",
+      description =
+          "Say which sources of spend every replica must count. With either, each may choose, as during a rollout.",
       footer = {"", "Example:", "  budgetcast deployment set --counters off"})
   static final class Change implements Runnable {
     @Mixin private SettingsOptions options = new SettingsOptions();
     @Mixin private Output output = new Output();
 
-    @Option(names = "--counters", paramLabel = "on|off|either", description = "The setting spend.counters.")
+    @Option(
+        names = "--counters",
+        paramLabel = "on|off|either",
+        description = "The setting spend.counters.")
     private @Nullable Use counters;
 
-    @Option(names = "--ledger", paramLabel = "on|off|either", description = "Whether replicas have Redis.")
+    @Option(
+        names = "--ledger",
+        paramLabel = "on|off|either",
+        description = "Whether replicas have Redis.")
     private @Nullable Use ledger;
 
     @Override
@@ -107,7 +119,9 @@ final class DeploymentCommand {
             Futures.await(store.resume());
             output.result(
                 Map.of("accepted", stopped),
-                stopped ? "Ads are served again, on what Cassandra has." : "No loss has stopped the ads.");
+                stopped
+                    ? "Ads are served again, on what Cassandra has."
+                    : "No loss has stopped the ads.");
           });
     }
   }

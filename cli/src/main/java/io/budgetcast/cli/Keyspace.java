@@ -1,12 +1,12 @@
 package io.budgetcast.cli;
 
-import io.budgetcast.server.cassandra.CassandraStore;
-import io.budgetcast.cli.operate.CommandFailure;
-import java.util.concurrent.CompletionException;
 import com.typesafe.config.Config;
-import java.util.function.Consumer;
+import io.budgetcast.cli.operate.CommandFailure;
+import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.settings.Settings;
+import java.util.concurrent.CompletionException;
+import java.util.function.Consumer;
 
 /** Runs a command's work on Cassandra itself, for what must be possible while no replica runs. */
 final class Keyspace {

@@ -1,8 +1,5 @@
 package io.budgetcast.cli;
 
-import io.budgetcast.stores.Ports;
-import java.util.function.UnaryOperator;
-
 import io.budgetcast.cli.operate.CommandFailure;
 import io.budgetcast.server.cassandra.Schema;
 import io.budgetcast.server.settings.Settings;
@@ -11,10 +8,12 @@ import io.budgetcast.stores.LocalCassandra;
 import io.budgetcast.stores.LocalKafka;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.LocalStoreException;
+import io.budgetcast.stores.Ports;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** The local stores with the schema applied. They stop when this process does. */
@@ -23,7 +22,9 @@ final class Stores implements AutoCloseable {
   private final LocalRedis redis;
   private final @Nullable LocalKafka kafka;
 
-  /** Every port that the stores open, all on loopback. Without one for Kafka, there is no broker. */
+  /**
+   * Every port that the stores open, all on loopback. Without one for Kafka, there is no broker.
+   */
   record Listeners(int cql, int storage, int redis, @Nullable Integer kafka, int controller) {
     /** Takes any free ports for those that no client uses. */
     Listeners(int cql, int redis, @Nullable Integer kafka) {
@@ -36,7 +37,8 @@ final class Stores implements AutoCloseable {
     kafka =
         kafkaPort == null
             ? null
-            : new LocalKafka(folder.resolve("kafka"), kafkaPort, ports.controller(), UnaryOperator.identity());
+            : new LocalKafka(
+                folder.resolve("kafka"), kafkaPort, ports.controller(), UnaryOperator.identity());
     cassandra = new LocalCassandra(folder.resolve("cassandra"), ports.cql(), ports.storage(), "");
     redis = new LocalRedis(folder.resolve("redis"), ports.redis(), "--appendfsync", "always");
   }

@@ -1,15 +1,14 @@
 package io.budgetcast.cli;
 
-import java.util.stream.Collectors;
+import io.budgetcast.cli.operate.CommandFailure;
+import io.budgetcast.stores.Ports;
+import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.Objects;
-import io.budgetcast.stores.Ports;
 import java.util.Set;
-import java.util.stream.Stream;
-
-import io.budgetcast.cli.operate.CommandFailure;
-import java.nio.file.Path;
 import java.util.concurrent.Callable;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -41,7 +40,8 @@ final class StoresCommand implements Callable<Integer> {
   @Option(
       names = "--storage-port",
       paramLabel = "N",
-      description = "The port that Cassandra opens for other nodes (the first free one above --cql-port).")
+      description =
+          "The port that Cassandra opens for other nodes (the first free one above --cql-port).")
   private @Nullable Integer storagePort;
 
   @Option(
@@ -62,8 +62,11 @@ final class StoresCommand implements Callable<Integer> {
     int storage = storagePort != null ? storagePort : Ports.freeAbove(cqlPort, named);
     named.add(storage);
     int controller =
-        controllerPort != null ? controllerPort : Ports.freeAbove(Objects.requireNonNullElse(kafkaPort, 0), named);
-    Stores.Listeners ports = new Stores.Listeners(cqlPort, storage, redisPort, kafkaPort, controller);
+        controllerPort != null
+            ? controllerPort
+            : Ports.freeAbove(Objects.requireNonNullElse(kafkaPort, 0), named);
+    Stores.Listeners ports =
+        new Stores.Listeners(cqlPort, storage, redisPort, kafkaPort, controller);
     Stores stores = new Stores(data, ports);
     Runtime.getRuntime()
         .addShutdownHook(

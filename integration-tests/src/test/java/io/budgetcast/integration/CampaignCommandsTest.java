@@ -4,8 +4,6 @@ import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.budgetcast.server.cassandra.Schema;
-import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Admin;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;

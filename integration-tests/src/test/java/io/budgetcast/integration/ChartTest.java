@@ -1,7 +1,5 @@
 package io.budgetcast.integration;
 
-import io.budgetcast.server.access.TlsFiles;
-
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -16,6 +14,7 @@ import io.budgetcast.client.Servers;
 import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.Programs;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
+import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.testing.Authority;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.Packages;
@@ -159,7 +158,8 @@ class ChartTest {
     assertThat(at(backendTls, "validation/caCertificateRefs/0/name").getAsString()).isEqualTo("ca");
     assertThat(
             at(
-                    render("{access: {tokenSecret: t, tlsEndsAtProxy: true}, cassandra: {replication: [east=3]}}")
+                    render(
+                            "{access: {tokenSecret: t, tlsEndsAtProxy: true}, cassandra: {replication: [east=3]}}")
                         .get("ConfigMap-stable"),
                     "data/budgetcast.conf")
                 .getAsString())

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonParser;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.cassandra.Schema;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Authority;
 import io.budgetcast.server.testing.Calls;

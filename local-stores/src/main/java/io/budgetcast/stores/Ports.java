@@ -1,14 +1,13 @@
 package io.budgetcast.stores;
 
-import java.util.stream.IntStream;
-import java.util.Set;
-
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.util.Set;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
 
 /** TCP ports on loopback. */
 public final class Ports {
@@ -36,7 +35,9 @@ public final class Ports {
 
   /** The first port above this one that is free, and not among those taken. */
   public static int freeAbove(int port, Set<Integer> taken) {
-    return IntStream.concat(IntStream.rangeClosed(Math.max(port, 1023) + 1, 65_535), IntStream.range(FIRST, FIRST + COUNT))
+    return IntStream.concat(
+            IntStream.rangeClosed(Math.max(port, 1023) + 1, 65_535),
+            IntStream.range(FIRST, FIRST + COUNT))
         .filter(each -> !taken.contains(each) && isFree(LOOPBACK, each))
         .findFirst()
         .orElseThrow(() -> new LocalStoreException("there is no free port on " + LOOPBACK));

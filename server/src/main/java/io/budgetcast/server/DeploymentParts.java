@@ -1,18 +1,17 @@
 package io.budgetcast.server;
 
-import io.budgetcast.server.edit.Announcer;
 import io.budgetcast.server.cassandra.CassandraDeployment;
 import io.budgetcast.server.deployment.Checkpoints;
-import java.util.concurrent.CompletionStage;
 import io.budgetcast.server.deployment.Deployment;
+import io.budgetcast.server.edit.Announcer;
+import io.budgetcast.server.ledger.Repair;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.store.DeploymentStore;
+import io.budgetcast.server.store.DeploymentStore.Source;
 import java.time.Duration;
 import java.util.EnumSet;
-import io.budgetcast.server.ledger.Repair;
 import java.util.Set;
-import io.budgetcast.server.settings.Settings;
-
-import io.budgetcast.server.store.DeploymentStore.Source;
+import java.util.concurrent.CompletionStage;
 
 /** The parts of a replica that hold it to the deployment's terms, wired together. */
 record DeploymentParts(Deployment deployment, Checkpoints checkpoints) implements Repair.Listener {
@@ -26,7 +25,8 @@ record DeploymentParts(Deployment deployment, Checkpoints checkpoints) implement
       counted.add(Source.COUNTERS);
     }
     DeploymentStore store = new CassandraDeployment(base.cassandra());
-    Deployment deployment = new Deployment(store, counted, base.cassandra()::hasConnected, base.registry());
+    Deployment deployment =
+        new Deployment(store, counted, base.cassandra()::hasConnected, base.registry());
     Checkpoints checkpoints =
         new Checkpoints(
             store,
@@ -68,7 +68,8 @@ record DeploymentParts(Deployment deployment, Checkpoints checkpoints) implement
 
   /** Whatever is announced has been edited. */
   Announcer marking(Announcer inner) {
-    return (ads, groups) -> inner.announce(ads, groups).thenCombine(checkpoints.mark(), (told, marked) -> told);
+    return (ads, groups) ->
+        inner.announce(ads, groups).thenCombine(checkpoints.mark(), (told, marked) -> told);
   }
 
   @Override

@@ -1,9 +1,5 @@
 package io.budgetcast.server;
 
-import io.budgetcast.server.site.RedisBinding;
-import io.budgetcast.server.ledger.Repair;
-import io.budgetcast.server.ledger.SiteNotes;
-
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
@@ -26,6 +22,8 @@ import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.ledger.QueueWorker;
 import io.budgetcast.server.ledger.Recovery;
+import io.budgetcast.server.ledger.Repair;
+import io.budgetcast.server.ledger.SiteNotes;
 import io.budgetcast.server.ledger.SummaryWriter;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.settings.Settings;
@@ -34,6 +32,7 @@ import io.budgetcast.server.site.Forwarder;
 import io.budgetcast.server.site.Inbox;
 import io.budgetcast.server.site.Membership;
 import io.budgetcast.server.site.ParcelCollector;
+import io.budgetcast.server.site.RedisBinding;
 import io.budgetcast.server.site.RosterWatch;
 import io.budgetcast.server.site.Selection;
 import io.budgetcast.server.site.SiteSettings;
@@ -78,7 +77,8 @@ record LedgerParts(
   private static final Logger log = LoggerFactory.getLogger(LedgerParts.class);
 
   /** Throws {@link IllegalArgumentException} for a Redis that must not be used. */
-  static LedgerParts start(Settings settings, LedgerSettings own, Foundation base, DeploymentParts terms) {
+  static LedgerParts start(
+      Settings settings, LedgerSettings own, Foundation base, DeploymentParts terms) {
     SiteSettings sites = settings.site();
     String site = sites.name();
     MeterRegistry registry = base.registry();
@@ -109,7 +109,8 @@ record LedgerParts(
     Offsets offsets = new Offsets(ledger, writer, offsetStore);
     Repair repair = new Repair(ledger, site, sums, writer, offsetStore, terms, registry);
     SiteNotes notes = new SiteNotes(ledger, own.redis().prefix());
-    RedisBinding binding = new RedisBinding(site, membership, roster, ledger, notes, base.random().getAsLong());
+    RedisBinding binding =
+        new RedisBinding(site, membership, roster, ledger, notes, base.random().getAsLong());
     Flusher flusher =
         new Flusher(
             ledger,
@@ -148,7 +149,16 @@ record LedgerParts(
     Runnable steward =
         onStores(
             "look after the ledger",
-            new Steward(sites, membership, roster, ledger, () -> binding.check() && repair.turn(), recovery, offsets, inbox, base.random())
+            new Steward(
+                    sites,
+                    membership,
+                    roster,
+                    ledger,
+                    () -> binding.check() && repair.turn(),
+                    recovery,
+                    offsets,
+                    inbox,
+                    base.random())
                 ::turn);
     // The first check needs to know what Cassandra holds, to tell whether Redis fits it.
     watchRoster.run();
@@ -204,7 +214,9 @@ record LedgerParts(
    * Lets the computers hear the ledger. Returns the way to tell all replicas of what is written.
    */
   Announcer connect(Dispatch dispatch, Groups groups, Activity activity) {
-    source.listen(dispatch::budgetsChanged, groups::changed,
+    source.listen(
+        dispatch::budgetsChanged,
+        groups::changed,
         (adId, micros, millis) -> {
           activity.spent(adId, micros);
           groups.spent(adId, millis);

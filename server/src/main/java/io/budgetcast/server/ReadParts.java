@@ -1,24 +1,22 @@
 package io.budgetcast.server;
 
-import io.budgetcast.server.deployment.Deployment;
-import io.budgetcast.server.source.Halting;
-
-import io.budgetcast.server.cassandra.CassandraMoves;
-import io.budgetcast.server.group.PastReader;
-
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import io.budgetcast.server.cassandra.CassandraGroups;
 import io.budgetcast.server.cassandra.CassandraLedger;
+import io.budgetcast.server.cassandra.CassandraMoves;
 import io.budgetcast.server.cassandra.CassandraRates;
+import io.budgetcast.server.deployment.Deployment;
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.edit.Announcer;
 import io.budgetcast.server.group.GroupTools;
 import io.budgetcast.server.group.GroupedSource;
 import io.budgetcast.server.group.Groups;
+import io.budgetcast.server.group.PastReader;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.EarlyStopping;
+import io.budgetcast.server.source.Halting;
 import io.budgetcast.server.source.HeldRate;
 import io.budgetcast.server.source.RangeReader;
 import io.budgetcast.server.source.RangeSource;
@@ -49,7 +47,8 @@ record ReadParts(
     SteppingThread groupThread,
     boolean counters) {
 
-  static ReadParts start(Settings settings, Foundation base, @Nullable LedgerParts counting, Deployment deployment) {
+  static ReadParts start(
+      Settings settings, Foundation base, @Nullable LedgerParts counting, Deployment deployment) {
     LedgerSource ledger = counting == null ? null : counting.source();
     Ticker ticker = base.ticker();
     ReadSettings reads = settings.reads();
@@ -83,7 +82,12 @@ record ReadParts(
             new GroupTools(
                 groupStore,
                 new PastReader(
-                    new CassandraMoves(base.cassandra()), base.budgets(), stored, history, gate, ticker),
+                    new CassandraMoves(base.cassandra()),
+                    base.budgets(),
+                    stored,
+                    history,
+                    gate,
+                    ticker),
                 sweep::allRows,
                 ranges::freshness,
                 reads,
@@ -99,13 +103,12 @@ record ReadParts(
 
     AdSource exact =
         new GroupedSource(
-            new WindowSplitting(
-                stored, history, gate, reads.polling().longest(), ticker),
-            groups);
+            new WindowSplitting(stored, history, gate, reads.polling().longest(), ticker), groups);
     return new ReadParts(
         gate,
         new Halting(
-            rates == null ? exact : new EarlyStopping(exact, rates, reads.ride().enabled()), deployment::halt),
+            rates == null ? exact : new EarlyStopping(exact, rates, reads.ride().enabled()),
+            deployment::halt),
         sweep,
         new WarmUp(sweep, settings.sweep(), base.budgets(), ticker),
         history,

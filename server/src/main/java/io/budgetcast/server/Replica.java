@@ -95,7 +95,9 @@ public final class Replica implements AutoCloseable {
     system = startActors();
     DeploymentParts terms = DeploymentParts.start(settings, base);
     LedgerParts counting =
-        settings.ledger() == null ? null : LedgerParts.start(settings, settings.ledger(), base, terms);
+        settings.ledger() == null
+            ? null
+            : LedgerParts.start(settings, settings.ledger(), base, terms);
     ReadParts reads = ReadParts.start(settings, base, counting, terms.deployment());
     opened.push(base.tasks());
     terms.watch(base);
@@ -104,7 +106,11 @@ public final class Replica implements AutoCloseable {
     Dispatch dispatch = startDispatch(settings, base, reads, activity);
     terms.deployment().onChange(dispatch::wakeComputers);
     Supplier<Optional<String>> storeProblem =
-        () -> terms.deployment().disagreement().or(counting != null ? counting.problem() : base.budgets()::problem);
+        () ->
+            terms
+                .deployment()
+                .disagreement()
+                .or(counting != null ? counting.problem() : base.budgets()::problem);
     Lifecycle life = new Lifecycle(dispatch, storeProblem, reads.warmUp(), settings, ticker);
     lifecycle = life;
     BooleanSupplier ready = () -> life.unready().isEmpty();
@@ -136,7 +142,8 @@ public final class Replica implements AutoCloseable {
         reads,
         insight,
         groupInsight,
-        terms.marking(counting == null ? here : counting.connect(dispatch, reads.groups(), activity)),
+        terms.marking(
+            counting == null ? here : counting.connect(dispatch, reads.groups(), activity)),
         counting == null ? null : counting.kafka());
     Services.addStandard(router, ready);
 
@@ -241,7 +248,9 @@ public final class Replica implements AutoCloseable {
             lifecycle::unready,
             registry::scrape,
             dashboard);
-    return PortCheck.bound(admin.bind(settings.host(), settings.adminPort(), credentials.adminEngines()), "admin-port");
+    return PortCheck.bound(
+        admin.bind(settings.host(), settings.adminPort(), credentials.adminEngines()),
+        "admin-port");
   }
 
   public int port() {

@@ -1,7 +1,6 @@
 package io.budgetcast.server;
 
 import io.budgetcast.server.cassandra.CassandraMoves;
-
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.edit.AdEditor;
 import io.budgetcast.server.edit.Announcer;

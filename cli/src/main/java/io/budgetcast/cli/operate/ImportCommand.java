@@ -1,12 +1,5 @@
 package io.budgetcast.cli.operate;
 
-import io.budgetcast.server.budget.GroupIds;
-import io.budgetcast.v1.GroupServiceGrpc;
-import io.budgetcast.v1.ListGroupsRequest;
-import io.budgetcast.v1.ListGroupsResponse;
-import java.util.Set;
-import java.util.TreeSet;
-
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import io.budgetcast.cli.sheet.BudgetFile;
@@ -14,9 +7,13 @@ import io.budgetcast.cli.sheet.Change;
 import io.budgetcast.cli.sheet.ImportOptions;
 import io.budgetcast.cli.sheet.Problems;
 import io.budgetcast.cli.table.Unreadable;
+import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetReport;
+import io.budgetcast.v1.GroupServiceGrpc;
 import io.budgetcast.v1.ListBudgetsResponse;
+import io.budgetcast.v1.ListGroupsRequest;
+import io.budgetcast.v1.ListGroupsResponse;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -25,6 +22,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -194,7 +193,8 @@ final class ImportCommand implements Runnable {
     members.forEach(step -> missing.add(step.after().getGroupId()));
     ListGroupsRequest.Builder request = ListGroupsRequest.newBuilder().setLimit(GROUPS_PER_PAGE);
     for (int matches = 1; missing.size() > 1 && request.getOffset() < matches; ) {
-      ListGroupsResponse page = remote.call(GroupServiceGrpc.getListGroupsMethod(), request.build());
+      ListGroupsResponse page =
+          remote.call(GroupServiceGrpc.getListGroupsMethod(), request.build());
       page.getGroupsList().forEach(group -> missing.remove(group.getGroup().getId()));
       matches = page.getMatches();
       request.setOffset(request.getOffset() + GROUPS_PER_PAGE);

@@ -75,7 +75,10 @@ public final class Output {
     if (json) {
       result(fields, "");
     } else {
-      table(fields.entrySet().stream().map(field -> List.of(field.getKey(), String.valueOf(field.getValue()))).toList());
+      table(
+          fields.entrySet().stream()
+              .map(field -> List.of(field.getKey(), String.valueOf(field.getValue())))
+              .toList());
     }
   }
 

@@ -1,12 +1,11 @@
 package io.budgetcast.cli.operate;
 
-import io.budgetcast.server.budget.Excerpt;
-import io.budgetcast.server.ledger.NameTaken;
-
 import io.budgetcast.cli.sheet.Amounts;
 import io.budgetcast.cli.sheet.Moment;
 import io.budgetcast.cli.sheet.Moments;
 import io.budgetcast.cli.table.Unreadable;
+import io.budgetcast.server.budget.Excerpt;
+import io.budgetcast.server.ledger.NameTaken;
 import io.budgetcast.server.wire.Money;
 import io.budgetcast.v1.DailySpend;
 import io.budgetcast.v1.GetDailySpendRequest;

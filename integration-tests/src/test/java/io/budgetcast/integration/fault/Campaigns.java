@@ -171,7 +171,11 @@ final class Campaigns implements AutoCloseable {
       return Optional.of(
           deployment
               .editing(
-                  () -> pick(deployment.replicas()).trackerCalls.call(BudgetAdminServiceGrpc.getCreditSpendMethod(), credit, CALL_TIMEOUT))
+                  () ->
+                      pick(deployment.replicas())
+                          .trackerCalls
+                          .call(
+                              BudgetAdminServiceGrpc.getCreditSpendMethod(), credit, CALL_TIMEOUT))
               .getDuplicate());
     } catch (StatusRuntimeException e) {
       if (e.getStatus().getCode() == INVALID_ARGUMENT) {

@@ -1,12 +1,11 @@
 package io.budgetcast.integration.fault;
 
-import java.util.function.Supplier;
-
 import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Supplier;
 
 /** The sites of one seed, on one keyspace. There are at most two at a time. */
 final class Deployment implements AutoCloseable {

@@ -1,38 +1,38 @@
 package io.budgetcast.integration.fault;
 
-import io.budgetcast.client.AdStatus;
-import java.util.function.BiPredicate;
-import java.util.function.BooleanSupplier;
-import io.budgetcast.v1.BudgetAdminServiceGrpc;
-import io.budgetcast.client.BudgetClient;
-import io.budgetcast.v1.BudgetReport;
-import io.budgetcast.v1.BudgetUpdate;
-import io.budgetcast.server.testing.Calls;
-import java.util.concurrent.CompletableFuture;
-import com.datastax.oss.driver.api.core.CqlSession;
-import java.time.Duration;
-import io.budgetcast.v1.GetBudgetsRequest;
-import io.budgetcast.v1.GetGroupRequest;
-import io.budgetcast.v1.GroupReport;
-import io.budgetcast.v1.GroupServiceGrpc;
-import java.util.List;
-import io.grpc.MethodDescriptor;
-import io.budgetcast.v1.PutBudgetsRequest;
-import io.budgetcast.v1.RecordSpendRequest;
-import io.budgetcast.v1.SpendServiceGrpc;
-import java.util.SplittableRandom;
-import io.grpc.StatusRuntimeException;
-import com.google.protobuf.TextFormat;
-import io.budgetcast.v1.UpdateBudgetsRequest;
-import io.budgetcast.v1.UpdateGroupRequest;
-
 import static io.budgetcast.server.testing.Admin.budget;
 import static io.budgetcast.server.testing.Admin.change;
 import static io.budgetcast.server.testing.Admin.member;
 import static io.budgetcast.v1.BudgetField.BUDGET_FIELD_GROUP;
 import static io.budgetcast.v1.BudgetField.BUDGET_FIELD_PAUSED;
 import static io.budgetcast.v1.BudgetField.BUDGET_FIELD_TOTAL;
+
+import com.datastax.oss.driver.api.core.CqlSession;
+import com.google.protobuf.TextFormat;
+import io.budgetcast.client.AdStatus;
+import io.budgetcast.client.BudgetClient;
+import io.budgetcast.server.testing.Calls;
 import io.budgetcast.v1.Budget;
+import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.BudgetReport;
+import io.budgetcast.v1.BudgetUpdate;
+import io.budgetcast.v1.GetBudgetsRequest;
+import io.budgetcast.v1.GetGroupRequest;
+import io.budgetcast.v1.GroupReport;
+import io.budgetcast.v1.GroupServiceGrpc;
+import io.budgetcast.v1.PutBudgetsRequest;
+import io.budgetcast.v1.RecordSpendRequest;
+import io.budgetcast.v1.SpendServiceGrpc;
+import io.budgetcast.v1.UpdateBudgetsRequest;
+import io.budgetcast.v1.UpdateGroupRequest;
+import io.grpc.MethodDescriptor;
+import io.grpc.StatusRuntimeException;
+import java.time.Duration;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BiPredicate;
+import java.util.function.BooleanSupplier;
 
 /**
  * Edits groups throughout a seed. Each edit goes to one replica after another until it is
@@ -52,7 +52,10 @@ final class GroupEdits implements AutoCloseable {
   /** Ads whose spend flows move between this and their first group, below one advertiser. */
   private static final String BESIDE = "beside";
 
-  /** A replica shows nothing while faults keep it from its stores, and one episode can follow another. */
+  /**
+   * A replica shows nothing while faults keep it from its stores, and one episode can follow
+   * another.
+   */
   private static final Duration SHOWS_WITHIN = Duration.ofMinutes(3);
 
   private static final Duration CALL_TIMEOUT = Duration.ofSeconds(5);
@@ -80,11 +83,18 @@ final class GroupEdits implements AutoCloseable {
     setGroup(SWITCHED, change(budget().setTotalMicros(cap), BUDGET_FIELD_TOTAL));
     send(
         BudgetAdminServiceGrpc.getPutBudgetsMethod(),
-        PutBudgetsRequest.newBuilder().addBudgets(member(SWITCHED_AD, SWITCHED)).addBudgets(member(WANDERING_AD, SWITCHED).setTotalMicros(CHARGE)).build());
+        PutBudgetsRequest.newBuilder()
+            .addBudgets(member(SWITCHED_AD, SWITCHED))
+            .addBudgets(member(WANDERING_AD, SWITCHED).setTotalMicros(CHARGE))
+            .build());
     new SpendReader(deployment.replicas().get(0))
         .call(
             SpendServiceGrpc.getRecordSpendMethod(),
-            RecordSpendRequest.newBuilder().setSource("wandering").setSequence(1).addEvents(Calls.event(WANDERING_AD, CHARGE, System.currentTimeMillis())).build(),
+            RecordSpendRequest.newBuilder()
+                .setSource("wandering")
+                .setSequence(1)
+                .addEvents(Calls.event(WANDERING_AD, CHARGE, System.currentTimeMillis()))
+                .build(),
             answer -> true);
   }
 
@@ -120,7 +130,10 @@ final class GroupEdits implements AutoCloseable {
         move(WANDERING_AD, random.nextBoolean() ? SWITCHED : "");
         awaitSwitch("a move of an ad that has spent");
       }
-      default -> move(Workload.lastingAds().get(random.nextInt(Workload.lastingAds().size())), random.nextBoolean() ? BESIDE : Campaigns.LASTING);
+      default ->
+          move(
+              Workload.lastingAds().get(random.nextInt(Workload.lastingAds().size())),
+              random.nextBoolean() ? BESIDE : Campaigns.LASTING);
     }
   }
 
@@ -128,18 +141,27 @@ final class GroupEdits implements AutoCloseable {
   private void writeWithAFastClock() {
     String write =
         "UPDATE %s.groups USING TIMESTAMP %d SET paused = %s, total_micros = %d WHERE id = '%s'"
-            .formatted(deployment.keyspace, (System.currentTimeMillis() + 40_000) * 1000, paused ? "true" : "null", cap, SWITCHED);
+            .formatted(
+                deployment.keyspace,
+                (System.currentTimeMillis() + 40_000) * 1000,
+                paused ? "true" : "null",
+                cap,
+                SWITCHED);
     var unused = deployment.editing(() -> cassandra.execute(write));
   }
 
   private void setGroup(String id, BudgetUpdate.Builder update) {
-    send(GroupServiceGrpc.getUpdateGroupMethod(), UpdateGroupRequest.newBuilder().setId(id).setUpdate(update).build());
+    send(
+        GroupServiceGrpc.getUpdateGroupMethod(),
+        UpdateGroupRequest.newBuilder().setId(id).setUpdate(update).build());
   }
 
   private void move(long ad, String group) {
     send(
         BudgetAdminServiceGrpc.getUpdateBudgetsMethod(),
-        UpdateBudgetsRequest.newBuilder().addUpdates(change(member(ad, group), BUDGET_FIELD_GROUP)).build());
+        UpdateBudgetsRequest.newBuilder()
+            .addUpdates(change(member(ad, group), BUDGET_FIELD_GROUP))
+            .build());
     awaitEverywhere(
         "the move of ad " + ad,
         (site, replica) -> {
@@ -155,7 +177,13 @@ final class GroupEdits implements AutoCloseable {
             () -> {
               List<RelayedReplica> replicas = deployment.replicas();
               RelayedReplica replica = replicas.get(random.nextInt(replicas.size()));
-              return closed || holds(() -> deployment.editing(() -> replica.trackerCalls.call(method, request, CALL_TIMEOUT) != null));
+              return closed
+                  || holds(
+                      () ->
+                          deployment.editing(
+                              () ->
+                                  replica.trackerCalls.call(method, request, CALL_TIMEOUT)
+                                      != null));
             });
     if (!acknowledged) {
       journal.fail("NOT_LIVE: no replica acknowledges " + method.getBareMethodName());
@@ -173,7 +201,10 @@ final class GroupEdits implements AutoCloseable {
   private static BudgetReport report(RelayedReplica replica, long ad) {
     return replica
         .directCalls
-        .call(BudgetAdminServiceGrpc.getGetBudgetsMethod(), GetBudgetsRequest.newBuilder().addAdIds(ad).build(), CALL_TIMEOUT)
+        .call(
+            BudgetAdminServiceGrpc.getGetBudgetsMethod(),
+            GetBudgetsRequest.newBuilder().addAdIds(ad).build(),
+            CALL_TIMEOUT)
         .getReports(0);
   }
 
@@ -184,14 +215,21 @@ final class GroupEdits implements AutoCloseable {
         edit,
         (site, replica) -> {
           GroupReport group =
-              replica.directCalls.call(GroupServiceGrpc.getGetGroupMethod(), GetGroupRequest.newBuilder().setId(SWITCHED).build(), CALL_TIMEOUT);
+              replica.directCalls.call(
+                  GroupServiceGrpc.getGetGroupMethod(),
+                  GetGroupRequest.newBuilder().setId(SWITCHED).build(),
+                  CALL_TIMEOUT);
           Budget stored = group.getGroup().getBudget();
           if (stored.getPaused() != paused || stored.getTotalMicros() != cap) {
-            journal.fail("EDIT_LOST: after %s, %s reads %s".formatted(edit, replica.id, TextFormat.shortDebugString(stored)));
+            journal.fail(
+                "EDIT_LOST: after %s, %s reads %s"
+                    .formatted(edit, replica.id, TextFormat.shortDebugString(stored)));
             giveUp();
           }
           BudgetClient engine = site.engines.get(replica.id);
-          return group.getSpentTotalMicros() == CHARGE && engine != null && engine.status(SWITCHED_AD) == expected;
+          return group.getSpentTotalMicros() == CHARGE
+              && engine != null
+              && engine.status(SWITCHED_AD) == expected;
         });
   }
 
@@ -200,7 +238,10 @@ final class GroupEdits implements AutoCloseable {
       for (RelayedReplica replica : site.replicas) {
         if (!Waiting.within(
             SHOWS_WITHIN,
-            () -> closed || !deployment.sites().contains(site) || holds(() -> deployment.editing(() -> shows.test(site, replica))))) {
+            () ->
+                closed
+                    || !deployment.sites().contains(site)
+                    || holds(() -> deployment.editing(() -> shows.test(site, replica))))) {
           journal.fail("EDIT_WITHOUT_EFFECT: " + edit + " does not show at " + replica.id);
           giveUp();
         }

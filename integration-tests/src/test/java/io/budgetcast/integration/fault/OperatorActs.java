@@ -1,22 +1,20 @@
 package io.budgetcast.integration.fault;
 
+import com.datastax.oss.driver.api.core.CqlSession;
+import com.datastax.oss.driver.api.core.cql.Row;
+import io.budgetcast.server.testing.KeyspaceCopy;
+import io.budgetcast.stores.Child;
+import io.budgetcast.stores.LocalRedis;
+import io.budgetcast.stores.Ports;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.stream.Collectors;
-import com.datastax.oss.driver.api.core.CqlSession;
-import java.time.Duration;
-import io.budgetcast.server.testing.KeyspaceCopy;
 import java.util.List;
-import io.budgetcast.stores.LocalRedis;
 import java.util.Map;
 import java.util.Optional;
-import java.util.regex.Pattern;
-import io.budgetcast.stores.Ports;
-import com.datastax.oss.driver.api.core.cql.Row;
 import java.util.SplittableRandom;
-
-
-import io.budgetcast.stores.Child;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /** What an operator does to a deployment that works. Each returns when it works again. */
 final class OperatorActs {
@@ -37,13 +35,18 @@ final class OperatorActs {
     return cassandra.execute(cql.replace("$", deployment.keyspace + ".")).all();
   }
 
-  /** The episode before may not have waited for this. An epoch that ends later could not be mended. */
+  /**
+   * The episode before may not have waited for this. An epoch that ends later could not be mended.
+   */
   private void awaitCalm() {
-    Waiting.until("every replica is ready", () -> deployment.replicas().stream().allMatch(replica -> replica.unready().isEmpty()));
+    Waiting.until(
+        "every replica is ready",
+        () -> deployment.replicas().stream().allMatch(replica -> replica.unready().isEmpty()));
   }
 
   private Map<Long, Long> flushedBatches() {
-    return rows("SELECT epoch, batches FROM $ledger_epochs").stream().collect(Collectors.toMap(row -> row.getLong(0), row -> row.getLong(1)));
+    return rows("SELECT epoch, batches FROM $ledger_epochs").stream()
+        .collect(Collectors.toMap(row -> row.getLong(0), row -> row.getLong(1)));
   }
 
   private void withoutCassandra(Runnable act) {
@@ -56,7 +59,10 @@ final class OperatorActs {
     }
   }
 
-  /** All spend must come back from Redis. An edit cannot, so every ad must stop for one that is undone. */
+  /**
+   * All spend must come back from Redis. An edit cannot, so every ad must stop for one that is
+   * undone.
+   */
   void rollBack(PlannedFault fault) {
     SplittableRandom variants = fault.variants();
     boolean undoesAnEdit = variants.nextBoolean();
@@ -74,8 +80,10 @@ final class OperatorActs {
       Map<Long, Long> flushed = flushedBatches();
       withoutCassandra(
           () -> {
-            // The loss of a batch that waits for a site stops the ads too, but leaves no exact sum to check.
-            if (rows("SELECT posted, taken FROM $site_parcel_runs").stream().anyMatch(run -> run.getLong(0) > run.getLong(1))) {
+            // The loss of a batch that waits for a site stops the ads too, but leaves no exact sum
+            // to check.
+            if (rows("SELECT posted, taken FROM $site_parcel_runs").stream()
+                .anyMatch(run -> run.getLong(0) > run.getLong(1))) {
               copy.forget(table -> table.startsWith("site_parcel"));
             }
             copy.rollBack(variants.nextBoolean());
@@ -88,7 +96,8 @@ final class OperatorActs {
           "Cassandra has every flush again",
           () -> {
             Map<Long, Long> now = flushedBatches();
-            return flushed.entrySet().stream().allMatch(epoch -> now.getOrDefault(epoch.getKey(), 0L) >= epoch.getValue());
+            return flushed.entrySet().stream()
+                .allMatch(epoch -> now.getOrDefault(epoch.getKey(), 0L) >= epoch.getValue());
           });
       acceptAnyLoss();
     } finally {
@@ -117,7 +126,8 @@ final class OperatorActs {
   }
 
   void copyRows(PlannedFault fault) {
-    Pattern tables = Pattern.compile(fault.variants().nextBoolean() ? ".*" : "ledger_(totals|quarters)");
+    Pattern tables =
+        Pattern.compile(fault.variants().nextBoolean() ? ".*" : "ledger_(totals|quarters)");
     awaitCalm();
     deployment.edits.writeLock().lock();
     try {
@@ -137,12 +147,17 @@ final class OperatorActs {
   void startWrongReplica(PlannedFault fault) {
     Site site = deployment.site(fault.site());
     awaitCalm();
-    try (LocalRedis other = new LocalRedis(deployment.folder.resolve("other-redis-" + journal.now()), Ports.free()).start()) {
+    try (LocalRedis other =
+        new LocalRedis(deployment.folder.resolve("other-redis-" + journal.now()), Ports.free())
+            .start()) {
       Map.Entry<String, List<String>> wrong =
           List.of(
                   Map.entry("the deployment counts", List.<String>of()),
-                  Map.entry("counts no spend in counters", List.of("redis.uri=" + site.redis.uri(fault.replica().toString()))),
-                  Map.entry("another Redis", List.of("spend.counters=false", "redis.uri=" + other.uri())))
+                  Map.entry(
+                      "counts no spend in counters",
+                      List.of("redis.uri=" + site.redis.uri(fault.replica().toString()))),
+                  Map.entry(
+                      "another Redis", List.of("spend.counters=false", "redis.uri=" + other.uri())))
               .get(fault.variants().nextInt(3));
       List<String> settings = new ArrayList<>(wrong.getValue());
       settings.addAll(
@@ -155,9 +170,14 @@ final class OperatorActs {
               "cassandra.keyspace=" + deployment.keyspace,
               "cassandra.contact-points=" + Ports.LOOPBACK + ":" + deployment.cassandraPort));
       Child replica =
-          new Child("wrong replica", deployment.product.command(List.of("serve"), settings), deployment.folder.resolve("wrong-" + journal.now() + ".log"));
+          new Child(
+              "wrong replica",
+              deployment.product.command(List.of("serve"), settings),
+              deployment.folder.resolve("wrong-" + journal.now() + ".log"));
       try {
-        Waiting.until("the wrong replica ends or serves", () -> !replica.process().isAlive() || replica.output().contains("Serving gRPC"));
+        Waiting.until(
+            "the wrong replica ends or serves",
+            () -> !replica.process().isAlive() || replica.output().contains("Serving gRPC"));
         if (replica.process().isAlive() || !replica.output().contains(wrong.getKey())) {
           journal.fail("NOT_REFUSED: a replica started with " + wrong.getValue());
         }

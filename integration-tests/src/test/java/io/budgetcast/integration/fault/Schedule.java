@@ -45,7 +45,8 @@ final class Schedule {
             .filter(kind -> kind.target == FaultKind.Target.DEPLOYMENT && possible(kind))
             .toList();
     if (!acts.isEmpty()) {
-      // It comes first, so that the loss of Redis tests what it has left. Every sixth seed has one topology.
+      // It comes first, so that the loss of Redis tests what it has left. Every sixth seed has one
+      // topology.
       opening.add(acts.get(Math.floorMod(seed - 1 + (seed - 1) / 6, acts.size())));
     }
     OPENING.stream().filter(this::possible).forEach(opening::add);

@@ -17,7 +17,11 @@ class ScheduleTest {
   @Test
   void shortSeed_opensWithARollback_andTheThreeKnownFaults() {
     assertThat(kinds(FaultTest.SEED, 4))
-        .containsExactly(FaultKind.ROLL_BACK_CASSANDRA, FaultKind.TWO_MASTERS, FaultKind.EMPTY_REDIS, FaultKind.CLOSE_DATA_SOCKET);
+        .containsExactly(
+            FaultKind.ROLL_BACK_CASSANDRA,
+            FaultKind.TWO_MASTERS,
+            FaultKind.EMPTY_REDIS,
+            FaultKind.CLOSE_DATA_SOCKET);
   }
 
   @Test

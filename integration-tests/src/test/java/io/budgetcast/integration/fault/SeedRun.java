@@ -1,8 +1,7 @@
 package io.budgetcast.integration.fault;
 
-import com.google.common.collect.Sets;
-
 import com.google.common.base.Throwables;
+import com.google.common.collect.Sets;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -104,12 +103,22 @@ final class SeedRun {
     return verdict();
   }
 
-  /** Without {@code withActs} there is no rollback, which would undo credits that came from Kafka. */
+  /**
+   * Without {@code withActs} there is no rollback, which would undo credits that came from Kafka.
+   */
   private void runEpisodes(Deployment deployment, Trackers trackers, boolean withActs) {
     Schedule schedule =
         new Schedule(
-            seed, topology, Sets.filter(options.kinds(), kind -> withActs || kind.target != FaultKind.Target.DEPLOYMENT));
-    Nemesis nemesis = new Nemesis(deployment, journal, trackers, new OperatorActs(deployment, cassandra.session, journal));
+            seed,
+            topology,
+            Sets.filter(
+                options.kinds(), kind -> withActs || kind.target != FaultKind.Target.DEPLOYMENT));
+    Nemesis nemesis =
+        new Nemesis(
+            deployment,
+            journal,
+            trackers,
+            new OperatorActs(deployment, cassandra.session, journal));
     Liveness liveness = new Liveness(deployment, journal, workload, sender);
     long end = journal.now() + options.faultTime().toMillis();
     Waiting.pause(FIRST_CALM_MILLIS);

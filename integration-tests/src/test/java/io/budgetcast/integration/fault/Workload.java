@@ -51,7 +51,10 @@ final class Workload {
 
   static long[] watchedAds() {
     return Longs.concat(
-        Longs.toArray(CAPS.keySet()), Campaigns.watchedAds(), new long[] {GroupEdits.SWITCHED_AD}, KafkaFeed.watchedAds());
+        Longs.toArray(CAPS.keySet()),
+        Campaigns.watchedAds(),
+        new long[] {GroupEdits.SWITCHED_AD},
+        KafkaFeed.watchedAds());
   }
 
   static List<Long> lastingAds() {

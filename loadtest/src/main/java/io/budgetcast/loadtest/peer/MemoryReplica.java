@@ -107,7 +107,10 @@ public final class MemoryReplica implements BudgetStore, BudgetTable<Long> {
 
   @Override
   public CompletionStage<Void> enforce(
-      Long adId, Optional<StoredBudget> before, Optional<StoredBudget> after, Runnable checkWanted) {
+      Long adId,
+      Optional<StoredBudget> before,
+      Optional<StoredBudget> after,
+      Runnable checkWanted) {
     return CompletableFuture.allOf();
   }
 

@@ -38,7 +38,8 @@ public final class LocalStack implements AutoCloseable {
     Schema.apply(settings);
     session = Sessions.open(settings);
     // Replicas with and without Redis or counters are measured on it in turn.
-    session.execute("UPDATE budgetcast.deployment SET counters = 'either', ledger = 'either' WHERE fleet = 0");
+    session.execute(
+        "UPDATE budgetcast.deployment SET counters = 'either', ledger = 'either' WHERE fleet = 0");
     read =
         session.prepare(
             "SELECT micros FROM budgetcast.spend_counters WHERE ad_id = ? AND period = 'total'");

@@ -1,7 +1,5 @@
 package io.budgetcast.loadtest.stack;
 
-import javax.net.ssl.SSLContext;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.budgetcast.stores.Child;
@@ -23,6 +21,7 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /** A replica with a heap of 512 MiB, which can be started again on the same ports. */
@@ -32,6 +31,7 @@ public final class ReplicaProcess implements AutoCloseable {
 
   private String scheme = "http";
   private HttpClient http = PLAIN;
+
   /** More options, such as those of a profiler, come from {@code -Dreplica.options}. */
   static final List<String> JAVA_OPTIONS =
       List.of(("-Xmx512m " + System.getProperty("replica.options", "")).strip().split(" +"));

@@ -1,7 +1,5 @@
 package io.budgetcast.loadtest.yardstick;
 
-import io.budgetcast.server.group.PastReader;
-
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.budgetcast.server.budget.Reading;
@@ -11,6 +9,7 @@ import io.budgetcast.server.group.GroupTools;
 import io.budgetcast.server.group.GroupedSource;
 import io.budgetcast.server.group.Groups;
 import io.budgetcast.server.group.MemberHost;
+import io.budgetcast.server.group.PastReader;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.SettingsSources;
@@ -108,13 +107,7 @@ final class VirtualReplica implements MemberHost {
             registry);
     AdSource exact =
         new GroupedSource(
-            new WindowSplitting(
-                reader,
-                store,
-                gate,
-                reads.polling().longest(),
-                store),
-            fresh);
+            new WindowSplitting(reader, store, gate, reads.polling().longest(), store), fresh);
     Poller.Tools tools =
         Poller.Tools.of(
             rates == null ? exact : new EarlyStopping(exact, rates, reads.ride().enabled()),

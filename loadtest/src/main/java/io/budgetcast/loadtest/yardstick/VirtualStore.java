@@ -1,7 +1,5 @@
 package io.budgetcast.loadtest.yardstick;
 
-import io.budgetcast.server.store.MoveStore;
-
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
@@ -18,6 +16,7 @@ import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.SpendByTime;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.GroupStore;
+import io.budgetcast.server.store.MoveStore;
 import io.budgetcast.server.store.RateStore;
 import io.budgetcast.server.time.Ticker;
 import java.time.LocalDate;
@@ -34,7 +33,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 
 /** Budgets, groups and counters in memory, which answer at once, on a clock that is set by hand. */
-final class VirtualStore implements Ticker, BudgetStore, GroupStore, MoveStore, RateStore, SpendByTime {
+final class VirtualStore
+    implements Ticker, BudgetStore, GroupStore, MoveStore, RateStore, SpendByTime {
   private static final String DOWN = "the store is down";
 
   final Map<Long, Budget> budgets = new LinkedHashMap<>();

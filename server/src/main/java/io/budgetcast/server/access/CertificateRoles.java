@@ -1,10 +1,10 @@
 package io.budgetcast.server.access;
-import com.google.common.collect.ImmutableSetMultimap;
 
-import java.util.List;
-import org.jspecify.annotations.Nullable;
+import com.google.common.collect.ImmutableSetMultimap;
 import com.google.common.collect.SetMultimap;
+import java.util.List;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Gives every client certificate the role watch, and further roles by a name that it has. */
 public record CertificateRoles(SetMultimap<String, Role> granted) implements Access {
@@ -16,14 +16,20 @@ public record CertificateRoles(SetMultimap<String, Role> granted) implements Acc
     if (names == null) {
       return Decision.UNAUTHENTICATED;
     }
-    return role == null || role == Role.WATCH || names.stream().anyMatch(name -> granted.containsEntry(name, role))
+    return role == null
+            || role == Role.WATCH
+            || names.stream().anyMatch(name -> granted.containsEntry(name, role))
         ? Decision.ALLOWED
         : Decision.FORBIDDEN;
   }
 
   @Override
   public String nameOf(Proof proof) {
-    return Stream.ofNullable(proof.certificateNames()).flatMap(List::stream).filter(granted::containsKey).findFirst().orElse("");
+    return Stream.ofNullable(proof.certificateNames())
+        .flatMap(List::stream)
+        .filter(granted::containsKey)
+        .findFirst()
+        .orElse("");
   }
 
   @Override

@@ -1,12 +1,11 @@
 package io.budgetcast.server.access;
 
-import java.util.function.Consumer;
-
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLEngine;
@@ -61,7 +60,10 @@ public final class Credentials {
     }
   }
 
-  /** Tokens decide if there are any, or else certificates, or else the network alone guards the port. */
+  /**
+   * Tokens decide if there are any, or else certificates, or else the network alone guards the
+   * port.
+   */
   public Access grpcAccess() {
     Reloading<Tokens> current = tokens;
     if (current == null) {
@@ -95,10 +97,13 @@ public final class Credentials {
 
   /** The same for the admin port, which does without a certificate, since probes have none. */
   public @Nullable Supplier<SSLEngine> adminEngines() {
-    return engines(parameters -> parameters.setWantClientAuth(settings.mutualTls() && tokens == null), "http/1.1");
+    return engines(
+        parameters -> parameters.setWantClientAuth(settings.mutualTls() && tokens == null),
+        "http/1.1");
   }
 
-  private @Nullable Supplier<SSLEngine> engines(Consumer<SSLParameters> clientCertificate, String protocol) {
+  private @Nullable Supplier<SSLEngine> engines(
+      Consumer<SSLParameters> clientCertificate, String protocol) {
     Reloading<Identity> current = identity;
     if (current == null) {
       return null;

@@ -1,17 +1,17 @@
 package io.budgetcast.server.access;
-import javax.net.ssl.SSLSession;
-import javax.net.ssl.SSLPeerUnverifiedException;
-import javax.naming.ldap.Rdn;
-import javax.naming.ldap.LdapName;
-import javax.naming.InvalidNameException;
-import java.security.cert.CertificateParsingException;
 
+import java.security.cert.CertificateParsingException;
+import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
 import java.util.Set;
-import java.security.cert.X509Certificate;
+import javax.naming.InvalidNameException;
+import javax.naming.ldap.LdapName;
+import javax.naming.ldap.Rdn;
+import javax.net.ssl.SSLPeerUnverifiedException;
+import javax.net.ssl.SSLSession;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a caller has shown of who it is.
@@ -34,7 +34,9 @@ public record Proof(@Nullable String authorization, @Nullable List<String> certi
           names.add(part.getValue().toString());
         }
       }
-      for (List<?> name : Objects.requireNonNullElse(certificate.getSubjectAlternativeNames(), List.<List<?>>of())) {
+      for (List<?> name :
+          Objects.requireNonNullElse(
+              certificate.getSubjectAlternativeNames(), List.<List<?>>of())) {
         if (name.get(0) instanceof Integer kind && TEXT_NAMES.contains(kind)) {
           names.add(String.valueOf(name.get(1)));
         }

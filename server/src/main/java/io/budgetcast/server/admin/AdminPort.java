@@ -1,15 +1,11 @@
 package io.budgetcast.server.admin;
 
-import java.util.List;
-import io.budgetcast.server.access.Proof;
-import javax.net.ssl.SSLEngine;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import akka.actor.typed.ActorSystem;
-import akka.http.javadsl.Http;
 import akka.http.javadsl.ConnectionContext;
+import akka.http.javadsl.Http;
 import akka.http.javadsl.ServerBuilder;
 import akka.http.javadsl.model.AttributeKeys;
 import akka.http.javadsl.model.ContentType;
@@ -22,13 +18,16 @@ import akka.http.javadsl.model.StatusCodes;
 import akka.http.javadsl.model.headers.RawHeader;
 import io.budgetcast.server.access.Access;
 import io.budgetcast.server.access.DashboardHosts;
+import io.budgetcast.server.access.Proof;
 import io.budgetcast.server.access.Role;
 import java.util.Base64;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
+import javax.net.ssl.SSLEngine;
 import org.jspecify.annotations.Nullable;
 
 /** Serves HTTP on the admin port. */
@@ -66,10 +65,15 @@ public final class AdminPort {
     this.metrics = metrics;
   }
 
-  /** Starts to listen, and completes with the port. Without {@code engines} it speaks plain HTTP. */
-  public CompletionStage<Integer> bind(String host, int port, @Nullable Supplier<SSLEngine> engines) {
+  /**
+   * Starts to listen, and completes with the port. Without {@code engines} it speaks plain HTTP.
+   */
+  public CompletionStage<Integer> bind(
+      String host, int port, @Nullable Supplier<SSLEngine> engines) {
     ServerBuilder server = Http.get(system).newServerAt(host, port);
-    return (engines == null ? server : server.enableHttps(ConnectionContext.httpsServer(engines::get)))
+    return (engines == null
+            ? server
+            : server.enableHttps(ConnectionContext.httpsServer(engines::get)))
         .adaptSettings(
             settings ->
                 settings.withTimeouts(
@@ -122,7 +126,10 @@ public final class AdminPort {
     String authorization =
         request.getHeader("authorization").map(header -> asBearer(header.value())).orElse(null);
     List<String> certificate =
-        request.getAttribute(AttributeKeys.sslSession).map(tls -> Proof.certificateNames(tls.getSession())).orElse(null);
+        request
+            .getAttribute(AttributeKeys.sslSession)
+            .map(tls -> Proof.certificateNames(tls.getSession()))
+            .orElse(null);
     return switch (access.decide(new Proof(authorization, certificate), Role.ADMIN)) {
       case UNAUTHENTICATED ->
           text(

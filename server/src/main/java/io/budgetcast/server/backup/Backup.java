@@ -1,28 +1,28 @@
 package io.budgetcast.server.backup;
 
+import com.google.common.base.Throwables;
+import com.google.common.collect.ImmutableMap;
 import io.budgetcast.server.cassandra.CassandraBackupLog;
 import io.budgetcast.server.cassandra.CassandraRecovery;
 import io.budgetcast.server.cassandra.CassandraRows;
 import io.budgetcast.server.cassandra.CassandraStore;
-import java.time.temporal.ChronoUnit;
-import java.time.Duration;
 import io.budgetcast.server.ledger.EpochSummary;
+import io.budgetcast.server.store.Series;
+import io.budgetcast.server.store.StoredSum;
 import io.budgetcast.server.time.Futures;
+import io.budgetcast.server.time.Ticker;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.io.IOException;
-import com.google.common.collect.ImmutableMap;
-import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.nio.file.Path;
-import io.budgetcast.server.store.Series;
 import java.util.Set;
-import io.budgetcast.server.store.StoredSum;
-import com.google.common.base.Throwables;
-import io.budgetcast.server.time.Ticker;
-import java.io.UncheckedIOException;
 
 /**
  * Takes a backup. It has every edit and all spend that was acknowledged before it began.
@@ -38,7 +38,15 @@ public final class Backup {
   private static final long RENEW_EVERY = Duration.ofSeconds(30).toNanos();
   private static final int ROWS_PER_STEP = 2000;
   private static final Map<Table, String> WORK =
-      Map.of(Table.SPEND_COUNTERS, "Counters", Table.LEDGER_TOTALS, "Totals", Table.LEDGER_QUARTERS, "Days", Table.BUDGETS, "Budgets");
+      Map.of(
+          Table.SPEND_COUNTERS,
+          "Counters",
+          Table.LEDGER_TOTALS,
+          "Totals",
+          Table.LEDGER_QUARTERS,
+          "Days",
+          Table.BUDGETS,
+          "Budgets");
 
   private final CassandraStore store;
   private final CassandraRows keyspace;
@@ -101,7 +109,8 @@ public final class Backup {
               renew();
             }
             if (work != null) {
-              progress.reached(work, (long) (keyspace.placeOf(Cells.number(row, "ad_id")) * ads), ads);
+              progress.reached(
+                  work, (long) (keyspace.placeOf(Cells.number(row, "ad_id")) * ads), ads);
             }
           }
         });
@@ -125,7 +134,9 @@ public final class Backup {
     renewedAt = ticker.nanos();
     if (!Futures.await(log.want(LEASE))) {
       throw BackupException.failed(
-          "the backup has stood still for over " + LEASE.toMinutes() + " minutes, and may lack spend; take it again");
+          "the backup has stood still for over "
+              + LEASE.toMinutes()
+              + " minutes, and may lack spend; take it again");
     }
   }
 
@@ -143,22 +154,33 @@ public final class Backup {
           }
         });
     if (Duration.between(takenAt, keyspace.now()).compareTo(CassandraBackupLog.KEPT_FOR) >= 0) {
-      throw BackupException.failed("the backup has taken over a day, which is as long as flushes are kept for it");
+      throw BackupException.failed(
+          "the backup has taken over a day, which is as long as flushes are kept for it");
     }
   }
 
   private static void add(Series series, EpochSummary flush, Instant takenAt, BackupWriter out) {
-    Map<String, Object> epoch = new LinkedHashMap<>(ImmutableMap.of("site", series.site(), "epoch", series.epoch(), "batches", flush.batches()));
+    Map<String, Object> epoch =
+        new LinkedHashMap<>(
+            ImmutableMap.of(
+                "site", series.site(), "epoch", series.epoch(), "batches", flush.batches()));
     out.write(Table.LEDGER_EPOCHS, epoch);
     // Table by table, since a restore takes the rows of one at a time.
     List<StoredSum> sums = flush.cells(series);
-    sums.stream().filter(sum -> sum.quarter() == StoredSum.TOTAL).forEach(sum -> out.write(Table.LEDGER_TOTALS, Cells.row(sum)));
-    sums.stream().filter(sum -> sum.quarter() != StoredSum.TOTAL).forEach(sum -> out.write(Table.LEDGER_QUARTERS, Cells.row(sum)));
+    sums.stream()
+        .filter(sum -> sum.quarter() == StoredSum.TOTAL)
+        .forEach(sum -> out.write(Table.LEDGER_TOTALS, Cells.row(sum)));
+    sums.stream()
+        .filter(sum -> sum.quarter() != StoredSum.TOTAL)
+        .forEach(sum -> out.write(Table.LEDGER_QUARTERS, Cells.row(sum)));
     if (Series.isReplayable(series.epoch())) {
       epoch.put("offsets", flush.offsets());
       out.write(Table.KAFKA_EPOCHS, epoch);
     } else {
-      flush.seen().forEach(range -> out.write(Table.LEDGER_SEEN, CassandraRecovery.row(series, range, takenAt)));
+      flush
+          .seen()
+          .forEach(
+              range -> out.write(Table.LEDGER_SEEN, CassandraRecovery.row(series, range, takenAt)));
     }
   }
 }

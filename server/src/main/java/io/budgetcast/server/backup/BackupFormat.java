@@ -1,18 +1,17 @@
 package io.budgetcast.server.backup;
 
-import java.time.format.DateTimeParseException;
-import java.io.IOException;
-import java.time.Instant;
-import java.nio.file.Path;
-
-import com.fasterxml.jackson.databind.DeserializationFeature;
-import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.DeserializationContext;
+import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonDeserializer;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.fasterxml.jackson.databind.module.SimpleModule;
 import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
-import com.fasterxml.jackson.core.JsonParser;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.time.format.DateTimeParseException;
 
 /**
  * The form of a backup's file, which docs/backup.md describes. Each line is an object with one
@@ -42,7 +41,8 @@ final class BackupFormat {
 
   private static final class Times extends JsonDeserializer<Instant> {
     @Override
-    public Instant deserialize(JsonParser parser, DeserializationContext context) throws IOException {
+    public Instant deserialize(JsonParser parser, DeserializationContext context)
+        throws IOException {
       try {
         return Instant.parse(parser.getText());
       } catch (DateTimeParseException e) {

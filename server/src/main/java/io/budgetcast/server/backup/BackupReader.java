@@ -1,30 +1,30 @@
 package io.budgetcast.server.backup;
-import com.google.common.io.CountingInputStream;
-
-import java.util.ArrayList;
-import io.budgetcast.server.cassandra.CassandraRows;
-import java.util.EnumMap;
-import io.budgetcast.server.budget.Excerpt;
-import java.nio.file.Files;
-import java.util.HashMap;
-import java.io.IOException;
-import java.util.List;
-import java.util.Map;
-import com.google.common.collect.Maps;
-import java.nio.file.NoSuchFileException;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import java.nio.file.Path;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JavaType;
 import com.fasterxml.jackson.databind.JsonNode;
-import java.io.EOFException;
+import com.google.common.collect.Maps;
+import com.google.common.io.CountingInputStream;
+import io.budgetcast.server.budget.Excerpt;
+import io.budgetcast.server.cassandra.CassandraRows;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.zip.GZIPInputStream;
+import org.jspecify.annotations.Nullable;
 
-/** Reads a backup's file, as often as is needed, into rows with the types of the keyspace's columns. */
+/**
+ * Reads a backup's file, as often as is needed, into rows with the types of the keyspace's columns.
+ */
 final class BackupReader {
   /** Takes up to a few thousand rows of one table at a time. */
   interface RowVisitor {
@@ -38,7 +38,8 @@ final class BackupReader {
   /** Fewer rows are taken at once if their lines have this many bytes. */
   private static final int BYTES_AT_ONCE = 1 << 20;
 
-  private static final Map<String, Table> TABLES = Maps.uniqueIndex(List.of(Table.values()), Table::word);
+  private static final Map<String, Table> TABLES =
+      Maps.uniqueIndex(List.of(Table.values()), Table::word);
 
   private final Path file;
   private final Map<Table, Columns> columns = new EnumMap<>(Table.class);
@@ -50,7 +51,9 @@ final class BackupReader {
       columns.put(
           table,
           new Columns(
-              Map.copyOf(Maps.transformValues(keyspace.types(table.word()), BackupFormat.JSON::constructType)),
+              Map.copyOf(
+                  Maps.transformValues(
+                      keyspace.types(table.word()), BackupFormat.JSON::constructType)),
               keyspace.key(table.word())));
     }
   }
@@ -63,7 +66,9 @@ final class BackupReader {
   /** Throws {@link BackupException} for a file that is not a whole backup. */
   void read(RowVisitor visitor, String work, Progress progress) {
     try (CountingInputStream bytes = new CountingInputStream(Files.newInputStream(file));
-        JsonParser json = BackupFormat.JSON.createParser(BackupFormat.isCompressed(file) ? new GZIPInputStream(bytes, 1 << 16) : bytes)) {
+        JsonParser json =
+            BackupFormat.JSON.createParser(
+                BackupFormat.isCompressed(file) ? new GZIPInputStream(bytes, 1 << 16) : bytes)) {
       long size = Files.size(file);
       try {
         readHeader(json);
@@ -74,7 +79,11 @@ final class BackupReader {
               progress.reached(work + ", kB", bytes.getCount() / 1000, size / 1000);
             });
       } catch (JsonProcessingException e) {
-        throw wrong(json, takenAt.isEmpty() ? "it is no backup of Budgetcast" : "it is damaged or cut short (" + Excerpt.of(e.getOriginalMessage()) + ")");
+        throw wrong(
+            json,
+            takenAt.isEmpty()
+                ? "it is no backup of Budgetcast"
+                : "it is damaged or cut short (" + Excerpt.of(e.getOriginalMessage()) + ")");
       }
     } catch (NoSuchFileException e) {
       throw BackupException.wrongFile(file, "it does not exist");
@@ -84,7 +93,8 @@ final class BackupReader {
   }
 
   private BackupException wrong(JsonParser json, String problem) {
-    return BackupException.wrongFile(file, "line " + json.currentLocation().getLineNr() + ": " + problem);
+    return BackupException.wrongFile(
+        file, "line " + json.currentLocation().getLineNr() + ": " + problem);
   }
 
   private void readHeader(JsonParser json) throws IOException {
@@ -93,7 +103,11 @@ final class BackupReader {
     }
     JsonNode header = json.readValueAsTree();
     if (header.path("version").asInt() != BackupFormat.VERSION) {
-      throw wrong(json, "it has version " + Excerpt.of(header.path("version").toString()) + " of the format; restore it with the release that took it, or a later one");
+      throw wrong(
+          json,
+          "it has version "
+              + Excerpt.of(header.path("version").toString())
+              + " of the format; restore it with the release that took it, or a later one");
     }
     takenAt = header.path("taken_at").asText("an unknown time");
     endLine(json);
@@ -119,13 +133,20 @@ final class BackupReader {
     Table last = Table.DEPLOYMENT;
     long count = 0;
     long rowsFrom = 0;
-    for (String name = nextLine(json); !BackupFormat.END.equals(name); name = nextLine(json), count++) {
+    for (String name = nextLine(json);
+        !BackupFormat.END.equals(name);
+        name = nextLine(json), count++) {
       Table table = name == null ? null : TABLES.get(name);
       if (table == null) {
-        throw wrong(json, name == null ? "it is cut short, since its last line is missing" : "\"" + Excerpt.of(name) + "\" is no table of this release");
+        throw wrong(
+            json,
+            name == null
+                ? "it is cut short, since its last line is missing"
+                : "\"" + Excerpt.of(name) + "\" is no table of this release");
       }
       long at = json.currentLocation().getByteOffset();
-      if (!rows.isEmpty() && (table != last || rows.size() == ROWS_AT_ONCE || at - rowsFrom > BYTES_AT_ONCE)) {
+      if (!rows.isEmpty()
+          && (table != last || rows.size() == ROWS_AT_ONCE || at - rowsFrom > BYTES_AT_ONCE)) {
         visitor.visit(last, rows);
         rows = new ArrayList<>();
       }
@@ -137,7 +158,11 @@ final class BackupReader {
     long written = json.<JsonNode>readValueAsTree().path("rows").asLong(-1);
     endLine(json);
     if (written != count || json.nextToken() != null) {
-      throw wrong(json, written != count ? "it has %d rows, but its last line says %d".formatted(count, written) : "something follows its last line");
+      throw wrong(
+          json,
+          written != count
+              ? "it has %d rows, but its last line says %d".formatted(count, written)
+              : "something follows its last line");
     }
     if (!rows.isEmpty()) {
       visitor.visit(last, rows);

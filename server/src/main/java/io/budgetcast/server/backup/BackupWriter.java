@@ -1,24 +1,22 @@
 package io.budgetcast.server.backup;
-import java.io.OutputStream;
-
-import java.util.EnumMap;
-import java.nio.file.Files;
-import java.io.IOException;
-import com.google.common.collect.ImmutableMap;
-import java.time.Instant;
-import java.util.Map;
-import com.google.common.collect.Maps;
-import java.util.Objects;
-import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import java.nio.file.StandardOpenOption;
-import java.io.UncheckedIOException;
 
 import com.fasterxml.jackson.databind.SequenceWriter;
 import com.fasterxml.jackson.databind.SerializationFeature;
-import java.nio.channels.Channels;
-import java.nio.channels.FileChannel;
+import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Maps;
 import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.time.Instant;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Objects;
 import java.util.zip.GZIPOutputStream;
 
 /**
@@ -39,18 +37,32 @@ final class BackupWriter implements AutoCloseable {
       throw new IOException("it is not a regular file");
     }
     this.file = file;
-    partial = Files.createTempFile(Objects.requireNonNull(file.toAbsolutePath().getParent()), file.getFileName() + ".", ".partial");
+    partial =
+        Files.createTempFile(
+            Objects.requireNonNull(file.toAbsolutePath().getParent()),
+            file.getFileName() + ".",
+            ".partial");
     OutputStream plain = Files.newOutputStream(partial);
-    out = new BufferedOutputStream(BackupFormat.isCompressed(file) ? new GZIPOutputStream(plain, BUFFER) : plain, BUFFER);
+    out =
+        new BufferedOutputStream(
+            BackupFormat.isCompressed(file) ? new GZIPOutputStream(plain, BUFFER) : plain, BUFFER);
     lines =
-        BackupFormat.JSON.writer().without(SerializationFeature.FLUSH_AFTER_WRITE_VALUE).withRootValueSeparator("\n").writeValues(out);
-    lines.write(Map.of(BackupFormat.HEADER, ImmutableMap.of("version", BackupFormat.VERSION, "taken_at", takenAt)));
+        BackupFormat.JSON
+            .writer()
+            .without(SerializationFeature.FLUSH_AFTER_WRITE_VALUE)
+            .withRootValueSeparator("\n")
+            .writeValues(out);
+    lines.write(
+        Map.of(
+            BackupFormat.HEADER,
+            ImmutableMap.of("version", BackupFormat.VERSION, "taken_at", takenAt)));
   }
 
   /** Throws {@link UncheckedIOException}. */
   void write(Table table, Map<String, ?> row) {
     try {
-      lines.write(Map.of(table.word(), Maps.filterKeys(row, column -> !table.leftOut.contains(column))));
+      lines.write(
+          Map.of(table.word(), Maps.filterKeys(row, column -> !table.leftOut.contains(column))));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -59,7 +71,8 @@ final class BackupWriter implements AutoCloseable {
 
   /** Returns how many rows it has of each table. */
   Map<Table, Long> finish() throws IOException {
-    lines.write(Map.of(BackupFormat.END, Map.of("rows", rows.values().stream().reduce(0L, Long::sum))));
+    lines.write(
+        Map.of(BackupFormat.END, Map.of("rows", rows.values().stream().reduce(0L, Long::sum))));
     lines.flush();
     out.write('\n');
     out.close();

@@ -1,12 +1,15 @@
 package io.budgetcast.server.backup;
 
 import com.google.common.collect.ImmutableMap;
-import java.util.LinkedHashMap;
-import java.util.Map;
 import io.budgetcast.server.store.Series;
 import io.budgetcast.server.store.StoredSum;
+import java.util.LinkedHashMap;
+import java.util.Map;
 
-/** Takes values from a row, whose columns have their tables' types. One that is not set is empty, or 0. */
+/**
+ * Takes values from a row, whose columns have their tables' types. One that is not set is empty, or
+ * 0.
+ */
 final class Cells {
   private Cells() {}
 
@@ -38,7 +41,9 @@ final class Cells {
 
   static Map<String, Object> row(StoredSum sum) {
     Map<String, Object> row =
-        new LinkedHashMap<>(ImmutableMap.of("ad_id", sum.adId(), "site", sum.series().site(), "epoch", sum.series().epoch()));
+        new LinkedHashMap<>(
+            ImmutableMap.of(
+                "ad_id", sum.adId(), "site", sum.series().site(), "epoch", sum.series().epoch()));
     if (sum.quarter() != StoredSum.TOTAL) {
       row.put("quarter", sum.quarter());
       row.put("generation", sum.generation());

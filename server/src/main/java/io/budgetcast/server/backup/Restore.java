@@ -1,26 +1,27 @@
 package io.budgetcast.server.backup;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.concurrent.atomic.AtomicBoolean;
 import io.budgetcast.server.cassandra.CassandraDeployment;
 import io.budgetcast.server.cassandra.CassandraRows;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.store.DeploymentStore;
-import io.budgetcast.server.time.Futures;
-import java.util.HashMap;
-import java.util.List;
-import java.util.function.LongSupplier;
-import java.util.Map;
-import java.util.Optional;
-import java.nio.file.Path;
-import io.budgetcast.server.time.Ticker;
-import java.util.UUID;
-
 import io.budgetcast.server.store.DeploymentStore.Source;
 import io.budgetcast.server.store.DeploymentStore.Terms;
+import io.budgetcast.server.time.Futures;
+import io.budgetcast.server.time.Ticker;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.LongSupplier;
 
-/** Restores a backup into a keyspace, which may be empty or in use. It may be repeated at any point. */
+/**
+ * Restores a backup into a keyspace, which may be empty or in use. It may be repeated at any point.
+ */
 public final class Restore {
   /** A group that has only some of its members yet would seem to have money left. */
   private static final String UNFINISHED =
@@ -60,7 +61,9 @@ public final class Restore {
         .conflict()
         .ifPresent(
             why -> {
-              throw BackupException.failed(why + "; restore into a keyspace on which no replica has run yet. Nothing was written");
+              throw BackupException.failed(
+                  why
+                      + "; restore into a keyspace on which no replica has run yet. Nothing was written");
             });
     TableRestorer tables = new TableRestorer(store, epochs, dryRun, ticker, random);
     Terms terms = Futures.await(deployment.read()).orElseThrow();
@@ -93,7 +96,8 @@ public final class Restore {
     if (tables.wasEmpty(Table.BUDGETS) && terms.stopped().isEmpty()) {
       row.put("stopped", UNFINISHED);
     }
-    // A Redis that has lived on knows the keyspace by its id, and one that has met this keyspace does too.
+    // A Redis that has lived on knows the keyspace by its id, and one that has met this keyspace
+    // does too.
     if (tables.wasEmpty(Table.SITE_ROSTER) && saved.get("id") instanceof UUID id) {
       row.put("id", id);
     }
@@ -105,13 +109,16 @@ public final class Restore {
     keyspace.write(Table.DEPLOYMENT.word(), List.of(new CassandraRows.NewRow(row, 0)));
   }
 
-  /** Returns why ads stay stopped, if they do. A loss that the backup was taken under still holds. */
+  /**
+   * Returns why ads stay stopped, if they do. A loss that the backup was taken under still holds.
+   */
   private Optional<String> finish(Map<String, Object> saved) {
     Optional<String> stopped = Futures.await(deployment.read()).orElseThrow().stopped();
     if (!stopped.equals(Optional.of(UNFINISHED))) {
       return stopped;
     }
-    Optional<String> earlier = Optional.of(Cells.text(saved, "stopped")).filter(why -> !why.isEmpty());
+    Optional<String> earlier =
+        Optional.of(Cells.text(saved, "stopped")).filter(why -> !why.isEmpty());
     Futures.await(earlier.isPresent() ? deployment.stop(earlier.get()) : deployment.resume());
     return earlier;
   }
@@ -120,7 +127,10 @@ public final class Restore {
     return Arrays.stream(Source.values())
         .filter(source -> terms.uses().get(source) == DeploymentStore.Use.OFF)
         .filter(source -> DeploymentStore.Use.ON.word().equals(saved.get(source.word())))
-        .map(source -> "the backup's deployment had --%s on, but this one has it off, and so does not count that spend".formatted(source.word()))
+        .map(
+            source ->
+                "the backup's deployment had --%s on, but this one has it off, and so does not count that spend"
+                    .formatted(source.word()))
         .toList();
   }
 }

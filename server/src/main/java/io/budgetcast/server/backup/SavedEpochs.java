@@ -1,24 +1,22 @@
 package io.budgetcast.server.backup;
 
+import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
 import io.budgetcast.server.cassandra.CassandraLedger;
 import io.budgetcast.server.cassandra.CassandraRoster;
 import io.budgetcast.server.cassandra.CassandraRows;
 import io.budgetcast.server.cassandra.CassandraStore;
-import java.util.Collections;
+import io.budgetcast.server.store.LedgerStore;
+import io.budgetcast.server.store.Series;
 import io.budgetcast.server.time.Futures;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
-import io.budgetcast.server.store.LedgerStore;
 import java.util.List;
 import java.util.Map;
-import com.google.common.collect.Maps;
 import java.util.Optional;
-import io.budgetcast.server.store.Series;
 import java.util.Set;
-import com.google.common.collect.Sets;
 import java.util.TreeSet;
-
-
 
 /** A backup's sites and epochs, which say how its sums add up and where Kafka is to be read on. */
 final class SavedEpochs {
@@ -42,8 +40,10 @@ final class SavedEpochs {
       batches.merge(Cells.series(row), Cells.number(row, "batches"), Math::max);
     }
     if (table == Table.KAFKA_EPOCHS) {
-      Map<String, Long> reached = offsets.computeIfAbsent(Cells.series(row), unused -> new HashMap<>());
-      Cells.<String, Long>map(row, "offsets").forEach((source, offset) -> reached.merge(source, offset, Math::max));
+      Map<String, Long> reached =
+          offsets.computeIfAbsent(Cells.series(row), unused -> new HashMap<>());
+      Cells.<String, Long>map(row, "offsets")
+          .forEach((source, offset) -> reached.merge(source, offset, Math::max));
       if (row.containsKey("flushing")) {
         flushing.put(Cells.text(row, "site"), Cells.number(row, "flushing"));
       }
@@ -62,14 +62,22 @@ final class SavedEpochs {
     if (batches.isEmpty() || !Collections.disjoint(stored, batches.keySet())) {
       return Optional.empty();
     }
-    if (!offsets.isEmpty() && stored.stream().anyMatch(series -> Series.isReplayable(series.epoch()))) {
-      return Optional.of("replicas have begun to read Kafka into this keyspace, so the backup's spend from Kafka would count twice");
+    if (!offsets.isEmpty()
+        && stored.stream().anyMatch(series -> Series.isReplayable(series.epoch()))) {
+      return Optional.of(
+          "replicas have begun to read Kafka into this keyspace, so the backup's spend from Kafka would count twice");
     }
     Set<String> known = new HashSet<>(sites.keySet());
     batches.keySet().forEach(series -> known.add(series.site()));
-    return Sets.difference(Futures.await(new CassandraRoster(store).read()).keySet(), known).stream()
+    return Sets.difference(Futures.await(new CassandraRoster(store).read()).keySet(), known)
+        .stream()
         .findFirst()
-        .map(site -> "site " + site + " has run on this keyspace, and would not count the spend of the backup's sites, " + new TreeSet<>(known));
+        .map(
+            site ->
+                "site "
+                    + site
+                    + " has run on this keyspace, and would not count the spend of the backup's sites, "
+                    + new TreeSet<>(known));
   }
 
   /** For when the sums have been written. Replicas that run take it as news of those. */
@@ -84,7 +92,11 @@ final class SavedEpochs {
   private void restoreSite(Map<String, Object> saved) {
     Map<String, Object> stored = keyspace.stored(Table.SITE_ROSTER.word(), List.of(saved)).get(0);
     if (Cells.map(stored, "inherited").isEmpty()) {
-      write(Table.SITE_ROSTER, stored.containsKey("standing") ? Maps.filterKeys(saved, column -> !column.equals("standing")) : saved);
+      write(
+          Table.SITE_ROSTER,
+          stored.containsKey("standing")
+              ? Maps.filterKeys(saved, column -> !column.equals("standing"))
+              : saved);
     }
   }
 

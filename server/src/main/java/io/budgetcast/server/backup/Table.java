@@ -4,9 +4,9 @@ import com.google.common.collect.ImmutableSet;
 import java.util.Locale;
 
 /**
- * The tables that a backup has, in the order in which they are read and restored. Budgets come after
- * spend: a credit from Kafka must be there if its record's offset is, and a restored ad must not be
- * served before it has its spend.
+ * The tables that a backup has, in the order in which they are read and restored. Budgets come
+ * after spend: a credit from Kafka must be there if its record's offset is, and a restored ad must
+ * not be served before it has its spend.
  */
 enum Table {
   DEPLOYMENT("backup_until"),

@@ -1,7 +1,8 @@
 package io.budgetcast.server.backup;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import com.google.common.math.LongMath;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.server.cassandra.CassandraGroups;
 import io.budgetcast.server.cassandra.CassandraLedger;
@@ -9,33 +10,33 @@ import io.budgetcast.server.cassandra.CassandraMoves;
 import io.budgetcast.server.cassandra.CassandraRecovery;
 import io.budgetcast.server.cassandra.CassandraRows;
 import io.budgetcast.server.cassandra.CassandraStore;
-import java.util.Collections;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionStage;
-import java.time.Duration;
-import java.util.EnumSet;
-import java.util.function.Function;
+import io.budgetcast.server.edit.RowRestorer;
+import io.budgetcast.server.store.RecoveryStore;
+import io.budgetcast.server.store.Series;
+import io.budgetcast.server.store.StoredBudget;
 import io.budgetcast.server.time.Futures;
+import io.budgetcast.server.time.Ticker;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.EnumSet;
 import java.util.HashMap;
-import java.util.stream.IntStream;
 import java.util.LinkedHashMap;
 import java.util.List;
-import com.google.common.math.LongMath;
-import java.util.function.LongSupplier;
 import java.util.Map;
-import io.budgetcast.server.store.RecoveryStore;
-import io.budgetcast.server.edit.RowRestorer;
-import io.budgetcast.server.store.Series;
 import java.util.Set;
-import io.budgetcast.server.store.StoredBudget;
-import io.budgetcast.server.time.Ticker;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import java.util.function.LongSupplier;
 import java.util.function.ToIntFunction;
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import java.util.stream.IntStream;
 
 /**
- * Restores rows of the tables that may be large. Each step may be repeated, and none lowers any spend.
- * Its methods block.
+ * Restores rows of the tables that may be large. Each step may be repeated, and none lowers any
+ * spend. Its methods block.
  */
 final class TableRestorer {
   /** The backup does not know for how long the replicas look back for sequences. */
@@ -58,7 +59,12 @@ final class TableRestorer {
   private final Map<String, Long> counts = new LinkedHashMap<>();
   private final List<String> notAsSaved = new ArrayList<>();
 
-  TableRestorer(CassandraStore store, SavedEpochs epochs, boolean dryRun, Ticker ticker, LongSupplier random) {
+  TableRestorer(
+      CassandraStore store,
+      SavedEpochs epochs,
+      boolean dryRun,
+      Ticker ticker,
+      LongSupplier random) {
     this.store = store;
     this.epochs = epochs;
     this.dryRun = dryRun;
@@ -66,9 +72,19 @@ final class TableRestorer {
     keyspace = new CassandraRows(store);
     ads = new RowRestorer<>(store.table(), ticker, random);
     groups = new RowRestorer<>(new CassandraGroups(store, store.settings).table(), ticker, random);
-    Arrays.stream(Table.values()).filter(table -> keyspace.isEmpty(table.word())).forEach(empty::add);
+    Arrays.stream(Table.values())
+        .filter(table -> keyspace.isEmpty(table.word()))
+        .forEach(empty::add);
     for (String name :
-        List.of("budgets_created", "budgets_changed", "groups_created", "groups_changed", "counters_raised", "ledger_sums", "history_entries", "not_as_saved")) {
+        List.of(
+            "budgets_created",
+            "budgets_changed",
+            "groups_created",
+            "groups_changed",
+            "counters_raised",
+            "ledger_sums",
+            "history_entries",
+            "not_as_saved")) {
       counts.put(name, 0L);
     }
   }
@@ -84,7 +100,9 @@ final class TableRestorer {
   List<String> warnings() {
     return notAsSaved.isEmpty()
         ? List.of()
-        : List.of("some ads or groups keep a pause, group, credit or budget that differs from the backup, such as " + String.join(", ", notAsSaved));
+        : List.of(
+            "some ads or groups keep a pause, group, credit or budget that differs from the backup, such as "
+                + String.join(", ", notAsSaved));
   }
 
   private void count(String name, long more) {
@@ -100,31 +118,47 @@ final class TableRestorer {
   void restore(Table table, List<Map<String, Object>> rows) {
     switch (table) {
       case DEPLOYMENT, SITE_ROSTER, KAFKA_EPOCHS, LEDGER_EPOCHS -> {}
-      case CHECKPOINTS, KAFKA_TOPICS, KAFKA_PARTITIONS, KAFKA_CREDITS, MOVES -> addMissing(table, rows, stored(table, rows));
+      case CHECKPOINTS, KAFKA_TOPICS, KAFKA_PARTITIONS, KAFKA_CREDITS, MOVES ->
+          addMissing(table, rows, stored(table, rows));
       case SPEND_COUNTERS -> raiseCounters(rows);
       case LEDGER_TOTALS, LEDGER_QUARTERS -> {
         count("ledger_sums", rows.size());
-        unlessDry(() -> Futures.await(new CassandraLedger(store).write(rows.stream().map(Cells::sum).toList(), false)));
+        unlessDry(
+            () ->
+                Futures.await(
+                    new CassandraLedger(store)
+                        .write(rows.stream().map(Cells::sum).toList(), false)));
       }
       case LEDGER_SEEN -> unlessDry(() -> inChunks(rows, this::restoreSeen));
       case GROUPS -> restoreBudgets(table, rows, groups, row -> Cells.text(row, "id"));
       case BUDGETS -> restoreBudgets(table, rows, ads, row -> Cells.number(row, "ad_id"));
-      case PAST_MEMBERS -> unlessDry(() -> inChunks(rows, row -> list(Cells.text(row, "group_id"), Cells.number(row, "ad_id"))));
+      case PAST_MEMBERS ->
+          unlessDry(
+              () ->
+                  inChunks(
+                      rows, row -> list(Cells.text(row, "group_id"), Cells.number(row, "ad_id"))));
       case HISTORY -> restoreHistory(rows);
     }
   }
 
   private static <T> void inChunks(List<T> items, Function<T, CompletionStage<?>> work) {
-    Futures.await(Futures.inChunks(items, AT_ONCE, chunk -> Futures.all(chunk, item -> work.apply(item).thenApply(done -> true))));
+    Futures.await(
+        Futures.inChunks(
+            items,
+            AT_ONCE,
+            chunk -> Futures.all(chunk, item -> work.apply(item).thenApply(done -> true))));
   }
 
   private List<Map<String, Object>> stored(Table table, List<Map<String, Object>> rows) {
-    return wasEmpty(table) ? Collections.nCopies(rows.size(), Map.of()) : keyspace.stored(table.word(), rows);
+    return wasEmpty(table)
+        ? Collections.nCopies(rows.size(), Map.of())
+        : keyspace.stored(table.word(), rows);
   }
 
   /** Returns how many were missing. */
   @CanIgnoreReturnValue
-  private int addMissing(Table table, List<Map<String, Object>> rows, List<Map<String, Object>> stored) {
+  private int addMissing(
+      Table table, List<Map<String, Object>> rows, List<Map<String, Object>> stored) {
     List<CassandraRows.NewRow> missing =
         IntStream.range(0, rows.size())
             .filter(index -> stored.get(index).isEmpty())
@@ -139,7 +173,9 @@ final class TableRestorer {
     List<Map<String, Object>> rises = new ArrayList<>();
     for (int index = 0; index < rows.size(); index++) {
       Map<String, Object> rise = new HashMap<>(rows.get(index));
-      long micros = LongMath.saturatedSubtract(Cells.number(rise, "micros"), Cells.number(stored.get(index), "micros"));
+      long micros =
+          LongMath.saturatedSubtract(
+              Cells.number(rise, "micros"), Cells.number(stored.get(index), "micros"));
       // One that has overflowed is negative, and keeps its ad in error.
       if (micros > 0 || (micros < 0 && stored.get(index).isEmpty())) {
         rise.put("micros", micros);
@@ -154,11 +190,20 @@ final class TableRestorer {
     Series series = Cells.series(row);
     RecoveryStore.StoredRange range = CassandraRecovery.range(row);
     return new CassandraRecovery(store)
-        .writeSeen(series, epochs.batchesOf(series), List.of(range.range()), range.flushedAtMillis(), KEEP_SEEN, false);
+        .writeSeen(
+            series,
+            epochs.batchesOf(series),
+            List.of(range.range()),
+            range.flushedAtMillis(),
+            KEEP_SEEN,
+            false);
   }
 
   private <K> void restoreBudgets(
-      Table table, List<Map<String, Object>> rows, RowRestorer<K> restorer, Function<Map<String, Object>, K> keyOf) {
+      Table table,
+      List<Map<String, Object>> rows,
+      RowRestorer<K> restorer,
+      Function<Map<String, Object>, K> keyOf) {
     List<Map<String, Object>> stored = stored(table, rows);
     count(table.word() + "_created", addMissing(table, rows, stored));
     List<Map<String, Object>> differing = new ArrayList<>();
@@ -173,7 +218,8 @@ final class TableRestorer {
         if (!after.equals(saved)) {
           count("not_as_saved", 1);
           if (notAsSaved.size() < EXAMPLES) {
-            notAsSaved.add((table == Table.GROUPS ? "group " : "ad ") + keyOf.apply(rows.get(index)));
+            notAsSaved.add(
+                (table == Table.GROUPS ? "group " : "ad ") + keyOf.apply(rows.get(index)));
           }
         }
       }
@@ -186,7 +232,11 @@ final class TableRestorer {
                 row ->
                     restorer
                         .restore(keyOf.apply(row), CassandraRows.budget(row))
-                        .thenCompose(done -> table == Table.BUDGETS ? readAgainInGroup(Cells.number(row, "ad_id")) : completedFuture(true))));
+                        .thenCompose(
+                            done ->
+                                table == Table.BUDGETS
+                                    ? readAgainInGroup(Cells.number(row, "ad_id"))
+                                    : completedFuture(true))));
   }
 
   /** A member that was deleted may have its budget again. */
@@ -208,13 +258,18 @@ final class TableRestorer {
     long now = keyspace.now().getEpochSecond();
     ToIntFunction<Map<String, Object>> secondsLeft =
         row -> {
-          long left = keep - Math.max(0, now - TimeUnit.MICROSECONDS.toSeconds(Cells.number(row, "at_micros")));
+          long left =
+              keep
+                  - Math.max(
+                      0, now - TimeUnit.MICROSECONDS.toSeconds(Cells.number(row, "at_micros")));
           return (int) (left > 0 ? left : keep);
         };
     unlessDry(
         () ->
             keyspace.write(
                 Table.HISTORY.word(),
-                rows.stream().map(row -> new CassandraRows.NewRow(row, secondsLeft.applyAsInt(row))).toList()));
+                rows.stream()
+                    .map(row -> new CassandraRows.NewRow(row, secondsLeft.applyAsInt(row)))
+                    .toList()));
   }
 }

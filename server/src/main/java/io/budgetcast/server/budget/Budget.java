@@ -101,7 +101,8 @@ public record Budget(
     }
     // ZoneId.of would also take "GMT+2", whose sign people and programs read in opposite ways.
     if (!ZONE_NAMES.contains(name)) {
-      throw new InvalidRowException("time zone \"" + Excerpt.of(name) + "\" is not an IANA name, such as Europe/Berlin");
+      throw new InvalidRowException(
+          "time zone \"" + Excerpt.of(name) + "\" is not an IANA name, such as Europe/Berlin");
     }
     return zones.computeIfAbsent(name, ZoneId::of);
   }

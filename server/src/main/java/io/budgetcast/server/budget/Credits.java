@@ -1,9 +1,8 @@
 package io.budgetcast.server.budget;
 
-import java.util.HashMap;
-
 import java.util.Collection;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.OptionalLong;

@@ -1,7 +1,6 @@
 package io.budgetcast.server.budget;
 
 import java.util.Collection;
-
 import java.util.regex.Pattern;
 
 /** What a group's id may be, and how deep groups may be nested. */
@@ -32,8 +31,8 @@ public final class GroupIds {
   /** Says that these groups do not exist, and what to do. */
   public static String missing(Collection<String> ids) {
     return (ids.size() == 1
-                ? "group %s does not exist; create it with: budgetcast group set %1$s"
-                : "groups %s do not exist; create each with: budgetcast group set ID")
+            ? "group %s does not exist; create it with: budgetcast group set %1$s"
+            : "groups %s do not exist; create each with: budgetcast group set ID")
         .formatted(String.join(", ", ids));
   }
 

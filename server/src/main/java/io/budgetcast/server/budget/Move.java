@@ -7,7 +7,8 @@ import java.util.NavigableMap;
 
 /**
  * The end of an ad's time in some groups. What it has spent since its move before stays with them.
- * A move that was noted and then not made does no harm: that spend is in the same groups either way.
+ * A move that was noted and then not made does no harm: that spend is in the same groups either
+ * way.
  *
  * <p>The stores tell spend apart by quarter-hour or by day. A period that had ended belongs before
  * the move with all that is ever reported of it. One that had not is split by what it held then.

@@ -16,7 +16,8 @@ public enum Pacing {
       case "even" -> EVEN;
       case "steady" -> STEADY;
       default ->
-          throw new InvalidRowException("pacing \"" + Excerpt.of(String.valueOf(name)) + "\" is not asap, even or steady");
+          throw new InvalidRowException(
+              "pacing \"" + Excerpt.of(String.valueOf(name)) + "\" is not asap, even or steady");
     };
   }
 

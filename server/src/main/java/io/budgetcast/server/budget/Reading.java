@@ -52,7 +52,8 @@ public record Reading(
         null,
         Map.of(),
         WindowSpend.NONE,
-        row.grouped() ? GroupStanding.UNREAD : GroupStanding.OPEN, null);
+        row.grouped() ? GroupStanding.UNREAD : GroupStanding.OPEN,
+        null);
   }
 
   /**
@@ -74,7 +75,8 @@ public record Reading(
         stop,
         sources,
         windows,
-        groups, halt);
+        groups,
+        halt);
   }
 
   /** The same values, as reads that began at these times have found them. */
@@ -89,7 +91,8 @@ public record Reading(
   }
 
   public Reading with(WindowSpend split) {
-    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, split, groups, halt);
+    return new Reading(
+        row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, split, groups, halt);
   }
 
   public Reading with(GroupStanding standing) {
@@ -98,11 +101,13 @@ public record Reading(
   }
 
   public Reading withSources(Map<String, Spend> parts) {
-    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, parts, windows, groups, halt);
+    return new Reading(
+        row, day, spend, tomorrow, nanos, budgetNanos, stop, parts, windows, groups, halt);
   }
 
   public Reading haltedFor(String why) {
-    return new Reading(row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, windows, groups, why);
+    return new Reading(
+        row, day, spend, tomorrow, nanos, budgetNanos, stop, sources, windows, groups, why);
   }
 
   /**
@@ -110,7 +115,9 @@ public record Reading(
    */
   public @Nullable Verdict judge(long now) {
     Verdict verdict = judgeWithGroups(now);
-    return halt == null || (verdict != null && !verdict.hasHeadroom()) ? verdict : Verdict.error(halt);
+    return halt == null || (verdict != null && !verdict.hasHeadroom())
+        ? verdict
+        : Verdict.error(halt);
   }
 
   private @Nullable Verdict judgeWithGroups(long now) {

@@ -1,13 +1,12 @@
 package io.budgetcast.server.budget;
 
+import java.math.BigInteger;
 import java.util.Collections;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.NavigableSet;
 import java.util.Objects;
 import java.util.TreeMap;
-
-import java.math.BigInteger;
 
 /**
  * Amounts in micros by the epoch millisecond of their spend, which can be added and subtracted

@@ -1,15 +1,15 @@
 package io.budgetcast.server.cassandra;
 
-import java.nio.ByteBuffer;
 import com.datastax.oss.driver.api.core.data.ByteUtils;
-import java.time.temporal.ChronoUnit;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionStage;
+import io.budgetcast.server.store.Series;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Map;
-import io.budgetcast.server.store.Series;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 
 /**
  * The flushes that are made while a backup is being taken. With them, tables that were read over
@@ -39,17 +39,20 @@ public final class CassandraBackupLog {
         .run(Statements::writeTime)
         .thenCombine(
             wanted(),
-            (now, unbroken) -> Map.entry(Instant.EPOCH.plus(now, ChronoUnit.MICROS).plus(time), unbroken))
+            (now, unbroken) ->
+                Map.entry(Instant.EPOCH.plus(now, ChronoUnit.MICROS).plus(time), unbroken))
         .thenCompose(
             until ->
                 store
-                    .update("UPDATE $deployment SET backup_until = ? WHERE fleet = 0", until.getKey())
+                    .update(
+                        "UPDATE $deployment SET backup_until = ? WHERE fleet = 0", until.getKey())
                     .thenApply(written -> until.getValue()));
   }
 
   private CompletionStage<Boolean> wanted() {
     return store
-        .rows("SELECT toUnixTimestamp(backup_until), toUnixTimestamp(now()) FROM $deployment WHERE fleet = 0")
+        .rows(
+            "SELECT toUnixTimestamp(backup_until), toUnixTimestamp(now()) FROM $deployment WHERE fleet = 0")
         .thenApply(rows -> rows.stream().anyMatch(row -> row.getLong(0) > row.getLong(1)));
   }
 
@@ -68,7 +71,10 @@ public final class CassandraBackupLog {
                     : CompletableFuture.allOf());
   }
 
-  /** The kept flushes, of this backup or a recent one, and those that have not been finished. It blocks. */
+  /**
+   * The kept flushes, of this backup or a recent one, and those that have not been finished. It
+   * blocks.
+   */
   public void forEach(FlushVisitor each) {
     for (String cql :
         List.of(

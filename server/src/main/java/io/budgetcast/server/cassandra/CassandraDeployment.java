@@ -1,23 +1,27 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.Arrays;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionStage;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import akka.stream.javadsl.Source;
+import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import com.datastax.oss.driver.api.core.cql.Row;
+import com.datastax.oss.driver.api.core.servererrors.QueryValidationException;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.DeploymentStore;
+import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 import java.util.function.Predicate;
-import com.datastax.oss.driver.api.core.cql.PreparedStatement;
-import com.datastax.oss.driver.api.core.servererrors.QueryValidationException;
-import io.budgetcast.server.limit.Refusal;
-import com.datastax.oss.driver.api.core.cql.Row;
-import akka.stream.javadsl.Source;
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import org.jspecify.annotations.Nullable;
 
-/** The tables of the deployment's one row and of checkpoints, on the session of a {@link CassandraStore}. */
+/**
+ * The tables of the deployment's one row and of checkpoints, on the session of a {@link
+ * CassandraStore}.
+ */
 public final class CassandraDeployment implements DeploymentStore {
   private static final String ROW = " WHERE fleet = 0";
 
@@ -32,11 +36,14 @@ public final class CassandraDeployment implements DeploymentStore {
     return store.run(
         statements ->
             statements
-                .execute("SELECT id, stopped, counters, ledger FROM $deployment" + ROW, PreparedStatement::bind)
+                .execute(
+                    "SELECT id, stopped, counters, ledger FROM $deployment" + ROW,
+                    PreparedStatement::bind)
                 .thenApply(result -> Optional.of(terms(result.one())))
                 .exceptionallyCompose(
                     failure ->
-                        Refusal.unwrap(failure) instanceof QueryValidationException && !store.settings.needsKeyspace()
+                        Refusal.unwrap(failure) instanceof QueryValidationException
+                                && !store.settings.needsKeyspace()
                             ? completedFuture(Optional.empty())
                             : CompletableFuture.failedFuture(failure)));
   }
@@ -57,7 +64,14 @@ public final class CassandraDeployment implements DeploymentStore {
   @Override
   public CompletionStage<Void> propose(Source source, Use use) {
     return store.transact(
-        "UPDATE $deployment SET " + source.word() + " = ?" + ROW + " IF " + source.word() + " = null", use.word());
+        "UPDATE $deployment SET "
+            + source.word()
+            + " = ?"
+            + ROW
+            + " IF "
+            + source.word()
+            + " = null",
+        use.word());
   }
 
   @Override
@@ -103,10 +117,14 @@ public final class CassandraDeployment implements DeploymentStore {
   public CompletionStage<Boolean> has(Checkpoint checkpoint) {
     String cql = "SELECT number FROM $checkpoints WHERE writer = ? AND slot = ?";
     Object[] key = {checkpoint.writer(), slotOf(checkpoint)};
-    Predicate<List<Row>> shows = rows -> rows.stream().anyMatch(row -> row.getLong(0) >= checkpoint.number());
+    Predicate<List<Row>> shows =
+        rows -> rows.stream().anyMatch(row -> row.getLong(0) >= checkpoint.number());
     return store
         .rows(cql, key)
         .thenCompose(
-            rows -> shows.test(rows) ? completedFuture(true) : store.rowsForCertain(cql, key).thenApply(shows::test));
+            rows ->
+                shows.test(rows)
+                    ? completedFuture(true)
+                    : store.rowsForCertain(cql, key).thenApply(shows::test));
   }
 }

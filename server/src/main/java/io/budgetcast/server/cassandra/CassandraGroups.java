@@ -1,12 +1,10 @@
 package io.budgetcast.server.cassandra;
 
-import io.budgetcast.server.budget.Fields;
-import java.util.Objects;
-
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.google.common.base.Strings;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.server.store.BudgetTable;
 import io.budgetcast.server.store.GroupStore;
@@ -19,6 +17,7 @@ import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;

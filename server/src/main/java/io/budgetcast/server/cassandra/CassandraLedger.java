@@ -1,17 +1,16 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.stream.Collectors;
-import java.time.Duration;
-import java.util.Objects;
-import java.util.Optional;
-
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.Series;
 import io.budgetcast.server.store.StoredSum;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 
 /** The ledger's tables, on the session of a {@link CassandraStore}. */
 public final class CassandraLedger implements LedgerStore {
@@ -41,7 +40,13 @@ public final class CassandraLedger implements LedgerStore {
 
   private RisingCell rising(StoredSum cell) {
     boolean total = cell.quarter() == StoredSum.TOTAL;
-    List<Object> key = List.of(cell.adId(), cell.series().site(), cell.series().epoch(), cell.quarter(), cell.generation());
+    List<Object> key =
+        List.of(
+            cell.adId(),
+            cell.series().site(),
+            cell.series().epoch(),
+            cell.quarter(),
+            cell.generation());
     return new RisingCell(
         store,
         total
@@ -93,6 +98,10 @@ public final class CassandraLedger implements LedgerStore {
                                     row.getLong(1),
                                     RisingCell.isRestamped(row.getLong(1), row.getLong(2)),
                                     Optional.ofNullable(row.getInstant(3))
-                                        .map(at -> Duration.between(at, Objects.requireNonNull(row.getInstant(4))))))));
+                                        .map(
+                                            at ->
+                                                Duration.between(
+                                                    at,
+                                                    Objects.requireNonNull(row.getInstant(4))))))));
   }
 }

@@ -1,13 +1,13 @@
 package io.budgetcast.server.cassandra;
 
+import io.budgetcast.server.budget.Move;
+import io.budgetcast.server.store.MoveStore;
 import java.util.ArrayList;
-import java.util.concurrent.CompletionStage;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import io.budgetcast.server.budget.Move;
-import io.budgetcast.server.store.MoveStore;
 import java.util.Objects;
+import java.util.concurrent.CompletionStage;
 
 /** The tables of moves and past members, on the session of a {@link CassandraStore}. */
 public final class CassandraMoves implements MoveStore {

@@ -1,10 +1,9 @@
 package io.budgetcast.server.cassandra;
 
-import com.datastax.oss.driver.api.core.data.ByteUtils;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
+import com.datastax.oss.driver.api.core.data.ByteUtils;
 import io.budgetcast.server.kafka.count.Run;
-
 import io.budgetcast.server.store.ParcelStore;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -14,8 +13,8 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
- * The tables of batches that wait for a site, on the session of a {@link CassandraStore}. Each count
- * is a {@link RisingCell}.
+ * The tables of batches that wait for a site, on the session of a {@link CassandraStore}. Each
+ * count is a {@link RisingCell}.
  */
 public final class CassandraParcels implements ParcelStore {
   enum Cql implements Supplier<String> {
@@ -52,7 +51,9 @@ public final class CassandraParcels implements ParcelStore {
 
   private final Supplier<CompletionStage<?>> afterPost;
 
-  /** {@code afterPost} is awaited after each parcel, which Cassandra alone may hold from then on. */
+  /**
+   * {@code afterPost} is awaited after each parcel, which Cassandra alone may hold from then on.
+   */
   public CassandraParcels(CassandraStore store, Supplier<CompletionStage<?>> afterPost) {
     this.afterPost = afterPost;
     this.store = store;
@@ -69,7 +70,8 @@ public final class CassandraParcels implements ParcelStore {
   private CompletionStage<Void> raise(Cql count, String site, long run, long number, int seconds) {
     return new RisingCell(
             store,
-            "SELECT %1$s, writetime(%1$s) FROM $site_parcel_runs WHERE site = ? AND run = ?".formatted(count),
+            "SELECT %1$s, writetime(%1$s) FROM $site_parcel_runs WHERE site = ? AND run = ?"
+                .formatted(count),
             List.of(site, run),
             number,
             time -> run(cql -> cql.write(count, time, seconds, number, site, run)))
@@ -96,7 +98,12 @@ public final class CassandraParcels implements ParcelStore {
                     ? completedFuture(found)
                     : store
                         .rowsForCertain(Cql.PARCEL.get(), run, number)
-                        .thenApply(rows -> rows.stream().findFirst().map(row -> row.getByteBuffer(0)).map(ByteUtils::getArray)));
+                        .thenApply(
+                            rows ->
+                                rows.stream()
+                                    .findFirst()
+                                    .map(row -> row.getByteBuffer(0))
+                                    .map(ByteUtils::getArray)));
   }
 
   @Override
@@ -106,7 +113,12 @@ public final class CassandraParcels implements ParcelStore {
         .rows("SELECT ttl(posted) FROM $site_parcel_runs WHERE site = ? AND run = ?", site, run)
         .thenCompose(
             rows ->
-                raise(Cql.TAKEN, site, run, number, rows.stream().anyMatch(row -> row.isNull(0)) ? 0 : OUTLIVING_SECONDS))
+                raise(
+                    Cql.TAKEN,
+                    site,
+                    run,
+                    number,
+                    rows.stream().anyMatch(row -> row.isNull(0)) ? 0 : OUTLIVING_SECONDS))
         .thenCompose(done -> run(cql -> cql.write(Cql.DELETE, run, number)));
   }
 

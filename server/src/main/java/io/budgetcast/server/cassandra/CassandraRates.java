@@ -1,12 +1,11 @@
 package io.budgetcast.server.cassandra;
 
-import java.time.Duration;
-import com.datastax.oss.driver.api.core.cql.Row;
-
 import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import com.datastax.oss.driver.api.core.cql.Row;
 import com.google.common.collect.Iterables;
 import io.budgetcast.server.store.RateStore;
+import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.util.Objects;
@@ -38,7 +37,8 @@ public final class CassandraRates implements RateStore {
           session.prepare(
               "INSERT INTO "
                   + keyspace
-                  + ".held_rates (ad_id, micros_per_second, noted_at) VALUES (?, ?, ?) USING TTL " + KEPT_FOR.toSeconds());
+                  + ".held_rates (ad_id, micros_per_second, noted_at) VALUES (?, ?, ?) USING TTL "
+                  + KEPT_FOR.toSeconds());
     }
   }
 
@@ -71,7 +71,8 @@ public final class CassandraRates implements RateStore {
   /** A loader may have dropped the row's time to live. */
   private static boolean isYoung(Row row) {
     return !row.isNull(3)
-        || row.getLong(2) - Objects.requireNonNull(row.getInstant(1)).toEpochMilli() < KEPT_FOR.toMillis();
+        || row.getLong(2) - Objects.requireNonNull(row.getInstant(1)).toEpochMilli()
+            < KEPT_FOR.toMillis();
   }
 
   @Override

@@ -1,14 +1,8 @@
 package io.budgetcast.server.cassandra;
 
-import com.google.common.collect.ImmutableMap;
-
-import java.util.function.BiFunction;
-import java.util.function.LongFunction;
-import java.util.stream.Stream;
-
 import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
 import com.datastax.oss.driver.api.core.cql.BoundStatement;
-import com.datastax.oss.driver.api.core.cql.Row;
+import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Lists;
 import io.budgetcast.server.store.Fingerprint;
 import io.budgetcast.server.store.FlushProgress;
@@ -22,13 +16,15 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.function.LongFunction;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /**
  * The tables from which a ledger recovers, on the session of a {@link CassandraStore}. A write has
@@ -117,7 +113,15 @@ public final class CassandraRecovery implements RecoveryStore {
             series,
             batches,
             time ->
-                run(cql -> cql.write(Cql.BEGIN, time, batches, ByteBuffer.wrap(summary), series.site(), series.epoch())));
+                run(
+                    cql ->
+                        cql.write(
+                            Cql.BEGIN,
+                            time,
+                            batches,
+                            ByteBuffer.wrap(summary),
+                            series.site(),
+                            series.epoch())));
     return new CassandraBackupLog(store)
         .keepIfWanted(series, batches, summary)
         .thenCompose(kept -> begun.write());
@@ -127,7 +131,8 @@ public final class CassandraRecovery implements RecoveryStore {
       String column, Series series, long batches, LongFunction<CompletionStage<Void>> writeAt) {
     return new RisingCell(
         store,
-        "SELECT %1$s, writetime(%1$s) FROM $ledger_flushes WHERE site = ? AND epoch = ?".formatted(column),
+        "SELECT %1$s, writetime(%1$s) FROM $ledger_flushes WHERE site = ? AND epoch = ?"
+            .formatted(column),
         List.of(series.site(), series.epoch()),
         batches,
         writeAt);
@@ -154,14 +159,25 @@ public final class CassandraRecovery implements RecoveryStore {
 
   @Override
   public CompletionStage<Boolean> writeSeen(
-      Series series, long batches, List<SeenRange> ranges, long nowMillis, Duration keep, boolean copied) {
+      Series series,
+      long batches,
+      List<SeenRange> ranges,
+      long nowMillis,
+      Duration keep,
+      boolean copied) {
     int timeToLive = (int) bounded(keep).plus(BEYOND_READING).toSeconds();
     Function<SeenRange, List<Object>> key =
-        range -> List.of(series.site(), day(nowMillis), range.source(), series.epoch(), range.first());
+        range ->
+            List.of(series.site(), day(nowMillis), range.source(), series.epoch(), range.first());
     BiFunction<SeenRange, Long, Object[]> values =
         (range, timestamp) ->
             Stream.concat(
-                    Stream.<Object>of(timestamp, timeToLive, range.last(), Instant.ofEpochMilli(nowMillis), packed(range)),
+                    Stream.<Object>of(
+                        timestamp,
+                        timeToLive,
+                        range.last(),
+                        Instant.ofEpochMilli(nowMillis),
+                        packed(range)),
                     key.apply(range).stream())
                 .toArray();
     return run(cql ->

@@ -1,13 +1,12 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.Collections;
-import java.util.List;
-
 import com.datastax.oss.driver.api.core.cql.Row;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.time.Futures;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -112,7 +111,8 @@ public final class CassandraRoster implements RosterStore {
 
   @Override
   public CompletionStage<Void> replaceRedis(String site, long before, long redisId) {
-    String update = "UPDATE $site_roster SET redis_id = ? WHERE fleet = 0 AND site = ? IF redis_id = ";
+    String update =
+        "UPDATE $site_roster SET redis_id = ? WHERE fleet = 0 AND site = ? IF redis_id = ";
     return before == 0
         ? store.transact(update + "null", redisId, site)
         : store.transact(update + "?", redisId, site, before);

@@ -1,48 +1,53 @@
 package io.budgetcast.server.cassandra;
-import com.datastax.oss.driver.api.core.type.codec.registry.CodecRegistry;
-import com.datastax.oss.driver.api.core.metadata.schema.TableMetadata;
-import com.datastax.oss.driver.api.core.metadata.schema.ColumnMetadata;
-import java.lang.reflect.Type;
 
-import java.util.ArrayList;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
 import com.datastax.oss.driver.api.core.cql.BatchStatement;
 import com.datastax.oss.driver.api.core.cql.BatchType;
 import com.datastax.oss.driver.api.core.cql.BoundStatement;
 import com.datastax.oss.driver.api.core.cql.BoundStatementBuilder;
+import com.datastax.oss.driver.api.core.cql.PreparedStatement;
+import com.datastax.oss.driver.api.core.cql.Row;
+import com.datastax.oss.driver.api.core.metadata.schema.ColumnMetadata;
+import com.datastax.oss.driver.api.core.metadata.schema.TableMetadata;
+import com.datastax.oss.driver.api.core.type.codec.TypeCodec;
+import com.datastax.oss.driver.api.core.type.codec.registry.CodecRegistry;
+import com.google.common.collect.Lists;
+import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.store.RangeStore;
+import io.budgetcast.server.store.StoredBudget;
+import io.budgetcast.server.time.Futures;
+import java.lang.reflect.Type;
 import java.nio.ByteBuffer;
+import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
 import java.util.Collections;
-import java.util.stream.Collectors;
+import java.util.EnumMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
-import com.datastax.oss.driver.api.core.CqlSession;
-import java.util.EnumMap;
-import io.budgetcast.server.budget.Field;
 import java.util.function.Function;
-import io.budgetcast.server.time.Futures;
-import java.time.Instant;
-import java.util.LinkedHashMap;
-import java.util.List;
-import com.google.common.collect.Lists;
-import java.util.Map;
-import java.util.Objects;
-import com.datastax.oss.driver.api.core.cql.PreparedStatement;
-import io.budgetcast.server.store.RangeStore;
-import io.budgetcast.server.limit.Refusal;
-import com.datastax.oss.driver.api.core.cql.Row;
-import java.util.Set;
-import io.budgetcast.server.store.StoredBudget;
-import com.datastax.oss.driver.api.core.type.codec.TypeCodec;
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import java.util.stream.Collectors;
 
 /**
  * Reads and writes the rows of any table as plain values by column, for backups. A column that a
  * later release has added passes like any other. The methods block, and throw if Cassandra fails.
  */
 public final class CassandraRows {
-  /** @param secondsToLive 0 for ever */
+  /**
+   * A row to write.
+   *
+   * @param secondsToLive 0 for ever
+   */
   public record NewRow(Map<String, Object> values, int secondsToLive) {}
 
   private static final int PAGE = 2000;
@@ -68,7 +73,12 @@ public final class CassandraRows {
                 .getMetadata()
                 .getKeyspace(store.settings.keyspace())
                 .flatMap(keyspace -> keyspace.getTable(name))
-                .orElseThrow(() -> Refusal.unavailable("the keyspace has no table " + name + "; run budgetcast schema apply")));
+                .orElseThrow(
+                    () ->
+                        Refusal.unavailable(
+                            "the keyspace has no table "
+                                + name
+                                + "; run budgetcast schema apply")));
   }
 
   private CqlSession session() {
@@ -78,7 +88,8 @@ public final class CassandraRows {
   /** The Java type of each column. */
   public Map<String, Type> types(String table) {
     return table(table).getColumns().values().stream()
-        .collect(Collectors.toMap(CassandraRows::name, column -> codec(column).getJavaType().getType()));
+        .collect(
+            Collectors.toMap(CassandraRows::name, column -> codec(column).getJavaType().getType()));
   }
 
   public List<String> key(String table) {
@@ -111,7 +122,8 @@ public final class CassandraRows {
     Map<String, Object> values = new LinkedHashMap<>();
     for (int index = 0; index < row.size(); index++) {
       if (!row.isNull(index)) {
-        values.put(row.getColumnDefinitions().get(index).getName().asInternal(), row.getObject(index));
+        values.put(
+            row.getColumnDefinitions().get(index).getName().asInternal(), row.getObject(index));
       }
     }
     return values;
@@ -121,7 +133,9 @@ public final class CassandraRows {
   public List<Map<String, Object>> stored(String table, List<Map<String, Object>> rows) {
     List<String> key = key(table);
     String cql =
-        key.stream().map(column -> column + " = ?").collect(Collectors.joining(" AND ", "SELECT * FROM $" + table + " WHERE ", ""));
+        key.stream()
+            .map(column -> column + " = ?")
+            .collect(Collectors.joining(" AND ", "SELECT * FROM $" + table + " WHERE ", ""));
     return Futures.await(
         Futures.inChunks(
             rows,
@@ -132,7 +146,11 @@ public final class CassandraRows {
                     row ->
                         store
                             .rows(cql, key.stream().map(row::get).toArray())
-                            .thenApply(found -> found.isEmpty() ? Map.<String, Object>of() : values(found.get(0))))));
+                            .thenApply(
+                                found ->
+                                    found.isEmpty()
+                                        ? Map.<String, Object>of()
+                                        : values(found.get(0))))));
   }
 
   /** Writes the columns that each row has, and leaves the others. */
@@ -144,15 +162,20 @@ public final class CassandraRows {
             "INSERT INTO $%s (%s) VALUES (%s) USING TTL ?"
                 .formatted(
                     table,
-                    columns.stream().map(column -> column.getName().asCql(true)).collect(Collectors.joining(", ")),
+                    columns.stream()
+                        .map(column -> column.getName().asCql(true))
+                        .collect(Collectors.joining(", ")),
                     String.join(", ", Collections.nCopies(columns.size(), "?"))));
     List<List<BoundStatement>> batches = new ArrayList<>();
     List<BoundStatement> small = new ArrayList<>();
     for (NewRow row : rows) {
-      BoundStatementBuilder bound = insert.boundStatementBuilder().setInt(columns.size(), row.secondsToLive);
+      BoundStatementBuilder bound =
+          insert.boundStatementBuilder().setInt(columns.size(), row.secondsToLive);
       int bytes = 0;
       for (int index = 0; index < columns.size(); index++) {
-        ByteBuffer value = codec(columns.get(index)).encode(row.values.get(name(columns.get(index))), bound.protocolVersion());
+        ByteBuffer value =
+            codec(columns.get(index))
+                .encode(row.values.get(name(columns.get(index))), bound.protocolVersion());
         if (value != null) {
           bytes += value.remaining();
           bound = bound.setBytesUnsafe(index, value);
@@ -165,17 +188,23 @@ public final class CassandraRows {
       }
     }
     batches.addAll(Lists.partition(small, ROWS_PER_BATCH));
-    Futures.await(store.run(statements -> UnloggedBatches.write(session, batches, Function.identity())));
+    Futures.await(
+        store.run(statements -> UnloggedBatches.write(session, batches, Function.identity())));
   }
 
   private PreparedStatement prepare(String cql) {
     return Futures.await(
-        store.run(statements -> statements.session().prepareAsync(cql.replace("$", store.settings.keyspace() + "."))));
+        store.run(
+            statements ->
+                statements
+                    .session()
+                    .prepareAsync(cql.replace("$", store.settings.keyspace() + "."))));
   }
 
   /** Adds each row's micros to its counter. No write is tried twice, since it might count twice. */
   public void addToCounters(List<Map<String, Object>> rows) {
-    PreparedStatement add = prepare("UPDATE $spend_counters SET micros = micros + ? WHERE ad_id = ? AND period = ?");
+    PreparedStatement add =
+        prepare("UPDATE $spend_counters SET micros = micros + ? WHERE ad_id = ? AND period = ?");
     Function<List<Map<String, Object>>, CompletionStage<AsyncResultSet>> send =
         some ->
             store.run(
@@ -186,10 +215,17 @@ public final class CassandraRows {
                             BatchStatement.newInstance(
                                     BatchType.COUNTER,
                                     some.stream()
-                                        .map(row -> add.bind(row.get("micros"), row.get("ad_id"), row.get("period")))
+                                        .map(
+                                            row ->
+                                                add.bind(
+                                                    row.get("micros"),
+                                                    row.get("ad_id"),
+                                                    row.get("period")))
                                         .toArray(BoundStatement[]::new))
                                 .setIdempotent(false)));
-    Futures.await(Futures.inChunks(Lists.partition(rows, ROWS_PER_BATCH), AT_ONCE / 4, chunk -> Futures.all(chunk, send)));
+    Futures.await(
+        Futures.inChunks(
+            Lists.partition(rows, ROWS_PER_BATCH), AT_ONCE / 4, chunk -> Futures.all(chunk, send)));
   }
 
   /** A row of budgets or of groups as edits see it. */
@@ -197,7 +233,8 @@ public final class CassandraRows {
   public static StoredBudget budget(Map<String, Object> row) {
     Map<Field, Object> values = new EnumMap<>(Field.class);
     for (Field field : Field.values()) {
-      Object value = row.get(CassandraTable.column(field, row.containsKey("id") ? "parent_id" : "group_id"));
+      Object value =
+          row.get(CassandraTable.column(field, row.containsKey("id") ? "parent_id" : "group_id"));
       if (value != null) {
         values.put(field, value instanceof Instant time ? (Object) time.toEpochMilli() : value);
       }
@@ -215,6 +252,9 @@ public final class CassandraRows {
 
   /** How far through a scan of any table of ads this ad comes, from 0 to 1. */
   public double placeOf(long adId) {
-    return store.byRange().map(ranges -> 0.5 + ranges.tokenOf(adId) / Math.pow(2, Long.SIZE)).orElse(0.0);
+    return store
+        .byRange()
+        .map(ranges -> 0.5 + ranges.tokenOf(adId) / Math.pow(2, Long.SIZE))
+        .orElse(0.0);
   }
 }

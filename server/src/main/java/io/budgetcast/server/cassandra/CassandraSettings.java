@@ -1,10 +1,9 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.Collections;
-
 import io.budgetcast.server.access.TlsFiles;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -45,7 +44,11 @@ public record CassandraSettings(
 
   /** With queries of its own for all that it reads, a replica can do without the keyspace. */
   boolean needsKeyspace() {
-    return budgetQuery.isEmpty() || spendQueries.isEmpty() || !membersQuery.isEmpty() || ledger || rates;
+    return budgetQuery.isEmpty()
+        || spendQueries.isEmpty()
+        || !membersQuery.isEmpty()
+        || ledger
+        || rates;
   }
 
   /** For a command that works on the whole keyspace, and may wait longer than a status can. */

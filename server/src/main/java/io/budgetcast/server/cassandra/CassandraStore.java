@@ -1,16 +1,12 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.ArrayList;
-import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
-import com.datastax.oss.driver.api.core.ConsistencyLevel;
-import io.budgetcast.server.time.Futures;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import com.datastax.oss.driver.api.core.ConsistencyLevel;
 import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.DriverException;
+import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
 import com.datastax.oss.driver.api.core.cql.Row;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.InvalidRowException;
@@ -20,12 +16,15 @@ import io.budgetcast.server.store.BudgetPages;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.BudgetTable;
 import io.budgetcast.server.store.RangeStore;
+import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.Duration;
 import java.time.LocalDate;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -217,7 +216,8 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
     CqlSession session = waiting;
     if (session != null
         && ticker.nanos() - waitingSince > NEW_SESSION_AFTER
-        && session.getMetadata().getNodes().values().stream().allMatch(node -> node.getOpenConnections() == 0)) {
+        && session.getMetadata().getNodes().values().stream()
+            .allMatch(node -> node.getOpenConnections() == 0)) {
       waiting = null;
       session.close();
       session = null;
@@ -329,7 +329,9 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
   void scan(String cql, int pageSize, Consumer<Row> each) {
     AsyncResultSet page =
         Futures.await(
-            run(statements -> statements.execute(cql, prepared -> prepared.bind().setPageSize(pageSize))));
+            run(
+                statements ->
+                    statements.execute(cql, prepared -> prepared.bind().setPageSize(pageSize))));
     while (page.hasMorePages()) {
       AsyncResultSet before = page;
       CompletionStage<AsyncResultSet> next = run(statements -> before.fetchNextPage());
@@ -354,12 +356,15 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
     return run(statements ->
             Pages.forEach(
                 statements.execute(
-                    cql, prepared -> prepared.bind(values).setConsistencyLevel(ConsistencyLevel.ALL)),
+                    cql,
+                    prepared -> prepared.bind(values).setConsistencyLevel(ConsistencyLevel.ALL)),
                 rows::add))
         .thenApply(done -> rows)
         .exceptionallyCompose(
             failure ->
-                settings.readsOwnWrites() ? rows(cql, values) : CompletableFuture.failedFuture(failure));
+                settings.readsOwnWrites()
+                    ? rows(cql, values)
+                    : CompletableFuture.failedFuture(failure));
   }
 
   /** A lightweight transaction, whose caller goes by what is stored afterwards. */

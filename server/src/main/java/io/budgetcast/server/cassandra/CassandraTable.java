@@ -1,10 +1,5 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.concurrent.CompletableFuture;
-import java.util.stream.IntStream;
-import com.google.common.math.LongMath;
-import io.budgetcast.server.limit.Refusal;
-
 import com.datastax.oss.driver.api.core.ConsistencyLevel;
 import com.datastax.oss.driver.api.core.cql.AsyncResultSet;
 import com.datastax.oss.driver.api.core.cql.BoundStatement;
@@ -15,9 +10,11 @@ import com.datastax.oss.driver.api.core.type.codec.TypeCodec;
 import com.google.common.base.Strings;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
+import com.google.common.math.LongMath;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.BudgetTable;
 import io.budgetcast.server.store.HistoryRecord;
 import io.budgetcast.server.store.StoredBudget;
@@ -30,9 +27,11 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -74,7 +73,11 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
             + (layout.credits() ? ", credits = credits + :credits" : "")
             + row;
     writeTimes =
-        "SELECT writetime(edited), " + join(columns, "writetime(%s)", ", ") + " FROM $" + layout.table() + row;
+        "SELECT writetime(edited), "
+            + join(columns, "writetime(%s)", ", ")
+            + " FROM $"
+            + layout.table()
+            + row;
     if (layout.credits()) {
       columns.add("credits");
     }
@@ -226,7 +229,8 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
               if (tries == MOST_TRIES_TO_ENFORCE) {
                 throw new Refusal(
                     Refusal.Kind.NOT_CONFIGURED,
-                    subject(key) + " did not take the change, since its row has a write time that is over a century ahead; use a new id");
+                    subject(key)
+                        + " did not take the change, since its row has a write time that is over a century ahead; use a new id");
               }
               checkWanted.run();
               long ahead = tries == 0 ? 1 : SECOND_MICROS << (tries - 1);
@@ -238,7 +242,8 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
   }
 
   private CompletionStage<Long> latestWriteTime(K key) {
-    return run(statements -> statements.execute(writeTimes, prepared -> keyed(prepared, key).build()))
+    return run(statements ->
+            statements.execute(writeTimes, prepared -> keyed(prepared, key).build()))
         .thenCombine(
             writeTime(),
             (result, now) -> {

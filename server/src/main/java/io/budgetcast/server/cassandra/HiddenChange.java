@@ -1,13 +1,13 @@
 package io.budgetcast.server.cassandra;
 
+import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
+import io.budgetcast.server.store.StoredBudget;
 import java.util.Map;
-import com.google.common.collect.Maps;
 import java.util.Optional;
 import java.util.Set;
-import com.google.common.collect.Sets;
-import io.budgetcast.server.store.StoredBudget;
 
 /**
  * The part of a written change that its row does not show. A field that has a third value by now is
@@ -19,7 +19,8 @@ record HiddenChange(Set<Field> fields, Map<String, Map<Long, Long>> credits, boo
   static HiddenChange of(
       Optional<StoredBudget> before, Optional<StoredBudget> after, Optional<StoredBudget> found) {
     if (after.isEmpty()) {
-      return new HiddenChange(Set.of(), Map.of(), found.isPresent() && isPartOf(found.get(), before));
+      return new HiddenChange(
+          Set.of(), Map.of(), found.isPresent() && isPartOf(found.get(), before));
     }
     StoredBudget old = before.orElse(StoredBudget.EMPTY);
     StoredBudget now = found.orElse(StoredBudget.EMPTY);

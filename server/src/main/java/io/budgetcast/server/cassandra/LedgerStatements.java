@@ -37,7 +37,6 @@ final class LedgerStatements {
   private final PreparedStatement setTotal;
   private final PreparedStatement setQuarter;
 
-
   LedgerStatements(CqlSession session, String keyspace, Executor shortly) {
     this.session = session;
     recovery = new StatementSet<>(session, keyspace, CassandraRecovery.Cql.class);
@@ -63,7 +62,6 @@ final class LedgerStatements {
     setQuarter =
         prepare.apply(
             "UPDATE $ledger_quarters USING TIMESTAMP ? SET micros = ? WHERE ad_id = ? AND site = ? AND epoch = ? AND quarter = ? AND generation = ?");
-
   }
 
   CompletionStage<Map<Series, Long>> readTotals(long adId) {

@@ -1,11 +1,12 @@
 package io.budgetcast.server.cassandra;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.budgetcast.server.time.Futures;
+import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
-import io.budgetcast.server.time.Futures;
 import java.util.stream.IntStream;
-import java.util.List;
-import static java.util.concurrent.CompletableFuture.completedFuture;
 
 /** Confirms many {@link RisingCell}s at little cost, since a loader copies whole tables. */
 final class ReadBack {
@@ -19,10 +20,12 @@ final class ReadBack {
    *
    * @param all whether some are known to be
    */
-  static <T> CompletionStage<Boolean> confirm(List<T> written, boolean all, Function<T, RisingCell> cell) {
+  static <T> CompletionStage<Boolean> confirm(
+      List<T> written, boolean all, Function<T, RisingCell> cell) {
     Function<List<T>, CompletionStage<Boolean>> confirm =
         some ->
-            Futures.inChunks(some, AT_ONCE, chunk -> Futures.all(chunk, each -> cell.apply(each).confirm()))
+            Futures.inChunks(
+                    some, AT_ONCE, chunk -> Futures.all(chunk, each -> cell.apply(each).confirm()))
                 .thenApply(restamped -> restamped.contains(true));
     if (all || written.size() <= SAMPLE) {
       return confirm.apply(written);
@@ -30,7 +33,10 @@ final class ReadBack {
     // In pairs, since an ad's total and its quarters lie side by side and are in different tables.
     int step = 2 * written.size() / SAMPLE;
     return confirm
-        .apply(IntStream.range(0, SAMPLE).mapToObj(index -> written.get(index / 2 * step + index % 2)).toList())
+        .apply(
+            IntStream.range(0, SAMPLE)
+                .mapToObj(index -> written.get(index / 2 * step + index % 2))
+                .toList())
         .thenCompose(found -> found ? confirm.apply(written) : completedFuture(false));
   }
 }

@@ -1,11 +1,12 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.concurrent.CompletionStage;
-import java.util.List;
-import java.util.function.LongFunction;
-import com.google.common.math.LongMath;
-import com.datastax.oss.driver.api.core.cql.Row;
 import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import com.datastax.oss.driver.api.core.cql.Row;
+import com.google.common.math.LongMath;
+import java.util.List;
+import java.util.concurrent.CompletionStage;
+import java.util.function.LongFunction;
 
 /**
  * A number that only rises. It is written with itself, or another count, as its timestamp, which
@@ -16,7 +17,11 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
  * @param writeAt writes the number with a given timestamp
  */
 record RisingCell(
-    CassandraStore store, String select, List<Object> key, long number, LongFunction<CompletionStage<Void>> writeAt) {
+    CassandraStore store,
+    String select,
+    List<Object> key,
+    long number,
+    LongFunction<CompletionStage<Void>> writeAt) {
   /** Early in the year 2001, in microseconds. */
   private static final long EARLIEST_TIME_OF_DAY = 1_000_000_000_000_000L;
 
@@ -37,7 +42,10 @@ record RisingCell(
     return store
         .rows(select, key.toArray())
         .thenCompose(
-            rows -> isAbsent(rows) ? store.rowsForCertain(select, key.toArray()) : completedFuture(rows))
+            rows ->
+                isAbsent(rows)
+                    ? store.rowsForCertain(select, key.toArray())
+                    : completedFuture(rows))
         .thenCompose(
             rows ->
                 isAbsent(rows)

@@ -1,7 +1,5 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.Set;
-
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.BudgetRow;
@@ -16,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 

@@ -1,14 +1,14 @@
 package io.budgetcast.server.cassandra;
 
-import java.time.temporal.ChronoUnit;
 import com.datastax.oss.driver.api.core.CqlSession;
-import java.time.Duration;
-import io.budgetcast.server.budget.Fields;
-import java.time.Instant;
-import java.util.Objects;
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.datastax.oss.driver.api.core.cql.SimpleStatement;
 import com.google.common.base.Strings;
+import io.budgetcast.server.budget.Fields;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.Objects;
 
 /** Fills the columns and tables of format 8 from what earlier formats hold. It may be repeated. */
 record RowsOfFormat8(CqlSession session, String keyspace, Duration patience) {

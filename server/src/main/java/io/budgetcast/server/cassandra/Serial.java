@@ -1,14 +1,13 @@
 package io.budgetcast.server.cassandra;
-import com.datastax.oss.driver.api.core.servererrors.UnavailableException;
 
 import com.datastax.oss.driver.api.core.AllNodesFailedException;
+import com.datastax.oss.driver.api.core.ConsistencyLevel;
+import com.datastax.oss.driver.api.core.servererrors.UnavailableException;
+import io.budgetcast.server.limit.Refusal;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import com.datastax.oss.driver.api.core.ConsistencyLevel;
 import java.util.function.Function;
-import java.util.List;
-import io.budgetcast.server.limit.Refusal;
-import com.datastax.oss.driver.api.core.servererrors.UnavailableException;
 
 /**
  * Picks the level of lightweight transactions that several data centres may run on one partition.

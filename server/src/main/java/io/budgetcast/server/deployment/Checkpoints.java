@@ -1,35 +1,35 @@
 package io.budgetcast.server.deployment;
 
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicReference;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.CheckpointNotes;
+import io.budgetcast.server.store.DeploymentStore;
+import io.budgetcast.server.store.DeploymentStore.Checkpoint;
+import io.budgetcast.server.time.Futures;
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
-import io.budgetcast.server.store.DeploymentStore;
-import java.time.Duration;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
-import io.budgetcast.server.time.Futures;
-import java.util.HashSet;
-import java.util.List;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import java.util.function.LongSupplier;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import io.budgetcast.server.limit.Refusal;
-import java.util.Set;
-import com.google.common.util.concurrent.ThreadFactoryBuilder;
-
-import io.budgetcast.server.store.DeploymentStore.Checkpoint;
 
 /**
- * Notices that the keyspace has gone back behind something that only it held: an edit, a counter, or
- * the sums of an epoch that Redis has no more. A checkpoint is written after each of these and is
- * remembered elsewhere, so one that is missing proves a loss. All ads are stopped then.
+ * Notices that the keyspace has gone back behind something that only it held: an edit, a counter,
+ * or the sums of an epoch that Redis has no more. A checkpoint is written after each of these and
+ * is remembered elsewhere, so one that is missing proves a loss. All ads are stopped then.
  */
 public final class Checkpoints implements AutoCloseable {
   private static final String LOSS =
@@ -45,10 +45,14 @@ public final class Checkpoints implements AutoCloseable {
   private final boolean counters;
   private final LongSupplier random;
   private final AtomicBoolean wanted = new AtomicBoolean();
-  private final AtomicReference<@Nullable CompletableFuture<Boolean>> awaited = new AtomicReference<>();
+  private final AtomicReference<@Nullable CompletableFuture<Boolean>> awaited =
+      new AtomicReference<>();
   private final ExecutorService thread =
       Executors.newSingleThreadExecutor(
-          new ThreadFactoryBuilder().setDaemon(true).setNameFormat("budgetcast-checkpoint").build());
+          new ThreadFactoryBuilder()
+              .setDaemon(true)
+              .setNameFormat("budgetcast-checkpoint")
+              .build());
   private volatile Optional<CheckpointNotes> notes = Optional.empty();
 
   /** Its number is 0 until one has been written. */
@@ -58,7 +62,8 @@ public final class Checkpoints implements AutoCloseable {
   private boolean countersInUse;
 
   /** {@code counters} says whether this replica reads the keyspace's own counters. */
-  public Checkpoints(DeploymentStore store, Deployment deployment, boolean counters, LongSupplier random) {
+  public Checkpoints(
+      DeploymentStore store, Deployment deployment, boolean counters, LongSupplier random) {
     this.store = store;
     this.deployment = deployment;
     this.counters = counters;
@@ -96,7 +101,8 @@ public final class Checkpoints implements AutoCloseable {
   public synchronized void turn() {
     if (counters && deployment.keyspaceId().isPresent()) {
       // Trackers write counters unseen, so any moment may have brought some.
-      countersInUse = countersInUse || Futures.await(store.hasSpend(DeploymentStore.Source.COUNTERS));
+      countersInUse =
+          countersInUse || Futures.await(store.hasSpend(DeploymentStore.Source.COUNTERS));
       wanted.compareAndSet(false, countersInUse);
     }
     write();

@@ -1,24 +1,24 @@
 package io.budgetcast.server.deployment;
 
-import java.util.function.BooleanSupplier;
 import io.budgetcast.server.store.DeploymentStore;
-import java.util.EnumMap;
-import io.budgetcast.server.time.Futures;
-import io.micrometer.core.instrument.Gauge;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import java.util.Map;
-import io.micrometer.core.instrument.MeterRegistry;
-import java.util.Optional;
-import java.util.Set;
-
 import io.budgetcast.server.store.DeploymentStore.Source;
 import io.budgetcast.server.store.DeploymentStore.Terms;
 import io.budgetcast.server.store.DeploymentStore.Use;
+import io.budgetcast.server.time.Futures;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** This replica's view of the deployment's terms, and whether they let it serve. */
 public final class Deployment {
-  private static final String ACCEPT = "; mend what you can, and then run: budgetcast deployment accept-loss";
+  private static final String ACCEPT =
+      "; mend what you can, and then run: budgetcast deployment accept-loss";
   private static final Optional<String> UNREAD =
       Optional.of("the deployment's terms have not been read from Cassandra yet");
   private static final Logger log = LoggerFactory.getLogger(Deployment.class);
@@ -40,7 +40,11 @@ public final class Deployment {
    * @param counted the sources that this replica counts
    * @param connected whether it has reached Cassandra, before which it has nothing to serve
    */
-  public Deployment(DeploymentStore store, Set<Source> counted, BooleanSupplier connected, MeterRegistry registry) {
+  public Deployment(
+      DeploymentStore store,
+      Set<Source> counted,
+      BooleanSupplier connected,
+      MeterRegistry registry) {
     this.store = store;
     this.counted = counted;
     this.connected = connected;

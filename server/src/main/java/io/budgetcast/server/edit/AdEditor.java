@@ -1,23 +1,19 @@
 package io.budgetcast.server.edit;
 
-import com.google.common.collect.Sets;
-
-import io.budgetcast.v1.BudgetField;
-import io.budgetcast.server.budget.GroupIds;
-import java.util.TreeSet;
-
-import io.budgetcast.server.budget.InvalidRowException;
-import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.source.SpendByTime;
-import io.budgetcast.server.time.Futures;
-import io.budgetcast.server.time.Ticker;
-import io.budgetcast.server.wire.Wire;
 import static java.util.concurrent.CompletableFuture.failedFuture;
+
+import com.google.common.collect.Sets;
+import io.budgetcast.server.budget.GroupIds;
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.time.Futures;
+import io.budgetcast.server.wire.Wire;
+import io.budgetcast.v1.BudgetField;
 import io.budgetcast.v1.BudgetUpdate;
 import io.budgetcast.v1.CreditSpendRequest;
 import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.TreeSet;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -69,7 +65,8 @@ public final class AdEditor {
                         missing ->
                             failedFuture(
                                 missing.size() > 1
-                                    ? Wire.invalid(GroupIds.missing(missing) + "; nothing was written")
+                                    ? Wire.invalid(
+                                        GroupIds.missing(missing) + "; nothing was written")
                                     : failure)));
   }
 
@@ -98,7 +95,12 @@ public final class AdEditor {
 
   public CompletionStage<?> delete(List<Long> adIds, Caller caller) {
     return apply(
-        "ad_ids", adIds.stream().distinct().<Edit<Long>>map(adId -> new AdEdits.Delete(adId, tools.moves())).toList(), caller);
+        "ad_ids",
+        adIds.stream()
+            .distinct()
+            .<Edit<Long>>map(adId -> new AdEdits.Delete(adId, tools.moves()))
+            .toList(),
+        caller);
   }
 
   /** Completes with whether the credit had been counted already. */

@@ -1,15 +1,11 @@
 package io.budgetcast.server.edit;
 
-import io.budgetcast.server.store.MoveStore;
-
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.google.common.collect.Sets;
-import io.budgetcast.server.budget.Budget;
-import io.budgetcast.server.budget.Credits;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
-import io.budgetcast.server.budget.Pacing;
+import io.budgetcast.server.store.MoveStore;
 import io.budgetcast.server.store.StoredBudget;
 import io.budgetcast.server.wire.Wire;
 import java.util.Collections;

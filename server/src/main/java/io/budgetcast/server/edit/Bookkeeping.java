@@ -1,7 +1,6 @@
 package io.budgetcast.server.edit;
 
 import java.util.concurrent.CompletableFuture;
-
 import java.util.concurrent.CompletionStage;
 
 /** What must be written elsewhere when a row changes. Each step may be repeated. */

@@ -102,7 +102,9 @@ record CreditEdit(
       long counted = Credits.of(List.of(same)).total();
       if (counted != micros) {
         throw new InvalidRowException(
-            "it has a credit of " + Money.grouped(counted) + " under this id already; give a further credit a new id");
+            "it has a credit of "
+                + Money.grouped(counted)
+                + " under this id already; give a further credit a new id");
       }
       return completedFuture(before);
     }

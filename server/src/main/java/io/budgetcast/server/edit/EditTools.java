@@ -1,20 +1,19 @@
 package io.budgetcast.server.edit;
 
-import io.budgetcast.server.source.AdSource;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionStage;
-import io.budgetcast.server.time.Futures;
-import java.util.List;
 import com.google.common.collect.Lists;
-import io.budgetcast.server.store.MoveStore;
-import java.util.Set;
+import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.SpendByTime;
-import io.budgetcast.server.time.Ticker;
-
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.BudgetTable;
 import io.budgetcast.server.store.GroupStore;
+import io.budgetcast.server.store.MoveStore;
 import io.budgetcast.server.store.ReadGate;
+import io.budgetcast.server.time.Futures;
+import io.budgetcast.server.time.Ticker;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 import java.util.function.LongSupplier;
 
 /**
@@ -43,7 +42,10 @@ public record EditTools(
             Lists.partition(List.copyOf(groups), GROUPS_PER_ANNOUNCEMENT),
             some -> announcer.announce(new long[0], Set.copyOf(some)))
         .thenCompose(
-            told -> adIds.length == 0 ? CompletableFuture.allOf() : announcer.announce(adIds, Set.of()));
+            told ->
+                adIds.length == 0
+                    ? CompletableFuture.allOf()
+                    : announcer.announce(adIds, Set.of()));
   }
 
   Placement placement() {

@@ -116,7 +116,8 @@ final class Editor<K> {
                   .thenCompose(
                       next ->
                           writeTime()
-                              .thenCompose(time -> attempt(next, books, caller, time, attempt + 1)));
+                              .thenCompose(
+                                  time -> attempt(next, books, caller, time, attempt + 1)));
             });
   }
 

@@ -1,8 +1,7 @@
 package io.budgetcast.server.edit;
 
-import com.google.common.collect.Sets;
-
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Sets;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
@@ -61,7 +60,9 @@ public final class GroupEditor {
                               CompletionStage<Editor.Plan<String>> written =
                                   editor.commit(plan, moves.ofGroups(), caller, time);
                               return written
-                                  .handle((done, failure) -> Sets.union(moves.changedGroups(), Set.of(id)))
+                                  .handle(
+                                      (done, failure) ->
+                                          Sets.union(moves.changedGroups(), Set.of(id)))
                                   .thenCompose(groups -> tools.announce(new long[0], groups))
                                   .thenCompose(told -> written);
                             })),

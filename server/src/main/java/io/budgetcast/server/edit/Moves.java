@@ -1,24 +1,24 @@
 package io.budgetcast.server.edit;
 
+import com.google.common.collect.Maps;
+import com.google.common.primitives.Longs;
+import io.budgetcast.server.budget.Day;
+import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.budget.Move;
+import io.budgetcast.server.budget.Window;
+import io.budgetcast.server.source.DatedSpend;
+import io.budgetcast.server.store.Quarters;
+import io.budgetcast.server.time.Futures;
 import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
-import io.budgetcast.server.source.DatedSpend;
-import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.time.Futures;
-import java.util.HashMap;
-import java.util.HashSet;
-import io.budgetcast.server.budget.InvalidRowException;
-import java.util.List;
-import com.google.common.primitives.Longs;
-import java.util.Map;
-import com.google.common.collect.Maps;
-import io.budgetcast.server.budget.Move;
-import io.budgetcast.server.store.Quarters;
-import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import io.budgetcast.server.budget.Window;
 
 /**
  * Keeps spend with the groups that it was spent in, for one call. It notes a {@link Move} before an
@@ -68,7 +68,6 @@ final class Moves {
             ? leaveWithAllBelow(plan.edit().key(), writeTime, new HashSet<>())
             : CompletableFuture.allOf();
       }
-
     };
   }
 
@@ -122,7 +121,9 @@ final class Moves {
               // A fast clock here must not give the old groups spend that is still to come.
               long at = Math.min(now, spend.recent().keySet().stream().reduce(storeNow, Math::max));
               long until =
-                  earlier.stream().mapToLong(Move::until).reduce(Quarters.start(Quarters.at(at)), Math::max);
+                  earlier.stream()
+                      .mapToLong(Move::until)
+                      .reduce(Quarters.start(Quarters.at(at)), Math::max);
               Map<Long, Long> net = spend.report().row().credits().deductFrom(spend.recent());
               Map<Long, Long> open = new HashMap<>(Maps.filterKeys(net, time -> time >= until));
               if (tools.counters()) {
@@ -141,7 +142,9 @@ final class Moves {
     boolean wasDeleted = !Changes.hasBudget(plan.before());
     boolean isDeleted = !Changes.hasBudget(plan.after());
     if (plan.before().isEmpty()
-        || !(credited || wasDeleted != isDeleted || !plan.groupBefore().equals(plan.groupAfter()))) {
+        || !(credited
+            || wasDeleted != isDeleted
+            || !plan.groupBefore().equals(plan.groupAfter()))) {
       return CompletableFuture.allOf();
     }
     return tools
@@ -175,7 +178,9 @@ final class Moves {
                     .thenApply(gross -> move.lowered(gross, row.credits())))
         .thenCompose(
             lowered ->
-                lowered.equals(move) ? CompletableFuture.allOf() : tools.moves().writeMove(adId, lowered));
+                lowered.equals(move)
+                    ? CompletableFuture.allOf()
+                    : tools.moves().writeMove(adId, lowered));
   }
 
   private CompletionStage<Void> list(long adId, List<String> groups) {

@@ -1,9 +1,5 @@
 package io.budgetcast.server.edit;
 
-import java.util.List;
-import java.util.Objects;
-import java.util.Set;
-
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.google.common.primitives.Longs;
@@ -16,7 +12,10 @@ import io.budgetcast.server.store.GroupStore;
 import io.budgetcast.server.time.Futures;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -53,11 +52,13 @@ final class Placement {
                     id ->
                         chains
                             .computeIfAbsent(id, groups::readChain)
-                            .thenApply(chain -> Map.entry(id, Objects.requireNonNull(chain.get(id))))))
+                            .thenApply(
+                                chain -> Map.entry(id, Objects.requireNonNull(chain.get(id))))))
         .thenApply(
             rows ->
                 rows.stream()
-                    .filter(row -> row.getValue() instanceof BudgetRow.Unusable gone && gone.missing())
+                    .filter(
+                        row -> row.getValue() instanceof BudgetRow.Unusable gone && gone.missing())
                     .map(Map.Entry::getKey)
                     .toList());
   }

@@ -1,8 +1,5 @@
 package io.budgetcast.server.group;
 
-import java.util.stream.Collectors;
-import java.util.Set;
-
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.GroupIds;
 import java.time.Duration;
@@ -15,8 +12,10 @@ import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Objects;
 import java.util.Queue;
+import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.Executor;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**

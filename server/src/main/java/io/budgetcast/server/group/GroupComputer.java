@@ -1,9 +1,8 @@
 package io.budgetcast.server.group;
 
-import com.google.common.math.LongMath;
-
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
@@ -236,8 +235,7 @@ final class GroupComputer {
                 ? OptionalLong.of(within(windows.get(index)))
                 : OptionalLong.empty();
     OptionalLong today = within.apply(0);
-    return new Spend(
-        OptionalLong.of(Math.max(total(), today.orElse(0))), today, within.apply(1));
+    return new Spend(OptionalLong.of(Math.max(total(), today.orElse(0))), today, within.apply(1));
   }
 
   long total() {
@@ -245,7 +243,8 @@ final class GroupComputer {
   }
 
   long within(Window window) {
-    return LongMath.saturatedAdd(tally.within(window), Math.max(0, pasts.keptIn(id).within(window)));
+    return LongMath.saturatedAdd(
+        tally.within(window), Math.max(0, pasts.keptIn(id).within(window)));
   }
 
   /**

@@ -1,12 +1,11 @@
 package io.budgetcast.server.group;
 
-import io.budgetcast.server.source.Sweep;
-
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.HeldRate;
 import io.budgetcast.server.source.RangeRows;
 import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.Sweep;
 import io.budgetcast.server.store.GroupStore;
 import io.budgetcast.server.time.Ticker;
 import java.util.List;

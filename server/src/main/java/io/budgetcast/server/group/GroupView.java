@@ -1,23 +1,22 @@
 package io.budgetcast.server.group;
 
-import java.util.HashMap;
-import com.google.common.math.LongMath;
-import java.util.Map;
-import java.util.Set;
-import io.budgetcast.server.budget.SpendSeries;
-
 import com.google.common.collect.Comparators;
+import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.server.budget.GroupStanding;
 import io.budgetcast.server.budget.Reasons;
 import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.budget.SpendSeries;
 import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.budget.Window;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 

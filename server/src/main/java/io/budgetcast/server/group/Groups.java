@@ -138,7 +138,8 @@ public final class Groups {
         id,
         true,
         group ->
-            GroupView.of(group, Objects.requireNonNull(forest).pasts, tools.ticker().epochMillis()));
+            GroupView.of(
+                group, Objects.requireNonNull(forest).pasts, tools.ticker().epochMillis()));
   }
 
   private <T> CompletionStage<T> inquire(

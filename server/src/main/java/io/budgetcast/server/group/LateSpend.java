@@ -1,12 +1,15 @@
 package io.budgetcast.server.group;
 
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.Iterator;
 import it.unimi.dsi.fastutil.longs.LongSet;
+import java.util.Iterator;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 
-/** Picks from all that the ledger counts the spend that changes a {@link Past}. Any thread may use it. */
+/**
+ * Picks from all that the ledger counts the spend that changes a {@link Past}. Any thread may use
+ * it.
+ */
 final class LateSpend {
   private final Map<Long, Long> changesBefore = new ConcurrentHashMap<>();
   private final Set<Long> heard = ConcurrentHashMap.newKeySet();

@@ -1,7 +1,6 @@
 package io.budgetcast.server.group;
 
 import io.budgetcast.server.budget.SpendSeries;
-
 import org.jspecify.annotations.Nullable;
 
 /** One ad that names a group or is listed in one, as the groups' thread knows it. */

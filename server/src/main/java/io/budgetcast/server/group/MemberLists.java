@@ -1,7 +1,6 @@
 package io.budgetcast.server.group;
 
 import com.google.common.primitives.Ints;
-
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -150,7 +149,8 @@ final class MemberLists {
     tools
         .store()
         // A list that is cut off is past one of the two limits, which puts its group in doubt.
-        .readMembers(group.id, Ints.saturatedCast(tools.ads().value() + tools.pastMembers().value()))
+        .readMembers(
+            group.id, Ints.saturatedCast(tools.ads().value() + tools.pastMembers().value()))
         .whenCompleteAsync(
             (adIds, failure) -> {
               reading--;

@@ -1,10 +1,8 @@
 package io.budgetcast.server.group;
 
-import org.jspecify.annotations.Nullable;
-import io.budgetcast.server.budget.SpendSeries;
-
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.budgetcast.server.budget.SpendSeries;
 import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
 import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
@@ -18,6 +16,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** Counts each member in its group, and has the host follow those whose spend is needed. */
 @SuppressWarnings("ReferenceEquality")
@@ -137,7 +136,9 @@ final class Members {
       correct(
           member,
           group,
-          past != null && now.known() ? SpendSeries.NONE.plus(past.settled(), -1) : SpendSeries.NONE);
+          past != null && now.known()
+              ? SpendSeries.NONE.plus(past.settled(), -1)
+              : SpendSeries.NONE);
     }
     GroupComputer before = member.countedIn;
     if (group != null && group == before) {
@@ -155,7 +156,8 @@ final class Members {
     reconsider(member);
   }
 
-  private static void correct(Member member, @Nullable GroupComputer group, SpendSeries correction) {
+  private static void correct(
+      Member member, @Nullable GroupComputer group, SpendSeries correction) {
     if (member.correctedIn == group && member.correction.equals(correction)) {
       return;
     }

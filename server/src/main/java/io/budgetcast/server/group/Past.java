@@ -1,8 +1,8 @@
 package io.budgetcast.server.group;
 
 import io.budgetcast.server.budget.GroupIds;
-import java.util.Map;
 import io.budgetcast.server.budget.SpendSeries;
+import java.util.Map;
 
 /**
  * Where the spend of one past member belongs. All amounts are after credits.

@@ -1,15 +1,15 @@
 package io.budgetcast.server.group;
 
-import java.util.function.Consumer;
+import com.google.common.collect.Sets;
+import io.budgetcast.server.store.MoveStore;
 import java.time.Duration;
-import java.util.concurrent.Executor;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.Map;
-import io.budgetcast.server.store.MoveStore;
 import java.util.Objects;
 import java.util.Set;
-import com.google.common.collect.Sets;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
 
 /**
  * Keeps the lists of past members current for the groups that are summed. One query tells which
@@ -68,7 +68,10 @@ final class PastLists {
 
   /** Begins the reads that are due. */
   void advance(ReadAges ages) {
-    if (!groups.isEmpty() && !scanning && ages.now - retryAt >= 0 && (scanWanted || ages.due(scannedAt))) {
+    if (!groups.isEmpty()
+        && !scanning
+        && ages.now - retryAt >= 0
+        && (scanWanted || ages.due(scannedAt))) {
       scan(tools.ticker().nanos());
     }
     while (reading < READS_AT_ONCE && !toRead.isEmpty()) {
@@ -146,7 +149,8 @@ final class PastLists {
               } else if (pasts.hasRoomFor(found.ads().keySet())) {
                 take(group, list, found, began);
               } else {
-                list.refusal = tools.pastMembers().refuse("it has too many past members").getMessage();
+                list.refusal =
+                    tools.pastMembers().refuse("it has too many past members").getMessage();
               }
               listener.accept(group);
             },

@@ -1,39 +1,45 @@
 package io.budgetcast.server.group;
-import com.google.common.collect.Range;
 
-import io.budgetcast.server.source.AdSource;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import com.google.common.collect.Range;
+import com.google.common.collect.RangeSet;
+import com.google.common.collect.TreeRangeSet;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
-import io.budgetcast.server.store.BudgetStore;
-import java.util.concurrent.CompletionStage;
-import io.budgetcast.server.source.DatedSpend;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.budget.GroupIds;
+import io.budgetcast.server.budget.Move;
+import io.budgetcast.server.budget.SpendSeries;
+import io.budgetcast.server.budget.Window;
+import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.source.DatedSpend;
+import io.budgetcast.server.source.SpendByTime;
+import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.store.MoveStore;
+import io.budgetcast.server.store.ReadGate;
+import io.budgetcast.server.time.Futures;
+import io.budgetcast.server.time.Ticker;
+import java.time.LocalDate;
+import java.time.ZoneId;
 import java.util.HashMap;
 import java.util.List;
-import java.time.LocalDate;
 import java.util.Map;
-import io.budgetcast.server.budget.Move;
-import io.budgetcast.server.store.MoveStore;
 import java.util.NavigableMap;
 import java.util.NavigableSet;
-import com.google.common.collect.RangeSet;
-import io.budgetcast.server.store.ReadGate;
 import java.util.Set;
-import io.budgetcast.server.source.SpendByTime;
-import io.budgetcast.server.budget.SpendSeries;
-import io.budgetcast.server.time.Ticker;
 import java.util.TreeMap;
-import com.google.common.collect.TreeRangeSet;
 import java.util.TreeSet;
-import io.budgetcast.server.budget.Window;
-import java.time.ZoneId;
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import java.util.concurrent.CompletionStage;
 
 /** Reads a past member's moves and spend, in its turn at the gate. */
 public record PastReader(
-    MoveStore store, BudgetStore budgets, AdSource source, SpendByTime history, ReadGate gate, Ticker ticker) {
+    MoveStore store,
+    BudgetStore budgets,
+    AdSource source,
+    SpendByTime history,
+    ReadGate gate,
+    Ticker ticker) {
   /** The result is exact for the present and later days and months of these zones. */
   CompletionStage<Past> read(long adId, Set<ZoneId> zones, ReadGate.Lane lane) {
     return gate.submit(
@@ -58,7 +64,8 @@ public record PastReader(
               Map<String, SpendSeries> kept = new HashMap<>(2);
               Map<String, SpendSeries> directly = new HashMap<>(2);
               for (Move move : moves) {
-                SpendSeries upToMove = move.spentBefore(gross, row.credits()).splitOnlyAt(boundaries);
+                SpendSeries upToMove =
+                    move.spentBefore(gross, row.credits()).splitOnlyAt(boundaries);
                 SpendSeries stay = upToMove.plus(settled, -1);
                 move.groups().forEach(group -> kept.merge(group, stay, PastReader::sum));
                 directly.merge(move.groups().get(0), stay, PastReader::sum);
@@ -102,7 +109,8 @@ public record PastReader(
     return DatedSpend.read(adId, now, now, source, history)
         .thenApply(
             spend ->
-                spend.report().spend().total().orElse(-1) < 0 || spend.report().row() instanceof Budget
+                spend.report().spend().total().orElse(-1) < 0
+                        || spend.report().row() instanceof Budget
                     ? alive
                     : new Past(
                         alive.settled(),

@@ -1,24 +1,25 @@
 package io.budgetcast.server.group;
-import it.unimi.dsi.fastutil.longs.LongIterator;
-import it.unimi.dsi.fastutil.longs.Long2ObjectLinkedOpenHashMap;
-import it.unimi.dsi.fastutil.objects.ObjectArraySet;
 
-import java.util.concurrent.Executor;
-import java.util.HashMap;
-import java.util.List;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.collect.Sets;
+import io.budgetcast.server.budget.SpendSeries;
+import io.budgetcast.server.store.ReadGate;
+import it.unimi.dsi.fastutil.longs.Long2ObjectLinkedOpenHashMap;
 import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
+import it.unimi.dsi.fastutil.longs.LongIterator;
 import it.unimi.dsi.fastutil.longs.LongLinkedOpenHashSet;
 import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
 import it.unimi.dsi.fastutil.longs.LongSet;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import io.budgetcast.server.store.ReadGate;
-import static java.util.concurrent.TimeUnit.SECONDS;
-import java.util.Set;
-import com.google.common.collect.Sets;
-import io.budgetcast.server.budget.SpendSeries;
+import it.unimi.dsi.fastutil.objects.ObjectArraySet;
 import java.time.ZoneId;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The {@link Past} of each ad that a summed group lists as a past member. They need no computers:

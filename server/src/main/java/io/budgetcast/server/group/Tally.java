@@ -1,8 +1,7 @@
 package io.budgetcast.server.group;
 
-import io.budgetcast.server.budget.SpendSeries;
-
 import com.google.common.math.LongMath;
+import io.budgetcast.server.budget.SpendSeries;
 import io.budgetcast.server.budget.Window;
 import it.unimi.dsi.fastutil.objects.Object2ObjectArrayMap;
 import java.util.HashMap;
@@ -135,7 +134,8 @@ final class Tally {
   long within(Window window) {
     WindowSum within = windows.get(window);
     return Math.max(
-        0, LongMath.saturatedAdd(within == null ? 0 : within.sum.value(), corrections.within(window)));
+        0,
+        LongMath.saturatedAdd(within == null ? 0 : within.sum.value(), corrections.within(window)));
   }
 
   /** How many figures are still to come before the total and these windows are whole. */

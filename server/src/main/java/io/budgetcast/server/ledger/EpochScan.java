@@ -1,21 +1,22 @@
 package io.budgetcast.server.ledger;
 
-import java.util.ArrayList;
-import java.nio.ByteBuffer;
-import java.util.function.Consumer;
-import io.budgetcast.server.store.Fingerprint;
-import java.util.HashMap;
-import java.util.List;
-import com.google.common.primitives.Longs;
-import java.util.Map;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.base.Splitter;
 import com.google.common.collect.Maps;
+import com.google.common.primitives.Longs;
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
+import io.budgetcast.server.store.Fingerprint;
 import io.budgetcast.server.store.SeenRange;
 import io.budgetcast.server.store.Series;
-import com.google.common.base.Splitter;
 import io.budgetcast.server.store.StoredSum;
-import static java.nio.charset.StandardCharsets.UTF_8;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
 
 /**
  * Reads all that a shard holds of one epoch, a page at a time. Its methods block, and throw if
@@ -52,9 +53,12 @@ final class EpochScan {
         page -> {
           eachPage.accept(sums(page, StoredSum.TOTAL));
           page.fields(4)
-              .forEach((field, offset) -> offsets.put(field.substring(offsetStem.length()), Long.valueOf(offset)));
+              .forEach(
+                  (field, offset) ->
+                      offsets.put(field.substring(offsetStem.length()), Long.valueOf(offset)));
         });
-    for (String quarter : Splitter.on(' ').omitEmptyStrings().split(run("QUARTERS", "", "").text(1))) {
+    for (String quarter :
+        Splitter.on(' ').omitEmptyStrings().split(run("QUARTERS", "", "").text(1))) {
       forEachPage("SUMS", quarter, page -> eachPage.accept(sums(page, Integer.parseInt(quarter))));
     }
     // The others are marks of the site's joining, which Offsets works out anew.
@@ -64,7 +68,8 @@ final class EpochScan {
   private List<StoredSum> sums(Script.Reply page, int quarter) {
     List<StoredSum> sums = new ArrayList<>();
     for (ByteBuffer each = ByteBuffer.wrap(page.bytes(2)); each.hasRemaining(); ) {
-      sums.add(new StoredSum(each.getLong(), series, quarter, (int) page.number(3), each.getLong()));
+      sums.add(
+          new StoredSum(each.getLong(), series, quarter, (int) page.number(3), each.getLong()));
     }
     return sums;
   }
@@ -83,7 +88,11 @@ final class EpochScan {
             }
             for (ByteBuffer each = ByteBuffer.wrap(page.bytes(at + 1)); each.hasRemaining(); ) {
               ranges.add(
-                  new SeenRange(page.text(at), sequence(each), sequence(each), each.hasRemaining() ? List.of() : fingerprints));
+                  new SeenRange(
+                      page.text(at),
+                      sequence(each),
+                      sequence(each),
+                      each.hasRemaining() ? List.of() : fingerprints));
             }
           }
           eachPage.accept(ranges);
@@ -98,7 +107,8 @@ final class EpochScan {
 
   /** Does nothing unless it is the shard's previous epoch. */
   void drop() {
-    Script.Reply unused = redis.runControl(SCAN, shard.keys, List.of("DROP", Longs.toByteArray(series.epoch())));
+    Script.Reply unused =
+        redis.runControl(SCAN, shard.keys, List.of("DROP", Longs.toByteArray(series.epoch())));
   }
 
   private void forEachPage(String order, String subject, Consumer<Script.Reply> each) {
@@ -112,7 +122,8 @@ final class EpochScan {
 
   private Script.Reply run(String order, String cursor, String subject) {
     Script.Reply reply =
-        redis.runControl(SCAN, shard.keys, List.of(order, Longs.toByteArray(series.epoch()), cursor, subject));
+        redis.runControl(
+            SCAN, shard.keys, List.of(order, Longs.toByteArray(series.epoch()), cursor, subject));
     if (reply.number(0) == 2) {
       throw new Denied();
     }

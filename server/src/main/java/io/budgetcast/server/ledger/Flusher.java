@@ -48,7 +48,12 @@ public final class Flusher {
   private final Map<Integer, Long> endAtLastTurn = new HashMap<>();
 
   public Flusher(
-      Ledger ledger, String site, SummaryWriter writer, OffsetStore offsets, Repair repair, OtherSites others) {
+      Ledger ledger,
+      String site,
+      SummaryWriter writer,
+      OffsetStore offsets,
+      Repair repair,
+      OtherSites others) {
     this.repair = repair;
     this.offsets = offsets;
     this.ledger = ledger;

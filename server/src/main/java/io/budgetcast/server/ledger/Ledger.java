@@ -1,7 +1,5 @@
 package io.budgetcast.server.ledger;
 
-import java.util.stream.Collectors;
-
 import com.google.common.collect.Lists;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
@@ -24,6 +22,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**

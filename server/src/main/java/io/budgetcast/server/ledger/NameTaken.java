@@ -9,7 +9,9 @@ public final class NameTaken extends RuntimeException {
     super(
         "sequence "
             + Long.toUnsignedString(header.sequence())
-            + " of this source " + CAUSE + "; a tracker that starts its sequence again needs a new source name",
+            + " of this source "
+            + CAUSE
+            + "; a tracker that starts its sequence again needs a new source name",
         null,
         false,
         false);

@@ -1,23 +1,22 @@
 package io.budgetcast.server.ledger;
 
-import io.micrometer.core.instrument.Counter;
-import java.time.Duration;
-import io.budgetcast.server.time.Futures;
-import java.util.HashMap;
+import com.google.common.collect.Maps;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.LedgerStore;
+import io.budgetcast.server.store.LedgerStore.StoredEpoch;
+import io.budgetcast.server.store.OffsetStore;
+import io.budgetcast.server.store.Series;
+import io.budgetcast.server.time.Futures;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import java.util.Map;
-import com.google.common.collect.Maps;
-import io.micrometer.core.instrument.MeterRegistry;
-import org.jspecify.annotations.Nullable;
-import io.budgetcast.server.store.OffsetStore;
-import java.util.Optional;
-import io.budgetcast.server.limit.Refusal;
-import io.budgetcast.server.store.Series;
-import java.util.Set;
-
-import io.budgetcast.server.store.LedgerStore.StoredEpoch;
 
 /**
  * Compares what Cassandra has of the site's epochs with what it is known to have had.
@@ -64,7 +63,13 @@ public final class Repair {
   private long compareAt;
 
   public Repair(
-      Ledger ledger, String site, LedgerStore store, SummaryWriter writer, OffsetStore offsets, Listener listener, MeterRegistry registry) {
+      Ledger ledger,
+      String site,
+      LedgerStore store,
+      SummaryWriter writer,
+      OffsetStore offsets,
+      Listener listener,
+      MeterRegistry registry) {
     this.ledger = ledger;
     this.site = site;
     this.store = store;
@@ -74,14 +79,16 @@ public final class Repair {
     compareAt = ledger.clock().nanos();
     repairs =
         Counter.builder("budgetcast.ledger.repairs")
-            .description("Epochs that were written to Cassandra again, because it had lost or restamped their rows")
+            .description(
+                "Epochs that were written to Cassandra again, because it had lost or restamped their rows")
             .register(registry);
   }
 
   /** Throws if a flush of the epoch would cover up that Cassandra is behind. Any thread may ask. */
   void checkFlush(long epoch) {
     if (!behind(Map.of(epoch, ledger.epochs.flushed().getOrDefault(epoch, 0L))).behind.isEmpty()) {
-      throw Refusal.unavailable("Cassandra has lost spend that was flushed, which is being written again");
+      throw Refusal.unavailable(
+          "Cassandra has lost spend that was flushed, which is being written again");
     }
   }
 
@@ -91,7 +98,10 @@ public final class Repair {
           stored,
           Map.copyOf(
               Maps.filterEntries(
-                  known, had -> stored.getOrDefault(had.getKey(), StoredEpoch.NONE).batches() < had.getValue())));
+                  known,
+                  had ->
+                      stored.getOrDefault(had.getKey(), StoredEpoch.NONE).batches()
+                          < had.getValue())));
     }
 
     StoredEpoch of(long epoch) {
@@ -101,14 +111,19 @@ public final class Repair {
 
   private Comparison behind(Map<Long, Long> known) {
     Comparison quick = Comparison.of(known, Futures.await(store.readEpochs(site, false)));
-    return quick.behind.isEmpty() ? quick : Comparison.of(known, Futures.await(store.readEpochs(site, true)));
+    return quick.behind.isEmpty()
+        ? quick
+        : Comparison.of(known, Futures.await(store.readEpochs(site, true)));
   }
 
-  /** For every replica, on one thread. Returns whether Cassandra lacks nothing, as far as is known. */
+  /**
+   * For every replica, on one thread. Returns whether Cassandra lacks nothing, as far as is known.
+   */
   public boolean turn() {
     Map<Long, Holding> holdings = holdings();
     if (!ledger.connected()
-        || (ledger.clock().nanos() - compareAt < 0 && holdings.values().stream().allMatch(Holding::live))) {
+        || (ledger.clock().nanos() - compareAt < 0
+            && holdings.values().stream().allMatch(Holding::live))) {
       return true;
     }
     Comparison found = behind(ledger.epochs.flushed());
@@ -117,7 +132,8 @@ public final class Repair {
       // Also hides the sums from readers at once, and shows which epochs Redis holds by now.
       ledger.maintain();
       Map<Long, Holding> current = holdings();
-      found.behind.forEach((epoch, batches) -> catchUp(epoch, batches, found.of(epoch), current.get(epoch)));
+      found.behind.forEach(
+          (epoch, batches) -> catchUp(epoch, batches, found.of(epoch), current.get(epoch)));
       return false;
     }
     if (ledger.steward()) {
@@ -158,7 +174,8 @@ public final class Repair {
   private void giveUp(long epoch, long batches, String why) {
     // The steward may have mended it, and dropped it from Redis, since the comparison.
     if (ledger.connected() && !behind(Map.of(epoch, batches)).behind.isEmpty()) {
-      listener.lost("Cassandra has lost spend of site %s that was flushed, and %s".formatted(site, why));
+      listener.lost(
+          "Cassandra has lost spend of site %s that was flushed, and %s".formatted(site, why));
       Futures.await(store.writeEpoch(new Series(site, epoch), batches));
     }
   }
@@ -169,7 +186,8 @@ public final class Repair {
       return;
     }
     if (stored.copied()) {
-      log.info("The ledger's rows in Cassandra have been copied, so their epoch is written again and ended");
+      log.info(
+          "The ledger's rows in Cassandra have been copied, so their epoch is written again and ended");
       // Without the right to scan, the flushes' own reading back has to do.
       Optional<String> unused = rewrite(holding, stored.batches(), true);
     }
@@ -191,14 +209,17 @@ public final class Repair {
     }
     EpochScan scan = new EpochScan(ledger.redis, holding.shard, series);
     try {
-      Map<String, Long> reached = scan.forEachSums(sums -> Futures.await(store.write(sums, copied)));
+      Map<String, Long> reached =
+          scan.forEachSums(sums -> Futures.await(store.write(sums, copied)));
       if (holding.shard.replayable) {
-        Futures.await(offsets.commit(series, batches, new EpochSummary(series.epoch()).pack(), reached));
+        Futures.await(
+            offsets.commit(series, batches, new EpochSummary(series.epoch()).pack(), reached));
       } else {
         scan.forEachSeen(ranges -> writer.writeSeen(series, batches, ranges, copied));
       }
     } catch (EpochScan.Denied e) {
-      return Optional.of("Redis' user lacks +hscan or +scan, with which it could have been written again");
+      return Optional.of(
+          "Redis' user lacks +hscan or +scan, with which it could have been written again");
     }
     repairs.increment();
     return Optional.empty();
@@ -208,7 +229,8 @@ public final class Repair {
     Map<Long, Long> now =
         Map.copyOf(
             Maps.transformValues(
-                Maps.filterKeys(found.stored, epoch -> !holdings.containsKey(epoch)), StoredEpoch::batches));
+                Maps.filterKeys(found.stored, epoch -> !holdings.containsKey(epoch)),
+                StoredEpoch::batches));
     boolean young = ledger.states().stream().anyMatch(state -> state.age().compareTo(YOUNG) < 0);
     if (!now.equals(ended.orElse(young ? Map.of() : now))) {
       listener.epochEnded();

@@ -1,12 +1,11 @@
 package io.budgetcast.server.ledger;
 
-import java.util.List;
-import java.util.Optional;
-import java.util.stream.Stream;
-
 import io.budgetcast.server.redis.Script;
 import io.budgetcast.server.store.Series;
 import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
 
 /**
  * What a check found in a shard.
@@ -45,9 +44,10 @@ public record ShardState(
 
   /** The live epoch, and then any previous one. */
   List<Held> held() {
-    return Stream.concat(Stream.of(new Held(epoch, batches, flushedBatches, age)), previous.stream()).toList();
+    return Stream.concat(
+            Stream.of(new Held(epoch, batches, flushedBatches, age)), previous.stream())
+        .toList();
   }
-
 
   static ShardState of(Script.Reply reply) {
     return new ShardState(
@@ -67,7 +67,12 @@ public record ShardState(
         reply.wide(12),
         reply.number(13),
         reply.number(14),
-        Optional.of(new Held(reply.wide(15), reply.number(16), reply.number(17), Duration.ofMillis(reply.number(18))))
+        Optional.of(
+                new Held(
+                    reply.wide(15),
+                    reply.number(16),
+                    reply.number(17),
+                    Duration.ofMillis(reply.number(18))))
             .filter(held -> held.epoch() != reply.wide(1)));
   }
 }

@@ -1,14 +1,13 @@
 package io.budgetcast.server.ledger;
 
-import java.util.ArrayList;
-import io.budgetcast.server.store.CheckpointNotes;
-import java.util.stream.Collectors;
-import java.util.List;
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
-import java.util.Set;
-
+import io.budgetcast.server.store.CheckpointNotes;
 import io.budgetcast.server.store.DeploymentStore.Checkpoint;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /**
  * What a site notes in its Redis about the two stores: the number that tells this Redis from any
@@ -25,7 +24,10 @@ public final class SiteNotes implements CheckpointNotes {
     stem = "{" + prefix + ":0}:";
   }
 
-  /** Gives the Redis this number if it has none, or with {@code insist}. Returns the one that it has. */
+  /**
+   * Gives the Redis this number if it has none, or with {@code insist}. Returns the one that it
+   * has.
+   */
   public long name(long id, boolean insist) {
     return Long.parseLong(run("identity", List.of("NAME", id, insist ? 1 : 0)).text(0));
   }
@@ -33,7 +35,9 @@ public final class SiteNotes implements CheckpointNotes {
   @Override
   public Set<Checkpoint> read(String keyspaceId) {
     return run("checkpoints:" + keyspaceId, List.of("READ")).fields(0).entrySet().stream()
-        .map(noted -> new Checkpoint(Long.parseLong(noted.getKey()), Long.parseLong(noted.getValue())))
+        .map(
+            noted ->
+                new Checkpoint(Long.parseLong(noted.getKey()), Long.parseLong(noted.getValue())))
         .collect(Collectors.toSet());
   }
 

@@ -1,15 +1,14 @@
 package io.budgetcast.server.ledger;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import java.util.List;
-import io.budgetcast.server.store.SeenRange;
-
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.RecoveryStore;
+import io.budgetcast.server.store.SeenRange;
 import io.budgetcast.server.store.Series;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
+import java.util.List;
 
 /**
  * Writes a summary to Cassandra, all or nothing. Sums without their sequences would let a batch
@@ -57,6 +56,7 @@ public final class SummaryWriter {
 
   @CanIgnoreReturnValue
   boolean writeSeen(Series series, long batches, List<SeenRange> ranges, boolean copied) {
-    return Futures.await(store.writeSeen(series, batches, ranges, clock.epochMillis(), keepSeen, copied));
+    return Futures.await(
+        store.writeSeen(series, batches, ranges, clock.epochMillis(), keepSeen, copied));
   }
 }

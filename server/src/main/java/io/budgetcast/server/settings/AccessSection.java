@@ -1,21 +1,23 @@
 package io.budgetcast.server.settings;
 
-import io.budgetcast.server.access.AccessSettings;
-import java.util.Arrays;
-import io.budgetcast.server.access.CertificateRoles;
-import java.util.stream.Collectors;
-import io.budgetcast.server.access.DashboardHosts;
 import com.google.common.collect.HashMultimap;
-import java.net.InetAddress;
-import java.util.Locale;
-import java.nio.file.Path;
-import io.budgetcast.server.access.Role;
 import com.google.common.collect.SetMultimap;
-import java.util.stream.Stream;
+import io.budgetcast.server.access.AccessSettings;
+import io.budgetcast.server.access.CertificateRoles;
+import io.budgetcast.server.access.DashboardHosts;
+import io.budgetcast.server.access.Role;
 import io.budgetcast.server.access.TlsFiles;
+import java.net.InetAddress;
 import java.net.UnknownHostException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Locale;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
-/** Reads the settings of tokens and TLS, and refuses those that would let anyone in or show a token. */
+/**
+ * Reads the settings of tokens and TLS, and refuses those that would let anyone in or show a token.
+ */
 final class AccessSection {
   private static final String PROXY = "access.tls-ends-at-proxy";
   private static final String ROLES = "access.certificate-roles";
@@ -29,7 +31,9 @@ final class AccessSection {
     }
     boolean loopback;
     try {
-      loopback = !read.text("host").isEmpty() && InetAddress.getByName(read.text("host")).isLoopbackAddress();
+      loopback =
+          !read.text("host").isEmpty()
+              && InetAddress.getByName(read.text("host")).isLoopbackAddress();
     } catch (UnknownHostException e) {
       throw read.wrong("host", "\"" + read.text("host") + "\" is not a known host");
     }
@@ -42,7 +46,9 @@ final class AccessSection {
             read.flag("access.allow-unauthenticated") || loopback,
             new DashboardHosts(
                 tokenFile != null,
-                Stream.concat(read.list("access.dashboard-hosts", ",").stream(), Stream.of(read.text("host")))
+                Stream.concat(
+                        read.list("access.dashboard-hosts", ",").stream(),
+                        Stream.of(read.text("host")))
                     .map(host -> host.toLowerCase(Locale.ROOT))
                     .collect(Collectors.toUnmodifiableSet())));
     if (!access.trustedNetwork() && tokenFile == null && !access.mutualTls()) {
@@ -53,8 +59,11 @@ final class AccessSection {
     if (!loopback && tokenFile != null && access.tls() == null) {
       checkProxy(read, "access.token-file", "budgetcast.tls.certificate and budgetcast.tls.key");
     }
-    if (!access.certificateRoles().granted().isEmpty() && (!access.mutualTls() || tokenFile != null)) {
-      throw read.wrong(ROLES, "is for budgetcast.tls.client-ca without a token file, since tokens have roles of their own");
+    if (!access.certificateRoles().granted().isEmpty()
+        && (!access.mutualTls() || tokenFile != null)) {
+      throw read.wrong(
+          ROLES,
+          "is for budgetcast.tls.client-ca without a token file, since tokens have roles of their own");
     }
     return access;
   }
@@ -76,10 +85,16 @@ final class AccessSection {
       granted.put(
           grant.substring(0, Math.max(0, equals)).strip(),
           Arrays.stream(Role.values())
-              .filter(role -> equals > 0 && role.word().equalsIgnoreCase(grant.substring(equals + 1).strip()))
+              .filter(
+                  role ->
+                      equals > 0
+                          && role.word().equalsIgnoreCase(grant.substring(equals + 1).strip()))
               .findAny()
               .orElseThrow(
-                  () -> read.wrong(ROLES, "each item is a certificate's name and one role, as in billing=spend or billing=admin")));
+                  () ->
+                      read.wrong(
+                          ROLES,
+                          "each item is a certificate's name and one role, as in billing=spend or billing=admin")));
     }
     return new CertificateRoles(granted);
   }

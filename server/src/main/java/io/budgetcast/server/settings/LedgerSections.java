@@ -1,6 +1,6 @@
 package io.budgetcast.server.settings;
-import com.google.common.net.InetAddresses;
 
+import com.google.common.net.InetAddresses;
 import io.budgetcast.server.access.TextFile;
 import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.ledger.Flusher;
@@ -116,7 +116,8 @@ final class LedgerSections {
     }
     Path tokenFile = read.file("site.token-file");
     if (tokenFile != null) {
-      if (read.clientTls("site.tls") == null && !peers.values().stream().allMatch(LedgerSections::isLoopback)) {
+      if (read.clientTls("site.tls") == null
+          && !peers.values().stream().allMatch(LedgerSections::isLoopback)) {
         AccessSection.checkProxy(read, "site.token-file", "budgetcast.site.tls.enabled");
       }
       try {

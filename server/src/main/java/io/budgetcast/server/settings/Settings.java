@@ -2,8 +2,6 @@ package io.budgetcast.server.settings;
 
 import com.typesafe.config.Config;
 import io.budgetcast.server.access.AccessSettings;
-import io.budgetcast.server.access.DashboardHosts;
-import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.ReportingDelay;
 import io.budgetcast.server.budget.Ride;
@@ -24,8 +22,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A replica's settings, checked. Each is explained in reference.conf. */

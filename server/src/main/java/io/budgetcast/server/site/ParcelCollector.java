@@ -9,7 +9,6 @@ import io.budgetcast.v1.ForwardSpendRequest;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
@@ -45,8 +44,11 @@ public final class ParcelCollector {
       for (long number = run.taken() + 1;
           number <= run.posted() && ticker.nanos() - deadline < 0;
           number++) {
-        // One that is gone has been taken, or was lost with a state of Cassandra, which stops all ads.
-        Futures.await(parcels.read(run.id(), number)).map(ParcelCollector::parse).ifPresent(deliver);
+        // One that is gone has been taken, or was lost with a state of Cassandra, which stops all
+        // ads.
+        Futures.await(parcels.read(run.id(), number))
+            .map(ParcelCollector::parse)
+            .ifPresent(deliver);
         Futures.await(parcels.markTaken(site, run.id(), number));
         left--;
       }

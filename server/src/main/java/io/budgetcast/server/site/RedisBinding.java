@@ -1,21 +1,21 @@
 package io.budgetcast.server.site;
 
-import java.util.Collections;
-import java.time.Duration;
-import io.budgetcast.server.time.Futures;
+import com.google.common.util.concurrent.Uninterruptibles;
 import io.budgetcast.server.ledger.Ledger;
-import java.util.Optional;
+import io.budgetcast.server.ledger.SiteNotes;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
-import io.budgetcast.server.ledger.SiteNotes;
-import com.google.common.util.concurrent.Uninterruptibles;
+import io.budgetcast.server.time.Futures;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.Optional;
 
 /**
  * Makes sure that all replicas of a site use one Redis, since a batch would count once in each.
  *
- * <p>Addresses cannot tell, so the Redis holds a random number, and the roster has it too. A replica
- * that has seen the two agree puts the number back if its Redis loses it. One that finds another
- * number does not count, and takes the site over only once that has fallen silent.
+ * <p>Addresses cannot tell, so the Redis holds a random number, and the roster has it too. A
+ * replica that has seen the two agree puts the number back if its Redis loses it. One that finds
+ * another number does not count, and takes the site over only once that has fallen silent.
  */
 public final class RedisBinding {
   /** A site that works says so every second, and has a new steward within two. */
@@ -34,7 +34,13 @@ public final class RedisBinding {
   private long id;
   private long watchingSince;
 
-  public RedisBinding(String site, Membership membership, RosterStore store, Ledger ledger, SiteNotes notes, long random) {
+  public RedisBinding(
+      String site,
+      Membership membership,
+      RosterStore store,
+      Ledger ledger,
+      SiteNotes notes,
+      long random) {
     this.site = site;
     this.membership = membership;
     this.store = store;

@@ -1,8 +1,5 @@
 package io.budgetcast.server.site;
 
-import java.util.function.BooleanSupplier;
-import java.util.Map;
-
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.ledger.Recovery;
@@ -13,7 +10,9 @@ import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.Collections;
+import java.util.Map;
 import java.util.Set;
+import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;

@@ -1,6 +1,5 @@
 package io.budgetcast.server.source;
 
-
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.InvalidRowException;

@@ -1,15 +1,15 @@
 package io.budgetcast.server.source;
 
-import java.util.concurrent.CompletionStage;
-import io.budgetcast.server.budget.Day;
-import java.time.LocalDate;
 import com.google.common.math.LongMath;
-import java.util.Map;
-import java.util.NavigableMap;
+import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.SpendSeries;
 import io.budgetcast.server.budget.Window;
+import java.time.LocalDate;
 import java.time.ZoneId;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.concurrent.CompletionStage;
 
 /**
  * An ad's row and all its spend before credits, with the recent part split by time.

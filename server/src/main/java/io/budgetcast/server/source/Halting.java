@@ -1,10 +1,10 @@
 package io.budgetcast.server.source;
 
-import java.util.concurrent.CompletionStage;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
 import io.budgetcast.server.budget.Reading;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Keeps every ad from being served while there is a reason that holds for all. */
 public final class Halting implements AdSource {

@@ -1,17 +1,16 @@
 package io.budgetcast.server.source;
 
-import com.google.common.math.LongMath;
-import java.util.Map;
-import io.budgetcast.server.limit.Refusal;
-
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.BudgetStore;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Semaphore;

@@ -10,5 +10,8 @@ public interface CheckpointNotes {
   Set<DeploymentStore.Checkpoint> read(String keyspaceId);
 
   /** Remembers one, in place of some that were written before it. */
-  void replace(String keyspaceId, Set<DeploymentStore.Checkpoint> earlier, DeploymentStore.Checkpoint latest);
+  void replace(
+      String keyspaceId,
+      Set<DeploymentStore.Checkpoint> earlier,
+      DeploymentStore.Checkpoint latest);
 }

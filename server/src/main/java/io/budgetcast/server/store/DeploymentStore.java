@@ -1,9 +1,9 @@
 package io.budgetcast.server.store;
 
-import java.util.concurrent.CompletionStage;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletionStage;
 
 /** What holds for all replicas of a keyspace. No method blocks. */
 public interface DeploymentStore {
@@ -32,6 +32,8 @@ public interface DeploymentStore {
   }
 
   /**
+   * The deployment's one row.
+   *
    * @param id tells the keyspace from any other
    * @param uses without a source of which nothing has been said
    * @param stopped why no ad is served until an operator accepts it

@@ -1,11 +1,11 @@
 package io.budgetcast.server.store;
 
-import java.util.concurrent.CompletionStage;
-import java.util.function.Consumer;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
 
 /**
  * Where the ledger's sums last. Of two writes of one sum, the larger wins, in whatever order they
@@ -14,6 +14,8 @@ import java.util.Optional;
  */
 public interface LedgerStore {
   /**
+   * How far one epoch has been flushed.
+   *
    * @param batches no sum includes a later batch than this
    * @param sinceFlush the time since that was written, if the release that did so noted it
    */

@@ -1,9 +1,9 @@
 package io.budgetcast.server.store;
 
-import java.util.concurrent.CompletionStage;
+import io.budgetcast.server.budget.Move;
 import java.util.List;
 import java.util.Map;
-import io.budgetcast.server.budget.Move;
+import java.util.concurrent.CompletionStage;
 
 /**
  * Where ads' moves are kept, and each group's <em>past members</em>: the ads whose spend in it is
@@ -11,7 +11,11 @@ import io.budgetcast.server.budget.Move;
  * revision is a random number that changes with what it stands for. No method blocks.
  */
 public interface MoveStore {
-  /** @param ads the revision of each, by its id */
+  /**
+   * One group's list.
+   *
+   * @param ads the revision of each, by its id
+   */
   record PastMembers(long revision, Map<Long, Long> ads) {}
 
   /** The oldest first. */

@@ -10,8 +10,8 @@ import java.util.function.Function;
 
 /**
  * What lasts beside the sums, so that a Redis which has lost data can go on exactly. Of two writes
- * for one epoch, that with the higher number of batches wins. Writes complete with whether they have met a copied row, as those of
- * {@link LedgerStore} do.
+ * for one epoch, that with the higher number of batches wins. Writes complete with whether they
+ * have met a copied row, as those of {@link LedgerStore} do.
  */
 public interface RecoveryStore {
   /** A range, with the epoch whose flush wrote it and the time of that flush. */
@@ -33,7 +33,12 @@ public interface RecoveryStore {
   CompletionStage<Optional<byte[]>> readUnfinishedFlush(Series series);
 
   CompletionStage<Boolean> writeSeen(
-      Series series, long batches, List<SeenRange> ranges, long nowMillis, Duration keep, boolean copied);
+      Series series,
+      long batches,
+      List<SeenRange> ranges,
+      long nowMillis,
+      Duration keep,
+      boolean copied);
 
   /**
    * Gives {@code eachPage} at least the ranges that the site flushed within {@code keep}, and waits

@@ -1,16 +1,16 @@
 package io.budgetcast.server.store;
 
-import java.util.Arrays;
+import com.google.common.collect.Sets;
 import io.budgetcast.server.budget.BudgetRow;
-import java.util.stream.Collectors;
 import io.budgetcast.server.budget.Credits;
 import io.budgetcast.server.budget.Excerpt;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.budget.InvalidRowException;
+import java.util.Arrays;
 import java.util.Map;
 import java.util.Set;
-import com.google.common.collect.Sets;
+import java.util.stream.Collectors;
 
 /**
  * One row of budgets or of groups, as it is stored.

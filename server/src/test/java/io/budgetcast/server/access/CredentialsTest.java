@@ -29,11 +29,14 @@ class CredentialsTest {
   void token_hasExactlyItsRoles() throws IOException {
     Tokens tokens = tokens("\uFEFF# engines\r\n\r\n " + TOKEN + "\tWatch, spend # both\r\n");
 
-    assertThat(tokens.decide(new Proof("bearer " + TOKEN, null), Role.SPEND)).isEqualTo(Access.Decision.ALLOWED);
-    assertThat(tokens.decide(new Proof("Bearer " + TOKEN, null), Role.ADMIN)).isEqualTo(Access.Decision.FORBIDDEN);
+    assertThat(tokens.decide(new Proof("bearer " + TOKEN, null), Role.SPEND))
+        .isEqualTo(Access.Decision.ALLOWED);
+    assertThat(tokens.decide(new Proof("Bearer " + TOKEN, null), Role.ADMIN))
+        .isEqualTo(Access.Decision.FORBIDDEN);
     for (String header :
         Arrays.asList(null, "", TOKEN, "Bearer ", "Bearer " + TOKEN + "0", "Basic " + TOKEN)) {
-      assertThat(tokens.decide(new Proof(header, null), Role.WATCH)).isEqualTo(Access.Decision.UNAUTHENTICATED);
+      assertThat(tokens.decide(new Proof(header, null), Role.WATCH))
+          .isEqualTo(Access.Decision.UNAUTHENTICATED);
     }
   }
 
@@ -81,7 +84,9 @@ class CredentialsTest {
     MeterRegistry registry = new SimpleMeterRegistry();
     Credentials credentials =
         new Credentials(
-            new AccessSettings(null, file, CertificateRoles.NONE, false, new DashboardHosts(true, Set.of())), registry);
+            new AccessSettings(
+                null, file, CertificateRoles.NONE, false, new DashboardHosts(true, Set.of())),
+            registry);
 
     Files.writeString(file, "oops");
     credentials.reload();
@@ -95,7 +100,8 @@ class CredentialsTest {
   void adminRoutes_withoutTokensBeyondLoopback_areClosed() {
     Credentials credentials =
         new Credentials(
-            new AccessSettings(null, null, CertificateRoles.NONE, false, new DashboardHosts(false, Set.of())),
+            new AccessSettings(
+                null, null, CertificateRoles.NONE, false, new DashboardHosts(false, Set.of())),
             new SimpleMeterRegistry());
 
     assertThat(credentials.adminAccess().decide(new Proof(null, null), Role.ADMIN))

@@ -1,43 +1,40 @@
 package io.budgetcast.server.backup;
 
-import org.junit.jupiter.api.Tag;
-
-import io.budgetcast.server.testing.Admin;
-import java.util.ArrayList;
-import java.util.concurrent.atomic.AtomicLong;
-import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
-import io.budgetcast.v1.BudgetReport;
-import io.budgetcast.server.testing.Calls;
-import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.budgetcast.server.cassandra.CassandraStore;
-import java.time.Duration;
-import java.nio.file.Files;
-import java.io.IOException;
-import io.budgetcast.server.testing.LedgerReplica;
-import java.util.List;
-import java.time.LocalDate;
-import io.budgetcast.stores.LocalRedis;
-import java.util.stream.LongStream;
-import java.util.Map;
-import io.budgetcast.server.testing.OwnKeyspace;
-import java.nio.file.Path;
-import io.budgetcast.server.settings.Settings;
-import io.budgetcast.server.testing.SharedCassandra;
-import java.util.SplittableRandom;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import io.budgetcast.server.time.Ticker;
-import java.time.ZoneOffset;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static io.budgetcast.server.testing.Eventually.eventually;
-
 import static io.budgetcast.server.testing.Admin.budget;
 import static io.budgetcast.server.testing.Admin.member;
+import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.OwnKeyspace.cql;
-import io.budgetcast.server.backup.Report;
-import io.budgetcast.server.backup.Progress;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.budgetcast.server.cassandra.CassandraStore;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.testing.Admin;
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.OwnKeyspace;
+import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.server.time.Ticker;
+import io.budgetcast.stores.LocalRedis;
+import io.budgetcast.v1.BudgetReport;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 @Tag("slow")
 class BackupTest {
@@ -73,7 +70,8 @@ class BackupTest {
 
   @CanIgnoreReturnValue
   private static Report restore(Path file, boolean dryRun, Progress progress) {
-    return new Restore(store, progress, Ticker.SYSTEM, new SplittableRandom(1)::nextLong).from(file, dryRun);
+    return new Restore(store, progress, Ticker.SYSTEM, new SplittableRandom(1)::nextLong)
+        .from(file, dryRun);
   }
 
   private void destroyBothStores() {
@@ -83,7 +81,11 @@ class BackupTest {
 
   private static void addToCounters(long micros) {
     for (String period : List.of("total", LocalDate.now(ZoneOffset.UTC).toString())) {
-      cql("UPDATE $spend_counters SET micros = micros + ? WHERE ad_id = ? AND period = ?", micros, COUNTED, period);
+      cql(
+          "UPDATE $spend_counters SET micros = micros + ? WHERE ad_id = ? AND period = ?",
+          micros,
+          COUNTED,
+          period);
     }
   }
 
@@ -96,7 +98,8 @@ class BackupTest {
         member(COUNTED, "acme").setTotalMicros(Long.MAX_VALUE).setEndsAtMillis(4_000_000_000_123L),
         Calls.total(PAUSED, 7).setTimeZone("Asia/Kathmandu").setPaused(true));
     long now = System.currentTimeMillis();
-    replica.recordInTheEnd("caf\u00e9 \"1\"\n", 1, Calls.event(MOVED, 70, now), Calls.event(MOVED, 40, now - 3 * DAY));
+    replica.recordInTheEnd(
+        "caf\u00e9 \"1\"\n", 1, Calls.event(MOVED, 70, now), Calls.event(MOVED, 40, now - 3 * DAY));
     addToCounters(50);
     admin.credit(MOVED, 10, "ticket");
     admin.move(MOVED, "acme");
@@ -106,7 +109,11 @@ class BackupTest {
     Admin admin = new Admin(replica.calls);
     List<Object> all = new ArrayList<>(List.of(admin.group("acme"), admin.group("spring")));
     for (long ad : List.of(MOVED, COUNTED, PAUSED)) {
-      all.addAll(List.of(replica.calls.report(ad), replica.calls.days(ad, "2000-01-01", "2100-01-01"), admin.history(ad)));
+      all.addAll(
+          List.of(
+              replica.calls.report(ad),
+              replica.calls.days(ad, "2000-01-01", "2100-01-01"),
+              admin.history(ad)));
     }
     return all;
   }
@@ -122,7 +129,9 @@ class BackupTest {
     }
     destroyBothStores();
 
-    assertThat(restore(file, true, UNSEEN).counts()).containsEntry("budgets_created", 3L).containsEntry("groups_created", 2L);
+    assertThat(restore(file, true, UNSEEN).counts())
+        .containsEntry("budgets_created", 3L)
+        .containsEntry("groups_created", 2L);
     assertThat(cql("SELECT * FROM $budgets")).isEmpty();
     assertThat(cql("SELECT * FROM $ledger_totals")).isEmpty();
     assertThatThrownBy(
@@ -138,7 +147,8 @@ class BackupTest {
         .hasMessage("killed");
 
     try (LedgerReplica replica = OwnKeyspace.replica(redis, COUNTERS)) {
-      assertThat(replica.calls.report(COUNTED).getReason()).contains("run budgetcast restore again");
+      assertThat(replica.calls.report(COUNTED).getReason())
+          .contains("run budgetcast restore again");
       assertThat(restore(file, false, UNSEEN).warnings()).isEmpty();
 
       eventually(() -> assertThat(all(replica)).isEqualTo(before));
@@ -161,7 +171,9 @@ class BackupTest {
 
       Report report = restore(file, false, UNSEEN);
 
-      assertThat(report.counts()).containsEntry("budgets_changed", 2L).containsEntry("counters_raised", 0L);
+      assertThat(report.counts())
+          .containsEntry("budgets_changed", 2L)
+          .containsEntry("counters_raised", 0L);
       assertThat(report.warnings()).singleElement().asString().contains("ad " + COUNTED);
       assertThat(OwnKeyspace.flushed(MOVED)).isEqualTo(115);
       assertThat(replica.calls.report(MOVED).hasBudget()).isTrue();
@@ -192,7 +204,8 @@ class BackupTest {
     restore(file, false, UNSEEN);
 
     try (LedgerReplica replica = OwnKeyspace.replica(redis)) {
-      LongStream.rangeClosed(1, sent.get()).forEach(sequence -> replica.recordInTheEnd("s", sequence, Calls.event(MOVED, 1, 0)));
+      LongStream.rangeClosed(1, sent.get())
+          .forEach(sequence -> replica.recordInTheEnd("s", sequence, Calls.event(MOVED, 1, 0)));
       assertThat(replica.calls.report(MOVED))
           .returns(sent.get(), BudgetReport::getSpentTotalMicros)
           .returns(sent.get(), BudgetReport::getSpentTodayMicros);
@@ -206,22 +219,34 @@ class BackupTest {
     OwnKeyspace.empty();
     Map<String, String> causes =
         Map.of(
-            "ad_id,total\n1,5\n", "no backup of Budgetcast",
-            "", "no backup of Budgetcast",
-            whole.substring(0, whole.lastIndexOf("{\"end")), "cut short",
-            whole.substring(0, whole.length() - 9), "cut short",
-            whole.replaceFirst("\\{\"deployment.*\n", ""), "its last line says 2",
-            whole + whole, "something follows",
-            whole.replace("\"version\":1", "\"version\":2"), "version 2",
-            whole.replace("total_micros", "weather"), "no column weather",
-            whole.replace("\"5\"", "\"five\""), "line 3");
+            "ad_id,total\n1,5\n",
+            "no backup of Budgetcast",
+            "",
+            "no backup of Budgetcast",
+            whole.substring(0, whole.lastIndexOf("{\"end")),
+            "cut short",
+            whole.substring(0, whole.length() - 9),
+            "cut short",
+            whole.replaceFirst("\\{\"deployment.*\n", ""),
+            "its last line says 2",
+            whole + whole,
+            "something follows",
+            whole.replace("\"version\":1", "\"version\":2"),
+            "version 2",
+            whole.replace("total_micros", "weather"),
+            "no column weather",
+            whole.replace("\"5\"", "\"five\""),
+            "line 3");
     for (Map.Entry<String, String> cause : causes.entrySet()) {
       Path file = Files.writeString(folder.resolve("bad"), cause.getKey());
       assertThatThrownBy(() -> restore(file, false, UNSEEN)).hasMessageContaining(cause.getValue());
     }
     assertThat(cql("SELECT * FROM $budgets")).isEmpty();
 
-    restore(Files.writeString(folder.resolve("saved again"), "\uFEFF" + whole.replace("\n", "\r\n")), false, UNSEEN);
+    restore(
+        Files.writeString(folder.resolve("saved again"), "\uFEFF" + whole.replace("\n", "\r\n")),
+        false,
+        UNSEEN);
     assertThat(cql("SELECT total_micros FROM $budgets").get(0).getLong(0)).isEqualTo(5);
   }
 }

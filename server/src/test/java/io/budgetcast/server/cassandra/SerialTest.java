@@ -1,14 +1,14 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.ArrayList;
-import java.util.concurrent.CompletableFuture;
-import com.datastax.oss.driver.api.core.ConsistencyLevel;
-import java.util.List;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 import static java.util.concurrent.CompletableFuture.completedFuture;
+import static org.assertj.core.api.Assertions.assertThat;
 
+import com.datastax.oss.driver.api.core.ConsistencyLevel;
 import com.datastax.oss.driver.api.core.servererrors.UnavailableException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
 
 class SerialTest {
   private final List<ConsistencyLevel> tried = new ArrayList<>();
@@ -33,7 +33,9 @@ class SerialTest {
 
   @Test
   void timeout_isNoReasonToLeaveTheOthersOut() {
-    assertThat(failingAmongAllWith(new com.datastax.oss.driver.api.core.DriverTimeoutException("slow")))
+    assertThat(
+            failingAmongAllWith(
+                new com.datastax.oss.driver.api.core.DriverTimeoutException("slow")))
         .isCompletedExceptionally();
     assertThat(tried).containsExactly(ConsistencyLevel.SERIAL);
   }

@@ -1,26 +1,26 @@
 package io.budgetcast.server.deployment;
 
-import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
-import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
-import static io.budgetcast.v1.BudgetStatus.BudgetError;
-import io.budgetcast.server.testing.Calls;
-import java.time.Duration;
-import io.budgetcast.server.testing.LedgerReplica;
-import io.budgetcast.stores.LocalRedis;
-import io.budgetcast.server.testing.OwnKeyspace;
-import io.budgetcast.server.testing.RawStream;
-import io.budgetcast.server.Replica;
-import io.budgetcast.server.settings.StartupException;
-import java.util.function.Supplier;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static io.budgetcast.server.testing.Eventually.steadily;
-
 import static io.budgetcast.server.testing.OwnKeyspace.cql;
 import static io.budgetcast.server.testing.OwnKeyspace.replica;
 import static io.budgetcast.server.testing.OwnKeyspace.replicaWithoutRedis;
+import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
+import static io.budgetcast.v1.BudgetStatus.BudgetError;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.budgetcast.server.Replica;
+import io.budgetcast.server.settings.StartupException;
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.OwnKeyspace;
+import io.budgetcast.server.testing.RawStream;
+import io.budgetcast.stores.LocalRedis;
+import java.time.Duration;
+import java.util.function.Supplier;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 /** A replica that is set up otherwise than its peers does not serve. */
 class DeploymentTest {
@@ -34,14 +34,17 @@ class DeploymentTest {
   }
 
   private static void assertRefused(Supplier<AutoCloseable> start, String... words) {
-    assertThatThrownBy(() -> start.get().close()).isInstanceOf(StartupException.class).hasMessageContainingAll(words);
+    assertThatThrownBy(() -> start.get().close())
+        .isInstanceOf(StartupException.class)
+        .hasMessageContainingAll(words);
   }
 
   @Test
   void replicaThatLacksOrAddsASource_refusesToStart_untilTheDeploymentIsChanged() {
     replica(redis, "spend.counters=true").close();
 
-    assertRefused(OwnKeyspace::replicaWithoutRedis, "budgetcast.redis.uri", "deployment set --ledger off");
+    assertRefused(
+        OwnKeyspace::replicaWithoutRedis, "budgetcast.redis.uri", "deployment set --ledger off");
     assertRefused(() -> replica(redis), "spend.counters = true", "deployment set --counters off");
 
     cql("UPDATE $deployment SET counters = 'off' WHERE fleet = 0");

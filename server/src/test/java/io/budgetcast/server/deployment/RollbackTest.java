@@ -1,51 +1,51 @@
 package io.budgetcast.server.deployment;
 
-import io.budgetcast.server.testing.Admin;
-import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
+import static io.budgetcast.server.testing.Eventually.eventually;
+import static io.budgetcast.server.testing.Eventually.steadily;
+import static io.budgetcast.server.testing.OwnKeyspace.cql;
+import static io.budgetcast.server.testing.OwnKeyspace.flushed;
 import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
 import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
-import io.budgetcast.server.testing.Calls;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.datastax.oss.driver.api.core.cql.Row;
+import io.budgetcast.server.Replica;
 import io.budgetcast.server.cassandra.CassandraParcels;
 import io.budgetcast.server.cassandra.CassandraRoster;
 import io.budgetcast.server.cassandra.CassandraStore;
-import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.time.Duration;
-import io.budgetcast.server.time.Futures;
-import io.budgetcast.server.testing.KeyspaceCopy;
-import io.budgetcast.server.testing.LedgerReplica;
-import io.budgetcast.stores.LocalRedis;
-import java.util.Map;
-import io.budgetcast.server.testing.OwnKeyspace;
-import org.junit.jupiter.params.ParameterizedTest;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.store.ParcelStore;
-import io.budgetcast.server.testing.RawStream;
-import io.budgetcast.server.Replica;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
-import com.datastax.oss.driver.api.core.cql.Row;
-import java.util.Set;
-import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.testing.Admin;
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.KeyspaceCopy;
+import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.OwnKeyspace;
+import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.server.time.Futures;
+import io.budgetcast.stores.LocalRedis;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
-import static io.budgetcast.server.testing.Eventually.eventually;
-import static io.budgetcast.server.testing.Eventually.steadily;
-
-import static io.budgetcast.server.testing.OwnKeyspace.cql;
-import static io.budgetcast.server.testing.OwnKeyspace.flushed;
 
 /** Cassandra goes back to an earlier state, or gets its rows from a loader, while Redis lives. */
 class RollbackTest {
   private static final long SPENT = 1;
   private static final long OTHER = 2;
 
-  @AutoClose private final LocalRedis redis = LedgerReplica.redis("--appendfsync", "always").start();
-
+  @AutoClose
+  private final LocalRedis redis = LedgerReplica.redis("--appendfsync", "always").start();
 
   @BeforeEach
   void emptyTheKeyspace() {
@@ -75,12 +75,15 @@ class RollbackTest {
   }
 
   /** Cassandra alone must give the sums and know the sequences. */
-  private void assertWholeWithoutRedis(LedgerReplica replica, long total, long lastSequence, long lastMicros) {
-    eventually(() -> assertThat(replica.calls.metric("budgetcast_ledger_repairs_total")).isPositive());
+  private void assertWholeWithoutRedis(
+      LedgerReplica replica, long total, long lastSequence, long lastMicros) {
+    eventually(
+        () -> assertThat(replica.calls.metric("budgetcast_ledger_repairs_total")).isPositive());
     eventually(() -> assertThat(replica.calls.metric("budgetcast_ledger_backlog_bytes")).isZero());
     eventually(() -> assertThat(flushed(SPENT)).isEqualTo(total));
     redis.ask("FLUSHALL");
-    assertThat(replica.recordInTheEnd("s", lastSequence, Calls.event(SPENT, lastMicros, 0))).isTrue();
+    assertThat(replica.recordInTheEnd("s", lastSequence, Calls.event(SPENT, lastMicros, 0)))
+        .isTrue();
     replica.awaitTotal(SPENT, total);
     assertThat(replica.calls.report(SPENT).getSpentTodayMicros()).isEqualTo(total);
   }
@@ -88,14 +91,19 @@ class RollbackTest {
   private static void assertStoppedUntilAccepted(Calls calls, int port, long ad) {
     try (var engine = RawStream.watch(port).send(RawStream.subscribe(1, ad))) {
       engine.awaitStatus(ad, BudgetError);
-      eventually(() -> assertThat(calls.report(ad).getReason()).contains("Cassandra has", "deployment accept-loss"));
+      eventually(
+          () ->
+              assertThat(calls.report(ad).getReason())
+                  .contains("Cassandra has", "deployment accept-loss"));
       assertThat(engine.messages()).allMatch(message -> message.getAvailableCount() == 0);
       assertThat(calls.metric("budgetcast_stopped")).isEqualTo(1);
 
       eventually(
           () -> {
             cql("DELETE stopped FROM $deployment WHERE fleet = 0");
-            steadily(Duration.ofMillis(1200), () -> assertThat(cql("SELECT stopped FROM $deployment").get(0).isNull(0)).isTrue());
+            steadily(
+                Duration.ofMillis(1200),
+                () -> assertThat(cql("SELECT stopped FROM $deployment").get(0).isNull(0)).isTrue());
           });
       engine.awaitStatus(ad, BudgetAvailable);
     }
@@ -103,7 +111,8 @@ class RollbackTest {
 
   @ParameterizedTest
   @CsvSource({"true, true", "false, false"})
-  void spendThatRedisStillHas_isWrittenAgain_andNoAdStops(boolean withWriteTimes, boolean redisRestarts) {
+  void spendThatRedisStillHas_isWrittenAgain_andNoAdStops(
+      boolean withWriteTimes, boolean redisRestarts) {
     spendAroundACopy(replica -> {}).rollBack(withWriteTimes);
     if (redisRestarts) {
       redis.close();
@@ -114,7 +123,8 @@ class RollbackTest {
         var engine = replica.watch(SPENT, OTHER)) {
       engine.awaitStatus(SPENT, BudgetExhausted);
       engine.awaitStatus(OTHER, BudgetAvailable);
-      assertThat(engine.messages()).noneMatch(message -> message.getAvailableList().contains(SPENT));
+      assertThat(engine.messages())
+          .noneMatch(message -> message.getAvailableList().contains(SPENT));
       assertWholeWithoutRedis(replica, 100, 2, 90);
     }
   }
@@ -133,11 +143,19 @@ class RollbackTest {
   void spendOfAnEpochThatRedisHasNoMore_stopsAllAds() {
     spendAroundACopy(
             replica -> {
-              String checkpoints = cql("SELECT number FROM $checkpoints").stream().map(Row::getFormattedContents).toList().toString();
+              String checkpoints =
+                  cql("SELECT number FROM $checkpoints").stream()
+                      .map(Row::getFormattedContents)
+                      .toList()
+                      .toString();
               redis.ask("FLUSHALL");
               eventually(
                   () ->
-                      assertThat(cql("SELECT number FROM $checkpoints").stream().map(Row::getFormattedContents).toList().toString())
+                      assertThat(
+                              cql("SELECT number FROM $checkpoints").stream()
+                                  .map(Row::getFormattedContents)
+                                  .toList()
+                                  .toString())
                           .isNotEqualTo(checkpoints));
               replica.awaitTotal(SPENT, 100);
             })
@@ -154,8 +172,13 @@ class RollbackTest {
         Calls calls = new Calls(replica.port(), replica.adminPort())) {
       calls.put(Calls.total(SPENT, 100));
       KeyspaceCopy copy = OwnKeyspace.copy(table -> true);
-      cql("UPDATE $spend_counters SET micros = micros + 100 WHERE ad_id = ? AND period = 'total'", SPENT);
-      eventually(() -> assertThat(cql("SELECT number FROM $checkpoints")).anyMatch(row -> row.getLong(0) > 2));
+      cql(
+          "UPDATE $spend_counters SET micros = micros + 100 WHERE ad_id = ? AND period = 'total'",
+          SPENT);
+      eventually(
+          () ->
+              assertThat(cql("SELECT number FROM $checkpoints"))
+                  .anyMatch(row -> row.getLong(0) > 2));
 
       copy.forget("deployment"::equals);
       copy.rollBack(true);
@@ -183,7 +206,8 @@ class RollbackTest {
 
   @Test
   void rosterAndParcels_thatALoaderHasCopied_sayWhatTheyDidBefore() {
-    try (CassandraStore store = CassandraStore.connected(Settings.cassandra(SharedCassandra.config(OwnKeyspace.SETTING)))) {
+    try (CassandraStore store =
+        CassandraStore.connected(Settings.cassandra(SharedCassandra.config(OwnKeyspace.SETTING)))) {
       RosterStore roster = new CassandraRoster(store);
       ParcelStore parcels = new CassandraParcels(store, CompletableFuture::allOf);
       Futures.await(roster.takeOver("west", "east", Map.of(3L, "east"), Set.of()));

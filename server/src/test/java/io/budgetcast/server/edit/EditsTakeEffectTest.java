@@ -1,30 +1,29 @@
 package io.budgetcast.server.edit;
 
-import io.budgetcast.server.testing.Admin;
-import org.junit.jupiter.api.AutoClose;
-import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
-import static io.budgetcast.v1.BudgetStatus.BudgetError;
-import io.budgetcast.server.testing.Calls;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import io.budgetcast.server.testing.RawStream;
-import io.budgetcast.server.Replica;
-import io.budgetcast.server.settings.Settings;
-import io.budgetcast.server.testing.SharedCassandra;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Timeout;
-import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-
 import static io.budgetcast.server.testing.Admin.assertRefused;
 import static io.budgetcast.server.testing.Admin.budget;
-import static io.budgetcast.server.testing.Admin.change;
 import static io.budgetcast.server.testing.Admin.member;
 import static io.budgetcast.server.testing.Admin.newGroup;
 import static io.budgetcast.server.testing.SharedCassandra.cql;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
+import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
+import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.grpc.Status.Code.INVALID_ARGUMENT;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.budgetcast.server.Replica;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.testing.Admin;
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.RawStream;
+import io.budgetcast.server.testing.SharedCassandra;
+import java.util.List;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** An edit that is acknowledged shows in its row, and one that is refused says what to do. */
 class EditsTakeEffectTest {
@@ -48,7 +47,8 @@ class EditsTakeEffectTest {
   @ValueSource(strings = {"false", "null"})
   void everyEdit_ofARowThatAFastClockWrote(String paused) {
     cql(
-        "INSERT INTO budgetcast.budgets (ad_id, total_micros, paused, credits) VALUES (?, 5, %s, null)".formatted(paused)
+        "INSERT INTO budgetcast.budgets (ad_id, total_micros, paused, credits) VALUES (?, 5, %s, null)"
+                .formatted(paused)
             + byAFastClock(),
         ad);
     admin.pause(ad, true);
@@ -117,9 +117,11 @@ class EditsTakeEffectTest {
 
   @Test
   void wholeBudgetWithAsap_endsSteadyPacing() {
-    calls.put(budget().setAdId(ad).setDailyMicros(9).setPacing(io.budgetcast.v1.Pacing.PACING_STEADY));
+    calls.put(
+        budget().setAdId(ad).setDailyMicros(9).setPacing(io.budgetcast.v1.Pacing.PACING_STEADY));
     calls.put(budget().setAdId(ad).setDailyMicros(9));
-    assertThat(calls.report(ad).getBudget().getPacing()).isEqualTo(io.budgetcast.v1.Pacing.PACING_ASAP);
+    assertThat(calls.report(ad).getBudget().getPacing())
+        .isEqualTo(io.budgetcast.v1.Pacing.PACING_ASAP);
   }
 
   @Test
@@ -169,7 +171,8 @@ class EditsTakeEffectTest {
   @Timeout(30)
   void refusal_ofAHugeValue_isShort(String letter) {
     String huge = letter.repeat(500_000);
-    for (var values : List.of(Calls.total(ad, 1).setTimeZone(huge), Calls.total(ad, 1).setSchedule(huge))) {
+    for (var values :
+        List.of(Calls.total(ad, 1).setTimeZone(huge), Calls.total(ad, 1).setSchedule(huge))) {
       assertThatThrownBy(() -> calls.put(values))
           .hasMessageStartingWith("INVALID_ARGUMENT")
           .hasMessageEndingWith("nothing was written")

@@ -1,7 +1,5 @@
 package io.budgetcast.server.group;
 
-import java.util.function.Predicate;
-
 import static io.budgetcast.server.budget.Budgets.millis;
 import static io.budgetcast.server.testing.Admin.assertRefused;
 import static io.budgetcast.server.testing.Admin.change;
@@ -39,7 +37,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.TreeSet;
-import java.util.function.LongPredicate;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -225,7 +223,8 @@ class GroupPropertyTest {
 
   private void spend(long ad) {
     long at = oneIn(3) ? now - random.nextLong(3 * DAY) : now;
-    // The model tells spend before a move from that after it by their order, and not by their times.
+    // The model tells spend before a move from that after it by their order, and not by their
+    // times.
     if (model.moved.contains(ad)) {
       at = latest;
       if (latest > now) {

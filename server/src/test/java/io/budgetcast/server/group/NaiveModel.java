@@ -1,9 +1,6 @@
 package io.budgetcast.server.group;
 
-import java.util.function.Predicate;
 import com.google.common.collect.Sets;
-import java.util.TreeSet;
-
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.Pacing;
@@ -21,12 +18,16 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.function.LongPredicate;
+import java.util.function.Predicate;
 import java.util.stream.LongStream;
 
 /** The rules written the slow and obvious way: every question walks all events and all minutes. */
 final class NaiveModel {
-  /** @param groups those that it has stayed with, or null while it goes with its ad */
+  /**
+   * @param groups those that it has stayed with, or null while it goes with its ad
+   */
   record Event(long ad, long at, long micros, Set<String> groups) {}
 
   /** Hours of some days of the week, by the zone's clocks. */
@@ -99,7 +100,8 @@ final class NaiveModel {
 
   /** Call it before the ad, or a group above it, leaves a group. */
   void leave(long ad) {
-    Set<String> above = Set.copyOf(Sets.filter(groups.keySet(), id -> isBelow(ads.get(ad).group, id)));
+    Set<String> above =
+        Set.copyOf(Sets.filter(groups.keySet(), id -> isBelow(ads.get(ad).group, id)));
     events.replaceAll(
         event ->
             event.ad() == ad && event.groups() == null

@@ -1,29 +1,29 @@
 package io.budgetcast.server.group;
 
-import org.junit.jupiter.api.AfterEach;
-import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
-import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
-import io.budgetcast.server.testing.Calls;
-import java.time.Duration;
-import org.junit.jupiter.params.provider.EnumSource;
-import io.budgetcast.v1.GroupReport;
-import java.util.List;
-import io.budgetcast.v1.MemberShare;
-import org.junit.jupiter.params.ParameterizedTest;
-import io.budgetcast.server.testing.RawStream;
-import org.junit.jupiter.api.Test;
-import io.budgetcast.v1.WatchRequest;
-import io.budgetcast.v1.WatchResponse;
-import java.time.ZoneOffset;
-import static org.assertj.core.api.Assertions.assertThat;
-import static io.budgetcast.server.testing.Eventually.eventually;
-
 import static io.budgetcast.server.budget.Budgets.millis;
 import static io.budgetcast.server.testing.Admin.budget;
 import static io.budgetcast.server.testing.Admin.member;
 import static io.budgetcast.server.testing.Admin.newGroup;
+import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static io.budgetcast.server.testing.SharedCassandra.newAds;
+import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
+import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.RawStream;
+import io.budgetcast.v1.GroupReport;
+import io.budgetcast.v1.MemberShare;
+import io.budgetcast.v1.WatchRequest;
+import io.budgetcast.v1.WatchResponse;
+import java.time.Duration;
+import java.time.ZoneOffset;
+import java.util.List;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** Spend stays with the groups that its ad was in. Only a credit gives money back. */
 class SpendStaysTest {

@@ -5,7 +5,6 @@ import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.cassandra.Schema;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Admin;
 import io.budgetcast.server.testing.Calls;

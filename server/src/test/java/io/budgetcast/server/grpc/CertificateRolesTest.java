@@ -1,34 +1,33 @@
 package io.budgetcast.server.grpc;
 
-import io.budgetcast.server.testing.Authority;
-import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeAll;
-import io.budgetcast.v1.BudgetAdminServiceGrpc;
-import io.budgetcast.server.testing.Calls;
-import java.nio.file.Files;
-import io.grpc.Grpc;
-import java.io.IOException;
-import java.util.List;
-import io.grpc.ManagedChannel;
-import java.nio.file.Path;
-import io.budgetcast.v1.PutBudgetsRequest;
-import io.budgetcast.server.Replica;
-import io.budgetcast.server.settings.Settings;
-import io.budgetcast.server.testing.SharedCassandra;
-import io.grpc.StatusRuntimeException;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
-import io.budgetcast.server.access.TlsFiles;
-import java.net.URI;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.budgetcast.server.Replica;
+import io.budgetcast.server.access.TlsFiles;
+import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.testing.Authority;
+import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.PutBudgetsRequest;
+import io.grpc.Grpc;
+import io.grpc.ManagedChannel;
+import io.grpc.StatusRuntimeException;
+import io.grpc.TlsChannelCredentials;
+import java.io.IOException;
+import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
-import io.grpc.TlsChannelCredentials;
-
-import static org.assertj.core.api.Assertions.assertThatCode;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 
 /** Mutual TLS without tokens, and tokens without TLS. */
 class CertificateRolesTest {
@@ -81,20 +80,30 @@ class CertificateRolesTest {
     assertThat(put("engine", ad)).isEqualTo(io.grpc.Status.Code.PERMISSION_DENIED);
     assertThat(put("billing", ad)).isEqualTo(io.grpc.Status.Code.PERMISSION_DENIED);
     assertThat(put("ops", ad)).isEqualTo(io.grpc.Status.Code.OK);
-    assertThat(SharedCassandra.cql("SELECT who FROM budgetcast.history WHERE subject = ?", "ad " + ad))
+    assertThat(
+            SharedCassandra.cql("SELECT who FROM budgetcast.history WHERE subject = ?", "ad " + ad))
         .extracting(row -> row.getString(0))
         .containsExactly("ops");
   }
 
   @Test
   void adminPort_speaksTheSameTls_andProbesNeedNoCertificate() throws Exception {
-    HttpClient client = HttpClient.newBuilder().sslContext(new TlsFiles(null, null, authority.file).load()).build();
+    HttpClient client =
+        HttpClient.newBuilder().sslContext(new TlsFiles(null, null, authority.file).load()).build();
     String address = "://127.0.0.1:" + replica.adminPort() + "/healthz";
 
-    assertThat(client.send(HttpRequest.newBuilder(URI.create("https" + address)).build(), HttpResponse.BodyHandlers.ofString()).body())
+    assertThat(
+            client
+                .send(
+                    HttpRequest.newBuilder(URI.create("https" + address)).build(),
+                    HttpResponse.BodyHandlers.ofString())
+                .body())
         .isEqualTo("ok\n");
     assertThatThrownBy(
-            () -> client.send(HttpRequest.newBuilder(URI.create("http" + address)).build(), HttpResponse.BodyHandlers.ofString()))
+            () ->
+                client.send(
+                    HttpRequest.newBuilder(URI.create("http" + address)).build(),
+                    HttpResponse.BodyHandlers.ofString()))
         .isInstanceOf(IOException.class);
   }
 
@@ -104,14 +113,19 @@ class CertificateRolesTest {
     for (List<String> exposed :
         List.of(
             List.of("host=0.0.0.0", "access.token-file=" + tokens),
-            List.of("redis.uri=redis://127.0.0.1", "site.peers=west=west.example:7400", "site.token-file=" + tokens))) {
+            List.of(
+                "redis.uri=redis://127.0.0.1",
+                "site.peers=west=west.example:7400",
+                "site.token-file=" + tokens))) {
       assertThatThrownBy(() -> Settings.of(SharedCassandra.config(exposed.toArray(String[]::new))))
           .hasMessageContainingAll("in clear", "access.tls-ends-at-proxy");
       assertThatCode(
               () ->
                   Settings.of(
                       SharedCassandra.config(
-                          Stream.concat(exposed.stream(), Stream.of("access.tls-ends-at-proxy=true")).toArray(String[]::new))))
+                          Stream.concat(
+                                  exposed.stream(), Stream.of("access.tls-ends-at-proxy=true"))
+                              .toArray(String[]::new))))
           .doesNotThrowAnyException();
     }
   }

@@ -1,25 +1,25 @@
 package io.budgetcast.server.kafka;
 
-import org.junit.jupiter.api.Tag;
 import static io.budgetcast.server.testing.Broker.json;
+import static io.budgetcast.server.testing.Eventually.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.util.concurrent.atomic.AtomicLong;
 import io.budgetcast.server.backup.Backup;
-import org.junit.jupiter.api.BeforeEach;
+import io.budgetcast.server.backup.Restore;
 import io.budgetcast.server.cassandra.CassandraStore;
+import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.KeyspaceCopy;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.OwnKeyspace;
-import java.nio.file.Path;
-import io.budgetcast.server.backup.Restore;
-import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.SharedCassandra;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import io.budgetcast.server.time.Ticker;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static io.budgetcast.server.testing.Eventually.eventually;
+import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicLong;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /** Spend from Kafka counts once after Cassandra has gone back, and after a restore. */
 @Tag("slow")
@@ -50,8 +50,12 @@ class RestoredKafkaTest extends OnABroker {
     copy.rollBack(true);
 
     try (LedgerReplica replica = own()) {
-      eventually(() -> assertThat(replica.calls.metric("budgetcast_ledger_repairs_total")).isPositive());
-      eventually(() -> assertThat(OwnKeyspace.cql("SELECT batches FROM $ledger_epochs")).anyMatch(row -> row.getLong(0) > 1));
+      eventually(
+          () -> assertThat(replica.calls.metric("budgetcast_ledger_repairs_total")).isPositive());
+      eventually(
+          () ->
+              assertThat(OwnKeyspace.cql("SELECT batches FROM $ledger_epochs"))
+                  .anyMatch(row -> row.getLong(0) > 1));
       redis.ask("FLUSHALL");
       sendAndFlush(100, 111);
       assertStaysAt(replica, 111);
@@ -59,14 +63,23 @@ class RestoredKafkaTest extends OnABroker {
   }
 
   @Test
-  void restore_readsOnFromTheBackupsOffsets_andRefusesAKeyspaceThatHasReadTheTopicAgain(@TempDir Path folder) {
+  void restore_readsOnFromTheBackupsOffsets_andRefusesAKeyspaceThatHasReadTheTopicAgain(
+      @TempDir Path folder) {
     Path file = folder.resolve("backup");
-    try (CassandraStore store = CassandraStore.connected(Settings.cassandra(SharedCassandra.config(OwnKeyspace.SETTING)))) {
-      Runnable restore = () -> new Restore(store, (work, done, total) -> {}, Ticker.SYSTEM, () -> 1).from(file, false);
+    try (CassandraStore store =
+        CassandraStore.connected(Settings.cassandra(SharedCassandra.config(OwnKeyspace.SETTING)))) {
+      Runnable restore =
+          () ->
+              new Restore(store, (work, done, total) -> {}, Ticker.SYSTEM, () -> 1)
+                  .from(file, false);
       AtomicLong sent = new AtomicLong(1);
       try (LedgerReplica unused = own()) {
         sendAndFlush(1, 1);
-        new Backup(store, (work, done, total) -> sendAndFlush(1, sent.incrementAndGet()), Ticker.SYSTEM).writeTo(file);
+        new Backup(
+                store,
+                (work, done, total) -> sendAndFlush(1, sent.incrementAndGet()),
+                Ticker.SYSTEM)
+            .writeTo(file);
         sendAndFlush(100, sent.addAndGet(100));
       }
       OwnKeyspace.empty();

@@ -1,7 +1,5 @@
 package io.budgetcast.server.site;
 
-import java.time.Instant;
-
 import static io.budgetcast.server.testing.Calls.event;
 import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.SharedCassandra.newAd;
@@ -15,6 +13,7 @@ import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;

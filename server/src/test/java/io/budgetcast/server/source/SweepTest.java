@@ -13,7 +13,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.google.common.collect.ObjectArrays;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.cassandra.Schema;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.store.TokenRange;

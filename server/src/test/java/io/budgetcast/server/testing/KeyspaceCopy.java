@@ -1,23 +1,22 @@
 package io.budgetcast.server.testing;
 
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.stream.Collectors;
-import java.util.concurrent.CompletableFuture;
 import com.datastax.oss.driver.api.core.CqlSession;
-import java.time.Duration;
-import io.budgetcast.server.time.Futures;
-import java.util.HashMap;
-import java.util.List;
-import java.util.Map;
-import java.util.function.Predicate;
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.datastax.oss.driver.api.core.cql.SimpleStatement;
-import java.util.stream.Stream;
-
 import com.datastax.oss.driver.api.core.metadata.schema.ColumnMetadata;
 import com.datastax.oss.driver.api.core.metadata.schema.TableMetadata;
 import com.datastax.oss.driver.api.core.type.MapType;
+import io.budgetcast.server.time.Futures;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The rows of a keyspace at one moment, to be written back as a snapshot or a loader would. */
 public final class KeyspaceCopy {
@@ -30,10 +29,17 @@ public final class KeyspaceCopy {
   public KeyspaceCopy(CqlSession session, String keyspace, Predicate<String> tables) {
     this.session = session;
     this.keyspace = keyspace;
-    for (TableMetadata table : session.refreshSchema().getKeyspace(keyspace).orElseThrow().getTables().values()) {
+    for (TableMetadata table :
+        session.refreshSchema().getKeyspace(keyspace).orElseThrow().getTables().values()) {
       if (tables.test(table.getName().asInternal())) {
-        String times = timed(table).map(column -> ", writetime(" + name(column) + ")").collect(Collectors.joining());
-        String values = table.getColumns().values().stream().map(KeyspaceCopy::name).collect(Collectors.joining(", "));
+        String times =
+            timed(table)
+                .map(column -> ", writetime(" + name(column) + ")")
+                .collect(Collectors.joining());
+        String values =
+            table.getColumns().values().stream()
+                .map(KeyspaceCopy::name)
+                .collect(Collectors.joining(", "));
         rows.put(table, run("SELECT " + values + times + " FROM " + name(table)));
       }
     }
@@ -66,7 +72,9 @@ public final class KeyspaceCopy {
   public void rollBack(boolean withWriteTimes) {
     rows.keySet().stream()
         .filter(table -> !run("SELECT * FROM " + name(table) + " LIMIT 1").isEmpty())
-        .map(table -> session.executeAsync(statement("TRUNCATE " + name(table))).toCompletableFuture())
+        .map(
+            table ->
+                session.executeAsync(statement("TRUNCATE " + name(table))).toCompletableFuture())
         .toList()
         .forEach(CompletableFuture::join);
     write(withWriteTimes, true);
@@ -87,7 +95,9 @@ public final class KeyspaceCopy {
             } else if (counters) {
               writes.add(
                   statement(
-                      "UPDATE " + name(table) + " SET micros = micros + ? WHERE ad_id = ? AND period = ?",
+                      "UPDATE "
+                          + name(table)
+                          + " SET micros = micros + ? WHERE ad_id = ? AND period = ?",
                       row.getLong("micros"),
                       row.getLong("ad_id"),
                       row.getString("period")));
@@ -98,12 +108,21 @@ public final class KeyspaceCopy {
   }
 
   private List<SimpleStatement> inserts(TableMetadata table, Row row, boolean withWriteTimes) {
-    List<ColumnMetadata> set = table.getColumns().values().stream().filter(column -> !row.isNull(column.getName())).toList();
-    List<ColumnMetadata> timed = withWriteTimes ? timed(table).filter(set::contains).toList() : List.of();
+    List<ColumnMetadata> set =
+        table.getColumns().values().stream()
+            .filter(column -> !row.isNull(column.getName()))
+            .toList();
+    List<ColumnMetadata> timed =
+        withWriteTimes ? timed(table).filter(set::contains).toList() : List.of();
     List<SimpleStatement> inserts = new ArrayList<>();
     for (ColumnMetadata column : timed) {
-      List<ColumnMetadata> own = set.stream().filter(each -> each.equals(column) || table.getPrimaryKey().contains(each)).toList();
-      inserts.add(insert(table, row, own).setQueryTimestamp(row.getLong("writetime(" + name(column) + ")")));
+      List<ColumnMetadata> own =
+          set.stream()
+              .filter(each -> each.equals(column) || table.getPrimaryKey().contains(each))
+              .toList();
+      inserts.add(
+          insert(table, row, own)
+              .setQueryTimestamp(row.getLong("writetime(" + name(column) + ")")));
     }
     List<ColumnMetadata> rest = set.stream().filter(column -> !timed.contains(column)).toList();
     if (timed.isEmpty() || !table.getPrimaryKey().containsAll(rest)) {

@@ -4,7 +4,6 @@ import com.datastax.oss.driver.api.core.CqlSession;
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.datastax.oss.driver.api.core.cql.SimpleStatement;
 import com.typesafe.config.Config;
-import io.budgetcast.server.cassandra.CassandraSettings;
 import io.budgetcast.server.cassandra.Schema;
 import io.budgetcast.server.cassandra.Sessions;
 import io.budgetcast.server.settings.Settings;
@@ -93,10 +92,15 @@ public final class SharedCassandra {
         period);
   }
 
-  /** Creates a keyspace in which replicas with and without Redis or counters can follow each other. */
+  /**
+   * Creates a keyspace in which replicas with and without Redis or counters can follow each other.
+   */
   public static void createKeyspace(String name) {
     Schema.apply(Settings.cassandra(config("cassandra.keyspace=" + name, "cassandra.timeout=20s")));
-    cql("UPDATE " + name + ".deployment SET counters = 'either', ledger = 'either' WHERE fleet = 0");
+    cql(
+        "UPDATE "
+            + name
+            + ".deployment SET counters = 'either', ledger = 'either' WHERE fleet = 0");
   }
 
   private static CqlSession connect() {

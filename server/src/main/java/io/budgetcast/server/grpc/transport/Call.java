@@ -2,7 +2,6 @@ package io.budgetcast.server.grpc.transport;
 
 import io.budgetcast.server.access.Access;
 import io.budgetcast.server.access.Proof;
-
 import io.budgetcast.server.time.Ticker;
 import io.grpc.Status;
 import java.util.concurrent.CompletableFuture;

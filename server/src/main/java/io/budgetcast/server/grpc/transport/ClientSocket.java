@@ -1,14 +1,13 @@
 package io.budgetcast.server.grpc.transport;
-import javax.net.ssl.SSLSession;
 
-import org.jspecify.annotations.Nullable;
 import io.budgetcast.server.access.Proof;
-
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import javax.net.ssl.SSLSession;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One socket, as the calls on it see it. Akka does not tell the handler of a unary call that its

@@ -1,6 +1,5 @@
 package io.budgetcast.server.grpc.transport;
 
-import io.budgetcast.server.budget.Excerpt;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import akka.grpc.GrpcProtocol;
@@ -13,6 +12,7 @@ import akka.http.javadsl.model.headers.RawHeader;
 import akka.http.scaladsl.model.http2.PeerClosedStreamException;
 import akka.stream.AbruptStageTerminationException;
 import akka.stream.AbruptTerminationException;
+import io.budgetcast.server.budget.Excerpt;
 import io.budgetcast.server.limit.Refusal;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
@@ -26,8 +26,8 @@ final class Endings {
       GrpcProtocolNative.newWriter(Identity$.MODULE$);
 
   /**
-   * A status travels in a header, in up to three times its bytes, and clients take 8 KiB
-   * of headers. One that is too large never reaches its caller.
+   * A status travels in a header, in up to three times its bytes, and clients take 8 KiB of
+   * headers. One that is too large never reaches its caller.
    */
   private static final int MOST_DESCRIPTION_BYTES = 2400;
 

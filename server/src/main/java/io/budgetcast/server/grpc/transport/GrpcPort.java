@@ -102,7 +102,8 @@ public final class GrpcPort implements AutoCloseable {
             .asJava();
     Flow<ByteString, ByteString, NotUsed> http2 =
         handler.join(stack).join(new FrameGuard(socket, deadPeerAfter, ticker));
-    return (engines == null ? http2 : http2.join(tls(engines, socket))).watchTermination(Keep.right());
+    return (engines == null ? http2 : http2.join(tls(engines, socket)))
+        .watchTermination(Keep.right());
   }
 
   /** Starts to listen, and completes with the port. */

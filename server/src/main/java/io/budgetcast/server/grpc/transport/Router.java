@@ -1,7 +1,5 @@
 package io.budgetcast.server.grpc.transport;
 
-import io.budgetcast.server.access.Proof;
-
 import akka.NotUsed;
 import akka.actor.typed.ActorSystem;
 import akka.grpc.javadsl.GoogleProtobufSerializer;
@@ -17,6 +15,7 @@ import akka.stream.javadsl.Source;
 import com.google.protobuf.Message;
 import com.google.protobuf.Parser;
 import io.budgetcast.server.access.Access;
+import io.budgetcast.server.access.Proof;
 import io.budgetcast.server.access.Role;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
@@ -288,15 +287,13 @@ public final class Router {
 
   private Status check(Proof proof, Guard guard) {
     Role role = guard.role();
-    Access.Decision decision =
-        guard.open() ? Access.Decision.ALLOWED : access.decide(proof, role);
+    Access.Decision decision = guard.open() ? Access.Decision.ALLOWED : access.decide(proof, role);
     if (decision == Access.Decision.ALLOWED) {
       return Status.OK;
     }
     denied.increment();
     return decision == Access.Decision.FORBIDDEN && role != null
-        ? Status.PERMISSION_DENIED.withDescription(
-            access.forbidden(role))
+        ? Status.PERMISSION_DENIED.withDescription(access.forbidden(role))
         : Status.UNAUTHENTICATED.withDescription("the bearer token is missing or unknown");
   }
 

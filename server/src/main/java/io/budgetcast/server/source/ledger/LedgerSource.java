@@ -1,7 +1,5 @@
 package io.budgetcast.server.source.ledger;
 
-import io.budgetcast.server.store.Quarters;
-
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
@@ -20,6 +18,7 @@ import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.Sums;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.LedgerStore;
+import io.budgetcast.server.store.Quarters;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
 import it.unimi.dsi.fastutil.longs.Long2ObjectMap;

@@ -1,11 +1,10 @@
 package io.budgetcast.server.grpc.transport;
 
-import io.budgetcast.server.access.Access;
-import io.budgetcast.server.access.Proof;
-
 import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.budgetcast.server.access.Access;
+import io.budgetcast.server.access.Proof;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicLong;
