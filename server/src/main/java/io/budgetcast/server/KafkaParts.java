@@ -43,7 +43,8 @@ final class KafkaParts {
       Foundation base) {
     SiteOrders orders =
         new SiteOrders(site, new CassandraPartitions(base.cassandra(), site), offsetStore);
-    StrayLog strays = new StrayLog(new CassandraStrays(base.cassandra(), site));
+    StrayLog strays =
+        new StrayLog(new CassandraStrays(base.cassandra(), site), () -> offsetStore.read(site));
     KafkaIngest kafka =
         new KafkaIngest(
             settings,

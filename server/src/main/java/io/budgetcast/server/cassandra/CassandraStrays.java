@@ -1,6 +1,7 @@
 package io.budgetcast.server.cassandra;
 
 import io.budgetcast.server.store.StrayStore;
+import io.budgetcast.server.store.StrayStore.Strays;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
@@ -18,11 +19,13 @@ public final class CassandraStrays implements StrayStore {
   @Override
   public CompletionStage<Void> add(Strays strays) {
     return store.update(
-        "INSERT INTO $kafka_strays (site, source, last, first) VALUES (?, ?, ?, ?) USING TTL 21600",
+        "INSERT INTO $kafka_strays (site, source, last, first, epoch) VALUES (?, ?, ?, ?, ?)"
+            + " USING TTL 21600",
         site,
         strays.source(),
         strays.last(),
-        strays.first());
+        strays.first(),
+        strays.epoch());
   }
 
   @Override
@@ -30,8 +33,9 @@ public final class CassandraStrays implements StrayStore {
     List<Strays> found = new ArrayList<>();
     return store
         .forEachRow(
-            "SELECT first, last FROM $kafka_strays WHERE site = ? AND source = ? AND last >= ?",
-            row -> found.add(new Strays(source, row.getLong(0), row.getLong(1))),
+            "SELECT epoch, first, last FROM $kafka_strays"
+                + " WHERE site = ? AND source = ? AND last >= ?",
+            row -> found.add(new Strays(source, row.getLong(0), row.getLong(1), row.getLong(2))),
             site,
             source,
             from)

@@ -108,7 +108,8 @@ CREATE TABLE IF NOT EXISTS %s.kafka_partitions (
   skips map<bigint, bigint>, cluster text STATIC, PRIMARY KEY (site, source))""",
 """
 CREATE TABLE IF NOT EXISTS %s.kafka_strays (
-  site text, source text, last bigint, first bigint, PRIMARY KEY ((site, source), last, first))
+  site text, source text, last bigint, first bigint, epoch bigint,
+  PRIMARY KEY ((site, source), last, first, epoch))
   WITH gc_grace_seconds = 60""",
               // A row that comes back changes nothing, so deletions need not be kept for long.
               """
@@ -126,6 +127,7 @@ CREATE TABLE IF NOT EXISTS %s.kafka_credits (
               "ALTER TABLE %s.site_roster ADD joined_at timestamp",
               "ALTER TABLE %s.site_roster ADD counted frozen<map<bigint, bigint>>",
               "ALTER TABLE %s.site_roster ADD redis_id bigint",
+              "ALTER TABLE %s.site_roster ADD redis_claimed_at timestamp",
               """
               CREATE TABLE IF NOT EXISTS %s.checkpoints (
                 writer bigint, slot int, number bigint, PRIMARY KEY (writer, slot))""",
@@ -137,8 +139,9 @@ CREATE TABLE IF NOT EXISTS %s.kafka_credits (
               "ALTER TABLE %s.groups ADD needs frozen<set<text>>",
 """
 CREATE TABLE IF NOT EXISTS %s.moves (
-  ad_id bigint, at_micros bigint, groups frozen<list<text>>, since bigint, until bigint,
-  older_micros bigint, open_micros frozen<map<bigint, bigint>>, PRIMARY KEY (ad_id, at_micros))""",
+  ad_id bigint, at_micros bigint, groups frozen<list<text>>, time_zone text, since bigint,
+  until bigint, older_micros bigint, open_micros frozen<map<bigint, bigint>>,
+  PRIMARY KEY (ad_id, at_micros))""",
 """
 CREATE TABLE IF NOT EXISTS %s.past_members (
   group_id text, ad_id bigint, revision bigint, list_revision bigint STATIC,

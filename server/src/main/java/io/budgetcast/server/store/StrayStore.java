@@ -5,8 +5,8 @@ import java.util.concurrent.CompletionStage;
 
 /** Where one site has passed records of Kafka without counting them, in the last few hours. */
 public interface StrayStore {
-  /** Places in a partition's log as the ledger stores them, with both ends. */
-  record Strays(String source, long first, long last) {}
+  /** Places in a partition's log as the ledger stores them, with both ends, and who passed them. */
+  record Strays(String source, long epoch, long first, long last) {}
 
   CompletionStage<Void> add(Strays strays);
 

@@ -75,6 +75,23 @@ class RepeatsTest extends OnABroker {
   }
 
   @Test
+  void recordThatWasSetAsideAndCountedLater_isStillKnown_whenRedisHasLostItsData() {
+    String renamed = withId(10).replace("micros", "cost");
+    try (LedgerReplica replica = replica()) {
+      // The last record of a log stays undecided, so a mended mapping still counts it.
+      broker.send(topic, 0, withId(1), renamed);
+      eventually(() -> assertThat(badRecords(replica)).isEqualTo(1));
+    }
+    try (LedgerReplica mended = replica("kafka.json.amount=cost|micros")) {
+      eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(11));
+      assertThat(redis.ask("FLUSHALL")).contains("OK");
+      broker.send(topic, 1, renamed, withId(2));
+
+      assertStaysAt(mended, 13);
+    }
+  }
+
+  @Test
   void readableEventOfABadRecord_isStillKnown_whenRedisHasLostItsData() {
     String[] lists = {
       "kafka.json.ad-id=wins[].ad_id",
@@ -173,7 +190,7 @@ class RepeatsTest extends OnABroker {
       redis.child().thaw();
 
       assertStaysAt(replica, 11);
-      assertThat(replica.calls.metric("budgetcast_kafka_bad_records_total")).isEqualTo(1);
+      assertThat(badRecords(replica)).isEqualTo(1);
     }
   }
 

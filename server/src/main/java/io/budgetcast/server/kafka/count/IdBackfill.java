@@ -98,6 +98,7 @@ public final class IdBackfill {
       }
     }
     filter.enter(epoch);
+    strays.enter(epoch);
   }
 
   /** The time of the oldest record that is still to be counted, which may be a repeat. */
@@ -143,7 +144,8 @@ public final class IdBackfill {
     ranges.forEach(
         (name, range) -> {
           Counted each = Objects.requireNonNull(lacking.get(name));
-          setAside.put(name, strays.of(each.source, Position.withOffset(each.next, range.from())));
+          setAside.put(
+              name, strays.of(each.source, Position.withOffset(each.next, range.from()), epoch));
         });
     logs.read(
         ranges,

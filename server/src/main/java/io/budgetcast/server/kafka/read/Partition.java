@@ -14,8 +14,11 @@ import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.store.CreditQueueStore.QueuedCredit;
 import java.time.Duration;
 import java.util.List;
+import java.util.NavigableSet;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
+import java.util.TreeSet;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.common.TopicPartition;
@@ -55,6 +58,10 @@ final class Partition {
   private Judge.Mark unread;
 
   private Events gathered = new Events();
+
+  /** The offsets of bad records that no run has passed yet. They may still count. */
+  private final NavigableSet<Long> strays = new TreeSet<>();
+
   private OptionalLong gatheringSince = OptionalLong.empty();
   private @Nullable Run sent;
   private Suspicion suspicion = Suspicion.NONE;
@@ -184,10 +191,10 @@ final class Partition {
   }
 
   private void setAside(ConsumerRecord<byte[], byte[]> record, String reason) {
+    strays.add(record.offset());
     if (record.offset() >= memory.setAsideUntil) {
       memory.setAsideUntil = record.offset() + 1;
       tools.setAside().add(record, reason);
-      tools.strays().add(source, Position.withOffset(next, record.offset()));
     }
   }
 
@@ -219,6 +226,9 @@ final class Partition {
     Events events = gathered;
     gatheringSince = OptionalLong.empty();
     gathered = events.splitAt(end.offset());
+    Set<Long> passed = strays.headSet(end.offset());
+    passed.forEach(offset -> tools.strays().add(source, Position.withOffset(next, offset)));
+    passed.clear();
     sentRecordAt = gatheredRecordAt == Long.MAX_VALUE ? sentRecordAt : gatheredRecordAt;
     gatheredRecordAt = Long.MAX_VALUE;
     Run run =
