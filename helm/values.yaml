@@ -14,6 +14,9 @@ canary:
   # The percentage of clients that the canary should get. With route.enabled the gateway applies it.
   # Otherwise it sets the number of canary pods, so it is only as exact as the pod counts allow.
   weight: 10
+  # True while the stable track runs the release before this one, which has a plain admin port and
+  # refuses the settings of access.tlsEndsAtProxy and access.certificateRoles.
+  besideLastRelease: false
   # Laid over "settings", for the canary alone.
   settings: {}
 

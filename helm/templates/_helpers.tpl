@@ -41,6 +41,16 @@ v1alpha3
 {{- printf "%s:%s" $values.image.repository $tag | quote -}}
 {{- end }}
 
+{{/* Not empty if the track runs the release before this one. Takes root and track. */}}
+{{- define "budgetcast.isLastRelease" -}}
+{{- with .root.Values.canary }}{{ if and .enabled .besideLastRelease (eq $.track "stable") }}true{{ end }}{{ end -}}
+{{- end }}
+
+{{/* How a track's admin port is reached. Takes root and track. */}}
+{{- define "budgetcast.adminScheme" -}}
+http{{ if and .root.Values.tls.existingSecret (not (include "budgetcast.isLastRelease" .)) }}s{{ end }}
+{{- end }}
+
 {{/* The settings file of a track, as JSON, which is also HOCON. Takes root and track. */}}
 {{- define "budgetcast.settings" -}}
 {{- $values := .root.Values -}}
@@ -78,8 +88,10 @@ v1alpha3
 {{- end -}}
 {{- $access := dict "allow-unauthenticated" $values.access.allowUnauthenticated -}}
 {{- if $values.access.tokenSecret }}{{ $_ := set $access "token-file" "/etc/budgetcast/access/tokens" }}{{ end -}}
+{{- if not (include "budgetcast.isLastRelease" .) -}}
 {{- if $values.access.tlsEndsAtProxy }}{{ $_ := set $access "tls-ends-at-proxy" true }}{{ end -}}
 {{- with $values.access.certificateRoles }}{{ $_ := set $access "certificate-roles" . }}{{ end -}}
+{{- end -}}
 {{- $tls := dict -}}
 {{- if $values.tls.existingSecret }}{{ $tls = dict "certificate" "/etc/budgetcast/tls/tls.crt" "key" "/etc/budgetcast/tls/tls.key" }}{{ end -}}
 {{- if $values.tls.mutual }}{{ $_ := set $tls "client-ca" "/etc/budgetcast/tls/ca.crt" }}{{ end -}}

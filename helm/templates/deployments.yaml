@@ -1,5 +1,5 @@
 {{- range $track := splitList " " (include "budgetcast.tracks" .) }}
-{{- $scheme := ternary "HTTP" "HTTPS" (empty $.Values.tls.existingSecret) }}
+{{- $scheme := include "budgetcast.adminScheme" (dict "root" $ "track" $track) | upper }}
 {{- $name := printf "%s-%s" (include "budgetcast.name" $) $track }}
 {{- $context := dict "root" $ "track" $track }}
 {{- $settings := include "budgetcast.settings" $context }}

@@ -119,6 +119,29 @@ class ChartTest {
   }
 
   @Test
+  void stableTrackOnTheLastRelease_getsNothingThatItCannotTake() throws IOException {
+    Map<String, JsonObject> manifests =
+        render(
+            """
+            canary: {enabled: true, besideLastRelease: true}
+            access: {tlsEndsAtProxy: true, certificateRoles: [billing=admin]}
+            tls: {existingSecret: certificates, mutual: true}
+            serviceMonitor: {enabled: true}
+            """);
+
+    String scheme = "spec/template/spec/containers/0/readinessProbe/httpGet/scheme";
+    assertThat(at(manifests.get("Deployment-stable"), scheme).getAsString()).isEqualTo("HTTP");
+    assertThat(at(manifests.get("Deployment-canary"), scheme).getAsString()).isEqualTo("HTTPS");
+    assertThat(manifests.get("ConfigMap-stable").toString())
+        .doesNotContain("tls-ends-at-proxy", "certificate-roles");
+    assertThat(manifests.get("ConfigMap-canary").toString())
+        .contains("tls-ends-at-proxy", "certificate-roles");
+    assertThat(at(manifests.get("ServiceMonitor"), "spec/endpoints").getAsJsonArray())
+        .map(endpoint -> endpoint.getAsJsonObject().has("scheme"))
+        .containsExactly(false, true);
+  }
+
+  @Test
   void everything_rendersAsTheValuesSay() throws IOException {
     Map<String, JsonObject> manifests = render(EVERYTHING);
 
