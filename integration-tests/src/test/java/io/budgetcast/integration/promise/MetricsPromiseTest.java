@@ -3,6 +3,7 @@ package io.budgetcast.integration.promise;
 import io.budgetcast.client.BudgetClientMetrics;
 import io.budgetcast.client.FakeBudgetClient;
 import io.budgetcast.server.Replica;
+import io.budgetcast.server.access.TlsFiles;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Authority;
 import io.budgetcast.server.testing.Calls;
@@ -12,6 +13,10 @@ import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.stores.Ports;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.io.IOException;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -21,14 +26,24 @@ class MetricsPromiseTest {
   @Test
   void replica_withoutRedis(@TempDir Path folder) throws Exception {
     // The metric of the certificate exists only with one.
-    Authority.Issued tls = new Authority(folder, "authority").issue("localhost", "EC");
+    Authority authority = new Authority(folder, "authority");
+    Authority.Issued tls = authority.issue("localhost", "EC");
     try (Replica replica =
-            Replica.start(
-                Settings.of(
-                    SharedCassandra.config(
-                        "tls.certificate=" + tls.certificate(), "tls.key=" + tls.key())));
-        Calls calls = new Calls(replica.port(), replica.adminPort())) {
-      Baseline.named("metrics-without-redis").check(MetricsSurface.ofScrape(scrape(calls)));
+        Replica.start(
+            Settings.of(
+                SharedCassandra.config(
+                    "tls.certificate=" + tls.certificate(), "tls.key=" + tls.key())))) {
+      String scrape =
+          HttpClient.newBuilder()
+              .sslContext(new TlsFiles(null, null, authority.file).load())
+              .build()
+              .send(
+                  HttpRequest.newBuilder(
+                          URI.create("https://localhost:" + replica.adminPort() + "/metrics"))
+                      .build(),
+                  HttpResponse.BodyHandlers.ofString())
+              .body();
+      Baseline.named("metrics-without-redis").check(MetricsSurface.ofScrape(scrape));
     }
   }
 

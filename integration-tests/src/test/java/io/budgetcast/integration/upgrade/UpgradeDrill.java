@@ -11,22 +11,27 @@ import io.budgetcast.loadtest.stack.Checkout;
 import io.budgetcast.loadtest.stack.Programs;
 import io.budgetcast.loadtest.stack.ReplicaProcess;
 import io.budgetcast.server.testing.Admin;
+import io.budgetcast.server.testing.Broker;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.SharedCassandra;
+import io.budgetcast.server.testing.SharedKafka;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.SpendEvent;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
@@ -48,12 +53,6 @@ class UpgradeDrill {
   private final SpendRecord record = new SpendRecord();
   private final Trackers trackers = new Trackers(ads, record);
 
-  @BeforeEach
-  @Timeout(value = 15, unit = TimeUnit.MINUTES)
-  void applyTheReleasedSchema() {
-    applySchema(RELEASED);
-  }
-
   @AfterEach
   void close() throws Exception {
     trackers.close();
@@ -63,10 +62,112 @@ class UpgradeDrill {
   }
 
   @Test
-  void oneSite_killedWithUnflushedSpend_thenBothVersionsOnOneRedis() {
+  void firstRelease_killedWithUnflushedSpend_opensWhole() {
+    applySchema(Version.FIRST);
     LocalRedis redis = open(LedgerReplica.redis().start());
     long[] smallAds = SharedCassandra.newAds(3);
-    leaveUnflushedSpend(redis, smallAds);
+    leaveUnflushedSpend(Version.FIRST, redis, smallAds);
+
+    applySchema(NEW);
+    RunningReplica fresh = launch(NEW, replica(redis)).awaitReady();
+    record.assertExactAt(fresh);
+    runOut(smallAds[0], fresh, fresh);
+    trackers.sendTo(fresh);
+    trackers.awaitRepeatsAcrossVersions(REPEATS_PER_STEP);
+    trackers.pause();
+    fresh.awaitEmptyBacklog();
+    fresh.kill();
+    empty(redis);
+
+    record.assertExactAt(launch(NEW, replica(redis)).awaitReady());
+    System.out.println("FIGURE format 3: " + trackers.summary() + "; every total and day is exact");
+  }
+
+  @Test
+  void groupsCreditsHistoryAndOffsetsOfTheRelease_openWhole_andBothVersionsReadOneTopic() {
+    applySchema(RELEASED);
+    LocalRedis redis = open(LedgerReplica.redis().start());
+    Broker broker = SharedKafka.BROKER;
+    broker.create(keyspace, 2, Map.of());
+    Supplier<ReplicaProcess> reader =
+        () -> {
+          ReplicaProcess process = replica(redis);
+          broker.settings(keyspace).forEach(process::set);
+          return process;
+        };
+    Runnable spend =
+        () ->
+            IntStream.range(0, 300)
+                .forEach(
+                    each ->
+                        broker.send(
+                            keyspace,
+                            each % 2,
+                            "{\"ad_id\": %d, \"micros\": 1}".formatted(ads[each % 3])));
+    RunningReplica old = launch(RELEASED, reader.get()).awaitReady();
+    Admin admin = new Admin(old.calls());
+    admin.putGroup("acme", Admin.budget().setMonthlyMicros(5000).setTimeZone("Asia/Kathmandu"));
+    admin.putGroup("spring", Admin.budget().setGroupId("acme").setTotalMicros(890));
+    old.calls()
+        .put(
+            Admin.member(ads[0], "spring").setDailyMicros(1000),
+            Admin.member(ads[1], "spring"),
+            Admin.member(ads[2], "spring"));
+    spend.run();
+    awaitGroup(old, 300);
+    admin.credit(ads[0], 10, "refund");
+    admin.pause(ads[1], true);
+    admin.delete(ads[2]);
+    awaitGroup(old, 290);
+    List<Object> stored = stored(old);
+
+    applySchema(NEW);
+    RunningReplica fresh = launch(NEW, reader.get()).awaitReady();
+    awaitGroup(fresh, 290);
+    assertThat(stored(fresh)).isEqualTo(stored);
+    spend.run();
+    awaitGroup(old, 590);
+    awaitGroup(fresh, 590);
+
+    old.kill();
+    fresh.kill();
+    empty(redis);
+    spend.run();
+    RunningReplica last = launch(NEW, reader.get()).awaitReady();
+    awaitGroup(last, 890);
+    assertThat(last.calls().report(ads[0]).getStatus()).isEqualTo(BudgetStatus.BudgetExhausted);
+  }
+
+  private static void awaitGroup(RunningReplica replica, long micros) {
+    eventually(
+        () ->
+            assertThat(new Admin(replica.calls()).group("acme").getSpentTotalMicros())
+                .as("at %s", replica)
+                .isEqualTo(micros));
+  }
+
+  private List<Object> stored(RunningReplica replica) {
+    Admin admin = new Admin(replica.calls());
+    List<Object> all =
+        new ArrayList<>(List.of(admin.group("acme").getGroup(), admin.group("spring").getGroup()));
+    for (long ad : Arrays.copyOf(ads, 3)) {
+      BudgetReport report = replica.calls().report(ad);
+      all.addAll(
+          List.of(
+              report.getBudget(),
+              report.getStatus(),
+              report.getSpentTotalMicros(),
+              admin.history(ad)));
+    }
+    return all;
+  }
+
+  @Test
+  void oneSite_killedWithUnflushedSpend_thenBothVersionsOnOneRedis() {
+    applySchema(RELEASED);
+    LocalRedis redis = open(LedgerReplica.redis().start());
+    long[] smallAds = SharedCassandra.newAds(3);
+    leaveUnflushedSpend(RELEASED, redis, smallAds);
     applySchema(NEW);
 
     RunningReplica fresh = launch(NEW, replica(redis)).awaitReady();
@@ -110,6 +211,7 @@ class UpgradeDrill {
 
   @Test
   void twoSites_upgradedOneAfterTheOther() {
+    applySchema(RELEASED);
     LocalRedis eastRedis = open(LedgerReplica.redis().start());
     LocalRedis westRedis = open(LedgerReplica.redis().start());
     ReplicaProcess eastProcess = replica(eastRedis).set("site.name=east");
@@ -144,16 +246,17 @@ class UpgradeDrill {
   }
 
   /** Released replicas write budgets and spend, and are killed between two flushes. */
-  private void leaveUnflushedSpend(LocalRedis redis, long[] smallAds) {
-    RunningReplica one = launch(RELEASED, replica(redis));
-    RunningReplica other = launch(RELEASED, replica(redis));
+  private void leaveUnflushedSpend(Version version, LocalRedis redis, long[] smallAds) {
+    RunningReplica one = launch(version, replica(redis));
+    RunningReplica other = launch(version, replica(redis));
     putBudgets(one.awaitReady(), ads, Long.MAX_VALUE);
     putBudgets(other.awaitReady(), smallAds, SMALL_CAP);
     trackers.sendTo(one, other);
-    trackers.awaitBatches(RELEASED, BATCHES_PER_STEP);
+    trackers.awaitBatches(version, BATCHES_PER_STEP);
+
     long before = flushedMicros();
     eventually(() -> assertThat(flushedMicros()).as("the next flush").isGreaterThan(before));
-    trackers.awaitBatches(RELEASED, 20);
+    trackers.awaitBatches(version, 20);
     trackers.pause();
     one.kill();
     other.kill();

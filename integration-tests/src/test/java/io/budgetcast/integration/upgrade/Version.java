@@ -3,12 +3,17 @@ package io.budgetcast.integration.upgrade;
 import io.budgetcast.loadtest.stack.Build;
 import io.budgetcast.loadtest.stack.Release;
 
-/** The two ends of the upgrade. */
+/** The ends of an upgrade. */
 enum Version {
+  FIRST,
   RELEASED,
   NEW;
 
   Build build() {
-    return this == RELEASED ? Release.build() : Build.current();
+    return switch (this) {
+      case FIRST -> Release.first();
+      case RELEASED -> Release.latest();
+      case NEW -> Build.current();
+    };
   }
 }

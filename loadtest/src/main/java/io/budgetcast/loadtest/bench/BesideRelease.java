@@ -34,7 +34,7 @@ final class BesideRelease {
   }
 
   static Result measure(LocalStack stack) {
-    try (LedgerStores releasedStores = new LedgerStores(stack, Release.build());
+    try (LedgerStores releasedStores = new LedgerStores(stack, Release.latest());
         LedgerStores currentStores = new LedgerStores(stack);
         ReplicaProcess released = releasedStores.replica("spend.counters=false");
         ReplicaProcess current = currentStores.replica("spend.counters=false")) {

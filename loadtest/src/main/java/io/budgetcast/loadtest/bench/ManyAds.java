@@ -78,7 +78,7 @@ final class ManyAds {
       LiveAds.Mode mode,
       Cost ours,
       Set<Integer> others) {
-    try (ReplicaProcess replica = ads.start(Release.build(), mode);
+    try (ReplicaProcess replica = ads.start(Release.latest(), mode);
         SharedList clients = new SharedList(replica, ads.ids, adId -> {})) {
       Pace.pause(IDLE_WINDOW);
       Cost released = cost(stack, replica, others, IDLE_WINDOW);

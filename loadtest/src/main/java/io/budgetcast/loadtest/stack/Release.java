@@ -9,19 +9,21 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 
-/** The latest release, which drills and benchmarks run beside this checkout. */
+/** The releases, which drills and benchmarks run beside this checkout. */
 public final class Release {
-  private static final String COMMIT = "ea497fefdd26c1753fc2730c47171e6585c81fc2";
+  private static final String LATEST = "7bbdf02207cf4c0ef79ea27344ab25f3794eeafc";
 
-  /** Names a checkout in which the release has been built already. */
+  /** It wrote Cassandra format 3, and the first layout of Redis' keys. */
+  private static final String FIRST = "ea497fefdd26c1753fc2730c47171e6585c81fc2";
+
+  /** Names a checkout in which the latest release has been built already. */
   private static final String CHECKOUT_PROPERTY = "released.checkout";
 
   private static final Duration LONGEST_BUILD = Duration.ofMinutes(10);
 
   private Release() {}
 
-  /** The first call takes the commit from git and builds it below target, where it is kept. */
-  public static synchronized Build build() {
+  public static Build latest() {
     String given = System.getProperty(CHECKOUT_PROPERTY);
     if (given != null) {
       Build build = new Build(Checkout.file("").resolve(given));
@@ -33,12 +35,21 @@ public final class Release {
       }
       return build;
     }
-    Path folder = Checkout.file("target/released/" + COMMIT);
+    return build(LATEST);
+  }
+
+  public static Build first() {
+    return build(FIRST);
+  }
+
+  /** The first call takes the commit from git and builds it below target, where it is kept. */
+  private static synchronized Build build(String commit) {
+    Path folder = Checkout.file("target/released/" + commit);
     // The jar alone could be left by a build that was interrupted.
     Path finished = folder.resolve("build-finished");
     if (!Files.exists(finished)) {
       try {
-        unpack(Files.createDirectories(folder));
+        unpack(commit, Files.createDirectories(folder));
         compile(folder);
         Files.createFile(finished);
       } catch (IOException e) {
@@ -48,16 +59,16 @@ public final class Release {
     return new Build(folder);
   }
 
-  private static void unpack(Path folder) {
+  private static void unpack(String commit, Path folder) {
     String archive = folder.resolve("source.tar").toString();
     Programs.Result result =
         Programs.run(
-            new ProcessBuilder("git", "archive", "--output", archive, COMMIT)
+            new ProcessBuilder("git", "archive", "--output", archive, commit)
                 .directory(Checkout.file("").toFile()));
     if (result.exitCode() != 0) {
       throw new IllegalStateException(
           "git cannot give the released commit %s; fetch it, or set -D%s. Git says: %s"
-              .formatted(COMMIT, CHECKOUT_PROPERTY, result.output()));
+              .formatted(commit, CHECKOUT_PROPERTY, result.output()));
     }
     Programs.succeed(new ProcessBuilder("tar", "-xf", archive).directory(folder.toFile()));
   }
