@@ -110,6 +110,7 @@ public final class MemoryReplica implements BudgetStore, BudgetTable<Long> {
       Long adId,
       Optional<StoredBudget> before,
       Optional<StoredBudget> after,
+      long notedAt,
       Runnable checkWanted) {
     return CompletableFuture.allOf();
   }

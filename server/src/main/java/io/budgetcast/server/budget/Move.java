@@ -1,5 +1,6 @@
 package io.budgetcast.server.budget;
 
+import java.time.ZoneId;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -15,13 +16,20 @@ import java.util.NavigableMap;
  *
  * @param atMicros the store's time, which orders an ad's moves
  * @param groups the group that it was in, and then those above
+ * @param zone the ad's at that time, in which its counters' days begin
  * @param since the epoch millisecond from which spend is read by its time
  * @param until the periods that begin before this had ended, unless they are {@code open}
  * @param older the spend before {@code since}, before credits
  * @param open the spend of the other periods, after credits, by their beginnings
  */
 public record Move(
-    long atMicros, List<String> groups, long since, long until, long older, Map<Long, Long> open) {
+    long atMicros,
+    List<String> groups,
+    ZoneId zone,
+    long since,
+    long until,
+    long older,
+    Map<Long, Long> open) {
   /** The time whose spend {@link #spentBefore} needs. */
   public Window window() {
     return new Window(since, open.keySet().stream().reduce(until, Math::max) + 1);
@@ -44,6 +52,6 @@ public record Move(
     Map<Long, Long> net = credits.deductFrom(gross);
     Map<Long, Long> lower = new HashMap<>(open);
     lower.replaceAll((time, micros) -> Math.min(micros, Math.max(0, net.getOrDefault(time, 0L))));
-    return new Move(atMicros, groups, since, until, older, lower);
+    return new Move(atMicros, groups, zone, since, until, older, lower);
   }
 }

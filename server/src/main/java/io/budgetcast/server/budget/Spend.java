@@ -1,5 +1,7 @@
 package io.budgetcast.server.budget;
 
+import com.google.common.math.LongMath;
+import java.util.Collection;
 import java.util.OptionalLong;
 
 /**
@@ -28,6 +30,13 @@ public record Spend(OptionalLong total, OptionalLong today, OptionalLong month) 
   /** Whether the total is less than one of its own days, as after its counter was deleted. */
   public boolean totalBelowToday() {
     return total.isPresent() && today.isPresent() && total.getAsLong() < today.getAsLong();
+  }
+
+  /** For a total that has lost some of what these days have. One that has overflowed stays. */
+  public Spend withTotalOfAtLeast(Collection<Long> days) {
+    long counted = total.orElseThrow();
+    long sum = days.stream().reduce(0L, LongMath::saturatedAdd);
+    return counted < 0 ? this : of(Math.max(counted, sum), today.orElseThrow());
   }
 
   /** The total, or today's spend if no total is counted, or else -1. */

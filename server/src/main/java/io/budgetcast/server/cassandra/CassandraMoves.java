@@ -2,6 +2,7 @@ package io.budgetcast.server.cassandra;
 
 import io.budgetcast.server.budget.Move;
 import io.budgetcast.server.store.MoveStore;
+import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -25,12 +26,13 @@ public final class CassandraMoves implements MoveStore {
     List<Move> moves = new ArrayList<>();
     return store
         .forEachRow(
-            "SELECT at_micros, groups, since, until, older_micros, open_micros FROM $moves WHERE ad_id = ?",
+            "SELECT at_micros, groups, since, until, older_micros, open_micros, time_zone FROM $moves WHERE ad_id = ?",
             row ->
                 moves.add(
                     new Move(
                         row.getLong(0),
                         Objects.requireNonNull(row.getList(1, String.class)),
+                        ZoneId.of(String.valueOf(row.getString(6))),
                         row.getLong(2),
                         row.getLong(3),
                         row.getLong(4),
@@ -42,10 +44,11 @@ public final class CassandraMoves implements MoveStore {
   @Override
   public CompletionStage<Void> writeMove(long adId, Move move) {
     return store.update(
-        "INSERT INTO $moves (ad_id, at_micros, groups, since, until, older_micros, open_micros) VALUES (?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO $moves (ad_id, at_micros, groups, time_zone, since, until, older_micros, open_micros) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
         adId,
         move.atMicros(),
         move.groups(),
+        move.zone().getId(),
         move.since(),
         move.until(),
         move.older(),

@@ -178,7 +178,11 @@ final class CassandraRanges implements RangeStore {
           store.spendReadAt,
           (row, adId) -> {
             try {
-              each.add(adId, Rows.total(query, row), Rows.today(query, row, period));
+              if (Rows.marksLostTotal(query, row)) {
+                each.invalid(adId);
+              } else {
+                each.add(adId, Rows.total(query, row), Rows.today(query, row, period));
+              }
             } catch (InvalidRowException e) {
               each.invalid(adId);
             }

@@ -271,6 +271,11 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
     return run(statements -> statements.readDays(adId, first, last));
   }
 
+  @Override
+  public CompletionStage<?> markLostTotal(long adId) {
+    return run(statements -> statements.markLostTotal(adId));
+  }
+
   /** See {@link BudgetPages}. */
   public CompletionStage<List<Map.Entry<Long, BudgetRow>>> budgetPage(
       OptionalLong after, int size) {

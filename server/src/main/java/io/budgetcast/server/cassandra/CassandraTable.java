@@ -30,6 +30,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -45,6 +46,7 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
   /** The last of so many tries is stamped about a century ahead. */
   private static final int MOST_TRIES_TO_ENFORCE = 34;
 
+  private static final int MOST_LATER_EDITS = 100;
   private static final long SECOND_MICROS = 1_000_000;
 
   final CassandraStore store;
@@ -208,21 +210,44 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
 
   @Override
   public CompletionStage<Void> enforce(
-      K key, Optional<StoredBudget> before, Optional<StoredBudget> after, Runnable checkWanted) {
-    return enforce(key, before, after, checkWanted, 0);
+      K key,
+      Optional<StoredBudget> before,
+      Optional<StoredBudget> after,
+      long notedAt,
+      Runnable checkWanted) {
+    return enforce(
+        key,
+        after,
+        () ->
+            fetch(key)
+                .thenApply(found -> HiddenChange.of(before, after, found))
+                .thenCompose(
+                    hidden ->
+                        hidden.isEmpty()
+                            ? CompletableFuture.completedFuture(hidden)
+                            : editsSince(key, notedAt).thenApply(hidden::unlessUndoneBy)),
+        checkWanted,
+        0);
+  }
+
+  /** A record that is dated ahead of the store's time is a fast clock's, and no later edit. */
+  private CompletionStage<List<HistoryRecord>> editsSince(K key, long micros) {
+    return writeTime()
+        .thenCompose(now -> history(key, now, Long.MAX_VALUE, MOST_LATER_EDITS))
+        .thenApply(records -> records.stream().filter(each -> each.atMicros() > micros).toList());
   }
 
   /** A deleted cell does not tell its time, so each further try is stamped twice as far ahead. */
   private CompletionStage<Void> enforce(
       K key,
-      Optional<StoredBudget> before,
       Optional<StoredBudget> after,
+      Supplier<CompletionStage<HiddenChange>> findHidden,
       Runnable checkWanted,
       int tries) {
-    return fetch(key)
+    return findHidden
+        .get()
         .thenCompose(
-            found -> {
-              HiddenChange hidden = HiddenChange.of(before, after, found);
+            hidden -> {
               if (hidden.isEmpty()) {
                 return CompletableFuture.allOf();
               }
@@ -237,7 +262,7 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
               return latestWriteTime(key)
                   .thenCompose(
                       time -> force(key, hidden, after, LongMath.saturatedAdd(time, ahead)))
-                  .thenCompose(done -> enforce(key, before, after, checkWanted, tries + 1));
+                  .thenCompose(done -> enforce(key, after, findHidden, checkWanted, tries + 1));
             });
   }
 

@@ -4,7 +4,10 @@ import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
+import io.budgetcast.server.store.HistoryRecord;
 import io.budgetcast.server.store.StoredBudget;
+import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -42,6 +45,16 @@ record HiddenChange(Set<Field> fields, Map<String, Map<Long, Long>> credits, boo
         && (found.fields().deleted()
             ? found.credits().isEmpty() && found.fields().get(Field.GROUP) == null
             : old.values().entrySet().containsAll(found.fields().values().entrySet()));
+  }
+
+  /** Leaves out what later edits have set back to its old value. */
+  HiddenChange unlessUndoneBy(List<HistoryRecord> later) {
+    Set<String> words = new HashSet<>();
+    later.forEach(edit -> words.addAll(Sets.union(edit.before().keySet(), edit.after().keySet())));
+    return new HiddenChange(
+        Sets.filter(fields, field -> !words.contains(field.word())),
+        credits,
+        deletion && later.stream().noneMatch(edit -> edit.action().equals("created")));
   }
 
   boolean isEmpty() {

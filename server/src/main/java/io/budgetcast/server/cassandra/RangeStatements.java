@@ -74,7 +74,7 @@ record RangeStatements(
                           + from
                           + ".spend_counters"
                           + IN_RANGE
-                          + " AND period IN ('total', :day) ALLOW FILTERING"));
+                          + " AND period IN ('total', 'total-lost', :day) ALLOW FILTERING"));
       checkAlike(budgets, oneBudget, QueryKind.BUDGET);
       for (int i = 0; i < spend.size(); i++) {
         checkAlike(spend.get(i), oneSpend.get(i), QueryKind.SPEND);

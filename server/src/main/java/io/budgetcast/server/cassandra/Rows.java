@@ -24,7 +24,14 @@ final class Rows {
       "SELECT total_micros AS total, daily_micros AS daily, time_zone, starts_at, ends_at, pacing, monthly_micros AS monthly, schedule, group_id, paused, edited, credits, needs";
   static final String SPEND_SELECT = "SELECT period, micros AS amount";
 
+  /** The period of a counter which marks that the ad's total has lost spend that its days have. */
+  static final String TOTAL_LOST = "total-lost";
+
   private Rows() {}
+
+  static boolean marksLostTotal(Query query, Row row) {
+    return TOTAL_LOST.equals(query.text(row, Column.PERIOD));
+  }
 
   static BudgetRow budget(Query query, long adId, Row row) {
     try {

@@ -80,7 +80,7 @@ final class Statements {
                       Rows.SPEND_SELECT
                           + " FROM "
                           + keyspace
-                          + ".spend_counters WHERE ad_id = :ad_id AND period IN ('total', :day)"))
+                          + ".spend_counters WHERE ad_id = :ad_id AND period IN ('total', 'total-lost', :day)"))
               : settings.spendQueries().stream()
                   .map(cql -> Query.own(session, QueryKind.SPEND, cql, settings.microsPerUnit()))
                   .toList();
@@ -104,7 +104,7 @@ final class Statements {
                           Rows.SPEND_SELECT
                               + ", ad_id FROM "
                               + keyspace
-                              + ".spend_counters WHERE ad_id IN ? AND period IN ('total', ?)",
+                              + ".spend_counters WHERE ad_id IN ? AND period IN ('total', 'total-lost', ?)",
                           shortly)
                       ::run)
               : spend.stream().<Reader>map(query -> query::run).toList();
@@ -238,6 +238,34 @@ final class Statements {
   }
 
   CompletionStage<Spend> readSpend(long adId, LocalDate day) {
+    return days == null ? readOwnSpend(adId, day) : readCounters(adId, day);
+  }
+
+  private CompletionStage<Spend> readCounters(long adId, LocalDate day) {
+    Query query = spend.get(0);
+    return spendRows
+        .get(0)
+        .run(adId, day)
+        .thenCompose(
+            rows -> {
+              Spend found = add(noSpend, query, rows, day);
+              return Iterables.any(rows, row -> Rows.marksLostTotal(query, row))
+                  ? readDays(adId, LocalDate.EPOCH, day)
+                      .thenApply(all -> found.withTotalOfAtLeast(all.values()))
+                  : CompletableFuture.completedFuture(found);
+            });
+  }
+
+  /** The user's own tables are only read. */
+  CompletionStage<?> markLostTotal(long adId) {
+    return days == null
+        ? CompletableFuture.allOf()
+        : execute(
+            "UPDATE $spend_counters SET micros = micros + 1 WHERE ad_id = ? AND period = ?",
+            prepared -> prepared.bind(adId, Rows.TOTAL_LOST));
+  }
+
+  private CompletionStage<Spend> readOwnSpend(long adId, LocalDate day) {
     CompletionStage<Spend> sum = CompletableFuture.completedFuture(noSpend);
     for (int i = 0; i < spend.size(); i++) {
       Query query = spend.get(i);

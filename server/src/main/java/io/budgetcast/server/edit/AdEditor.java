@@ -188,7 +188,7 @@ public final class AdEditor {
    */
   private CompletionStage<List<Editor.Plan<Long>>> commit(
       List<Editor.Plan<Long>> plans, Caller caller, long time) {
-    Moves moves = new Moves(tools);
+    Moves moves = new Moves(tools, caller);
     CompletionStage<List<Editor.Plan<Long>>> written =
         Futures.all(
             plans,

@@ -88,6 +88,13 @@ final class AdEdits {
         if (!Collections.disjoint(update.fields(), CAPS)) {
           stored = Fields.NONE.with(KEPT, stored);
         } else if (joins) {
+          String from = stored.text(Field.GROUP);
+          if (!from.isEmpty() && !from.equals(update.values().get(Field.GROUP))) {
+            // It might be meant to empty that group, or to serve the ad without any cap.
+            throw Wire.notFound(
+                "ad %d is deleted, and still in group %s; give it a cap to serve it again, or take it out with --group none"
+                    .formatted(key, from));
+          }
           stored = Fields.NONE.with(Set.of(Field.PAUSED, Field.TIME_ZONE), stored);
         } else if (before.isEmpty() || !KEPT.containsAll(update.fields())) {
           throw Wire.notFound("ad " + key + " has no budget, and the change gives it no cap");

@@ -137,7 +137,7 @@ final class Editor<K> {
                 made
                     ? table
                         .get()
-                        .enforce(key, plan.before(), plan.after(), caller.checkWanted())
+                        .enforce(key, plan.before(), plan.after(), writeTime, caller.checkWanted())
                         .thenApply(shown -> true)
                     : completedFuture(false))
         .thenCompose(

@@ -56,7 +56,7 @@ public final class GroupEditor {
                         .plan(edit.get(), caller)
                         .thenCompose(
                             plan -> {
-                              Moves moves = new Moves(tools);
+                              Moves moves = new Moves(tools, caller);
                               CompletionStage<Editor.Plan<String>> written =
                                   editor.commit(plan, moves.ofGroups(), caller, time);
                               return written

@@ -1,6 +1,7 @@
 package io.budgetcast.server.edit;
 
 import com.google.common.collect.Maps;
+import com.google.common.collect.Streams;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.InvalidRowException;
@@ -14,6 +15,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -35,8 +37,11 @@ final class Moves {
   private final Map<String, CompletionStage<List<String>>> chains = new ConcurrentHashMap<>();
   private final Set<String> listedIn = ConcurrentHashMap.newKeySet();
 
-  Moves(EditTools tools) {
+  private final Caller caller;
+
+  Moves(EditTools tools, Caller caller) {
     this.tools = tools;
+    this.caller = caller;
   }
 
   /** The groups whose past members have changed. */
@@ -50,7 +55,8 @@ final class Moves {
       public CompletionStage<?> prepare(Editor.Plan<Long> plan, long writeTime) {
         return plan.leavesGroup()
             ? leave(plan.edit().key(), plan.groupBefore(), writeTime)
-            : CompletableFuture.allOf();
+                .thenCompose(left -> enter(plan))
+            : enter(plan);
       }
 
       @Override
@@ -71,6 +77,18 @@ final class Moves {
     };
   }
 
+  /** The call may end once the row is written, and a repeat of it would find nothing to change. */
+  private CompletionStage<Void> enter(Editor.Plan<Long> plan) {
+    long adId = plan.edit().key();
+    if (plan.before().isEmpty() || !plan.groups().contains(plan.groupAfter())) {
+      return CompletableFuture.allOf();
+    }
+    return tools
+        .moves()
+        .readMoves(adId)
+        .thenCompose(moves -> list(adId, moves.isEmpty() ? List.of() : List.of(plan.groupAfter())));
+  }
+
   /** {@code met} ends the walk in a cycle, which a move may be meant to mend. */
   private CompletionStage<Void> leaveWithAllBelow(String group, long writeTime, Set<String> met) {
     if (!met.add(group)) {
@@ -84,7 +102,10 @@ final class Moves {
                 Futures.inChunks(
                     Longs.asList(adIds),
                     ADS_AT_ONCE,
-                    chunk -> Futures.all(chunk, adId -> leave(adId, group, writeTime))))
+                    chunk -> {
+                      caller.checkWanted().run();
+                      return Futures.all(chunk, adId -> leave(adId, group, writeTime));
+                    }))
         .thenCompose(left -> tools.groups().readChildren(group, Integer.MAX_VALUE))
         .thenCompose(
             children -> Futures.inTurn(children, child -> leaveWithAllBelow(child, writeTime, met)))
@@ -107,7 +128,15 @@ final class Moves {
 
   private CompletionStage<Move> moveOf(
       long adId, List<String> chain, List<Move> earlier, long writeTime) {
-    if (earlier.size() >= MOST_PER_AD) {
+    Optional<Move> last = Streams.findLast(earlier.stream());
+    // A later note for the same groups covers the earlier one, as after a move that was not made.
+    Optional<Move> replaced = last.filter(move -> move.groups().equals(chain));
+    // The store's nodes may disagree about the time, and moves must keep their order.
+    long atMicros =
+        replaced
+            .map(Move::atMicros)
+            .orElse(Math.max(writeTime, last.map(Move::atMicros).orElse(0L) + 1));
+    if (replaced.isEmpty() && earlier.size() >= MOST_PER_AD) {
       throw new InvalidRowException(
           "ad %d has left groups %d times, which is all that an ad can hold; go on under a new id"
               .formatted(adId, MOST_PER_AD));
@@ -131,7 +160,14 @@ final class Moves {
                 open.put(today, net.getOrDefault(today, 0L));
               }
               open.replaceAll((time, micros) -> Math.max(0, micros));
-              return new Move(writeTime, chain, spend.since(), until, spend.older(), open);
+              return new Move(
+                  atMicros,
+                  chain,
+                  spend.report().zone(),
+                  spend.since(),
+                  until,
+                  spend.older(),
+                  open);
             });
   }
 
@@ -174,7 +210,7 @@ final class Moves {
             row ->
                 tools
                     .history()
-                    .byTime(adId, row.zone(), open)
+                    .byTime(adId, move.zone(), open)
                     .thenApply(gross -> move.lowered(gross, row.credits())))
         .thenCompose(
             lowered ->

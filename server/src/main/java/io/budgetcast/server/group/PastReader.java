@@ -27,10 +27,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.NavigableSet;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.CompletionStage;
+import java.util.stream.Collectors;
 
 /** Reads a past member's moves and spend, in its turn at the gate. */
 public record PastReader(
@@ -57,7 +59,7 @@ public record PastReader(
 
   private CompletionStage<Past> read(
       long adId, BudgetRow row, List<Move> moves, NavigableSet<Long> boundaries) {
-    return spendAround(adId, row.zone(), moves)
+    return spendAround(adId, moves)
         .thenCompose(
             gross -> {
               SpendSeries settled = SpendSeries.NONE;
@@ -65,7 +67,8 @@ public record PastReader(
               Map<String, SpendSeries> directly = new HashMap<>(2);
               for (Move move : moves) {
                 SpendSeries upToMove =
-                    move.spentBefore(gross, row.credits()).splitOnlyAt(boundaries);
+                    move.spentBefore(Objects.requireNonNull(gross.get(move.zone())), row.credits())
+                        .splitOnlyAt(boundaries);
                 SpendSeries stay = upToMove.plus(settled, -1);
                 move.groups().forEach(group -> kept.merge(group, stay, PastReader::sum));
                 directly.merge(move.groups().get(0), stay, PastReader::sum);
@@ -87,6 +90,18 @@ public record PastReader(
 
   private static SpendSeries sum(SpendSeries one, SpendSeries other) {
     return one.plus(other, 1);
+  }
+
+  /** For each zone that the ad has had at a move. */
+  private CompletionStage<Map<ZoneId, NavigableMap<Long, Long>>> spendAround(
+      long adId, List<Move> moves) {
+    Map<ZoneId, NavigableMap<Long, Long>> gross = new HashMap<>();
+    return Futures.inTurn(
+            List.copyOf(moves.stream().collect(Collectors.groupingBy(Move::zone)).entrySet()),
+            inZone ->
+                spendAround(adId, inZone.getKey(), inZone.getValue())
+                    .thenAccept(spend -> gross.put(inZone.getKey(), spend)))
+        .thenApply(all -> gross);
   }
 
   private CompletionStage<NavigableMap<Long, Long>> spendAround(

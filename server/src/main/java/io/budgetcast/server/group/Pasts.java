@@ -12,6 +12,7 @@ import it.unimi.dsi.fastutil.longs.LongLinkedOpenHashSet;
 import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
 import it.unimi.dsi.fastutil.longs.LongSet;
 import it.unimi.dsi.fastutil.objects.ObjectArraySet;
+import java.time.Duration;
 import java.time.ZoneId;
 import java.util.HashMap;
 import java.util.List;
@@ -24,7 +25,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The {@link Past} of each ad that a summed group lists as a past member. They need no computers:
  * an ad is read when it is listed anew or the ledger has news of it, and otherwise in turn with the
- * others, at a fixed rate. It is for the groups' thread.
+ * others, at a fixed rate. Those that have changed of late take turns among themselves too, since
+ * they are the ones that still get late spend. It is for the groups' thread.
  */
 final class Pasts {
   /** Told on the groups' thread. */
@@ -40,6 +42,7 @@ final class Pasts {
     @Nullable Past past;
     long readAt;
     long wantedSince;
+    long changedAt;
     boolean reading;
   }
 
@@ -50,6 +53,8 @@ final class Pasts {
 
   private static final int LEDGER_READS_PER_SECOND = 5;
 
+  private static final long RECENT_FOR = Duration.ofHours(1).toNanos();
+
   private final GroupTools tools;
   private final Executor ownThread;
   private final LateSpend lateSpend;
@@ -57,6 +62,9 @@ final class Pasts {
 
   /** In the order of their last reads. */
   private final Long2ObjectLinkedOpenHashMap<Entry> ads = new Long2ObjectLinkedOpenHashMap<>();
+
+  /** Those that have changed of late, in the same order. */
+  private final Long2ObjectLinkedOpenHashMap<Entry> recent = new Long2ObjectLinkedOpenHashMap<>();
 
   private final LongLinkedOpenHashSet toRead = new LongLinkedOpenHashSet();
   private final LongSet toRetry = new LongOpenHashSet();
@@ -103,6 +111,7 @@ final class Pasts {
     }
     if (entry.listedBy.isEmpty()) {
       ads.remove(adId);
+      recent.remove(adId);
       replace(adId, entry, null);
     }
   }
@@ -127,9 +136,18 @@ final class Pasts {
   void review(ReadAges ages) {
     toRead.addAll(toRetry);
     toRetry.clear();
-    int perSecond = ages.spendIsPushed() ? LEDGER_READS_PER_SECOND : COUNTER_READS_PER_SECOND;
-    long turns = Math.max(1, perSecond * tools.reviewNanos() / SECONDS.toNanos(1)) - toRead.size();
-    for (Long2ObjectMap.Entry<Entry> each : ads.long2ObjectEntrySet()) {
+    int waiting = toRead.size();
+    takeTurns(recent, COUNTER_READS_PER_SECOND, waiting, ages);
+    takeTurns(
+        ads,
+        ages.spendIsPushed() ? LEDGER_READS_PER_SECOND : COUNTER_READS_PER_SECOND,
+        waiting,
+        ages);
+  }
+
+  private void takeTurns(Long2ObjectMap<Entry> inOrder, int perSecond, int waiting, ReadAges ages) {
+    long turns = Math.max(1, perSecond * tools.reviewNanos() / SECONDS.toNanos(1)) - waiting;
+    for (Long2ObjectMap.Entry<Entry> each : inOrder.long2ObjectEntrySet()) {
       if (turns-- <= 0 || !ages.due(each.getValue().readAt)) {
         break;
       }
@@ -183,6 +201,14 @@ final class Pasts {
   private void take(long adId, Entry entry, Past past, long began) {
     entry.readAt = began;
     ads.putAndMoveToLast(adId, entry);
+    boolean news =
+        entry.past == null
+            ? entry.listedBy.stream().anyMatch(GroupComputer::knowsDeletedMembers)
+            : !entry.past.equals(past);
+    entry.changedAt = news ? began : entry.changedAt;
+    if (recent.remove(adId) != null ? began - entry.changedAt < RECENT_FOR : news) {
+      recent.put(adId, entry);
+    }
     replace(adId, entry, past);
     for (GroupComputer group : entry.listedBy) {
       PastList list = Objects.requireNonNull(group.pastList);

@@ -43,7 +43,8 @@ final class LaggingTotal {
 
   /**
    * Gives a lost total the sum of the ad's days, for a member of a group, whose other members would
-   * all be in error for it. Where the days cannot be listed, today's spend is all that is known.
+   * all be in error for it. The loss is marked, since tomorrow's spend would not show it. Where the
+   * days cannot be listed, today's spend is all that is known.
    */
   CompletionStage<Spend> mend(long adId, LocalDate day, Spend spend) {
     if (!spend.totalBelowToday() || spend.total().orElseThrow() < 0) {
@@ -51,7 +52,8 @@ final class LaggingTotal {
     }
     long today = spend.today().orElseThrow();
     return store
-        .readDays(adId, LocalDate.EPOCH, day.minusDays(1))
+        .markLostTotal(adId)
+        .thenCompose(marked -> store.readDays(adId, LocalDate.EPOCH, day.minusDays(1)))
         .exceptionallyCompose(
             failure ->
                 Refusal.unwrap(failure) instanceof Refusal refusal

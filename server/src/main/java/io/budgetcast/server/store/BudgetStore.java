@@ -7,6 +7,7 @@ import io.budgetcast.server.limit.Refusal;
 import java.time.LocalDate;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 
 /**
@@ -20,6 +21,11 @@ public interface BudgetStore {
 
   /** The counters of a range of days, both included. */
   CompletionStage<Map<LocalDate, Long>> readDays(long adId, LocalDate first, LocalDate last);
+
+  /** Has later reads of the ad's total give at least the sum of its days, if the store can. */
+  default CompletionStage<?> markLostTotal(long adId) {
+    return CompletableFuture.allOf();
+  }
 
   /** For writes. A store that is only read has none. */
   default BudgetTable<Long> table() {

@@ -32,10 +32,15 @@ public interface BudgetTable<K> {
    * Makes a change again if the row does not show it. A write is accepted and then loses to a cell,
    * or a deletion, that a fast clock has stamped.
    *
+   * @param notedAt the time of its record in the history
    * @param checkWanted throws if the change is not to be made any more
    */
   CompletionStage<Void> enforce(
-      K key, Optional<StoredBudget> before, Optional<StoredBudget> after, Runnable checkWanted);
+      K key,
+      Optional<StoredBudget> before,
+      Optional<StoredBudget> after,
+      long notedAt,
+      Runnable checkWanted);
 
   /** Adds a record that is not confirmed. */
   CompletionStage<Void> note(K key, HistoryRecord record);

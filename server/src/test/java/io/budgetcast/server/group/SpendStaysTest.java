@@ -1,6 +1,7 @@
 package io.budgetcast.server.group;
 
 import static io.budgetcast.server.budget.Budgets.millis;
+import static io.budgetcast.server.testing.Admin.assertRefused;
 import static io.budgetcast.server.testing.Admin.budget;
 import static io.budgetcast.server.testing.Admin.member;
 import static io.budgetcast.server.testing.Admin.newGroup;
@@ -9,21 +10,25 @@ import static io.budgetcast.server.testing.SharedCassandra.newAd;
 import static io.budgetcast.server.testing.SharedCassandra.newAds;
 import static io.budgetcast.v1.BudgetStatus.BudgetAvailable;
 import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
+import static io.grpc.Status.Code.NOT_FOUND;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.RawStream;
+import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.v1.GroupReport;
 import io.budgetcast.v1.MemberShare;
 import io.budgetcast.v1.WatchRequest;
 import io.budgetcast.v1.WatchResponse;
 import java.time.Duration;
+import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Spend stays with the groups that its ad was in. Only a credit gives money back. */
 class SpendStaysTest {
@@ -189,6 +194,48 @@ class SpendStaysTest {
       engine.awaitStatus(sibling, BudgetAvailable);
       stack.spend(sibling, 1);
       engine.awaitStatus(sibling, BudgetExhausted);
+
+      stack.clock.set(NOON + DAY);
+      stack.spend(ad, 5);
+      awaitSpend(group, 105, 5);
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"America/New_York", "Pacific/Kiritimati"})
+  void deletedAdThatLeavesItsGroup_keepsTheDaysOfItsZone(String zone) {
+    stack = new Stack(Stack.Mode.COUNTERS, NOON);
+    String group = stack.admin.putGroup(newGroup(), budget().setTimeZone(zone).setDailyMicros(100));
+    stack.calls.put(member(ad, group).setTimeZone(zone));
+    stack.spend(ad, 100, NOON, ZoneId.of(zone));
+    stack.admin.delete(ad);
+
+    assertRefused(
+        () -> stack.admin.move(ad, group("", 1)), NOT_FOUND, "is deleted, and still in group");
+    stack.admin.move(ad, "");
+
+    awaitSpend(group, 100, 100);
+  }
+
+  @Test
+  void moveAfterOneThatAFastClockStamped_keepsItsOrder() {
+    stack = new Stack(Stack.Mode.COUNTERS, NOON);
+    List<String> groups = List.of(group("", 1000), group("", 1000), group("", 1000));
+    stack.calls.put(member(ad, groups.get(0)));
+    stack.spend(ad, 100);
+    stack.admin.move(ad, groups.get(1));
+    String json =
+        SharedCassandra.cql("SELECT JSON * FROM grouped.moves WHERE ad_id = ?", ad)
+            .get(0)
+            .getString(0);
+    Stack.run("DELETE FROM $moves WHERE ad_id = ?", ad);
+    Stack.run("INSERT INTO $moves JSON ?", json.replace("\"at_micros\": 1", "\"at_micros\": 2"));
+    stack.spend(ad, 50);
+
+    stack.admin.move(ad, groups.get(2));
+
+    awaitSpend(groups.get(0), 100, 100);
+    awaitSpend(groups.get(1), 50, 50);
+    awaitSpend(groups.get(2), 0, 0);
   }
 }
