@@ -173,6 +173,10 @@ record LedgerParts(
     tasks.repeat("roster", Duration.ofSeconds(1), watchRoster);
     tasks.repeat("steward", CHECK_EVERY, steward);
     tasks.repeat(
+        "redis-claim",
+        Duration.ofSeconds(1),
+        onStores("keep the site for its Redis", binding::claim));
+    tasks.repeat(
         "copies",
         Duration.ofMillis(100),
         onStores("write unflushed spend", recovery::rescueCopies));

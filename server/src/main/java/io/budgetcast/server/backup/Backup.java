@@ -2,11 +2,15 @@ package io.budgetcast.server.backup;
 
 import com.google.common.base.Throwables;
 import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Maps;
 import io.budgetcast.server.cassandra.CassandraBackupLog;
 import io.budgetcast.server.cassandra.CassandraRecovery;
+import io.budgetcast.server.cassandra.CassandraRoster;
 import io.budgetcast.server.cassandra.CassandraRows;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.ledger.EpochSummary;
+import io.budgetcast.server.store.FlushProgress;
+import io.budgetcast.server.store.SeenRange;
 import io.budgetcast.server.store.Series;
 import io.budgetcast.server.store.StoredSum;
 import io.budgetcast.server.time.Futures;
@@ -35,6 +39,8 @@ public final class Backup {
   /** Flushes are kept for up to this long after a backup has ended. */
   private static final Duration LEASE = Duration.ofMinutes(5);
 
+  private record RangeKey(Series series, String source, long first) {}
+
   private static final long RENEW_EVERY = Duration.ofSeconds(30).toNanos();
   private static final int ROWS_PER_STEP = 2000;
   private static final Map<Table, String> WORK =
@@ -58,6 +64,10 @@ public final class Backup {
   private final Map<Series, Long> lastFlush = new HashMap<>();
 
   private final Set<String> sites = new HashSet<>();
+
+  /** How far flushes had come before any table was read. */
+  private Map<Series, FlushProgress> atStart = Map.of();
+
   private long renewedAt;
   private long rowsRead;
 
@@ -76,6 +86,7 @@ public final class Backup {
       renewedAt = ticker.nanos();
       Futures.await(log.want(LEASE));
       List<String> warnings = new FlushWait(store).await();
+      atStart = progressOf(Futures.await(new CassandraRoster(store).read()).keySet());
       long ads = keyspace.estimateBudgets();
       for (Table table : Table.values()) {
         copy(table, ads, out);
@@ -140,26 +151,66 @@ public final class Backup {
     }
   }
 
+  private Map<Series, FlushProgress> progressOf(Set<String> names) {
+    return Futures.await(new CassandraRecovery(store).readProgress(names));
+  }
+
+  private FlushProgress atStart(Series series) {
+    return atStart.getOrDefault(series, new FlushProgress(0, 0, 0));
+  }
+
   /** Later flushes are left out, since the read might find one and miss the one before. */
   private void addFlushes(Instant takenAt, BackupWriter out) {
-    Futures.await(new CassandraRecovery(store).readProgress(sites))
-        .forEach((series, flushed) -> lastFlush.merge(series, flushed.begun(), Math::max));
+    Map<Series, FlushProgress> atEnd = progressOf(sites);
+    atEnd.forEach((series, flushed) -> lastFlush.merge(series, flushed.begun(), Math::max));
+    Set<Series> unkept =
+        new HashSet<>(
+            Maps.filterEntries(
+                    atEnd, each -> each.getValue().begun() > atStart(each.getKey()).batches())
+                .keySet());
     renew();
+    Map<RangeKey, SeenRange> ranges = new HashMap<>();
     log.forEach(
-        (site, packed) -> {
+        (site, packed, kept) -> {
           EpochSummary flush = EpochSummary.unpack(packed);
           Series series = new Series(site, flush.epoch);
-          if (flush.batches() <= lastFlush.getOrDefault(series, 0L)) {
-            add(series, flush, takenAt, out);
+          if (flush.batches() > atStart(series).finished()
+              && flush.batches() <= lastFlush.getOrDefault(series, 0L)) {
+            add(series, flush, out);
+            if (!Series.isReplayable(series.epoch())) {
+              flush
+                  .seen()
+                  .forEach(
+                      range ->
+                          ranges.merge(
+                              new RangeKey(series, range.source(), range.first()),
+                              range,
+                              Backup::longer));
+            }
+          }
+          if (kept && flush.batches() > atStart(series).batches()) {
+            unkept.remove(series);
           }
         });
+    ranges.forEach(
+        (key, range) ->
+            out.write(Table.LEDGER_SEEN, CassandraRecovery.row(key.series(), range, takenAt)));
+    if (!unkept.isEmpty()) {
+      throw BackupException.failed(
+          "a replica of the last release has flushed spend of site %s meanwhile, which a backup cannot follow; take it once all replicas are upgraded, or while no spend flows"
+              .formatted(unkept.iterator().next().site()));
+    }
     if (Duration.between(takenAt, keyspace.now()).compareTo(CassandraBackupLog.KEPT_FOR) >= 0) {
       throw BackupException.failed(
           "the backup has taken over a day, which is as long as flushes are kept for it");
     }
   }
 
-  private static void add(Series series, EpochSummary flush, Instant takenAt, BackupWriter out) {
+  private static SeenRange longer(SeenRange one, SeenRange other) {
+    return Long.compareUnsigned(one.last(), other.last()) < 0 ? other : one;
+  }
+
+  private static void add(Series series, EpochSummary flush, BackupWriter out) {
     Map<String, Object> epoch =
         new LinkedHashMap<>(
             ImmutableMap.of(
@@ -176,11 +227,6 @@ public final class Backup {
     if (Series.isReplayable(series.epoch())) {
       epoch.put("offsets", flush.offsets());
       out.write(Table.KAFKA_EPOCHS, epoch);
-    } else {
-      flush
-          .seen()
-          .forEach(
-              range -> out.write(Table.LEDGER_SEEN, CassandraRecovery.row(series, range, takenAt)));
     }
   }
 }

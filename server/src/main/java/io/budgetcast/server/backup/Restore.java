@@ -9,6 +9,7 @@ import io.budgetcast.server.store.DeploymentStore.Terms;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -65,10 +66,11 @@ public final class Restore {
                   why
                       + "; restore into a keyspace on which no replica has run yet. Nothing was written");
             });
-    TableRestorer tables = new TableRestorer(store, epochs, dryRun, ticker, random);
+    TableRestorer tables =
+        new TableRestorer(store, epochs, Instant.parse(reader.takenAt()), dryRun, ticker, random);
     Terms terms = Futures.await(deployment.read()).orElseThrow();
     if (!dryRun) {
-      begin(terms, savedTerms, tables);
+      begin(terms, savedTerms, tables, epochs);
     }
     AtomicBoolean epochsOwed = new AtomicBoolean(!dryRun);
     reader.read(
@@ -85,20 +87,26 @@ public final class Restore {
     }
     List<String> warnings = new ArrayList<>(tables.warnings());
     warnings.addAll(uncounted(terms, savedTerms));
+    if (!tables.wasEmpty(Table.SPEND_COUNTERS)
+        && !terms.id().equals(String.valueOf(savedTerms.get("id")))) {
+      warnings.add(
+          "this is another keyspace than the backup's, and it had counters already; each now has the larger of the two values, so add again what trackers have written here since the backup");
+    }
     if (!dryRun) {
       finish(savedTerms).ifPresent(why -> warnings.add("no ad is served, since " + why));
     }
     return new Report(reader.takenAt(), tables.counts(), warnings);
   }
 
-  private void begin(Terms terms, Map<String, Object> saved, TableRestorer tables) {
+  private void begin(
+      Terms terms, Map<String, Object> saved, TableRestorer tables, SavedEpochs epochs) {
     Map<String, Object> row = new HashMap<>(Map.of("fleet", 0));
     if (tables.wasEmpty(Table.BUDGETS) && terms.stopped().isEmpty()) {
       row.put("stopped", UNFINISHED);
     }
     // A Redis that has lived on knows the keyspace by its id, and one that has met this keyspace
     // does too.
-    if (tables.wasEmpty(Table.SITE_ROSTER) && saved.get("id") instanceof UUID id) {
+    if (epochs.fitsTheSavedId() && saved.get("id") instanceof UUID id) {
       row.put("id", id);
     }
     for (Source source : Source.values()) {

@@ -3,10 +3,12 @@ package io.budgetcast.server.backup;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
 import io.budgetcast.server.cassandra.CassandraLedger;
+import io.budgetcast.server.cassandra.CassandraRecovery;
 import io.budgetcast.server.cassandra.CassandraRoster;
 import io.budgetcast.server.cassandra.CassandraRows;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.store.LedgerStore;
+import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.Series;
 import io.budgetcast.server.time.Futures;
 import java.util.Collections;
@@ -20,6 +22,8 @@ import java.util.TreeSet;
 
 /** A backup's sites and epochs, which say how its sums add up and where Kafka is to be read on. */
 final class SavedEpochs {
+  private static final String REDIS_ID = "redis_id";
+
   private final Map<String, Map<String, Object>> sites = new HashMap<>();
   private final Map<Series, Long> batches = new HashMap<>();
   private final Map<Series, Map<String, Long>> offsets = new HashMap<>();
@@ -80,12 +84,28 @@ final class SavedEpochs {
                     + new TreeSet<>(known));
   }
 
+  /** Whether no site has run on the keyspace, or one has run on with the Redis that it had. */
+  boolean fitsTheSavedId() {
+    Map<String, RosterEntry> stored = Futures.await(new CassandraRoster(store).read());
+    return stored.isEmpty()
+        || stored.entrySet().stream()
+            .anyMatch(
+                site ->
+                    site.getValue().redisId() != 0
+                        && site.getValue().redisId()
+                            == Cells.number(sites.getOrDefault(site.getKey(), Map.of()), REDIS_ID));
+  }
+
   /** For when the sums have been written. Replicas that run take it as news of those. */
   void restore() {
     sites.values().forEach(this::restoreSite);
     offsets.forEach(this::restoreOffsets);
     LedgerStore sums = new CassandraLedger(store);
-    batches.forEach((series, count) -> Futures.await(sums.writeEpoch(series, count)));
+    batches.forEach(
+        (series, count) -> {
+          Futures.await(new CassandraRecovery(store).finishFlush(series, count));
+          Futures.await(sums.writeEpoch(series, count));
+        });
   }
 
   /** A site that has joined again since has taken over all that it had taken over before. */
@@ -94,9 +114,11 @@ final class SavedEpochs {
     if (Cells.map(stored, "inherited").isEmpty()) {
       write(
           Table.SITE_ROSTER,
-          stored.containsKey("standing")
-              ? Maps.filterKeys(saved, column -> !column.equals("standing"))
-              : saved);
+          Maps.filterKeys(
+              saved,
+              column ->
+                  !column.equals(REDIS_ID)
+                      && !(column.equals("standing") && stored.containsKey(column))));
     }
   }
 

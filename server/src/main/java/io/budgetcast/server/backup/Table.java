@@ -11,7 +11,7 @@ import java.util.Locale;
 enum Table {
   DEPLOYMENT("backup_until"),
   CHECKPOINTS,
-  SITE_ROSTER("heartbeat", "beat_at", "live", "answered", "counted", "ticket", "redis_id"),
+  SITE_ROSTER("heartbeat", "beat_at", "live", "answered", "counted", "ticket", "redis_claimed_at"),
   KAFKA_TOPICS,
   KAFKA_PARTITIONS,
   KAFKA_EPOCHS("summary"),

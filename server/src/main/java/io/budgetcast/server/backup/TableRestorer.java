@@ -17,6 +17,7 @@ import io.budgetcast.server.store.StoredBudget;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -62,6 +63,7 @@ final class TableRestorer {
   TableRestorer(
       CassandraStore store,
       SavedEpochs epochs,
+      Instant takenAt,
       boolean dryRun,
       Ticker ticker,
       LongSupplier random) {
@@ -70,8 +72,10 @@ final class TableRestorer {
     this.dryRun = dryRun;
     this.random = random;
     keyspace = new CassandraRows(store);
-    ads = new RowRestorer<>(store.table(), ticker, random);
-    groups = new RowRestorer<>(new CassandraGroups(store, store.settings).table(), ticker, random);
+    ads = new RowRestorer<>(store.table(), takenAt, ticker, random);
+    groups =
+        new RowRestorer<>(
+            new CassandraGroups(store, store.settings).table(), takenAt, ticker, random);
     Arrays.stream(Table.values())
         .filter(table -> keyspace.isEmpty(table.word()))
         .forEach(empty::add);
@@ -129,7 +133,7 @@ final class TableRestorer {
                     new CassandraLedger(store)
                         .write(rows.stream().map(Cells::sum).toList(), false)));
       }
-      case LEDGER_SEEN -> unlessDry(() -> inChunks(rows, this::restoreSeen));
+      case LEDGER_SEEN -> unlessDry(() -> restoreSeen(rows));
       case GROUPS -> restoreBudgets(table, rows, groups, row -> Cells.text(row, "id"));
       case BUDGETS -> restoreBudgets(table, rows, ads, row -> Cells.number(row, "ad_id"));
       case PAST_MEMBERS ->
@@ -186,13 +190,33 @@ final class TableRestorer {
     unlessDry(() -> keyspace.addToCounters(rises));
   }
 
-  private CompletionStage<?> restoreSeen(Map<String, Object> row) {
+  /**
+   * A range may come twice, from its table and then longer from a flush. Cassandra keeps either of
+   * two writes with one timestamp, so only a range that grows gets the epoch's whole count.
+   */
+  private void restoreSeen(List<Map<String, Object>> rows) {
+    List<Map<String, Object>> stored = keyspace.stored(Table.LEDGER_SEEN.word(), rows);
+    inChunks(
+        IntStream.range(0, rows.size())
+            .filter(
+                index ->
+                    stored.get(index).isEmpty()
+                        || Long.compareUnsigned(
+                                Cells.number(stored.get(index), "last"),
+                                Cells.number(rows.get(index), "last"))
+                            < 0)
+            .boxed()
+            .toList(),
+        index -> restoreSeen(rows.get(index), !stored.get(index).isEmpty()));
+  }
+
+  private CompletionStage<?> restoreSeen(Map<String, Object> row, boolean grows) {
     Series series = Cells.series(row);
     RecoveryStore.StoredRange range = CassandraRecovery.range(row);
     return new CassandraRecovery(store)
         .writeSeen(
             series,
-            epochs.batchesOf(series),
+            epochs.batchesOf(series) - (grows ? 0 : 1),
             List.of(range.range()),
             range.flushedAtMillis(),
             KEEP_SEEN,
@@ -211,7 +235,8 @@ final class TableRestorer {
       if (!stored.get(index).isEmpty()) {
         StoredBudget saved = CassandraRows.budget(rows.get(index));
         StoredBudget before = CassandraRows.budget(stored.get(index));
-        StoredBudget after = RowRestorer.merged(before, saved);
+        StoredBudget after =
+            Futures.await(restorer.merged(keyOf.apply(rows.get(index)), before, saved));
         if (!after.equals(before)) {
           differing.add(rows.get(index));
         }

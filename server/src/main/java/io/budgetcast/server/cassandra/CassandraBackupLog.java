@@ -18,11 +18,14 @@ import java.util.concurrent.CompletionStage;
 public final class CassandraBackupLog {
   /** Hears each flush that is kept. */
   public interface FlushVisitor {
-    void visit(String site, byte[] summary);
+    /** {@code kept} is false for one that is only found as its site's latest. */
+    void visit(String site, byte[] summary, boolean kept);
   }
 
   /** A backup may not take longer. */
   public static final Duration KEPT_FOR = Duration.ofDays(1);
+
+  private static final String KEPT = "SELECT site, summary FROM $backup_flushes";
 
   /** A summary can have 3 MB. */
   private static final int PER_PAGE = 8;
@@ -80,14 +83,15 @@ public final class CassandraBackupLog {
         List.of(
             "SELECT DISTINCT site, summary FROM $kafka_epochs",
             "SELECT site, summary FROM $ledger_flushes",
-            "SELECT site, summary FROM $backup_flushes")) {
+            KEPT)) {
       store.scan(
           cql,
           PER_PAGE,
           row -> {
             ByteBuffer summary = row.getByteBuffer(1);
             if (summary != null) {
-              each.visit(String.valueOf(row.getString(0)), ByteUtils.getArray(summary));
+              each.visit(
+                  String.valueOf(row.getString(0)), ByteUtils.getArray(summary), cql.equals(KEPT));
             }
           });
     }

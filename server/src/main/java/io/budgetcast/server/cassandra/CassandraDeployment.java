@@ -6,8 +6,12 @@ import akka.stream.javadsl.Source;
 import com.datastax.oss.driver.api.core.cql.PreparedStatement;
 import com.datastax.oss.driver.api.core.cql.Row;
 import com.datastax.oss.driver.api.core.servererrors.QueryValidationException;
+import com.google.common.base.Strings;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.DeploymentStore;
+import io.budgetcast.server.store.DeploymentStore.Checkpoint;
+import io.budgetcast.server.store.DeploymentStore.Terms;
+import io.budgetcast.server.store.DeploymentStore.Use;
 import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.List;
@@ -58,7 +62,10 @@ public final class CassandraDeployment implements DeploymentStore {
           .filter(use -> use.word().equals(row.getString(source.word())))
           .forEach(use -> uses.put(source, use));
     }
-    return new Terms(String.valueOf(row.getUuid(0)), uses, Optional.ofNullable(row.getString(1)));
+    return new Terms(
+        String.valueOf(row.getUuid(0)),
+        uses,
+        Optional.ofNullable(Strings.emptyToNull(row.getString(1))));
   }
 
   @Override
@@ -76,7 +83,23 @@ public final class CassandraDeployment implements DeploymentStore {
 
   @Override
   public CompletionStage<Void> set(Source source, Use use) {
-    return store.update("UPDATE $deployment SET " + source.word() + " = ?" + ROW, use.word());
+    return overwrite(source.word(), use.word());
+  }
+
+  /** The old value may have been stamped by a node whose clock is ahead. */
+  private CompletionStage<Void> overwrite(String column, String value) {
+    return store
+        .rows("SELECT writetime(" + column + ") FROM $deployment" + ROW)
+        .thenCombine(
+            store.run(Statements::writeTime),
+            (rows, now) ->
+                rows.stream().mapToLong(row -> row.getLong(0) + 1).reduce(now, Math::max))
+        .thenCompose(
+            time ->
+                store.update(
+                    "UPDATE $deployment USING TIMESTAMP ? SET " + column + " = ?" + ROW,
+                    time,
+                    value));
   }
 
   @Override
@@ -91,22 +114,32 @@ public final class CassandraDeployment implements DeploymentStore {
 
   @Override
   public CompletionStage<Void> stop(String why) {
-    return store.update("UPDATE $deployment SET stopped = ?" + ROW, why);
+    return overwrite("stopped", why);
   }
 
   @Override
   public CompletionStage<Void> resume() {
-    return store.update("DELETE stopped FROM $deployment" + ROW);
+    // A deleted cell would not tell its write time.
+    return overwrite("stopped", "");
   }
 
   /** Two slots take turns, so that a checkpoint cannot cover up that the one before is gone. */
   @Override
   public CompletionStage<Void> write(Checkpoint checkpoint) {
-    return store.update(
-        "UPDATE $checkpoints SET number = ? WHERE writer = ? AND slot = ?",
-        checkpoint.number(),
-        checkpoint.writer(),
-        slotOf(checkpoint));
+    return new RisingCell(
+            store,
+            "SELECT number, writetime(number) FROM $checkpoints WHERE writer = ? AND slot = ?",
+            List.of(checkpoint.writer(), slotOf(checkpoint)),
+            checkpoint.number(),
+            time ->
+                store.update(
+                    "UPDATE $checkpoints USING TIMESTAMP ? SET number = ? WHERE writer = ? AND slot = ?",
+                    time,
+                    checkpoint.number(),
+                    checkpoint.writer(),
+                    slotOf(checkpoint)))
+        .write()
+        .thenAccept(restamped -> {});
   }
 
   private static int slotOf(Checkpoint checkpoint) {

@@ -5,6 +5,7 @@ import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.time.Futures;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -116,6 +117,26 @@ public final class CassandraRoster implements RosterStore {
     return before == 0
         ? store.transact(update + "null", redisId, site)
         : store.transact(update + "?", redisId, site, before);
+  }
+
+  @Override
+  public CompletionStage<Void> claimRedis(String site) {
+    return store.update(
+        "UPDATE $site_roster SET redis_claimed_at = toTimestamp(now()) WHERE fleet = 0 AND site = ?",
+        site);
+  }
+
+  @Override
+  public CompletionStage<Duration> sinceRedisClaimed(String site) {
+    return store
+        .rows(
+            "SELECT toUnixTimestamp(now()), toUnixTimestamp(redis_claimed_at) FROM $site_roster WHERE fleet = 0 AND site = ?",
+            site)
+        .thenApply(
+            rows ->
+                rows.isEmpty()
+                    ? ChronoUnit.FOREVER.getDuration()
+                    : Duration.ofMillis(rows.get(0).getLong(0) - rows.get(0).getLong(1)));
   }
 
   @Override

@@ -106,7 +106,12 @@ public final class Deployment {
 
   private boolean proposeUses(Terms stored) {
     Map<Source, Use> own = new EnumMap<>(Source.class);
-    own.put(Source.COUNTERS, counted.contains(Source.COUNTERS) ? Use.ON : Use.OFF);
+    if (!stored.uses().containsKey(Source.COUNTERS)) {
+      // The first replica may be the one that is set up wrongly, so it cannot give spend up.
+      boolean on =
+          counted.contains(Source.COUNTERS) || Futures.await(store.hasSpend(Source.COUNTERS));
+      own.put(Source.COUNTERS, on ? Use.ON : Use.OFF);
+    }
     if (ledgerWorks.getAsBoolean()) {
       own.put(Source.LEDGER, Use.ON);
     }

@@ -165,7 +165,7 @@ public final class Repair {
       } else if (stored.sinceFlush().orElse(holding.held.age()).compareTo(QUARTERS_KEPT_FOR) > 0) {
         giveUp(epoch, batches, "Redis has its totals, but the days of only the last two");
       } else {
-        Futures.await(store.writeEpoch(new Series(site, epoch), batches));
+        writer.noteRewritten(new Series(site, epoch), batches);
         log.warn("Cassandra has all that spend again");
       }
     }
@@ -176,7 +176,7 @@ public final class Repair {
     if (ledger.connected() && !behind(Map.of(epoch, batches)).behind.isEmpty()) {
       listener.lost(
           "Cassandra has lost spend of site %s that was flushed, and %s".formatted(site, why));
-      Futures.await(store.writeEpoch(new Series(site, epoch), batches));
+      writer.noteRewritten(new Series(site, epoch), batches);
     }
   }
 

@@ -38,6 +38,13 @@ public final class SummaryWriter {
     }
   }
 
+  /** For when all of an epoch's rows have been written by other means than flushes. */
+  void noteRewritten(Series series, long batches) {
+    finish(series);
+    Futures.await(store.finishFlush(series, batches));
+    Futures.await(sums.writeEpoch(series, batches));
+  }
+
   /** Finishes a flush that was cut short, if there is one. */
   void finish(Series series) {
     Futures.await(store.readUnfinishedFlush(series))

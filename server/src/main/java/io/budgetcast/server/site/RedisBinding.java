@@ -1,5 +1,6 @@
 package io.budgetcast.server.site;
 
+import com.google.common.collect.Range;
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.SiteNotes;
@@ -15,7 +16,8 @@ import java.util.Optional;
  *
  * <p>Addresses cannot tell, so the Redis holds a random number, and the roster has it too. A
  * replica that has seen the two agree puts the number back if its Redis loses it. One that finds
- * another number does not count, and takes the site over only once that has fallen silent.
+ * another number does not count, and takes the site over only once that has fallen silent and no
+ * replica waits for its Redis any more.
  */
 public final class RedisBinding {
   /** A site that works says so every second, and has a new steward within two. */
@@ -24,6 +26,11 @@ public final class RedisBinding {
   /** After Cassandra was away every site looks silent, until it has had time to speak. */
   private static final long WATCH_FOR = Duration.ofMillis(2500).toNanos();
 
+  private static final Duration CLAIM_AFTER = Duration.ofSeconds(2);
+
+  /** No failover takes longer, and a Redis that is gone for good must be replaceable. */
+  private static final Duration CLAIM_UNTIL = Duration.ofMinutes(2);
+
   private static final Duration PAUSE = Duration.ofMillis(100);
 
   private final String site;
@@ -31,7 +38,7 @@ public final class RedisBinding {
   private final RosterStore store;
   private final Ledger ledger;
   private final SiteNotes notes;
-  private long id;
+  private volatile long id;
   private long watchingSince;
 
   public RedisBinding(
@@ -89,11 +96,24 @@ public final class RedisBinding {
     return bound;
   }
 
+  /**
+   * Keeps the site for this replica's Redis while that is away. It blocks, and throws if Cassandra
+   * fails. Call it about once a second, on a thread that does not wait for Redis.
+   */
+  public void claim() {
+    RosterEntry entry = membership.roster().map(roster -> roster.of(site)).orElse(RosterEntry.NONE);
+    if (entry.redisId() == id && Range.closed(CLAIM_AFTER, CLAIM_UNTIL).contains(entry.silence())) {
+      Futures.await(store.claimRedis(site));
+    }
+  }
+
   private boolean mayTakeOver(RosterEntry entry, long since) {
     boolean silent = entry.silence().compareTo(SILENT_AFTER) >= 0;
     return entry.redisId() == 0
         ? silent || !Collections.disjoint(entry.live(), ledger.liveEpochs())
-        : silent && ledger.clock().nanos() - since > WATCH_FOR;
+        : silent
+            && ledger.clock().nanos() - since > WATCH_FOR
+            && Futures.await(store.sinceRedisClaimed(site)).compareTo(SILENT_AFTER) >= 0;
   }
 
   private String another() {

@@ -1,5 +1,6 @@
 package io.budgetcast.server.store;
 
+import java.time.Duration;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
@@ -16,6 +17,12 @@ public interface RosterStore {
 
   /** Does nothing unless the site's Redis is still the one before. */
   CompletionStage<Void> replaceRedis(String site, long before, long redisId);
+
+  /** Says that a replica is waiting for the site's Redis to come back. */
+  CompletionStage<Void> claimRedis(String site);
+
+  /** The time since that was last said. */
+  CompletionStage<Duration> sinceRedisClaimed(String site);
 
   CompletionStage<Void> setStanding(String site, RosterEntry.Standing standing);
 

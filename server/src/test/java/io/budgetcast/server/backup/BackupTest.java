@@ -12,11 +12,13 @@ import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Admin;
 import io.budgetcast.server.testing.Calls;
+import io.budgetcast.server.testing.KeyspaceCopy;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.OwnKeyspace;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.stores.LocalRedis;
+import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetReport;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -62,6 +64,7 @@ class BackupTest {
     OwnKeyspace.empty();
   }
 
+  @CanIgnoreReturnValue
   private Path backUp(String name, Progress progress) {
     Path file = folder.resolve(name);
     assertThat(new Backup(store, progress, Ticker.SYSTEM).writeTo(file).warnings()).isEmpty();
@@ -182,6 +185,49 @@ class BackupTest {
           .returns("paused", BudgetReport::getReason)
           .returns(Long.MAX_VALUE, found -> found.getBudget().getTotalMicros());
       assertThat(admin.history(COUNTED)).last().asString().startsWith("changed total 0.000001>");
+    }
+  }
+
+  @Test
+  void restoreIntoAKeyspaceThatWentBack_bringsPausesDeletionsAndMovesAgain() {
+    try (LedgerReplica replica = OwnKeyspace.replica(redis, COUNTERS)) {
+      Admin admin = new Admin(replica.calls);
+      fill(replica);
+      KeyspaceCopy monday =
+          OwnKeyspace.copy(table -> table.matches("budgets|moves|history|past_members"));
+      admin.pause(COUNTED, true);
+      admin.move(COUNTED, "spring");
+      admin.delete(MOVED);
+      Path file = backUp("tuesday.jsonl", UNSEEN);
+      monday.rollBack(true);
+      assertThat(replica.calls.report(MOVED).hasBudget()).isTrue();
+
+      assertThat(restore(file, false, UNSEEN).warnings()).isEmpty();
+
+      assertThat(replica.calls.report(MOVED).hasBudget()).isFalse();
+      assertThat(replica.calls.report(COUNTED).getBudget())
+          .returns(true, Budget::getPaused)
+          .returns("spring", Budget::getGroupId);
+      eventually(() -> assertThat(admin.group("spring").getSpentTotalMicros()).isEqualTo(100));
+    }
+  }
+
+  @Test
+  void keyspaceMadeAnewUnderRunningReplicas_getsItsIdBack_andCanBeBackedUpAgain() {
+    try (LedgerReplica replica = OwnKeyspace.replica(redis, COUNTERS)) {
+      fill(replica);
+      Path file = backUp("all.jsonl", UNSEEN);
+      OwnKeyspace.empty();
+      eventually(
+          () ->
+              assertThat(cql("SELECT redis_id FROM $site_roster")).anyMatch(row -> !row.isNull(0)));
+
+      restore(file, false, UNSEEN);
+
+      backUp("again.jsonl", UNSEEN);
+      try (LedgerReplica next = OwnKeyspace.replica(redis, COUNTERS)) {
+        assertThat(next.recordInTheEnd("next", 1, Calls.event(MOVED, 1, 0))).isFalse();
+      }
     }
   }
 

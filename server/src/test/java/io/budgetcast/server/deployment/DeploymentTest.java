@@ -1,5 +1,6 @@
 package io.budgetcast.server.deployment;
 
+import static io.budgetcast.server.testing.Eventually.eventually;
 import static io.budgetcast.server.testing.Eventually.steadily;
 import static io.budgetcast.server.testing.OwnKeyspace.cql;
 import static io.budgetcast.server.testing.OwnKeyspace.replica;
@@ -50,6 +51,28 @@ class DeploymentTest {
     cql("UPDATE $deployment SET counters = 'off' WHERE fleet = 0");
     replica(redis).close();
     assertRefused(() -> replica(redis, "spend.counters=true"), "spend.counters = false");
+  }
+
+  @Test
+  void firstReplica_cannotGiveUpCountersThatHaveSpend() {
+    cql("UPDATE $spend_counters SET micros = micros + 1 WHERE ad_id = 1 AND period = 'total'");
+
+    assertRefused(() -> replica(redis), "spend.counters = true", "deployment set --counters off");
+  }
+
+  @Test
+  void replicaOnAnotherRedis_refusesToStart_whileThePeersWaitForTheirs() {
+    try (LocalRedis other = LedgerReplica.redis().start();
+        LedgerReplica first = replica(redis)) {
+      first.recordInTheEnd("s", 1, Calls.event(AD, 100, 0));
+      redis.child().kill();
+      eventually(
+          () ->
+              assertThat(cql("SELECT redis_claimed_at FROM $site_roster").get(0).isNull(0))
+                  .isFalse());
+
+      assertRefused(() -> replica(other), "another Redis");
+    }
   }
 
   @Test

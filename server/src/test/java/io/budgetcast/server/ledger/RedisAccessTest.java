@@ -82,7 +82,8 @@ class RedisAccessTest {
     assertThat(used)
         .contains("+xadd")
         .doesNotContain("+info")
-        .isSubsetOf(DocumentedAcl.command(site).split(" ", -1));
+        .isSubsetOf(
+            (DocumentedAcl.command(site) + " " + DocumentedAcl.forRepairs()).split(" ", -1));
   }
 
   @Test

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.budgetcast.server.store.Quarters;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
+import io.budgetcast.server.testing.OwnKeyspace;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.v1.BudgetStatus;
@@ -23,20 +24,19 @@ class SingleRedisTest extends LedgerContract {
 
   @Test
   void budgetWrittenWithCql_reachesEveryReplica_onceOneHasReadIt() {
-    String name = LedgerReplica.newSite();
+    OwnKeyspace.empty();
     long written = SharedCassandra.newAd();
     try (LocalRedis own = LedgerReplica.redis().start();
-        LedgerReplica idle = new LedgerReplica(own.uri(), name);
+        LedgerReplica idle = OwnKeyspace.replica(own);
         LedgerReplica polling =
-            new LedgerReplica(own.uri(), name, "polling.longest=1s", "polling.safety-net=2s")) {
+            OwnKeyspace.replica(own, "polling.longest=1s", "polling.safety-net=2s")) {
       idle.calls.put(Calls.total(written, 1));
       try (var atIdle = idle.watch(written);
           var atPolling = polling.watch(written)) {
         atIdle.awaitStatus(written, BudgetStatus.BudgetAvailable);
         atPolling.awaitStatus(written, BudgetStatus.BudgetAvailable);
 
-        SharedCassandra.cql(
-            "UPDATE budgetcast.budgets SET total_micros = 0 WHERE ad_id = ?", written);
+        OwnKeyspace.cql("UPDATE $budgets SET total_micros = 0 WHERE ad_id = ?", written);
 
         atIdle.awaitStatus(written, BudgetStatus.BudgetExhausted);
       }

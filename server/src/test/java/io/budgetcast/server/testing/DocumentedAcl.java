@@ -12,10 +12,19 @@ public final class DocumentedAcl {
 
   /** The command that makes the user budgetcast, with the password secret, for a prefix. */
   public static String command(String prefix) {
+    return block("ACL SETUSER budgetcast reset", prefix);
+  }
+
+  /** The one that lets that user mend Cassandra as well. */
+  public static String forRepairs() {
+    return block("ACL SETUSER budgetcast +", "");
+  }
+
+  private static String block(String beginning, String prefix) {
     try {
       String page =
           Files.readString(Path.of(System.getProperty("budgetcast.checkout"), "docs/redis.md"));
-      int from = page.indexOf("ACL SETUSER budgetcast");
+      int from = page.indexOf(beginning);
       return page.substring(from, page.indexOf("```", from))
           .replace("budgetcast:", prefix + ":")
           .replaceAll("\\s+", " ")

@@ -61,7 +61,9 @@ public final class LedgerReplica implements AutoCloseable {
     return "site" + names.incrementAndGet();
   }
 
+  /** A replica that still runs takes this for a loss, and stops all ads until the next call. */
   public static void forgetSites(String keyspace) {
+    SharedCassandra.cql("UPDATE " + keyspace + ".deployment SET stopped = '' WHERE fleet = 0");
     SharedCassandra.cql("DELETE FROM " + keyspace + ".site_roster WHERE fleet = 0");
     for (Row row :
         SharedCassandra.cql("SELECT DISTINCT site FROM " + keyspace + ".ledger_epochs")) {

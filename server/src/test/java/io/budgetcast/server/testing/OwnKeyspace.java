@@ -14,7 +14,7 @@ import java.util.stream.Stream;
  * A keyspace on the shared Cassandra for tests that change the whole deployment, one after another.
  */
 public final class OwnKeyspace {
-  public static final String NAME = "own";
+  public static final String NAME = "emptied";
   public static final String SETTING = "cassandra.keyspace=" + NAME;
 
   static {
