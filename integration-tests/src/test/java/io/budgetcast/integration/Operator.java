@@ -14,6 +14,11 @@ record Operator(int port) {
 
   /** The arguments are parted by spaces, and ~ stands for one within an argument. */
   Outcome run(String arguments) {
+    return runAlone(arguments + " --server 127.0.0.1:" + port);
+  }
+
+  /** For a command that needs no replica. */
+  static Outcome runAlone(String arguments) {
     StringWriter out = new StringWriter();
     StringWriter err = new StringWriter();
     int exitCode =
@@ -22,7 +27,7 @@ record Operator(int port) {
             .setErr(new PrintWriter(err, true))
             .execute(
                 Splitter.on(' ')
-                    .splitToStream(arguments + " --server 127.0.0.1:" + port)
+                    .splitToStream(arguments)
                     .map(word -> word.replace('~', ' '))
                     .toArray(String[]::new));
     return new Outcome(exitCode, out.toString().replaceAll(" +", " "), err.toString());

@@ -91,6 +91,20 @@ class OperatorTest {
   }
 
   @Test
+  void refusals_sayWhatToDo() throws IOException {
+    operator.succeed("spend add " + ad + " 1 --id once");
+
+    assertThat(operator.fail(2, "spend add " + ad + " 2 --id once"))
+        .contains("under --id once already", "a new id");
+    assertThat(operator.fail(2, "spend add " + ad + " -2")).contains("budgetcast spend credit");
+    assertThat(
+            operator
+                .run("budget import " + file("ad_id,total,group\n1,5,lost1\n2,5,lost2\n"))
+                .err())
+        .contains("lost1", "lost2", "budgetcast group set");
+  }
+
+  @Test
   void spendAdd_countsOnceForAnId_onItsDay_andWhyShowsEachSource() {
     LocalDate earlier = LocalDate.now(ZoneOffset.UTC).minusDays(3);
     operator.succeed("budget set " + ad + " --total 100");

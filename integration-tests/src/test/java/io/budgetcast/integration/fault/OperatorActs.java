@@ -113,7 +113,8 @@ final class OperatorActs {
   }
 
   private Optional<String> stopped() {
-    return Optional.ofNullable(rows("SELECT stopped FROM $deployment").get(0).getString(0));
+    return Optional.ofNullable(rows("SELECT stopped FROM $deployment").get(0).getString(0))
+        .filter(why -> !why.isEmpty());
   }
 
   /** Each replica may notice it at its own time. */
@@ -121,7 +122,7 @@ final class OperatorActs {
     awaitCalm();
     while (Waiting.within(Duration.ofSeconds(5), () -> stopped().isPresent())) {
       journal.step("accept that " + stopped().orElse(""));
-      rows("DELETE stopped FROM $deployment WHERE fleet = 0");
+      rows("UPDATE $deployment SET stopped = '' WHERE fleet = 0");
     }
   }
 

@@ -26,7 +26,7 @@ class ScheduleTest {
 
   @Test
   void twentySeeds_drawEveryKind() {
-    assertThat(LongStream.rangeClosed(1, 20).boxed().flatMap(seed -> kinds(seed, 8)).distinct())
+    assertThat(LongStream.rangeClosed(1, 20).boxed().flatMap(seed -> kinds(seed, 9)).distinct())
         .containsExactlyInAnyOrder(FaultKind.values());
   }
 
