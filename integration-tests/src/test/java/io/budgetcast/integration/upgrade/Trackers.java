@@ -84,6 +84,10 @@ final class Trackers implements AutoCloseable {
     awaitGrowth(repeats, new Repeat(Version.NEW, Version.RELEASED), more);
   }
 
+  void awaitRepeatsAtTheNewVersion(Version first, int more) {
+    awaitGrowth(repeats, new Repeat(first, Version.NEW), more);
+  }
+
   String summary() {
     return "%,d batches to the released version and %,d to the new, and %,d repeats, of which %,d went to the other version"
         .formatted(

@@ -73,14 +73,14 @@ class UpgradeDrill {
     record.assertExactAt(fresh);
     runOut(smallAds[0], fresh, fresh);
     trackers.sendTo(fresh);
-    trackers.awaitRepeatsAcrossVersions(REPEATS_PER_STEP);
+    trackers.awaitRepeatsAtTheNewVersion(Version.FIRST, REPEATS_PER_STEP);
     trackers.pause();
     fresh.awaitEmptyBacklog();
     fresh.kill();
     empty(redis);
 
     record.assertExactAt(launch(NEW, replica(redis)).awaitReady());
-    System.out.println("FIGURE format 3: " + trackers.summary() + "; every total and day is exact");
+    
   }
 
   @Test
