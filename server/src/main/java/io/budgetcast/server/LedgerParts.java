@@ -173,6 +173,8 @@ record LedgerParts(
     tasks.repeat("roster", Duration.ofSeconds(1), watchRoster);
     tasks.repeat("steward", CHECK_EVERY, steward);
     tasks.repeat(
+        "epochs", Duration.ofMillis(500), onStores("tidy the ledger's epochs", repair::tidy));
+    tasks.repeat(
         "redis-claim",
         Duration.ofSeconds(1),
         onStores("keep the site for its Redis", binding::claim));

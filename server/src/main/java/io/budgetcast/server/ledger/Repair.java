@@ -136,12 +136,24 @@ public final class Repair {
           (epoch, batches) -> catchUp(epoch, batches, found.of(epoch), current.get(epoch)));
       return false;
     }
-    if (ledger.steward()) {
-      holdings.values().forEach(holding -> tidy(holding, found.of(holding.held.epoch())));
-    }
+
     noteEnded(found, holdings);
     compareAt = ledger.clock().nanos() + COMPARE_EVERY;
     return true;
+  }
+
+  /**
+   * Ends epochs whose rows are copied, and drops from Redis the ended ones that Cassandra has. That
+   * can take long, so it has a thread of its own, and does not hold up the loading of sequences.
+   */
+  public void tidy() {
+    Map<Long, Holding> holdings = holdings();
+    if (ledger.connected() && ledger.steward()) {
+      Comparison found = behind(ledger.epochs.flushed());
+      if (found.behind.isEmpty()) {
+        holdings.values().forEach(holding -> tidy(holding, found.of(holding.held.epoch())));
+      }
+    }
   }
 
   private Map<Long, Holding> holdings() {
