@@ -2,6 +2,7 @@ package io.budgetcast.server.edit;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
+import com.google.common.collect.Comparators;
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Credits;
 import io.budgetcast.server.budget.Day;
@@ -65,6 +66,9 @@ record CreditEdit(
 
   /** No cap depends on older spend but the total, so whole days will do for it. */
   private static final int DAYS_BY_QUARTER = 35;
+
+  /** No spend is dated further ahead of any replica's day. */
+  private static final int DAYS_AHEAD = 2;
 
   /** How far back to look in turn, in days. What is older stands at the start of 1970. */
   private static final List<Integer> LOOKS = List.of(0, DAYS_BY_QUARTER, 398);
@@ -150,8 +154,12 @@ record CreditEdit(
     LocalDate today = Day.at(sources.ticker().epochMillis(), zone).date();
     LocalDate last =
         period instanceof On on ? on.day() : Day.at(((UpTo) period).millis(), zone).date();
-    Window window =
-        new Window(Day.on(last.minusDays(LOOKS.get(look)), zone).start(), Day.on(last, zone).end());
+    // Spend that is dated after the credit is taken only if nothing else is enough, as under a slow
+    // clock.
+    LocalDate until =
+        look < LOOKS.size() ? last : Comparators.max(last, today).plusDays(DAYS_AHEAD);
+    LocalDate from = last.minusDays(LOOKS.get(Math.min(look, LOOKS.size() - 1)));
+    Window window = new Window(Day.on(from, zone).start(), Day.on(until, zone).end());
     long byQuarterSince = Day.on(today.minusDays(DAYS_BY_QUARTER), zone).start();
     LongUnaryOperator partOf = time -> time >= byQuarterSince ? time : Day.at(time, zone).start();
     return sources
@@ -173,7 +181,7 @@ record CreditEdit(
               if (rest > 0 && period instanceof On) {
                 throw tooLarge(micros - rest, " on " + last);
               }
-              if (rest > 0 && look + 1 < LOOKS.size()) {
+              if (rest > 0 && look < LOOKS.size()) {
                 return split(zone, earlier, look + 1);
               }
               if (rest > 0) {

@@ -169,6 +169,19 @@ class SpendStaysTest {
   }
 
   @Test
+  void creditAtAReplicaWhoseClockIsADayBehind_takesEffect() {
+    stack = new Stack(Stack.Mode.COUNTERS, NOON);
+    stack.calls.put(Calls.total(ad, 100));
+    stack.spend(ad, 100);
+    stack.clock.set(NOON - DAY);
+
+    stack.admin.credit(ad, 30, "refund");
+
+    stack.clock.set(NOON);
+    assertThat(stack.calls.report(ad).getSpentTotalMicros()).isEqualTo(70);
+  }
+
+  @Test
   void pastMembersBeyondTheirLimit_putTheirGroupInError() {
     stack = new Stack(Stack.Mode.COUNTERS, NOON, "limits.past-members=1");
     String group = group("", 100);
