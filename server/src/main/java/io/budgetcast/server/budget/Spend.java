@@ -1,6 +1,5 @@
 package io.budgetcast.server.budget;
 
-import com.google.common.math.LongMath;
 import java.util.Collection;
 import java.util.OptionalLong;
 
@@ -35,8 +34,11 @@ public record Spend(OptionalLong total, OptionalLong today, OptionalLong month) 
   /** For a total that has lost some of what these days have. One that has overflowed stays. */
   public Spend withTotalOfAtLeast(Collection<Long> days) {
     long counted = total.orElseThrow();
-    long sum = days.stream().reduce(0L, LongMath::saturatedAdd);
-    return counted < 0 ? this : of(Math.max(counted, sum), today.orElseThrow());
+    OptionalLong sum = OptionalLong.of(0);
+    for (long day : days) {
+      sum = plus(sum, day);
+    }
+    return counted < 0 ? this : of(Math.max(counted, sum.orElseThrow()), today.orElseThrow());
   }
 
   /** The total, or today's spend if no total is counted, or else -1. */
