@@ -17,7 +17,7 @@ import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.EarlyStopping;
 import io.budgetcast.server.source.Halting;
-import io.budgetcast.server.source.HeldRate;
+import io.budgetcast.server.source.SharedRate;
 import io.budgetcast.server.source.RangeReader;
 import io.budgetcast.server.source.RangeSource;
 import io.budgetcast.server.source.ReadSettings;
@@ -63,9 +63,9 @@ record ReadParts(
     Sweep sweep = startSweep(ranges, choice, reads, base);
     DailySpend history =
         new DailySpend(base.budgets(), new CassandraLedger(base.cassandra()), gate, ledger);
-    HeldRate.Tools rates =
+    SharedRate.Tools rates =
         settings.reportingDelay().stopsEarly()
-            ? new HeldRate.Tools(
+            ? new SharedRate.Tools(
                 new CassandraRates(base.cassandra()),
                 gate,
                 counting == null ? settings.reportingDelay()::fixed : counting.delay(),

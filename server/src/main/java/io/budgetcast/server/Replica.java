@@ -26,7 +26,7 @@ import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.StartupException;
 import io.budgetcast.server.source.Sweep;
 import io.budgetcast.server.status.Activity;
-import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.status.AdTracker;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.time.PeriodicTasks;
 import io.budgetcast.server.time.Ticker;
@@ -210,8 +210,8 @@ public final class Replica implements AutoCloseable {
 
   private Dispatch startDispatch(
       Settings settings, Foundation base, ReadParts reads, Activity activity) {
-    Poller.Tools tools =
-        Poller.Tools.of(
+    AdTracker.Tools tools =
+        AdTracker.Tools.of(
             reads.source(),
             reads.sweep(),
             reads.gate(),

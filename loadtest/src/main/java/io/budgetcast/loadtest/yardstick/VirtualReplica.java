@@ -17,12 +17,12 @@ import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.EarlyStopping;
 import io.budgetcast.server.source.Freshness;
-import io.budgetcast.server.source.HeldRate;
+import io.budgetcast.server.source.SharedRate;
 import io.budgetcast.server.source.ReadSettings;
-import io.budgetcast.server.source.Seats;
+import io.budgetcast.server.source.RangeSubscriptions;
 import io.budgetcast.server.source.WindowSplitting;
 import io.budgetcast.server.status.Activity;
-import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.status.AdTracker;
 import io.budgetcast.server.store.ReadGate;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -84,8 +84,8 @@ final class VirtualReplica implements MemberHost {
             usual.budgetsStaleAfter(),
             new Ride.Terms(setup.rideThrough(), usual.ride().unseenBefore()));
     ReadGate gate = new ReadGate(8, store, registry);
-    HeldRate.Tools rates =
-        setup.delay().get().isZero() ? null : new HeldRate.Tools(store, gate, setup.delay(), store);
+    SharedRate.Tools rates =
+        setup.delay().get().isZero() ? null : new SharedRate.Tools(store, gate, setup.delay(), store);
     Limit many = new Limit("many", 1_000_000, registry);
     AdReader reader = new AdReader(store, store, reads.staleAfter(), true);
     Groups fresh =
@@ -108,10 +108,10 @@ final class VirtualReplica implements MemberHost {
     AdSource exact =
         new GroupedSource(
             new WindowSplitting(reader, store, gate, reads.polling().longest(), store), fresh);
-    Poller.Tools tools =
-        Poller.Tools.of(
+    AdTracker.Tools tools =
+        AdTracker.Tools.of(
             rates == null ? exact : new EarlyStopping(exact, rates, reads.ride().enabled()),
-            Seats.NONE,
+            RangeSubscriptions.NONE,
             gate,
             reads,
             store,
@@ -173,19 +173,19 @@ final class VirtualReplica implements MemberHost {
     return CompletableFuture.allOf();
   }
 
-  private final class Computer implements Poller.Host {
+  private final class Computer implements AdTracker.Host {
     private final Queue<Optional<Reading>> ended = new ArrayDeque<>();
-    private @Nullable Poller poller;
+    private @Nullable AdTracker poller;
     private double dueAt;
     private double changedAt;
     private boolean open;
     private boolean wasOpen;
 
-    void start(long adId, Poller.Tools tools) {
+    void start(long adId, AdTracker.Tools tools) {
       if (poller != null) {
         poller.stop();
       }
-      poller = new Poller(adId, null, tools, this);
+      poller = new AdTracker(adId, null, tools, this);
       dueAt = store.now;
     }
 
@@ -210,7 +210,7 @@ final class VirtualReplica implements MemberHost {
     }
 
     void step() {
-      Poller own = Objects.requireNonNull(poller);
+      AdTracker own = Objects.requireNonNull(poller);
       dueAt = Double.MAX_VALUE;
       long wait = own.step();
       while (!ended.isEmpty()) {

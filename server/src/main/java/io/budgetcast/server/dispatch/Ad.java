@@ -4,7 +4,7 @@ import akka.actor.ActorRef;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.status.AdSnapshot;
-import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.status.AdTracker;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +18,7 @@ final class Ad {
   /** A small number that stands for the ad in bitmaps. */
   final int slot;
 
-  volatile @Nullable Poller poller;
+  volatile @Nullable AdTracker poller;
   int subscribers;
 
   /** Whether a group needs its spend. */
@@ -40,7 +40,7 @@ final class Ad {
 
   /** Any thread may ask. */
   AdSnapshot snapshot() {
-    Poller current = poller;
+    AdTracker current = poller;
     return current == null ? AdSnapshot.NONE : current.snapshot();
   }
 

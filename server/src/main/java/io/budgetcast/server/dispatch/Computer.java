@@ -5,7 +5,7 @@ import akka.actor.typed.ActorRef;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.status.AdTracker;
 import io.budgetcast.server.time.TimingWheel;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -13,13 +13,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The actor of one ad. It gives its {@link Poller} a mailbox and an alarm.
+ * The actor of one ad. It gives its {@link AdTracker} a mailbox and an alarm.
  *
  * <p>There may be a million, so it is a classic actor, and all are made from the same props and
  * told their ad afterwards. A typed one keeps about 400 bytes more, in adapters and props of its
  * own.
  */
-final class Computer extends UntypedAbstractActor implements Poller.Host {
+final class Computer extends UntypedAbstractActor implements AdTracker.Host {
   /** The first message. A successor to a crashed computer inherits its status. */
   record Follow(Ad ad, @Nullable Status inherited) {}
 
@@ -33,13 +33,13 @@ final class Computer extends UntypedAbstractActor implements Poller.Host {
   private record ReadEnded(@Nullable Reading reading) {}
 
   /** What all computers of a dispatcher share. */
-  record Shared(Poller.Tools tools, TimingWheel alarms, ActorRef<Dispatcher.Command> dispatcher) {}
+  record Shared(AdTracker.Tools tools, TimingWheel alarms, ActorRef<Dispatcher.Command> dispatcher) {}
 
   private static final Logger log = LoggerFactory.getLogger(Computer.class);
 
   private final Shared shared;
   private @Nullable Ad ad;
-  private @Nullable Poller poller;
+  private @Nullable AdTracker poller;
   private int alarm;
 
   Computer(Shared shared) {
@@ -77,7 +77,7 @@ final class Computer extends UntypedAbstractActor implements Poller.Host {
       return;
     }
     try {
-      Poller own =
+      AdTracker own =
           message instanceof Follow follow ? onFollow(follow) : Objects.requireNonNull(poller);
       if (message instanceof ReadEnded ended) {
         own.readEnded(ended.reading());
@@ -92,9 +92,9 @@ final class Computer extends UntypedAbstractActor implements Poller.Host {
     }
   }
 
-  private Poller onFollow(Follow follow) {
+  private AdTracker onFollow(Follow follow) {
     ad = follow.ad();
-    Poller own = new Poller(ad.id, follow.inherited(), shared.tools(), this);
+    AdTracker own = new AdTracker(ad.id, follow.inherited(), shared.tools(), this);
     alarm = shared.alarms().open(this);
     poller = own;
     ad.poller = own;

@@ -4,7 +4,7 @@ import akka.actor.Props;
 import akka.actor.typed.DispatcherSelector;
 import akka.actor.typed.javadsl.ActorContext;
 import akka.actor.typed.javadsl.Adapter;
-import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.status.AdTracker;
 import io.budgetcast.server.time.TimingWheel;
 import java.util.HashMap;
 import java.util.Map;
@@ -21,7 +21,7 @@ final class Computers {
   /** The ads whose computers have been told to stop, and have yet to say that they did. */
   private final Map<Long, Ad> stopping = new HashMap<>();
 
-  Computers(ActorContext<Dispatcher.Command> context, Poller.Tools tools, TimingWheel alarms) {
+  Computers(ActorContext<Dispatcher.Command> context, AdTracker.Tools tools, TimingWheel alarms) {
     this.context = context;
     parent = Adapter.toClassic(context);
     Computer.Shared shared = new Computer.Shared(tools, alarms, context.getSelf());

@@ -12,9 +12,9 @@ import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
 import io.budgetcast.server.limit.Refusal;
-import io.budgetcast.server.source.Seats;
+import io.budgetcast.server.source.RangeSubscriptions;
 import io.budgetcast.server.status.Activity;
-import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.status.AdTracker;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.time.TimingWheel;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -37,11 +37,11 @@ public final class Dispatch implements MemberHost {
   private final Limits limits;
   private final Ticker ticker;
   private final Activity activity;
-  private final Seats seats;
+  private final RangeSubscriptions seats;
 
   public Dispatch(
       ActorSystem<?> system,
-      Poller.Tools tools,
+      AdTracker.Tools tools,
       DispatchSettings settings,
       Limits limits,
       MeterRegistry registry) {

@@ -13,7 +13,7 @@ import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Refusal;
-import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.status.AdTracker;
 import io.budgetcast.server.status.ReadHorizon;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.time.TimingWheel;
@@ -107,7 +107,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private @Nullable Drain drain;
 
   static Behavior<Command> create(
-      Poller.Tools tools,
+      AdTracker.Tools tools,
       DispatchSettings settings,
       TimingWheel alarms,
       Limits limits,
@@ -120,7 +120,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   private Dispatcher(
       ActorContext<Command> context,
-      Poller.Tools tools,
+      AdTracker.Tools tools,
       DispatchSettings settings,
       TimingWheel alarms,
       Limits limits,

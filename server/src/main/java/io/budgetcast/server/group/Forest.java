@@ -30,7 +30,7 @@ final class Forest implements GroupComputer.Agenda, Pasts.Listener {
   /** A longer line of parents is taken for a cycle. */
   private static final int LONGEST_LINE = 64;
 
-  final Directory directory;
+  final GroupRows directory;
   final MemberLists lists;
   final Members members;
   final Pasts pasts;
@@ -48,7 +48,7 @@ final class Forest implements GroupComputer.Agenda, Pasts.Listener {
   Forest(GroupTools tools, Executor ownThread, MemberHost host, LateSpend lateSpend) {
     this.tools = tools;
     this.ownThread = ownThread;
-    directory = new Directory(tools, ownThread);
+    directory = new GroupRows(tools, ownThread);
     pasts = new Pasts(tools, ownThread, lateSpend, this);
     pastLists = new PastLists(tools, ownThread, pasts, this::awaitedChanged);
     members = new Members(tools, ownThread, host, pasts, this::named);

@@ -49,7 +49,7 @@ final class GroupComputer {
   private static final Verdict UNREAD = Verdict.pending(Reasons.GROUP_NOT_READ);
 
   final String id;
-  final Tally tally = new Tally();
+  final RunningSum tally = new RunningSum();
   final Set<GroupComputer> children = new ObjectOpenHashSet<>(0);
   final Set<Member> members = new ObjectOpenHashSet<>(0);
   private final GroupTools tools;
@@ -97,7 +97,7 @@ final class GroupComputer {
     ride = tools.settings().ride().newRide();
   }
 
-  private void upwards(Consumer<Tally> change) {
+  private void upwards(Consumer<RunningSum> change) {
     for (GroupComputer group = this; group != null; group = group.parent) {
       change.accept(group.tally);
       agenda.add(group);

@@ -6,7 +6,7 @@ import io.budgetcast.server.budget.BurnRate;
 import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Verdict;
-import io.budgetcast.server.source.HeldRate;
+import io.budgetcast.server.source.SharedRate;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +22,7 @@ final class GroupRate {
   private static final long NANOS_PER_POLL = 500_000;
 
   private final GroupTools tools;
-  private final @Nullable HeldRate held;
+  private final @Nullable SharedRate held;
   private final Runnable onNote;
   private boolean readingNote;
   private volatile boolean noteFailed;
@@ -39,7 +39,7 @@ final class GroupRate {
   GroupRate(long key, GroupTools tools, Runnable onNote) {
     this.tools = tools;
     this.onNote = onNote;
-    held = tools.rates() == null ? null : new HeldRate(key, tools.rates());
+    held = tools.rates() == null ? null : new SharedRate(key, tools.rates());
   }
 
   /** Whether the noted rate has been read. If not, a read is under way or has failed. */
@@ -71,7 +71,7 @@ final class GroupRate {
 
   /** Looks at a tally that is whole, and narrows the verdict of the exact rules. */
   Verdict narrow(
-      Verdict exact, Budget budget, Spend spend, Tally tally, ReadAges ages, long millis) {
+      Verdict exact, Budget budget, Spend spend, RunningSum tally, ReadAges ages, long millis) {
     BurnRate rate = look(tally, ages);
     Verdict verdict = stop(exact, budget, spend, millis);
     watchful = verdict.phase() != Verdict.Phase.FREE || rate.microsPerSecond() >= 1;
@@ -90,7 +90,7 @@ final class GroupRate {
     return held == null ? exact : held.stop().apply(exact, budget, spend, millis);
   }
 
-  private BurnRate look(Tally tally, ReadAges ages) {
+  private BurnRate look(RunningSum tally, ReadAges ages) {
     BurnRate before = burn;
     if (before != null && ages.now - lookedAt < betweenLooks(ages)) {
       return before;

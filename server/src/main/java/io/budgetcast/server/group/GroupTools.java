@@ -2,7 +2,7 @@ package io.budgetcast.server.group;
 
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.source.Freshness;
-import io.budgetcast.server.source.HeldRate;
+import io.budgetcast.server.source.SharedRate;
 import io.budgetcast.server.source.RangeRows;
 import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.Sweep;
@@ -30,7 +30,7 @@ public record GroupTools(
     Supplier<Optional<List<RangeRows>>> swept,
     LongFunction<Freshness> freshness,
     ReadSettings settings,
-    HeldRate.@Nullable Tools rates,
+    SharedRate.@Nullable Tools rates,
     boolean counters,
     Limit groups,
     Limit ads,

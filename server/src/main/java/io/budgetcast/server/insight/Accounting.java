@@ -31,12 +31,12 @@ public final class Accounting implements Activity {
   private final FlipLog log = new FlipLog();
 
   // Guarded by this.
-  private Tallies present = new Tallies();
+  private TopCounts present = new TopCounts();
   private long churn;
   private long flips;
 
   // Touched by tick alone.
-  private final Deque<Tallies> spans = new ArrayDeque<>();
+  private final Deque<TopCounts> spans = new ArrayDeque<>();
   private final Deque<TrafficSecond> traffic = new ArrayDeque<>();
   private Counts before;
   private long ticks;
@@ -80,21 +80,21 @@ public final class Accounting implements Activity {
     double reads = count("budgetcast.cassandra.reads");
     double spendEvents =
         count("budgetcast.spend.events") + count("budgetcast.kafka.records", "outcome", "counted");
-    Tallies second;
+    TopCounts second;
     Counts now;
-    Tallies empty = new Tallies();
+    TopCounts empty = new TopCounts();
     synchronized (this) {
       second = present;
       present = empty;
       now = new Counts(ticker.nanos(), reads, (double) churn, (double) flips, spendEvents);
     }
     if (ticks++ % SPAN_TICKS == 0) {
-      append(spans, new Tallies(), SPANS);
+      append(spans, new TopCounts(), SPANS);
     }
     spans.getLast().add(second);
     append(traffic, rates(before, now), TRAFFIC_SECONDS);
     before = now;
-    Tallies minute = new Tallies();
+    TopCounts minute = new TopCounts();
     spans.forEach(minute::add);
     summary = minute.summary().addAllTraffic(traffic).build();
   }

@@ -26,7 +26,7 @@ final class FlipLog {
   List<Flip> of(long adId) {
     List<Flip> flips = new ArrayList<>();
     long end = added.get();
-    for (long at = end - 1; at >= Math.max(0, end - SIZE) && flips.size() < Tallies.TOP; at--) {
+    for (long at = end - 1; at >= Math.max(0, end - SIZE) && flips.size() < TopCounts.TOP; at--) {
       Logged flip = ring.get((int) (at % SIZE));
       if (flip != null && flip.adId() == adId) {
         flips.add(

@@ -50,7 +50,7 @@ final class Survey {
     ads.stream()
         .collect(
             Comparators.least(
-                Tallies.TOP,
+                TopCounts.TOP,
                 Comparator.comparingInt(Seen::subscribers)
                     .reversed()
                     .thenComparingLong(Seen::adId)))
@@ -78,7 +78,7 @@ final class Survey {
         .stream()
         .filter(client -> client.getValue() > 0)
         .sorted(Map.Entry.<String, Long>comparingByValue().reversed())
-        .limit(Tallies.TOP)
+        .limit(TopCounts.TOP)
         .map(
             client ->
                 RankedClient.newBuilder()

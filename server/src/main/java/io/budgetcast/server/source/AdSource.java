@@ -42,7 +42,7 @@ public interface AdSource {
     CompletionStage<Reading> poll(@Nullable Reading last, boolean withBudget);
 
     /** Takes a row of the sweep in place of a poll. It has not passed the gate. */
-    default CompletionStage<Reading> adopt(Seat.Row row) {
+    default CompletionStage<Reading> adopt(RangeSubscription.Row row) {
       return completedFuture(row.stored().reading());
     }
 

@@ -10,11 +10,11 @@ public final class EarlyStopping implements AdSource {
   private static final int LOOKS_BEFORE_LIMIT = 4;
 
   private final AdSource exact;
-  private final HeldRate.Tools tools;
+  private final SharedRate.Tools tools;
   private final boolean rides;
 
   /** Where ads ride through outages, the spend that piles up meanwhile is not taken for a rate. */
-  public EarlyStopping(AdSource exact, HeldRate.Tools tools, boolean rides) {
+  public EarlyStopping(AdSource exact, SharedRate.Tools tools, boolean rides) {
     this.rides = rides;
     this.exact = exact;
     this.tools = tools;
@@ -22,12 +22,12 @@ public final class EarlyStopping implements AdSource {
 
   @Override
   public Watch watch(long adId, Runnable alarm) {
-    return new Held(new HeldRate(adId, tools), exact.watch(adId, alarm));
+    return new Held(new SharedRate(adId, tools), exact.watch(adId, alarm));
   }
 
   @Override
   public CompletionStage<Reading> report(long adId) {
-    HeldRate rate = new HeldRate(adId, tools);
+    SharedRate rate = new SharedRate(adId, tools);
     return exact
         .report(adId)
         .thenCombine(rate.readNote(), (reading, noted) -> reading.with(rate.notedStop()));
@@ -39,9 +39,9 @@ public final class EarlyStopping implements AdSource {
   }
 
   private final class Held extends ForwardingWatch {
-    private final HeldRate rate;
+    private final SharedRate rate;
 
-    Held(HeldRate rate, Watch watch) {
+    Held(SharedRate rate, Watch watch) {
       super(watch);
       this.rate = rate;
     }
@@ -54,7 +54,7 @@ public final class EarlyStopping implements AdSource {
     }
 
     @Override
-    public CompletionStage<Reading> adopt(Seat.Row row) {
+    public CompletionStage<Reading> adopt(RangeSubscription.Row row) {
       return rate.everRead()
           ? super.adopt(row)
           : rate.readNoteInTurn().thenCompose(done -> super.adopt(row));

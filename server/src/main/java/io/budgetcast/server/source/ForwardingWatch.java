@@ -20,7 +20,7 @@ public abstract class ForwardingWatch implements AdSource.Watch {
   }
 
   @Override
-  public CompletionStage<Reading> adopt(Seat.Row row) {
+  public CompletionStage<Reading> adopt(RangeSubscription.Row row) {
     return inner.adopt(row);
   }
 

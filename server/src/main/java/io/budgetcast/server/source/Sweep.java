@@ -23,9 +23,9 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Reads all budgets and spend by token range, again and again, for as long as that is cheaper than
- * reading the subscribed ads one by one. Only a difference wakes a computer; see {@link Seat}.
+ * reading the subscribed ads one by one. Only a difference wakes a computer; see {@link RangeSubscription}.
  */
-public final class Sweep implements Seats {
+public final class Sweep implements RangeSubscriptions {
   /** How many ranges are read at once, each by a thread that waits for its pages. */
   public static final int READERS = 4;
 
@@ -48,7 +48,7 @@ public final class Sweep implements Seats {
   private final ReadSettings settings;
   private final Executor readers;
   private final Ticker ticker;
-  private volatile @Nullable Rotation rotation;
+  private volatile @Nullable SweepRun rotation;
   private volatile OptionalLong restingKnownAt = OptionalLong.empty();
 
   // These belong to the thread that ticks.
@@ -72,34 +72,34 @@ public final class Sweep implements Seats {
     this.readers = readers;
     this.ticker = ticker;
     measureAt = ticker.nanos();
-    Gauge.builder("budgetcast.sweep.budgets", () -> figure(Rotation::budgets))
+    Gauge.builder("budgetcast.sweep.budgets", () -> figure(SweepRun::budgets))
         .description("Budgets that the sweep holds, or 0 while ads are read one by one")
         .register(registry);
-    Gauge.builder("budgetcast.sweep.failing.ranges", () -> figure(Rotation::failingRanges))
+    Gauge.builder("budgetcast.sweep.failing.ranges", () -> figure(SweepRun::failingRanges))
         .description("Token ranges that cannot be swept, so that their ads are read one by one")
         .register(registry);
   }
 
-  private long figure(ToLongFunction<Rotation> figure) {
-    Rotation current = rotation;
+  private long figure(ToLongFunction<SweepRun> figure) {
+    SweepRun current = rotation;
     return current == null ? 0 : figure.applyAsLong(current);
   }
 
   @Override
-  public @Nullable Seat take(long adId, long notBefore, Runnable alarm) {
-    Rotation current = rotation;
+  public @Nullable RangeSubscription take(long adId, long notBefore, Runnable alarm) {
+    SweepRun current = rotation;
     if (current == null) {
       return null;
     }
     SweptRange range = current.rangeOf(adId);
-    Seat seat = new Seat(range, adId, ticker.nanos(), notBefore, alarm);
+    RangeSubscription seat = new RangeSubscription(range, adId, ticker.nanos(), notBefore, alarm);
     range.add(seat);
     return seat;
   }
 
   @Override
   public void budgetsChanged(long[] adIds) {
-    Rotation current = rotation;
+    SweepRun current = rotation;
     for (int i = 0; current != null && i < adIds.length; i++) {
       current.rangeOf(adIds[i]).noteChange(adIds[i], ticker.nanos());
     }
@@ -116,7 +116,7 @@ public final class Sweep implements Seats {
    * @param onBegin is to have the computers take their seats
    */
   void tick(int subscribed, Runnable onBegin) {
-    Rotation current = rotation;
+    SweepRun current = rotation;
     if (current == null) {
       current = beginIfItPays(subscribed);
       if (current == null) {
@@ -146,7 +146,7 @@ public final class Sweep implements Seats {
    * is swept, or a range is failing. Any thread may ask.
    */
   public Optional<List<RangeRows>> allRows() {
-    Rotation current = rotation;
+    SweepRun current = rotation;
     if (current == null || current.failingRanges() > 0) {
       return Optional.empty();
     }
@@ -156,11 +156,11 @@ public final class Sweep implements Seats {
   }
 
   boolean inFirstPass() {
-    Rotation current = rotation;
+    SweepRun current = rotation;
     return current != null && current.inFirstPass();
   }
 
-  private @Nullable Rotation beginIfItPays(int subscribed) {
+  private @Nullable SweepRun beginIfItPays(int subscribed) {
     RangeStore ranges = store.byRange().orElse(null);
     if (ranges == null || subscribed == 0 || store.problem().isPresent()) {
       return null;
@@ -178,7 +178,7 @@ public final class Sweep implements Seats {
         ring.size(),
         subscribed);
     clockOffset = clockOffset();
-    rotation = new Rotation(ranges, ring, source, settings, readers, ticker);
+    rotation = new SweepRun(ranges, ring, source, settings, readers, ticker);
     return rotation;
   }
 
@@ -196,7 +196,7 @@ public final class Sweep implements Seats {
     return budgets;
   }
 
-  private void end(Rotation current, long held) {
+  private void end(SweepRun current, long held) {
     log.info("Reading ads one by one, and no longer sweeping {} budgets", held);
     rotation = null;
     budgets = held;
@@ -208,7 +208,7 @@ public final class Sweep implements Seats {
 
   /** No further read begins. */
   public void close() {
-    Rotation current = rotation;
+    SweepRun current = rotation;
     if (current != null) {
       current.stop();
     }

@@ -18,7 +18,7 @@ final class SweptRange {
   private static final int FEWEST_NOTES = 4096;
 
   private final ReadSettings settings;
-  private final Long2ObjectMap<Seat> seats = new Long2ObjectOpenHashMap<>();
+  private final Long2ObjectMap<RangeSubscription> seats = new Long2ObjectOpenHashMap<>();
 
   /** When news came of each budget that has changed since the rows were read. */
   private final Long2LongOpenHashMap changedAt = new Long2LongOpenHashMap();
@@ -108,19 +108,19 @@ final class SweptRange {
     changedAt.put(adId, now);
   }
 
-  synchronized void add(Seat seat) {
+  synchronized void add(RangeSubscription seat) {
     seats.put(seat.adId, seat);
   }
 
-  synchronized void remove(Seat seat) {
+  synchronized void remove(RangeSubscription seat) {
     boolean unused = settle(seat, false);
     seats.remove(seat.adId, seat);
   }
 
-  synchronized boolean settle(Seat seat, boolean wantsRest) {
-    woken -= seat.state == Seat.State.WOKEN ? 1 : 0;
+  synchronized boolean settle(RangeSubscription seat, boolean wantsRest) {
+    woken -= seat.state == RangeSubscription.State.WOKEN ? 1 : 0;
     boolean rests = wantsRest && seat.inStep && vouching;
-    seat.state = rests ? Seat.State.RESTING : Seat.State.AWAKE;
+    seat.state = rests ? RangeSubscription.State.RESTING : RangeSubscription.State.AWAKE;
     return rests;
   }
 
@@ -130,7 +130,7 @@ final class SweptRange {
     synchronized (this) {
       differences.forEach(
           (long adId) -> {
-            Seat seat = seats.get(adId);
+            RangeSubscription seat = seats.get(adId);
             if (seat != null) {
               seat.leaveStep();
             }
@@ -138,7 +138,7 @@ final class SweptRange {
       rows = fresh;
       changedAt.values().removeIf((long at) -> at - fresh.readAt() < 0);
       changedAt.trim();
-      wake(seat -> !seat.inStep || seat.state == Seat.State.AWAKE, alarms);
+      wake(seat -> !seat.inStep || seat.state == RangeSubscription.State.AWAKE, alarms);
       assess(circumstances, alarms);
     }
     alarms.forEach(Runnable::run);
@@ -189,11 +189,11 @@ final class SweptRange {
     alarms.forEach(Runnable::run);
   }
 
-  private void wake(Predicate<Seat> wanted, List<Runnable> alarms) {
-    for (Seat seat : seats.values()) {
-      if (seat.state != Seat.State.WOKEN && wanted.test(seat)) {
-        if (seat.state == Seat.State.RESTING) {
-          seat.state = Seat.State.WOKEN;
+  private void wake(Predicate<RangeSubscription> wanted, List<Runnable> alarms) {
+    for (RangeSubscription seat : seats.values()) {
+      if (seat.state != RangeSubscription.State.WOKEN && wanted.test(seat)) {
+        if (seat.state == RangeSubscription.State.RESTING) {
+          seat.state = RangeSubscription.State.WOKEN;
           woken++;
         }
         alarms.add(seat.alarm);

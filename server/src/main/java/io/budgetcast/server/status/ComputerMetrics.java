@@ -1,6 +1,6 @@
 package io.budgetcast.server.status;
 
-import io.budgetcast.server.source.Seats;
+import io.budgetcast.server.source.RangeSubscriptions;
 import io.budgetcast.server.time.OldestTime;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Gauge;
@@ -16,7 +16,7 @@ public final class ComputerMetrics {
   /** Of those that do not rest. */
   final OldestTime goodReads = new OldestTime();
 
-  public ComputerMetrics(Seats seats, MeterRegistry registry, Ticker ticker) {
+  public ComputerMetrics(RangeSubscriptions seats, MeterRegistry registry, Ticker ticker) {
 
     Gauge.builder("budgetcast.computers", living::get)
         .description("Ads being followed")
@@ -30,7 +30,7 @@ public final class ComputerMetrics {
         .register(registry);
   }
 
-  private double oldestSeconds(Seats seats, long now) {
+  private double oldestSeconds(RangeSubscriptions seats, long now) {
     return (now - goodReads.atMost(seats.restingKnownAt(now))) / 1e9;
   }
 }

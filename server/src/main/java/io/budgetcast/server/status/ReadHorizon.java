@@ -1,7 +1,7 @@
 package io.budgetcast.server.status;
 
 import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.source.Seats;
+import io.budgetcast.server.source.RangeSubscriptions;
 import io.budgetcast.server.time.OldestTime;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
@@ -19,11 +19,11 @@ public final class ReadHorizon {
   final OldestTime available = new OldestTime();
 
   private final long longestPoll;
-  private final Seats seats;
+  private final RangeSubscriptions seats;
   private final AdSource source;
   private final Ticker ticker;
 
-  public ReadHorizon(Duration longestPoll, Seats seats, AdSource source, Ticker ticker) {
+  public ReadHorizon(Duration longestPoll, RangeSubscriptions seats, AdSource source, Ticker ticker) {
     this.source = source;
     this.seats = seats;
     this.longestPoll = longestPoll.toNanos();

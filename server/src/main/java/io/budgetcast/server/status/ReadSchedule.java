@@ -5,7 +5,7 @@ import io.budgetcast.server.budget.Polling;
 import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.source.Freshness;
-import io.budgetcast.server.source.Seat;
+import io.budgetcast.server.source.RangeSubscription;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +27,7 @@ final class ReadSchedule {
   /** The next read may be this much slower than the slowest recent one. */
   private static final double SLOW_READ_MARGIN = 1.5;
 
-  private final Poller.Tools tools;
+  private final AdTracker.Tools tools;
   private @Nullable BurnRate rate;
   private boolean urgent;
   private boolean budgetOwed = true;
@@ -44,7 +44,7 @@ final class ReadSchedule {
   /** Whether that read brought nothing newer, as when the last budget stands in for Cassandra. */
   private boolean nothingNewer;
 
-  ReadSchedule(Poller.Tools tools, boolean afterFailure) {
+  ReadSchedule(AdTracker.Tools tools, boolean afterFailure) {
     this.tools = tools;
     endedAt = tools.ticker().nanos();
     failures = (byte) (afterFailure ? 1 : 0);
@@ -82,20 +82,20 @@ final class ReadSchedule {
     nothingNewer = false;
   }
 
-  Way way(Seat.Feed feed, boolean onSafetyNet, Freshness.Pushed pushed, long interval) {
-    if (feed == Seat.Feed.OFFERED) {
+  Way way(RangeSubscription.Feed feed, boolean onSafetyNet, Freshness.Pushed pushed, long interval) {
+    if (feed == RangeSubscription.Feed.OFFERED) {
       return Way.ADOPT;
     }
-    if (feed == Seat.Feed.NONE || urgent || (failing() && !adopted)) {
+    if (feed == RangeSubscription.Feed.NONE || urgent || (failing() && !adopted)) {
       return Way.POINT_READ;
     }
     if (rate == null) {
       return Way.LEAVE_TO_SWEEP;
     }
-    if (feed == Seat.Feed.UNREAD || interval < longest()) {
+    if (feed == RangeSubscription.Feed.UNREAD || interval < longest()) {
       return Way.POINT_READ;
     }
-    if (feed == Seat.Feed.IN_STEP && pushed == Freshness.Pushed.SOME_SPEND) {
+    if (feed == RangeSubscription.Feed.IN_STEP && pushed == Freshness.Pushed.SOME_SPEND) {
       return Way.ADOPT;
     }
     return onSafetyNet && pushed != Freshness.Pushed.EVERYTHING
@@ -107,11 +107,11 @@ final class ReadSchedule {
    * The row that the computer has already is adopted again only to read Redis, at the pace of a
    * poll.
    */
-  long untilAdoption(Seat.Feed feed, long now) {
+  long untilAdoption(RangeSubscription.Feed feed, long now) {
     if (failing() && adopted && !urgent) {
       return untilRetry(now);
     }
-    return feed == Seat.Feed.OFFERED ? 0 : endedAt + (long) (longest() * (double) jitter) - now;
+    return feed == RangeSubscription.Feed.OFFERED ? 0 : endedAt + (long) (longest() * (double) jitter) - now;
   }
 
   void failed() {

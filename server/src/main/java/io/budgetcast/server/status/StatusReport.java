@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * changes it, and any thread may read the status and the reason.
  */
 final class StatusReport {
-  private final Poller.Tools tools;
+  private final AdTracker.Tools tools;
 
   /** Null unless ads ride through outages. */
   private final @Nullable Ride ride;
@@ -33,7 +33,7 @@ final class StatusReport {
   private boolean grouped;
   private long rideLeft;
 
-  StatusReport(Poller.Tools tools, @Nullable Status inherited) {
+  StatusReport(AdTracker.Tools tools, @Nullable Status inherited) {
     this.tools = tools;
     status = inherited;
     ride = tools.settings().ride().newRide();
@@ -111,7 +111,7 @@ final class StatusReport {
       boolean budgetOwed) {}
 
   /** Reports what follows from a reading, and trusts it once the dispatcher has been told. */
-  void judged(long adId, Poller.Host host, Finding found, long now) {
+  void judged(long adId, AdTracker.Host host, Finding found, long now) {
     Verdict verdict = found.verdict();
     Freshness freshness = found.freshness();
     boolean pending = verdict != null && verdict.isPending();
@@ -165,12 +165,12 @@ final class StatusReport {
   }
 
   /** When in doubt an ad is not served, and one that was exhausted stays so. */
-  void unknown(long adId, Poller.Host host, String why) {
+  void unknown(long adId, AdTracker.Host host, String why) {
     trusted = false;
     tell(adId, host, status == Status.EXHAUSTED ? Status.EXHAUSTED : Status.ERROR, why);
   }
 
-  private void tell(long adId, Poller.Host host, Status next, String why) {
+  private void tell(long adId, AdTracker.Host host, Status next, String why) {
     Status before = status;
     reason = why;
     if (next != before) {

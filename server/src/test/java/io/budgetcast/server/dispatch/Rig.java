@@ -21,9 +21,9 @@ import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.ReadSettings;
-import io.budgetcast.server.source.Seats;
+import io.budgetcast.server.source.RangeSubscriptions;
 import io.budgetcast.server.status.Activity;
-import io.budgetcast.server.status.Poller;
+import io.budgetcast.server.status.AdTracker;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.testing.MemoryStore;
 import io.budgetcast.server.time.Ticker;
@@ -83,9 +83,9 @@ final class Rig implements AutoCloseable {
     dispatch =
         new Dispatch(
             kit.system(),
-            Poller.Tools.of(
+            AdTracker.Tools.of(
                 observed(reader),
-                Seats.NONE,
+                RangeSubscriptions.NONE,
                 new ReadGate(8, Ticker.SYSTEM, registry),
                 settings,
                 crashing,

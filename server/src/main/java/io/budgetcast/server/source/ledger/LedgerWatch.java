@@ -10,7 +10,7 @@ import io.budgetcast.server.ledger.Shard;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Freshness;
-import io.budgetcast.server.source.Seat;
+import io.budgetcast.server.source.RangeSubscription;
 import io.budgetcast.server.source.StoredAd;
 import io.budgetcast.server.source.Sums;
 import java.time.Duration;
@@ -90,7 +90,7 @@ final class LedgerWatch implements AdSource.Watch {
    * safety net.
    */
   @Override
-  public CompletionStage<Reading> adopt(Seat.Row row) {
+  public CompletionStage<Reading> adopt(RangeSubscription.Row row) {
     Optional<String> incomplete = source.datasets.incomplete();
     return incomplete.isPresent()
         ? failedFuture(Refusal.unavailable(incomplete.get()))

@@ -11,8 +11,8 @@ import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.ReadSettings;
-import io.budgetcast.server.source.Seat;
-import io.budgetcast.server.source.Seats;
+import io.budgetcast.server.source.RangeSubscription;
+import io.budgetcast.server.source.RangeSubscriptions;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -30,11 +30,11 @@ import org.jspecify.annotations.Nullable;
  * <p>It has at most one read under way. Its host calls {@link #step} after every event, and again
  * when the time that the last step returned has passed.
  */
-public final class Poller {
+public final class AdTracker {
   /** What all computers of a replica share. */
   public record Tools(
       AdSource source,
-      Seats seats,
+      RangeSubscriptions seats,
       ReadGate gate,
       ReadSettings settings,
       Ticker ticker,
@@ -47,7 +47,7 @@ public final class Poller {
     /** Makes the metrics and the horizon, which follow from the rest. */
     public static Tools of(
         AdSource source,
-        Seats seats,
+        RangeSubscriptions seats,
         ReadGate gate,
         ReadSettings settings,
         Ticker ticker,
@@ -79,7 +79,7 @@ public final class Poller {
 
     /**
      * Called on any thread with a read's result, or null if it failed. The host must then pass that
-     * to {@link Poller#readEnded}.
+     * to {@link AdTracker#readEnded}.
      */
     void readEnded(@Nullable Reading reading);
   }
@@ -108,14 +108,14 @@ public final class Poller {
   private final StatusReport report;
   private volatile @Nullable Reading reading;
   private ReadGate.@Nullable Ticket<Reading> pointRead;
-  private volatile @Nullable Seat seat;
+  private volatile @Nullable RangeSubscription seat;
   private boolean adopting;
   private boolean superseded;
 
   /**
    * A successor to a crashed computer inherits its status, and starts like one whose read failed.
    */
-  public Poller(long adId, @Nullable Status inherited, Tools tools, Host host) {
+  public AdTracker(long adId, @Nullable Status inherited, Tools tools, Host host) {
     this.adId = adId;
     this.tools = tools;
     this.host = host;
@@ -206,7 +206,7 @@ public final class Poller {
     if (last == null) {
       return new AdSnapshot(status, report.reason(), null, 0);
     }
-    Seat held = seat;
+    RangeSubscription held = seat;
     return new AdSnapshot(
         status,
         report.reason(),
@@ -280,7 +280,7 @@ public final class Poller {
 
   /** Takes what the sweep has confirmed since the last step, and a seat if there is none. */
   private void catchUpWithSweep(long now) {
-    Seat held = seat;
+    RangeSubscription held = seat;
     Reading last = reading;
     if (held != null) {
       Freshness vouched = held.vouched();
@@ -316,31 +316,31 @@ public final class Poller {
             lacksToday ? null : verdict,
             current == null ? Long.MAX_VALUE : current.groups().pollNanos(),
             allPushed);
-    Seat held = seat;
+    RangeSubscription held = seat;
     if (adopting) {
       return Long.MAX_VALUE;
     } else if (held == null) {
       return pointReadIfDue(interval, allPushed, now);
     }
-    Seat.Feed feed = held.feed(reading == null);
+    RangeSubscription.Feed feed = held.feed(reading == null);
     return switch (schedule.way(feed, held.onSafetyNet(), pushed, interval)) {
       case POINT_READ -> pointReadIfDue(interval, allPushed, now);
       case ADOPT -> adoptIfDue(held, schedule.untilAdoption(feed, now), millis);
       case LEAVE_TO_SWEEP -> {
         // The first pass will be quicker than the queue in which this first read waits.
-        boolean unused = feed == Seat.Feed.UNREAD && withdraw();
-        yield feed == Seat.Feed.IN_STEP && pointRead == null ? MAY_REST : Long.MAX_VALUE;
+        boolean unused = feed == RangeSubscription.Feed.UNREAD && withdraw();
+        yield feed == RangeSubscription.Feed.IN_STEP && pointRead == null ? MAY_REST : Long.MAX_VALUE;
       }
     };
   }
 
-  private long adoptIfDue(Seat held, long untilAdoption, long millis) {
+  private long adoptIfDue(RangeSubscription held, long untilAdoption, long millis) {
     if (untilAdoption > 0) {
       return untilAdoption;
     } else if (!withdraw()) {
       return Long.MAX_VALUE;
     }
-    Seat.Row row = held.take(reading == null, millis);
+    RangeSubscription.Row row = held.take(reading == null, millis);
     if (row == null) {
       return 1;
     }

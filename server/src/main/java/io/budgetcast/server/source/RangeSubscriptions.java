@@ -3,8 +3,8 @@ package io.budgetcast.server.source;
 import org.jspecify.annotations.Nullable;
 
 /** The sweep, as computers and their dispatcher see it. The defaults are those of no sweep. */
-public interface Seats {
-  Seats NONE = new Seats() {};
+public interface RangeSubscriptions {
+  RangeSubscriptions NONE = new RangeSubscriptions() {};
 
   /**
    * A place for one computer, or null while nothing is swept.
@@ -12,7 +12,7 @@ public interface Seats {
    * @param notBefore the earliest that a read may have begun to be of use
    * @param alarm run on any thread to have the computer look at its seat
    */
-  default @Nullable Seat take(long adId, long notBefore, Runnable alarm) {
+  default @Nullable RangeSubscription take(long adId, long notBefore, Runnable alarm) {
     return null;
   }
 

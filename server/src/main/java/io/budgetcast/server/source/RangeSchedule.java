@@ -6,7 +6,7 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** When one range is next to be read, and how its reads have gone. The sweep guards it. */
-final class RangeTurn {
+final class RangeSchedule {
   private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
 
   /** The part of a period in which a range is read again. The rest allows for a slower read. */
@@ -31,7 +31,7 @@ final class RangeTurn {
   private long beganAt;
   private long lastTook;
 
-  RangeTurn(TokenRange tokens, double place, ReadSettings settings, long now) {
+  RangeSchedule(TokenRange tokens, double place, ReadSettings settings, long now) {
     this.tokens = tokens;
     this.place = place;
     this.settings = settings;

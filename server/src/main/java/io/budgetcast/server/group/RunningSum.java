@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * The contributions of all ads below one group, added up. Adding or removing one takes the same
  * time however many there are.
  */
-final class Tally {
+final class RunningSum {
   /** A sum of amounts that may pass 64 bits and come back. */
   private static final class Sum {
     private long high;
@@ -83,7 +83,7 @@ final class Tally {
     corrections = corrections.plus(correction, sign);
   }
 
-  void add(Tally below, int sign) {
+  void add(RunningSum below, int sign) {
     correct(below.corrections, sign);
     ads += sign * below.ads;
     users += sign * below.users;

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * The stored groups. While any is in use, all are read again in each period, and one that is
  * announced or not found is read by itself at once.
  */
-final class Directory {
+final class GroupRows {
   private static final int READS_AT_ONCE = 8;
 
   private record Entry(BudgetRow row, long readAt) {}
@@ -42,7 +42,7 @@ final class Directory {
   private boolean changed;
   private int existing;
 
-  Directory(GroupTools tools, Executor ownThread) {
+  GroupRows(GroupTools tools, Executor ownThread) {
     this.tools = tools;
     this.ownThread = ownThread;
     retryAt = tools.ticker().nanos();

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * no alarm for staleness and no entry in the read horizon. Its range then vouches for it, and wakes
  * it when the row changes or the range can vouch no longer.
  */
-public final class Seat {
+public final class RangeSubscription {
   /** What the sweep has for the computer. */
   public enum Feed {
     /** Nothing that it can use, so it must read for itself. */
@@ -54,7 +54,7 @@ public final class Seat {
   boolean inStep;
   State state = State.AWAKE;
 
-  Seat(SweptRange range, long adId, long takenAt, long notBefore, Runnable alarm) {
+  RangeSubscription(SweptRange range, long adId, long takenAt, long notBefore, Runnable alarm) {
     this.range = range;
     this.adId = adId;
     this.takenAt = takenAt;

@@ -11,7 +11,7 @@ import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.ReadSettings;
-import io.budgetcast.server.source.Seats;
+import io.budgetcast.server.source.RangeSubscriptions;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.testing.MemoryStore;
 import io.budgetcast.server.time.Ticker;
@@ -29,7 +29,7 @@ import java.util.Random;
 import org.junit.jupiter.api.Test;
 
 /** Runs a poller in virtual time, and steps it only when it asked to be. */
-class PollerTest {
+class AdTrackerTest {
   private static final long MIDNIGHT = Budgets.millis("2027-03-01T00:00:00Z");
   private static final long START = MIDNIGHT - 60_000;
 
@@ -37,7 +37,7 @@ class PollerTest {
   private final List<Status> reports = new ArrayList<>();
   private final Queue<Runnable> held = new ArrayDeque<>();
   private final Queue<Optional<Reading>> ended = new ArrayDeque<>();
-  private Poller poller;
+  private AdTracker poller;
   private ReadHorizon horizon;
   private long wakeAt;
   private long elapsed;
@@ -65,10 +65,10 @@ class PollerTest {
             Duration.ofSeconds(15),
             Duration.ofHours(1),
             Ride.Terms.OFF);
-    Poller.Tools tools =
-        Poller.Tools.of(
+    AdTracker.Tools tools =
+        AdTracker.Tools.of(
             new AdReader(store, ticker, settings.staleAfter(), true),
-            Seats.NONE,
+            RangeSubscriptions.NONE,
             new ReadGate(4, ticker, registry),
             settings,
             ticker,
@@ -78,11 +78,11 @@ class PollerTest {
             registry);
     horizon = tools.horizon();
     poller =
-        new Poller(
+        new AdTracker(
             1,
             null,
             tools,
-            new Poller.Host() {
+            new AdTracker.Host() {
               @Override
               public void report(Status status) {
                 reports.add(status);

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * in each cycle. That is how a restarted replica, a new one and a report all come to the same
  * verdict. Notes arrive on the store's threads, so all methods lock.
  */
-public final class HeldRate {
+public final class SharedRate {
   /** What all rates of a replica share. */
   public record Tools(RateStore notes, ReadGate gate, Supplier<Duration> delay, Ticker ticker) {}
 
@@ -42,7 +42,7 @@ public final class HeldRate {
   private ReadGate.@Nullable Ticket<?> exchange;
   private long exchangedAt;
 
-  public HeldRate(long id, Tools tools) {
+  public SharedRate(long id, Tools tools) {
     this.id = id;
     this.tools = tools;
     rate = new ServingRate(tools.delay());

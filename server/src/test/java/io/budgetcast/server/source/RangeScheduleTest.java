@@ -14,7 +14,7 @@ import java.util.Comparator;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
-class RangeTurnTest {
+class RangeScheduleTest {
   private static final long SECOND = Duration.ofSeconds(1).toNanos();
   private static final ReadSettings SETTINGS =
       new ReadSettings(
@@ -24,18 +24,18 @@ class RangeTurnTest {
           Duration.ofMinutes(5),
           Ride.Terms.OFF);
 
-  private static RangeTurn unread() {
-    return new RangeTurn(new TokenRange(0, 1), 1, SETTINGS, 0);
+  private static RangeSchedule unread() {
+    return new RangeSchedule(new TokenRange(0, 1), 1, SETTINGS, 0);
   }
 
   @Test
   void rangesThatHangAndFail_areRetriedInTurn() {
-    List<RangeTurn> turns = List.of(unread(), unread(), unread());
+    List<RangeSchedule> turns = List.of(unread(), unread(), unread());
     List<Integer> tried = new ArrayList<>();
 
     for (int i = 0; i < 9; i++) {
       long now = i * 10L * SECOND;
-      RangeTurn next = Collections.max(turns, Comparator.comparingLong(turn -> turn.overdue(now)));
+      RangeSchedule next = Collections.max(turns, Comparator.comparingLong(turn -> turn.overdue(now)));
       assertThat(next.begin(now, 0)).isLessThanOrEqualTo(now);
       next.failed(now + 10 * SECOND);
       tried.add(turns.indexOf(next));
@@ -49,7 +49,7 @@ class RangeTurnTest {
     RangeSource source = new RangeReader(null, 0, Ticker.SYSTEM);
     List<Long> fourthReads = new ArrayList<>();
     for (int place = 1; place <= 16; place++) {
-      RangeTurn turn = new RangeTurn(new TokenRange(0, 1), place / 16.0, SETTINGS, 0);
+      RangeSchedule turn = new RangeSchedule(new TokenRange(0, 1), place / 16.0, SETTINGS, 0);
       long now = 0;
       for (int read = 0; read < 3; read++) {
         RangeRows rows = RangeRows.pack(new long[0], ad -> "", ad -> null, source.context(), now);
@@ -72,7 +72,7 @@ class RangeTurnTest {
 
   @Test
   void unreadRange_hasItsAdsPolledAfterTwoPollsTime_orOneIfItHasFailedTwice() {
-    RangeTurn turn = unread();
+    RangeSchedule turn = unread();
     turn.failed(0);
     assertThat(turn.failing(9 * SECOND)).isFalse();
     assertThat(turn.failing(11 * SECOND)).isTrue();

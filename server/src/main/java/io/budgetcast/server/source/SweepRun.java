@@ -19,22 +19,22 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The sweep while it is on: the ranges of the ring, each read in its turn. */
-final class Rotation {
+final class SweepRun {
   private static final long ASK_AGAIN_AFTER = Duration.ofMillis(25).toNanos();
   private static final int ADS_PER_ANNOUNCEMENT = 256;
-  private static final Logger log = LoggerFactory.getLogger(Rotation.class);
+  private static final Logger log = LoggerFactory.getLogger(SweepRun.class);
 
   private final RangeStore store;
   private final RangeSource source;
   private final Executor readers;
   private final Ticker ticker;
   private final long beganAt;
-  private final List<RangeTurn> turns = new ArrayList<>();
+  private final List<RangeSchedule> turns = new ArrayList<>();
   private final long[] ends;
   private boolean storeDown;
   private boolean stopped;
 
-  Rotation(
+  SweepRun(
       RangeStore store,
       List<TokenRange> ranges,
       RangeSource source,
@@ -47,7 +47,7 @@ final class Rotation {
     this.ticker = ticker;
     beganAt = ticker.nanos();
     for (TokenRange range : ranges) {
-      turns.add(new RangeTurn(range, (turns.size() + 1.0) / ranges.size(), settings, beganAt));
+      turns.add(new RangeSchedule(range, (turns.size() + 1.0) / ranges.size(), settings, beganAt));
     }
     ends = ranges.stream().mapToLong(TokenRange::end).toArray();
   }
@@ -84,7 +84,7 @@ final class Rotation {
   synchronized void advance(boolean down) {
     storeDown = down;
     ReadContext context = source.context();
-    for (RangeTurn turn : turns) {
+    for (RangeSchedule turn : turns) {
       if (down) {
         turn.excuse();
       }
@@ -97,7 +97,7 @@ final class Rotation {
     stopped = true;
   }
 
-  private SweptRange.Circumstances circumstances(RangeTurn turn, ReadContext context) {
+  private SweptRange.Circumstances circumstances(RangeSchedule turn, ReadContext context) {
     long now = ticker.nanos();
     return new SweptRange.Circumstances(source, context, turn.failing(now), storeDown, now);
   }
@@ -108,10 +108,10 @@ final class Rotation {
   private void beginDue() {
     while (!stopped
         && !storeDown
-        && turns.stream().filter(RangeTurn::reading).count() < Sweep.READERS) {
+        && turns.stream().filter(RangeSchedule::reading).count() < Sweep.READERS) {
       long now = ticker.nanos();
       boolean retryUnderWay = turns.stream().anyMatch(turn -> turn.reading() && turn.retrying());
-      RangeTurn next =
+      RangeSchedule next =
           turns.stream()
               .filter(turn -> turn.overdue(now) >= 0 && !(retryUnderWay && turn.retrying()))
               .max(Comparator.comparingLong(turn -> turn.overdue(now)))
@@ -124,7 +124,7 @@ final class Rotation {
     }
   }
 
-  private void read(RangeTurn turn, long since) {
+  private void read(RangeSchedule turn, long since) {
     long began = ticker.nanos();
     try {
       Optional<RangeRows> fresh = source.read(store, turn.tokens, since, turn.range.rows());
@@ -152,7 +152,7 @@ final class Rotation {
     }
   }
 
-  private void publish(RangeTurn turn, RangeRows read, long began) {
+  private void publish(RangeSchedule turn, RangeRows read, long began) {
     SweptRange range = turn.range;
     RangeRows before = range.rows();
     RangeRows fresh = before == null ? read : read.reusing(before);

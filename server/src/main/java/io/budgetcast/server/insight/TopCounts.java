@@ -13,7 +13,7 @@ import org.apache.datasketches.hll.TgtHllType;
 import org.apache.datasketches.hll.Union;
 
 /** The sketches of one span of time. Their size is bounded, and they are not thread-safe. */
-final class Tallies {
+final class TopCounts {
   static final int TOP = 20;
 
   /** A count is low by at most 3.5 in this many of its list's whole weight. */
@@ -49,7 +49,7 @@ final class Tallies {
     ads.update(adId);
   }
 
-  void add(Tallies other) {
+  void add(TopCounts other) {
     other.sums.long2LongEntrySet().fastForEach(sum -> sketch(sum.getLongKey(), sum.getLongValue()));
     spend.merge(other.spend);
     flips.merge(other.flips);
