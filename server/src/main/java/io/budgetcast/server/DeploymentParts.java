@@ -68,8 +68,7 @@ record DeploymentParts(Deployment deployment, Checkpoints checkpoints) implement
 
   /** Whatever is announced has been edited. */
   Announcer marking(Announcer inner) {
-    return (ads, groups) ->
-        inner.announce(ads, groups).runAfterBoth(checkpoints.mark(), () -> {});
+    return (ads, groups) -> inner.announce(ads, groups).runAfterBoth(checkpoints.mark(), () -> {});
   }
 
   @Override

@@ -3,9 +3,9 @@ package io.budgetcast.server;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.budgetcast.server.cassandra.CassandraHandoffs;
 import io.budgetcast.server.cassandra.CassandraLedger;
 import io.budgetcast.server.cassandra.CassandraOffsets;
-import io.budgetcast.server.cassandra.CassandraParcels;
 import io.budgetcast.server.cassandra.CassandraRecovery;
 import io.budgetcast.server.cassandra.CassandraRoster;
 import io.budgetcast.server.cassandra.CassandraSites;
@@ -23,15 +23,15 @@ import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.ledger.QueueWorker;
 import io.budgetcast.server.ledger.Recovery;
 import io.budgetcast.server.ledger.Repair;
-import io.budgetcast.server.ledger.SiteNotes;
+import io.budgetcast.server.ledger.SiteMarkers;
 import io.budgetcast.server.ledger.SummaryWriter;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.site.Destinations;
 import io.budgetcast.server.site.Forwarder;
+import io.budgetcast.server.site.HandoffCollector;
 import io.budgetcast.server.site.Inbox;
 import io.budgetcast.server.site.Membership;
-import io.budgetcast.server.site.ParcelCollector;
 import io.budgetcast.server.site.RedisBinding;
 import io.budgetcast.server.site.RosterWatch;
 import io.budgetcast.server.site.Selection;
@@ -40,9 +40,9 @@ import io.budgetcast.server.site.Steward;
 import io.budgetcast.server.source.ledger.LedgerSource;
 import io.budgetcast.server.source.ledger.SiteDelay;
 import io.budgetcast.server.status.Activity;
+import io.budgetcast.server.store.HandoffStore;
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.OffsetStore;
-import io.budgetcast.server.store.ParcelStore;
 import io.budgetcast.server.store.RecoveryStore;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.store.SiteStore;
@@ -85,7 +85,7 @@ record LedgerParts(
     LedgerStore sums = new CassandraLedger(base.cassandra());
     RecoveryStore recoveryStore = new CassandraRecovery(base.cassandra());
     RosterStore roster = new CassandraRoster(base.cassandra());
-    ParcelStore parcels = new CassandraParcels(base.cassandra(), terms.checkpoints()::mark);
+    HandoffStore parcels = new CassandraHandoffs(base.cassandra(), terms.checkpoints()::mark);
     SiteStore healths = new CassandraSites(base.cassandra());
 
     Membership membership = new Membership(sites, roster, recoveryStore, registry);
@@ -103,12 +103,12 @@ record LedgerParts(
     Ticker clock = ledger.clock();
     BatchCounter counter = new BatchCounter(ledger, own);
     Inbox inbox =
-        new Inbox(site, membership, counter, new ParcelCollector(site, parcels, clock), registry);
+        new Inbox(site, membership, counter, new HandoffCollector(site, parcels, clock), registry);
     SummaryWriter writer = new SummaryWriter(sums, recoveryStore, own.forgetSourcesAfter(), clock);
     OffsetStore offsetStore = new CassandraOffsets(base.cassandra());
     Offsets offsets = new Offsets(ledger, writer, offsetStore);
     Repair repair = new Repair(ledger, site, sums, writer, offsetStore, terms, registry);
-    SiteNotes notes = new SiteNotes(ledger, own.redis().prefix());
+    SiteMarkers notes = new SiteMarkers(ledger, own.redis().prefix());
     RedisBinding binding =
         new RedisBinding(site, membership, roster, ledger, notes, base.random().getAsLong());
     Flusher flusher =
@@ -261,14 +261,14 @@ record LedgerParts(
       SiteSettings sites,
       Ledger ledger,
       Membership membership,
-      ParcelStore parcels,
+      HandoffStore parcels,
       Foundation base) {
     InetSocketAddress address = Objects.requireNonNull(sites.peers().get(peer));
     Forwarder forwarder = new Forwarder(peer, address, sites, base.ticker());
     Forwarder relay = new Forwarder(peer, address, sites, base.ticker());
     base.opened().push(forwarder);
     base.opened().push(relay);
-    ParcelCollector collector = new ParcelCollector(peer, parcels, base.ticker());
+    HandoffCollector collector = new HandoffCollector(peer, parcels, base.ticker());
     base.tasks()
         .repeat(
             "relay-" + peer,

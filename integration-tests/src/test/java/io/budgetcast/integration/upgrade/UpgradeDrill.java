@@ -80,7 +80,6 @@ class UpgradeDrill {
     empty(redis);
 
     record.assertExactAt(launch(NEW, replica(redis)).awaitReady());
-    
   }
 
   @Test

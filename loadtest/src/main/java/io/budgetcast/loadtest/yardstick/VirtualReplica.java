@@ -17,9 +17,9 @@ import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.EarlyStopping;
 import io.budgetcast.server.source.Freshness;
-import io.budgetcast.server.source.SharedRate;
-import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.RangeSubscriptions;
+import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.SharedRate;
 import io.budgetcast.server.source.WindowSplitting;
 import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.status.AdTracker;
@@ -85,7 +85,9 @@ final class VirtualReplica implements MemberHost {
             new Ride.Terms(setup.rideThrough(), usual.ride().unseenBefore()));
     ReadGate gate = new ReadGate(8, store, registry);
     SharedRate.Tools rates =
-        setup.delay().get().isZero() ? null : new SharedRate.Tools(store, gate, setup.delay(), store);
+        setup.delay().get().isZero()
+            ? null
+            : new SharedRate.Tools(store, gate, setup.delay(), store);
     Limit many = new Limit("many", 1_000_000, registry);
     AdReader reader = new AdReader(store, store, reads.staleAfter(), true);
     Groups fresh =

@@ -4,7 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import io.budgetcast.server.limit.Refusal;
-import io.budgetcast.server.store.CheckpointNotes;
+import io.budgetcast.server.store.CheckpointCopies;
 import io.budgetcast.server.store.DeploymentStore;
 import io.budgetcast.server.store.DeploymentStore.Checkpoint;
 import io.budgetcast.server.time.Futures;
@@ -53,7 +53,7 @@ public final class Checkpoints implements AutoCloseable {
               .setDaemon(true)
               .setNameFormat("budgetcast-checkpoint")
               .build());
-  private volatile Optional<CheckpointNotes> notes = Optional.empty();
+  private volatile Optional<CheckpointCopies> notes = Optional.empty();
 
   /** Its number is 0 until one has been written. */
   private Checkpoint own;
@@ -72,7 +72,7 @@ public final class Checkpoints implements AutoCloseable {
   }
 
   /** Without notes, only a replica that runs throughout can notice a loss. */
-  public void rememberIn(CheckpointNotes place) {
+  public void rememberIn(CheckpointCopies place) {
     notes = Optional.of(place);
   }
 
@@ -151,7 +151,7 @@ public final class Checkpoints implements AutoCloseable {
   }
 
   /** Empty if there are none, or they fail. The ledger reports that. */
-  private <T> Optional<T> onNotes(Function<CheckpointNotes, T> call) {
+  private <T> Optional<T> onNotes(Function<CheckpointCopies, T> call) {
     try {
       return notes.map(call);
     } catch (CompletionException | Refusal e) {

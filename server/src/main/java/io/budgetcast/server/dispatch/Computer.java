@@ -33,7 +33,8 @@ final class Computer extends UntypedAbstractActor implements AdTracker.Host {
   private record ReadEnded(@Nullable Reading reading) {}
 
   /** What all computers of a dispatcher share. */
-  record Shared(AdTracker.Tools tools, TimingWheel alarms, ActorRef<Dispatcher.Command> dispatcher) {}
+  record Shared(
+      AdTracker.Tools tools, TimingWheel alarms, ActorRef<Dispatcher.Command> dispatcher) {}
 
   private static final Logger log = LoggerFactory.getLogger(Computer.class);
 

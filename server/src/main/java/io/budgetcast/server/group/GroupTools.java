@@ -2,9 +2,9 @@ package io.budgetcast.server.group;
 
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.source.Freshness;
-import io.budgetcast.server.source.SharedRate;
 import io.budgetcast.server.source.RangeRows;
 import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.SharedRate;
 import io.budgetcast.server.source.Sweep;
 import io.budgetcast.server.store.GroupStore;
 import io.budgetcast.server.time.Ticker;

@@ -30,15 +30,15 @@ public final class BatchCounter {
    * Counts a partition's records up to the offset that is the header's sequence, if the stored
    * offset is still {@code stored}. It fails with a {@link Refusal} or {@link SumOverflow}.
    */
-  public CompletionStage<RunNotes.Outcome> countRun(
-      Batch.Header header, OptionalLong stored, Batch batch, RunNotes notes) {
+  public CompletionStage<RunMetadata.Outcome> countRun(
+      Batch.Header header, OptionalLong stored, Batch batch, RunMetadata notes) {
     return run(header, stored, batch, Shard.Handling.OFFSETS, notes)
         .thenApply(
             reply ->
                 switch (reply.text(0)) {
-                  case "counted" -> RunNotes.Outcome.COUNTED;
-                  case "clash" -> RunNotes.Outcome.CLASH;
-                  default -> RunNotes.Outcome.MOVED;
+                  case "counted" -> RunMetadata.Outcome.COUNTED;
+                  case "clash" -> RunMetadata.Outcome.CLASH;
+                  default -> RunMetadata.Outcome.MOVED;
                 });
   }
 
@@ -61,7 +61,7 @@ public final class BatchCounter {
       OptionalLong before,
       Batch batch,
       Shard.Handling handling,
-      @Nullable RunNotes notes) {
+      @Nullable RunMetadata notes) {
     Round round;
     try {
       round = ledger.roundToCountIn();

@@ -77,7 +77,7 @@ public final class Shard {
       OptionalLong before,
       Batch batch,
       Handling handling,
-      @Nullable RunNotes notes,
+      @Nullable RunMetadata notes,
       long epoch,
       long knownBatches,
       long mostBacklog) {

@@ -2,8 +2,8 @@ package io.budgetcast.server.site;
 
 import io.budgetcast.server.ledger.BatchSink;
 import io.budgetcast.server.ledger.OtherSites;
+import io.budgetcast.server.store.HandoffStore;
 import io.budgetcast.server.store.Health;
-import io.budgetcast.server.store.ParcelStore;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.store.SiteStore;
 import io.budgetcast.server.time.Futures;
@@ -24,7 +24,7 @@ public final class Destinations implements OtherSites {
   private final SiteSettings settings;
   private final Membership membership;
   private final RosterStore roster;
-  private final ParcelStore parcels;
+  private final HandoffStore parcels;
   private final SiteStore healths;
   private final Ticker ticker;
   private final LongSupplier random;
@@ -35,7 +35,7 @@ public final class Destinations implements OtherSites {
       SiteSettings settings,
       Membership membership,
       RosterStore roster,
-      ParcelStore parcels,
+      HandoffStore parcels,
       SiteStore healths,
       Ticker ticker,
       LongSupplier random,
@@ -72,7 +72,7 @@ public final class Destinations implements OtherSites {
   /** A failed write may have arrived, so its number is never used again: its run ends there. */
   private synchronized void post(ForwardSpendRequest request) {
     Run run = runs.remove(request.getSite());
-    if (run == null || ticker.nanos() - run.beganAt() > ParcelStore.LONGEST_RUN.toNanos()) {
+    if (run == null || ticker.nanos() - run.beganAt() > HandoffStore.LONGEST_RUN.toNanos()) {
       run = new Run(random.getAsLong(), 0, ticker.nanos());
     }
     Futures.await(

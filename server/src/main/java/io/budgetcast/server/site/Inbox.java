@@ -35,14 +35,14 @@ public final class Inbox {
   private final String site;
   private final Membership membership;
   private final BatchCounter counter;
-  private final ParcelCollector parcels;
+  private final HandoffCollector parcels;
   private volatile long waiting;
 
   public Inbox(
       String site,
       Membership membership,
       BatchCounter counter,
-      ParcelCollector parcels,
+      HandoffCollector parcels,
       MeterRegistry registry) {
     this.site = site;
     this.membership = membership;

@@ -3,7 +3,7 @@ package io.budgetcast.server.site;
 import com.google.common.collect.Range;
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.budgetcast.server.ledger.Ledger;
-import io.budgetcast.server.ledger.SiteNotes;
+import io.budgetcast.server.ledger.SiteMarkers;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.time.Futures;
@@ -37,7 +37,7 @@ public final class RedisBinding {
   private final Membership membership;
   private final RosterStore store;
   private final Ledger ledger;
-  private final SiteNotes notes;
+  private final SiteMarkers notes;
   private volatile long id;
   private long watchingSince;
 
@@ -46,7 +46,7 @@ public final class RedisBinding {
       Membership membership,
       RosterStore store,
       Ledger ledger,
-      SiteNotes notes,
+      SiteMarkers notes,
       long random) {
     this.site = site;
     this.membership = membership;

@@ -3,7 +3,7 @@ package io.budgetcast.server.site;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.ledger.Offsets;
 import io.budgetcast.server.ledger.Recovery;
-import io.budgetcast.server.store.ParcelStore;
+import io.budgetcast.server.store.HandoffStore;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.time.Futures;
@@ -160,7 +160,7 @@ public final class Steward {
 
   private void dismissIfSilent(String other, RosterEntry entry) {
     Duration keptFor =
-        settings.peers().containsKey(other) ? ParcelStore.KEPT_FOR : FORMER_PEER_KEPT_FOR;
+        settings.peers().containsKey(other) ? HandoffStore.KEPT_FOR : FORMER_PEER_KEPT_FOR;
     if (!other.equals(site) && entry.getsBatches() && entry.silence().compareTo(keptFor) > 0) {
       log.warn(
           "Site {} has been silent for over {} hours. It will join again if it returns",

@@ -23,7 +23,8 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Reads all budgets and spend by token range, again and again, for as long as that is cheaper than
- * reading the subscribed ads one by one. Only a difference wakes a computer; see {@link RangeSubscription}.
+ * reading the subscribed ads one by one. Only a difference wakes a computer; see {@link
+ * RangeSubscription}.
  */
 public final class Sweep implements RangeSubscriptions {
   /** How many ranges are read at once, each by a thread that waits for its pages. */

@@ -10,9 +10,9 @@ import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Verdict;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Freshness;
-import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.RangeSubscription;
 import io.budgetcast.server.source.RangeSubscriptions;
+import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -329,7 +329,9 @@ public final class AdTracker {
       case LEAVE_TO_SWEEP -> {
         // The first pass will be quicker than the queue in which this first read waits.
         boolean unused = feed == RangeSubscription.Feed.UNREAD && withdraw();
-        yield feed == RangeSubscription.Feed.IN_STEP && pointRead == null ? MAY_REST : Long.MAX_VALUE;
+        yield feed == RangeSubscription.Feed.IN_STEP && pointRead == null
+            ? MAY_REST
+            : Long.MAX_VALUE;
       }
     };
   }

@@ -23,7 +23,8 @@ public final class ReadHorizon {
   private final AdSource source;
   private final Ticker ticker;
 
-  public ReadHorizon(Duration longestPoll, RangeSubscriptions seats, AdSource source, Ticker ticker) {
+  public ReadHorizon(
+      Duration longestPoll, RangeSubscriptions seats, AdSource source, Ticker ticker) {
     this.source = source;
     this.seats = seats;
     this.longestPoll = longestPoll.toNanos();

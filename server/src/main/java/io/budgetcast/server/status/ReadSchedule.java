@@ -82,7 +82,8 @@ final class ReadSchedule {
     nothingNewer = false;
   }
 
-  Way way(RangeSubscription.Feed feed, boolean onSafetyNet, Freshness.Pushed pushed, long interval) {
+  Way way(
+      RangeSubscription.Feed feed, boolean onSafetyNet, Freshness.Pushed pushed, long interval) {
     if (feed == RangeSubscription.Feed.OFFERED) {
       return Way.ADOPT;
     }
@@ -111,7 +112,9 @@ final class ReadSchedule {
     if (failing() && adopted && !urgent) {
       return untilRetry(now);
     }
-    return feed == RangeSubscription.Feed.OFFERED ? 0 : endedAt + (long) (longest() * (double) jitter) - now;
+    return feed == RangeSubscription.Feed.OFFERED
+        ? 0
+        : endedAt + (long) (longest() * (double) jitter) - now;
   }
 
   void failed() {

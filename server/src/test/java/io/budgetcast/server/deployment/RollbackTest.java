@@ -11,11 +11,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.datastax.oss.driver.api.core.cql.Row;
 import io.budgetcast.server.Replica;
-import io.budgetcast.server.cassandra.CassandraParcels;
+import io.budgetcast.server.cassandra.CassandraHandoffs;
 import io.budgetcast.server.cassandra.CassandraRoster;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.settings.Settings;
-import io.budgetcast.server.store.ParcelStore;
+import io.budgetcast.server.store.HandoffStore;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
 import io.budgetcast.server.testing.Admin;
@@ -209,7 +209,7 @@ class RollbackTest {
     try (CassandraStore store =
         CassandraStore.connected(Settings.cassandra(SharedCassandra.config(OwnKeyspace.SETTING)))) {
       RosterStore roster = new CassandraRoster(store);
-      ParcelStore parcels = new CassandraParcels(store, CompletableFuture::allOf);
+      HandoffStore parcels = new CassandraHandoffs(store, CompletableFuture::allOf);
       Futures.await(roster.takeOver("west", "east", Map.of(3L, "east"), Set.of()));
       Futures.await(roster.beat("west", Map.of(5L, 0L), Set.of()));
       Futures.await(parcels.post("west", 7, 1, new byte[1]));
@@ -221,7 +221,8 @@ class RollbackTest {
       Futures.await(parcels.post("west", 7, 3, new byte[1]));
       Futures.await(parcels.markTaken("west", 7, 2));
 
-      assertThat(Futures.await(parcels.runs("west"))).containsExactly(new ParcelStore.Run(7, 3, 2));
+      assertThat(Futures.await(parcels.runs("west")))
+          .containsExactly(new HandoffStore.Run(7, 3, 2));
       assertThat(Futures.await(roster.read()).get("west"))
           .returns(joinedAt, RosterEntry::joinedAtMillis)
           .returns(true, RosterEntry::working);

@@ -35,7 +35,8 @@ class RangeScheduleTest {
 
     for (int i = 0; i < 9; i++) {
       long now = i * 10L * SECOND;
-      RangeSchedule next = Collections.max(turns, Comparator.comparingLong(turn -> turn.overdue(now)));
+      RangeSchedule next =
+          Collections.max(turns, Comparator.comparingLong(turn -> turn.overdue(now)));
       assertThat(next.begin(now, 0)).isLessThanOrEqualTo(now);
       next.failed(now + 10 * SECOND);
       tried.add(turns.indexOf(next));

@@ -1,7 +1,7 @@
 package io.budgetcast.server.kafka.count;
 
 import io.budgetcast.server.ledger.IdLog;
-import io.budgetcast.server.ledger.RunNotes;
+import io.budgetcast.server.ledger.RunMetadata;
 import io.budgetcast.server.limit.Limit;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -92,8 +92,8 @@ public final class RepeatFilter {
     }
   }
 
-  RunNotes.@Nullable Ids notes(Run run) {
-    return isOn() ? new RunNotes.Ids(cursor, run.ids) : null;
+  RunMetadata.@Nullable Ids notes(Run run) {
+    return isOn() ? new RunMetadata.Ids(cursor, run.ids) : null;
   }
 
   void takeBack(Run run) {

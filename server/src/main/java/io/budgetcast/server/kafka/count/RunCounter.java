@@ -5,7 +5,7 @@ import io.budgetcast.server.kafka.SetAside;
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.BatchCounter;
 import io.budgetcast.server.ledger.EventTimes;
-import io.budgetcast.server.ledger.RunNotes;
+import io.budgetcast.server.ledger.RunMetadata;
 import io.budgetcast.server.ledger.SumOverflow;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.time.Futures;
@@ -24,7 +24,7 @@ import java.util.concurrent.Executors;
  * are for the reader's thread.
  */
 public final class RunCounter implements AutoCloseable {
-  private record Sent(Run run, CompletionStage<RunNotes.Outcome> outcome) {}
+  private record Sent(Run run, CompletionStage<RunMetadata.Outcome> outcome) {}
 
   private final BatchCounter counter;
   private final RepeatFilter filter;
@@ -129,7 +129,7 @@ public final class RunCounter implements AutoCloseable {
                 times.header(run.source, run.end(), Batch.NO_FINGERPRINT),
                 run.stored,
                 batch,
-                new RunNotes(run.leaderEpoch, filter.notes(run)))));
+                new RunMetadata(run.leaderEpoch, filter.notes(run)))));
   }
 
   private void awaitAll() {
@@ -142,12 +142,12 @@ public final class RunCounter implements AutoCloseable {
       }
       Run run = unsettled.element().run();
       try {
-        RunNotes.Outcome outcome = Futures.await(unsettled.element().outcome());
-        if (outcome == RunNotes.Outcome.COUNTED) {
+        RunMetadata.Outcome outcome = Futures.await(unsettled.element().outcome());
+        if (outcome == RunMetadata.Outcome.COUNTED) {
           account(run);
         } else {
           filter.takeBack(run);
-          if (outcome == RunNotes.Outcome.CLASH) {
+          if (outcome == RunMetadata.Outcome.CLASH) {
             clashed.add(run);
           }
         }

@@ -2,7 +2,7 @@ package io.budgetcast.server.ledger;
 
 import io.budgetcast.server.redis.Redis;
 import io.budgetcast.server.redis.Script;
-import io.budgetcast.server.store.CheckpointNotes;
+import io.budgetcast.server.store.CheckpointCopies;
 import io.budgetcast.server.store.DeploymentStore.Checkpoint;
 import java.util.ArrayList;
 import java.util.List;
@@ -13,13 +13,13 @@ import java.util.stream.Collectors;
  * What a site notes in its Redis about the two stores: the number that tells this Redis from any
  * other, and the keyspace's latest checkpoints. The methods block, and throw if Redis fails.
  */
-public final class SiteNotes implements CheckpointNotes {
-  private static final Script NOTES = new Script(SiteNotes.class, "notes");
+public final class SiteMarkers implements CheckpointCopies {
+  private static final Script NOTES = new Script(SiteMarkers.class, "notes");
 
   private final Redis redis;
   private final String stem;
 
-  public SiteNotes(Ledger ledger, String prefix) {
+  public SiteMarkers(Ledger ledger, String prefix) {
     redis = ledger.redis;
     stem = "{" + prefix + ":0}:";
   }

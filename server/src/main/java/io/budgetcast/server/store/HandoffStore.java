@@ -10,7 +10,7 @@ import java.util.concurrent.CompletionStage;
  * writer numbers its parcels 1, 2, 3 within a run, so that a reader in another data centre can tell
  * that one has not arrived there yet.
  */
-public interface ParcelStore {
+public interface HandoffStore {
   /** How long a parcel waits. A site that is away for longer joins again. */
   Duration KEPT_FOR = Duration.ofDays(7);
 

@@ -6,7 +6,7 @@ import java.util.Set;
  * Where checkpoints are remembered beyond the life of a replica, apart from the keyspace whose id
  * each method takes. The methods block, and throw if that place fails.
  */
-public interface CheckpointNotes {
+public interface CheckpointCopies {
   Set<DeploymentStore.Checkpoint> read(String keyspaceId);
 
   /** Remembers one, in place of some that were written before it. */

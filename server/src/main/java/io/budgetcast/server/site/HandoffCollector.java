@@ -2,7 +2,7 @@ package io.budgetcast.server.site;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import com.google.protobuf.InvalidProtocolBufferException;
-import io.budgetcast.server.store.ParcelStore;
+import io.budgetcast.server.store.HandoffStore;
 import io.budgetcast.server.time.Futures;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.ForwardSpendRequest;
@@ -13,15 +13,15 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
 /** Takes the parcels that wait for one site out of Cassandra. Its methods block. */
-public final class ParcelCollector {
+public final class HandoffCollector {
   /** Collecting pauses after this, so that a long absence holds up no other work. */
   private static final long LONGEST_TURN = Duration.ofSeconds(2).toNanos();
 
   private final String site;
-  private final ParcelStore parcels;
+  private final HandoffStore parcels;
   private final Ticker ticker;
 
-  public ParcelCollector(String site, ParcelStore parcels, Ticker ticker) {
+  public HandoffCollector(String site, HandoffStore parcels, Ticker ticker) {
     this.site = site;
     this.parcels = parcels;
     this.ticker = ticker;
@@ -35,19 +35,19 @@ public final class ParcelCollector {
   @CanIgnoreReturnValue
   long collect(BooleanSupplier allowed, Consumer<ForwardSpendRequest> deliver) {
     long deadline = ticker.nanos() + LONGEST_TURN;
-    List<ParcelStore.Run> runs = Futures.await(parcels.runs(site));
+    List<HandoffStore.Run> runs = Futures.await(parcels.runs(site));
     long left = runs.stream().mapToLong(run -> Math.max(0, run.posted() - run.taken())).sum();
     if (left == 0 || !allowed.getAsBoolean()) {
       return left;
     }
-    for (ParcelStore.Run run : runs) {
+    for (HandoffStore.Run run : runs) {
       for (long number = run.taken() + 1;
           number <= run.posted() && ticker.nanos() - deadline < 0;
           number++) {
         // One that is gone has been taken, or was lost with a state of Cassandra, which stops all
         // ads.
         Futures.await(parcels.read(run.id(), number))
-            .map(ParcelCollector::parse)
+            .map(HandoffCollector::parse)
             .ifPresent(deliver);
         Futures.await(parcels.markTaken(site, run.id(), number));
         left--;
@@ -72,7 +72,7 @@ public final class ParcelCollector {
 
   /** For a site that joins again, and so gets all earlier batches from its donor. */
   void discard() {
-    for (ParcelStore.Run run : Futures.await(parcels.runs(site))) {
+    for (HandoffStore.Run run : Futures.await(parcels.runs(site))) {
       if (run.posted() > run.taken()) {
         Futures.await(parcels.markTaken(site, run.id(), run.posted()));
       }

@@ -4,7 +4,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.datastax.oss.driver.api.core.data.ByteUtils;
 import io.budgetcast.server.kafka.count.Run;
-import io.budgetcast.server.store.ParcelStore;
+import io.budgetcast.server.store.HandoffStore;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
@@ -16,7 +16,7 @@ import java.util.function.Supplier;
  * The tables of batches that wait for a site, on the session of a {@link CassandraStore}. Each
  * count is a {@link RisingCell}.
  */
-public final class CassandraParcels implements ParcelStore {
+public final class CassandraHandoffs implements HandoffStore {
   enum Cql implements Supplier<String> {
     RUNS("SELECT run, posted, taken FROM $site_parcel_runs WHERE site = ?"),
     PARCEL("SELECT batches FROM $site_parcels WHERE run = ? AND number = ?"),
@@ -54,7 +54,7 @@ public final class CassandraParcels implements ParcelStore {
   /**
    * {@code afterPost} is awaited after each parcel, which Cassandra alone may hold from then on.
    */
-  public CassandraParcels(CassandraStore store, Supplier<CompletionStage<?>> afterPost) {
+  public CassandraHandoffs(CassandraStore store, Supplier<CompletionStage<?>> afterPost) {
     this.afterPost = afterPost;
     this.store = store;
   }

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param leaderEpoch Kafka's own, at the run's end, by which a broker tells a log that was cut back
  * @param ids null if no repeats are dropped
  */
-public record RunNotes(Optional<Integer> leaderEpoch, @Nullable Ids ids) {
+public record RunMetadata(Optional<Integer> leaderEpoch, @Nullable Ids ids) {
   /**
    * The ids of the run's events.
    *
