@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  *
  * <p>Make one for each process, and share it between threads. It connects and reconnects by itself.
- * Whenever it cannot vouch for a status, the ad is {@link AdStatus#UNKNOWN} and may not be served.
+ * Whenever it cannot be sure of a status, the ad is {@link AdStatus#UNKNOWN} and may not be served.
  *
  * <p>Later releases may add methods, so use {@link FakeBudgetClient} in tests instead of
  * implementing this interface.

@@ -41,7 +41,7 @@ public final class AdTable {
   private static final int SUBSCRIBED = 8;
   private static final int USED = 16;
 
-  // A note, which is the writer's: the second status in the low bits, then these.
+  // The writer's own flags: the second status in the low bits, then these.
   private static final int PINNED = 4;
   private static final int ONE_SWEEP = 8;
 
@@ -55,13 +55,13 @@ public final class AdTable {
   private static final class Slots {
     final long[] ids;
     final byte[] states;
-    final byte[] notes;
+    final byte[] writerFlags;
     final int shift;
 
     Slots(int capacity) {
       ids = new long[capacity];
       states = new byte[capacity];
-      notes = new byte[capacity];
+      writerFlags = new byte[capacity];
       shift = Long.numberOfLeadingZeros(capacity - 1L);
     }
 
@@ -189,10 +189,10 @@ public final class AdTable {
       used += table.states[slot] == 0 ? 1 : 0;
       counts[UNKNOWN]++;
       table.ids[slot] = id;
-      table.notes[slot] = 0;
+      table.writerFlags[slot] = 0;
       STATES.setRelease(table.states, slot, (byte) (USED | SUBSCRIBED | ASKED));
     }
-    table.notes[slot] |= (byte) (pin ? PINNED : 0);
+    table.writerFlags[slot] |= (byte) (pin ? PINNED : 0);
     return added;
   }
 
@@ -241,7 +241,7 @@ public final class AdTable {
     Slots table = slots;
     int slot = table.find(id);
     if (table.subscribed(slot)) {
-      table.notes[slot] = (byte) ((table.notes[slot] & ~STATUS) | status);
+      table.writerFlags[slot] = (byte) ((table.writerFlags[slot] & ~STATUS) | status);
     }
   }
 
@@ -257,7 +257,7 @@ public final class AdTable {
     Slots table = slots;
     for (int slot = 0; slot < table.ids.length; slot++) {
       int first = table.states[slot] & STATUS;
-      int second = table.notes[slot] & STATUS;
+      int second = table.writerFlags[slot] & STATUS;
       if (first != second && table.subscribed(slot)) {
         each.changed(table.ids[slot], first, second);
       }
@@ -269,16 +269,16 @@ public final class AdTable {
     Slots table = slots;
     for (int slot = 0; slot < table.ids.length; slot++) {
       if (table.subscribed(slot)) {
-        store(table, slot, table.notes[slot] & STATUS);
+        store(table, slot, table.writerFlags[slot] & STATUS);
       }
     }
     clearSecond();
   }
 
   void clearSecond() {
-    byte[] notes = slots.notes;
-    for (int slot = 0; slot < notes.length; slot++) {
-      notes[slot] &= (byte) ~STATUS;
+    byte[] writerFlags = slots.writerFlags;
+    for (int slot = 0; slot < writerFlags.length; slot++) {
+      writerFlags[slot] &= (byte) ~STATUS;
     }
   }
 
@@ -299,15 +299,15 @@ public final class AdTable {
     LongStream.Builder idle = LongStream.builder();
     for (int slot = 0; slot < table.ids.length; slot++) {
       byte state = (byte) STATES.getAcquire(table.states, slot);
-      int note = table.notes[slot];
-      if ((state & SUBSCRIBED) == 0 || (note & PINNED) != 0) {
+      int flags = table.writerFlags[slot];
+      if ((state & SUBSCRIBED) == 0 || (flags & PINNED) != 0) {
         continue;
       }
       if ((state & ASKED) != 0) {
         STATES.setRelease(table.states, slot, (byte) (state & ~ASKED));
-        table.notes[slot] = (byte) (note & STATUS);
-      } else if (note / ONE_SWEEP + 1 < IDLE_SWEEPS) {
-        table.notes[slot] = (byte) (note + ONE_SWEEP);
+        table.writerFlags[slot] = (byte) (flags & STATUS);
+      } else if (flags / ONE_SWEEP + 1 < IDLE_SWEEPS) {
+        table.writerFlags[slot] = (byte) (flags + ONE_SWEEP);
       } else {
         idle.add(table.ids[slot]);
       }
@@ -338,7 +338,7 @@ public final class AdTable {
         int to = fresh.find(old.ids[from]);
         fresh.ids[to] = old.ids[from];
         fresh.states[to] = old.states[from];
-        fresh.notes[to] = old.notes[from];
+        fresh.writerFlags[to] = old.writerFlags[from];
       }
     }
     used = size();

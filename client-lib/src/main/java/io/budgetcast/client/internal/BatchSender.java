@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class BatchSender {
   /** A batch, and the future of whether it was a duplicate. */
-  static final class Parcel {
+  static final class PendingBatch {
     RecordSpendRequest batch;
     final CompletableFuture<Boolean> result = new CompletableFuture<>();
 
@@ -37,7 +37,7 @@ final class BatchSender {
     private @Nullable ListenableFuture<RecordSpendResponse> call;
 
     /** {@code evenIfEmpty} has a batch of none but bad events take its sequence all the same. */
-    Parcel(RecordSpendRequest batch, boolean evenIfEmpty) {
+    PendingBatch(RecordSpendRequest batch, boolean evenIfEmpty) {
       this.batch = batch;
       this.evenIfEmpty = evenIfEmpty;
     }
@@ -72,7 +72,7 @@ final class BatchSender {
   private final Dialer dialer;
   private final Backoff backoff;
   private final Runnable onAnswer;
-  private final List<Parcel> underWay = new ArrayList<>();
+  private final List<PendingBatch> underWay = new ArrayList<>();
   private @Nullable ManagedChannel channel;
   private long dialAt = System.nanoTime();
   private volatile String lastFailure = "";
@@ -87,8 +87,8 @@ final class BatchSender {
     return underWay.size() < MOST_UNDER_WAY;
   }
 
-  void add(Parcel parcel) {
-    underWay.add(parcel);
+  void add(PendingBatch pending) {
+    underWay.add(pending);
   }
 
   String lastFailure() {
@@ -98,8 +98,8 @@ final class BatchSender {
   /** Takes the answers that have come. */
   void collect() {
     String setback = null;
-    for (Parcel parcel : List.copyOf(underWay)) {
-      ListenableFuture<RecordSpendResponse> call = parcel.call;
+    for (PendingBatch pending : List.copyOf(underWay)) {
+      ListenableFuture<RecordSpendResponse> call = pending.call;
       if (call == null || !call.isDone()) {
         continue;
       }
@@ -109,17 +109,18 @@ final class BatchSender {
         backoff.reset();
         dialer.succeeded();
         if (response.getBadEventsCount() == 0) {
-          underWay.remove(parcel);
-          parcel.result.complete(response.getDuplicate());
-        } else if (!parcel.leaveOut(response.getBadEventsList())) {
-          underWay.remove(parcel);
-          parcel.result.completeExceptionally(parcel.refusal());
+          underWay.remove(pending);
+          pending.result.complete(response.getDuplicate());
+        } else if (!pending.leaveOut(response.getBadEventsList())) {
+          underWay.remove(pending);
+          pending.result.completeExceptionally(pending.refusal());
         }
       } catch (ExecutionException e) {
         Status status = Status.fromThrowable(e);
         if (isFinal(status)) {
-          underWay.remove(parcel);
-          parcel.result.completeExceptionally(new SpendRefusedException(Failure.of(status).text()));
+          underWay.remove(pending);
+          pending.result.completeExceptionally(
+              new SpendRefusedException(Failure.of(status).text()));
         } else {
           setback = Failure.of(status).text();
         }
@@ -133,7 +134,7 @@ final class BatchSender {
 
   /** Sends what is not under way, once it is time to try again. */
   void send() {
-    if (underWay.stream().allMatch(parcel -> parcel.call != null)) {
+    if (underWay.stream().allMatch(pending -> pending.call != null)) {
       return;
     }
     if (System.nanoTime() - dialAt >= 0) {
@@ -148,13 +149,13 @@ final class BatchSender {
         failed(String.valueOf(e.getMessage()));
       }
     }
-    for (Parcel parcel : underWay) {
-      if (parcel.call == null && channel != null) {
-        parcel.call =
+    for (PendingBatch pending : underWay) {
+      if (pending.call == null && channel != null) {
+        pending.call =
             SpendServiceGrpc.newFutureStub(channel)
                 .withDeadlineAfter(CALL_TIMEOUT)
-                .recordSpend(parcel.batch);
-        parcel.call.addListener(onAnswer, Runnable::run);
+                .recordSpend(pending.batch);
+        pending.call.addListener(onAnswer, Runnable::run);
       }
     }
   }
@@ -162,7 +163,7 @@ final class BatchSender {
   /** Fails all that has no answer yet. */
   void stop(RuntimeException why) {
     hangUp();
-    underWay.forEach(parcel -> parcel.result.completeExceptionally(why));
+    underWay.forEach(pending -> pending.result.completeExceptionally(why));
     underWay.clear();
   }
 
@@ -190,6 +191,6 @@ final class BatchSender {
       channel.shutdownNow();
       channel = null;
     }
-    underWay.forEach(parcel -> parcel.call = null);
+    underWay.forEach(pending -> pending.call = null);
   }
 }

@@ -29,7 +29,7 @@ final class ConnectionHistory {
 
   /** A second connection that overtakes a silent first is no move: the first attempt failed. */
   void tookOver(MoveTimer.Cause cause) {
-    if (cause == MoveTimer.Cause.NO_GREETING) {
+    if (cause == MoveTimer.Cause.NO_RESPONSE) {
       failedAttempts++;
     } else {
       moves++;

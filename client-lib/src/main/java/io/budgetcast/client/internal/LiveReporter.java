@@ -57,8 +57,8 @@ public final class LiveReporter implements SpendReporter {
   private volatile boolean stopped;
 
   // Guarded by this.
-  private final Queue<BatchSender.Parcel> given = new ArrayDeque<>();
-  private final Set<BatchSender.Parcel> givenOpen = new HashSet<>();
+  private final Queue<BatchSender.PendingBatch> given = new ArrayDeque<>();
+  private final Set<BatchSender.PendingBatch> givenOpen = new HashSet<>();
 
   /** Where each unanswered batch of recorded events begins in the buffer. */
   private final NavigableSet<Long> openFrom = new TreeSet<>();
@@ -126,8 +126,8 @@ public final class LiveReporter implements SpendReporter {
                     .setMicros(event.micros())
                     .setOccurredAtMillis(event.occurredAtMillis())));
     // Without a listener, only the failure of the whole batch can tell its caller of a bad event.
-    BatchSender.Parcel parcel =
-        new BatchSender.Parcel(batch.setListBadEvents(refusals.hasListener()).build(), false);
+    BatchSender.PendingBatch pending =
+        new BatchSender.PendingBatch(batch.setListBadEvents(refusals.hasListener()).build(), false);
     synchronized (this) {
       if (closed
           || givenOpen.size() >= bufferSize
@@ -136,24 +136,27 @@ public final class LiveReporter implements SpendReporter {
             new IllegalStateException(
                 closed ? "the reporter is closed" : "the reporter's buffer is full"));
       }
-      given.add(parcel);
-      givenOpen.add(parcel);
+      given.add(pending);
+      givenOpen.add(pending);
       givenEvents += events.size();
       // The caller gets a copy, so that cancelling it cannot skip the bookkeeping.
       CompletableFuture<Boolean> result =
-          parcel.result.whenComplete((duplicate, failure) -> givenAnswered(parcel, failure)).copy();
+          pending
+              .result
+              .whenComplete((duplicate, failure) -> givenAnswered(pending, failure))
+              .copy();
       LockSupport.unpark(thread);
       return result;
     }
   }
 
-  private void givenAnswered(BatchSender.Parcel parcel, @Nullable Throwable failure) {
+  private void givenAnswered(BatchSender.PendingBatch pending, @Nullable Throwable failure) {
     if (failure == null) {
-      refusals.badEvents(parcel.batch, parcel.leftOut);
+      refusals.badEvents(pending.batch, pending.leftOut);
     }
     synchronized (this) {
-      givenOpen.remove(parcel);
-      givenEvents -= parcel.batch.getEventsCount();
+      givenOpen.remove(pending);
+      givenEvents -= pending.batch.getEventsCount();
       notifyAll();
     }
   }
@@ -161,7 +164,7 @@ public final class LiveReporter implements SpendReporter {
   @Override
   public synchronized boolean flush(Duration timeout) throws InterruptedException {
     long upTo = buffer.offered();
-    Set<BatchSender.Parcel> awaited = new HashSet<>(givenOpen);
+    Set<BatchSender.PendingBatch> awaited = new HashSet<>(givenOpen);
     long began = System.nanoTime();
     while ((openFrom.isEmpty() ? cutUpTo : openFrom.first()) < upTo
         || !Collections.disjoint(awaited, givenOpen)) {
@@ -206,14 +209,14 @@ public final class LiveReporter implements SpendReporter {
   }
 
   private boolean loadGiven() {
-    BatchSender.Parcel parcel;
+    BatchSender.PendingBatch pending;
     synchronized (this) {
-      parcel = given.poll();
+      pending = given.poll();
     }
-    if (parcel != null) {
-      sender.add(parcel);
+    if (pending != null) {
+      sender.add(pending);
     }
-    return parcel != null;
+    return pending != null;
   }
 
   private boolean loadRecorded(boolean now) {
@@ -228,23 +231,25 @@ public final class LiveReporter implements SpendReporter {
       return false;
     }
     cutAt = System.nanoTime();
-    BatchSender.Parcel parcel =
-        new BatchSender.Parcel(
+    BatchSender.PendingBatch pending =
+        new BatchSender.PendingBatch(
             batch.setSource(source).setSequence(++sequence).setListBadEvents(true).build(), true);
     synchronized (this) {
       openFrom.add(from);
       cutUpTo = buffer.taken();
     }
     CompletableFuture<?> unused =
-        parcel.result.whenComplete((duplicate, failure) -> recordedAnswered(parcel, from, failure));
-    sender.add(parcel);
+        pending.result.whenComplete(
+            (duplicate, failure) -> recordedAnswered(pending, from, failure));
+    sender.add(pending);
     return true;
   }
 
-  private void recordedAnswered(BatchSender.Parcel parcel, long from, @Nullable Throwable failure) {
-    RecordSpendRequest batch = parcel.batch;
+  private void recordedAnswered(
+      BatchSender.PendingBatch pending, long from, @Nullable Throwable failure) {
+    RecordSpendRequest batch = pending.batch;
     if (failure == null) {
-      refusals.badEvents(batch, parcel.leftOut);
+      refusals.badEvents(batch, pending.leftOut);
     } else {
       refusals.wholeBatch(batch, String.valueOf(failure.getMessage()));
       if (++gaps == MOST_GAPS_PER_SOURCE) {

@@ -43,7 +43,7 @@ final class Move {
   /** Judges the move when a response of its feed is in the second cache. */
   Outcome afterResponse(long now) {
     boolean seeksRoom = cause == MoveTimer.Cause.NO_ROOM;
-    if (cause == MoveTimer.Cause.NO_GREETING) {
+    if (cause == MoveTimer.Cause.NO_RESPONSE) {
       return Outcome.TAKES_OVER;
     }
     if (feed.draining) {
@@ -82,7 +82,7 @@ final class Move {
 
   /** Whether the current feed, which has just answered, is rid of the trouble that began this. */
   boolean isNeedless(ReplicaFeed current) {
-    return cause == MoveTimer.Cause.NO_GREETING
+    return cause == MoveTimer.Cause.NO_RESPONSE
         || (cause == MoveTimer.Cause.NO_ROOM && current.overLimit.isEmpty());
   }
 

@@ -8,14 +8,16 @@ import org.jspecify.annotations.Nullable;
 final class MoveTimer {
   /** Why a second connection is opened. */
   enum Cause {
-    /** The first has not greeted, so its replica may be frozen. Whichever greets first is kept. */
-    NO_GREETING,
+    /**
+     * The first has not responded, so its replica may be frozen. Whichever responds first is kept.
+     */
+    NO_RESPONSE,
     DRAINING,
     NO_ROOM,
     PERIOD
   }
 
-  private static final long WAIT_FOR_GREETING = Duration.ofSeconds(2).toNanos();
+  private static final long WAIT_FOR_FIRST_RESPONSE = Duration.ofSeconds(2).toNanos();
 
   private final Duration moveEvery;
   private final DoubleSupplier random;
@@ -34,8 +36,8 @@ final class MoveTimer {
   }
 
   @Nullable Cause due(ReplicaFeed current, long now) {
-    if (!current.greeted) {
-      return now - current.openedAt > WAIT_FOR_GREETING ? Cause.NO_GREETING : null;
+    if (!current.responded) {
+      return now - current.openedAt > WAIT_FOR_FIRST_RESPONSE ? Cause.NO_RESPONSE : null;
     }
     if (current.draining) {
       return Cause.DRAINING;

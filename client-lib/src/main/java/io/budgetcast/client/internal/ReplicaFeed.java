@@ -13,18 +13,15 @@ import org.jspecify.annotations.Nullable;
 
 /** What the client knows about one stream: whether it is alive, and how far it has answered. */
 final class ReplicaFeed {
-  private static final int FIRST_GREETING_SECONDS = 5;
+  private static final int FIRST_RESPONSE_SECONDS = 5;
   private static final int MOST_DOUBLINGS = 2;
   private static final int DEFAULT_HEARTBEAT_MILLIS = 1000;
 
   /** Three heartbeats, and a little for the third to arrive. */
   private static final double MISSED_HEARTBEATS = 3.1;
 
-  /**
-   * A replica that announces no read horizon is taken to have the default poll of five seconds, and
-   * a second for the read.
-   */
-  private static final long ASSUMED_READ_AGE = SECONDS.toNanos(6);
+  /** Longer than any stop is remembered. */
+  private static final long AGES = Long.MAX_VALUE / 4;
 
   final WatchStream stream;
 
@@ -37,13 +34,13 @@ final class ReplicaFeed {
   String limit = "";
   boolean full;
 
-  /** The replica has seen every stop from before this time. It is known once it has greeted. */
+  /**
+   * The replica has seen every stop from before this time. It lies ages back until it is announced.
+   */
   long horizon;
 
-  private boolean announcesHorizon;
-
   String serverName = "";
-  boolean greeted;
+  boolean responded;
   boolean draining;
 
   /** The token that went with the full list of ads, or 0 until that has been sent. */
@@ -58,19 +55,21 @@ final class ReplicaFeed {
   private @Nullable CompletableFuture<Void> catchUp;
 
   /**
-   * Each attempt that went unanswered in a row doubles the wait for the greeting. A cold replica
-   * that a whole fleet reaches at once would otherwise spend its time on sockets that are given up.
+   * Each attempt that went unanswered in a row doubles the wait for the first response. A cold
+   * replica that a whole fleet reaches at once would otherwise spend its time on sockets that are
+   * given up.
    */
   ReplicaFeed(WatchStream stream, long now, int unanswered) {
     this.stream = stream;
+    horizon = now - AGES;
     openedAt = now;
-    patience = SECONDS.toNanos(FIRST_GREETING_SECONDS << Math.min(unanswered, MOST_DOUBLINGS));
+    patience = SECONDS.toNanos(FIRST_RESPONSE_SECONDS << Math.min(unanswered, MOST_DOUBLINGS));
     heardAt = now;
   }
 
   void heard(WatchResponse response, long now) {
-    if (!greeted) {
-      greeted = true;
+    if (!responded) {
+      responded = true;
       serverName = response.getServerName();
       int millis =
           response.getHeartbeatMillis() > 0
@@ -82,12 +81,10 @@ final class ReplicaFeed {
     catchUp = null;
     draining = response.getDraining();
     full = response.getFull();
-    announcesHorizon |= response.hasReadHorizonMillis();
+
     if (response.hasReadHorizonMillis()) {
       // The stream reached the replica after it was opened here, so this errs on the early side.
       horizon = openedAt + MILLISECONDS.toNanos(response.getReadHorizonMillis());
-    } else if (!announcesHorizon) {
-      horizon = now - ASSUMED_READ_AGE;
     }
     answeredToken = Math.max(answeredToken, response.getSyncToken());
   }
@@ -119,7 +116,9 @@ final class ReplicaFeed {
     return snapshotToken != 0 && answeredToken >= snapshotToken;
   }
 
-  /** The wait for a greeting begins with the dial, which may have to queue in this process. */
+  /**
+   * The wait for the first response begins with the dial, which may have to queue in this process.
+   */
   void noteWaitToDial(long now) {
     if (!stream.dialBegun()) {
       openedAt = now;
@@ -144,7 +143,7 @@ final class ReplicaFeed {
   /** Why the stream can no longer be trusted, or null. */
   @Nullable String fault(long now) {
     if (silent(now)) {
-      return greeted
+      return responded
           ? "three heartbeats were missed"
           : "the server did not answer within " + NANOSECONDS.toSeconds(patience) + " s";
     }

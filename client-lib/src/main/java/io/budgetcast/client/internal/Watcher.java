@@ -120,7 +120,7 @@ final class Watcher implements WatchStream.Owner {
     long began = System.nanoTime();
     long allowed = NANOSECONDS.convert(timeout);
     while (current == null || !current.synced() || current.answeredToken < needed) {
-      if (history.accessIsRefused() && (current == null || !current.greeted)) {
+      if (history.accessIsRefused() && (current == null || !current.responded)) {
         throw new AccessRefusedException(history.lastFailure.text());
       }
       long left = allowed - (System.nanoTime() - began);
@@ -138,7 +138,7 @@ final class Watcher implements WatchStream.Owner {
       counts.put(AdTable.toStatus(code), table.count(code));
     }
     return new Stats(
-        current != null && current.greeted,
+        current != null && current.responded,
         current == null ? "" : current.serverName,
         counts,
         history.disconnects,
@@ -241,7 +241,7 @@ final class Watcher implements WatchStream.Owner {
         backoff.reset();
       }
       replaceCurrent(now);
-      if (old.greeted) {
+      if (old.responded) {
         history.lost(failure);
       } else {
         history.couldNotConnect(failure);
@@ -288,7 +288,7 @@ final class Watcher implements WatchStream.Owner {
     feed.noteWaitToDial(now);
     String fault = feed.fault(now);
     if (fault != null) {
-      unanswered += !feed.greeted && feed.silent(now) ? 1 : 0;
+      unanswered += !feed.responded && feed.silent(now) ? 1 : 0;
       ended(feed.stream, Failure.of(fault));
     }
   }

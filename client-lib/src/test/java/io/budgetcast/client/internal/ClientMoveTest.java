@@ -19,7 +19,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class ClientMoveTest extends OnScriptedServer {
   ClientMoveTest() throws IOException {}
 
-  private ScriptedServer.Call greetedWithHorizon(ScriptedServer.Call call, long millis) {
+  private ScriptedServer.Call startedWithHorizon(ScriptedServer.Call call, long millis) {
     return call.say(first -> first.setHeartbeatMillis(3_600_000).setReadHorizonMillis(millis));
   }
 
@@ -37,7 +37,7 @@ class ClientMoveTest extends OnScriptedServer {
       old.say(response -> response.setDraining(true));
     }
     pass(Duration.ofSeconds(1));
-    ScriptedServer.Call next = greetedWithHorizon(server.accept(), -5000);
+    ScriptedServer.Call next = startedWithHorizon(server.accept(), -5000);
     if (way.equals("loss during a move")) {
       old.responses.onCompleted();
       awaitStatus(3, AdStatus.UNKNOWN);
@@ -65,7 +65,7 @@ class ClientMoveTest extends OnScriptedServer {
                 response ->
                     response.addExhausted(1).setExhaustedForSeconds(seconds).setDraining(true));
 
-    greetedWithHorizon(server.accept(), -5000).answer();
+    startedWithHorizon(server.accept(), -5000).answer();
 
     assertThat(old.closed).succeedsWithin(PATIENCE);
     assertThat(client.canServe(1)).isEqualTo(reopens);
@@ -75,27 +75,27 @@ class ClientMoveTest extends OnScriptedServer {
   void stop_isNotMadeOlderByAReplicaThatMissedTheLastReopening() throws Exception {
     ScriptedServer.Call first =
         connected().say(response -> response.addExhausted(1).setDraining(true));
-    ScriptedServer.Call second = greetedWithHorizon(server.accept(), -5000).answer();
+    ScriptedServer.Call second = startedWithHorizon(server.accept(), -5000).answer();
     assertThat(first.closed).succeedsWithin(PATIENCE);
     second.say(response -> response.addExhausted(1).setExhaustedForSeconds(30).setDraining(true));
     pass(Duration.ofSeconds(1));
 
-    greetedWithHorizon(server.accept(), -5000).answer();
+    startedWithHorizon(server.accept(), -5000).answer();
 
     assertThat(second.closed).succeedsWithin(PATIENCE);
     assertThat(client.canServe(1)).isFalse();
   }
 
   @Test
-  void stop_isNotUndoneByAReplicaWithoutAHorizon_forSixSeconds() throws Exception {
+  void stop_isNotUndoneByAReplicaWithoutAHorizon_untilItAnnouncesOne() throws Exception {
     ScriptedServer.Call old =
         connected().say(response -> response.addExhausted(1).setDraining(true));
-    ScriptedServer.Call next = server.accept().greet().answer();
+    ScriptedServer.Call next = server.accept().sendFirstResponse().answer();
     assertThat(old.closed).succeedsWithin(PATIENCE);
     assertThat(client.canServe(1)).isFalse();
 
     pass(Duration.ofMillis(6001));
-    next.say(heartbeat -> heartbeat);
+    next.say(heartbeat -> heartbeat.setReadHorizonMillis(6000));
 
     awaitStatus(1, AdStatus.AVAILABLE);
   }
@@ -115,7 +115,7 @@ class ClientMoveTest extends OnScriptedServer {
     }
     assertThat(client.stats().limit()).isEqualTo("a = 1");
 
-    server.accept().greet().answer();
+    server.accept().sendFirstResponse().answer();
 
     awaitStatus(1, AdStatus.AVAILABLE);
     assertThat(full.closed).succeedsWithin(PATIENCE);
@@ -126,7 +126,7 @@ class ClientMoveTest extends OnScriptedServer {
   void moveForRoom_isDropped_whenTheCurrentReplicaServesTheAdsAfterAll() throws Exception {
     ScriptedServer.Call full =
         connected().say(response -> response.addError(1).setLimit("a = 1").setFull(true));
-    ScriptedServer.Call probe = server.accept().greet();
+    ScriptedServer.Call probe = server.accept().sendFirstResponse();
     probe.request();
 
     full.say(response -> response.addAvailable(1));
@@ -140,7 +140,7 @@ class ClientMoveTest extends OnScriptedServer {
   void periodicMove_swapsOnTheToken_andOnlyThenClosesTheOldStream() throws Exception {
     ScriptedServer.Call old = connected();
     pass(Duration.ofMinutes(100));
-    ScriptedServer.Call next = server.accept().greet();
+    ScriptedServer.Call next = server.accept().sendFirstResponse();
     long token = next.request().getSyncToken();
     next.say(response -> response.addExhausted(1));
     await().during(Duration.ofMillis(100)).until(() -> client.canServe(1) && !old.closed.isDone());
@@ -156,7 +156,7 @@ class ClientMoveTest extends OnScriptedServer {
   @Test
   void move_waitsForAnAdThatWasSubscribedDuringIt() throws Exception {
     ScriptedServer.Call old = connected().say(response -> response.setDraining(true));
-    ScriptedServer.Call next = server.accept().greet();
+    ScriptedServer.Call next = server.accept().sendFirstResponse();
     await().until(() -> !next.requests.isEmpty());
     client.subscribe(2);
     old.answer();
@@ -179,10 +179,10 @@ class ClientMoveTest extends OnScriptedServer {
       case "fails" -> bad.responses.onError(Status.UNAVAILABLE.asException());
       case "is draining" -> bad.say(response -> response.setDraining(true));
       case "has errors" -> {
-        long token = bad.greet().request().getSyncToken();
+        long token = bad.sendFirstResponse().request().getSyncToken();
         bad.say(response -> response.addError(1).setSyncToken(token));
       }
-      default -> bad.greet().request();
+      default -> bad.sendFirstResponse().request();
     }
 
     await()
@@ -193,7 +193,7 @@ class ClientMoveTest extends OnScriptedServer {
             });
     assertThat(old.closed).isNotDone();
     pass(Duration.ofSeconds(1));
-    server.accept().greet().answer();
+    server.accept().sendFirstResponse().answer();
 
     assertThat(old.closed).succeedsWithin(PATIENCE);
     assertThat(heard).containsExactly("1 AVAILABLE");
@@ -203,7 +203,7 @@ class ClientMoveTest extends OnScriptedServer {
   void move_offADrainingReplica_isNotVetoedByOneAdInHundreds() throws Exception {
     client.subscribe(LongStream.range(2, 300).toArray());
     ScriptedServer.Call old = connected().say(response -> response.setDraining(true));
-    ScriptedServer.Call next = server.accept().greet();
+    ScriptedServer.Call next = server.accept().sendFirstResponse();
     WatchRequest all = next.request();
 
     next.say(
@@ -225,7 +225,7 @@ class ClientMoveTest extends OnScriptedServer {
   @Test
   void oldStreamThatEndsDuringAMove_leavesNothingOfItsCache() throws Exception {
     ScriptedServer.Call old = connected().say(response -> response.setDraining(true));
-    ScriptedServer.Call next = server.accept().greet();
+    ScriptedServer.Call next = server.accept().sendFirstResponse();
 
     old.responses.onError(Status.UNAVAILABLE.asException());
 

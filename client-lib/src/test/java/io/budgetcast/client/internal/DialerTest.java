@@ -86,7 +86,7 @@ class DialerTest {
                     null,
                     name -> new InetAddress[] {address}),
                 new ClientOptions("engine", Duration.ofHours(1), Duration.ofHours(1), 10, null))) {
-      server.accept().greet().answer();
+      server.accept().sendFirstResponse().answer();
       assertThat(client.awaitSnapshot(Duration.ofSeconds(30))).isTrue();
     }
   }

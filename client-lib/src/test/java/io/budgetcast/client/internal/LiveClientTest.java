@@ -41,7 +41,7 @@ class LiveClientTest extends OnScriptedServer {
     LongStream.range(-9_000, 9_000).forEach(ad -> assertThat(client.canServe(ad)).isFalse());
     client.start();
 
-    ScriptedServer.Call call = server.accept().greet().answer().answer().answer();
+    ScriptedServer.Call call = server.accept().sendFirstResponse().answer().answer().answer();
 
     assertThat(client.awaitSnapshot(PATIENCE)).isTrue();
     assertThat(LongStream.range(-9_000, 9_000).allMatch(client::canServe)).isTrue();
@@ -106,14 +106,14 @@ class LiveClientTest extends OnScriptedServer {
 
   @ParameterizedTest
   @ValueSource(ints = {0, 1})
-  void attemptWithoutAGreeting_getsASecondBesideIt_andWhicheverGreetsFirstIsKept(int quicker)
+  void attemptWithoutAResponse_getsASecondBesideIt_andWhicheverRespondsFirstIsKept(int quicker)
       throws Exception {
     client.start();
     ScriptedServer.Call first = server.accept();
     pass(Duration.ofMillis(2001));
     List<ScriptedServer.Call> attempts = List.of(first, server.accept());
 
-    attempts.get(quicker).greet().answer();
+    attempts.get(quicker).sendFirstResponse().answer();
 
     awaitStatus(1, AdStatus.AVAILABLE);
     assertThat(attempts.get(1 - quicker).closed).succeedsWithin(PATIENCE);
@@ -136,7 +136,7 @@ class LiveClientTest extends OnScriptedServer {
             (ad, from, to) -> network.complete(ThreadExecutorMap.currentExecutor()));
     client.subscribe(1);
     client.start();
-    ScriptedServer.Call call = server.accept().greet().answer();
+    ScriptedServer.Call call = server.accept().sendFirstResponse().answer();
     network.join().execute(stuck::acquireUninterruptibly);
     await().until(stuck::hasQueuedThreads);
     try {
@@ -162,7 +162,7 @@ class LiveClientTest extends OnScriptedServer {
       backoffMillis *= 2;
       open.add(new Attempt(server.accept(), clock.get()));
     }
-    ScriptedServer.Call good = open.getLast().call().greet().answer();
+    ScriptedServer.Call good = open.getLast().call().sendFirstResponse().answer();
     awaitStatus(1, AdStatus.AVAILABLE);
     good.responses.onCompleted();
     awaitStatus(1, AdStatus.UNKNOWN);

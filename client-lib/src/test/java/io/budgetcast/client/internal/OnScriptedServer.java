@@ -53,7 +53,7 @@ abstract class OnScriptedServer {
 
   ScriptedServer.Call connected() throws InterruptedException {
     client.start();
-    ScriptedServer.Call call = server.accept().greet().answer();
+    ScriptedServer.Call call = server.accept().sendFirstResponse().answer();
     assertThat(client.awaitSnapshot(PATIENCE)).isTrue();
     await().until(() -> heard.contains("1 AVAILABLE"));
     return call;

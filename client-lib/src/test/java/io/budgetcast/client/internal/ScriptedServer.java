@@ -78,7 +78,7 @@ final class ScriptedServer extends AdBudgetServiceGrpc.AdBudgetServiceImplBase
     }
 
     /** Announces heartbeats so far apart that a test can move the clock by minutes. */
-    Call greet() {
+    Call sendFirstResponse() {
       return say(first -> first.setHeartbeatMillis(3_600_000).setServerName("scripted"));
     }
 
