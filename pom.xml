@@ -369,7 +369,7 @@
                 <id>default-compile</id>
                 <configuration>
                   <compilerArgs combine.children="append">
-                    <arg>${error-prone.flags} -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=io.budgetcast -XepOpt:NullAway:UnannotatedSubPackages=io.budgetcast.v1,io.budgetcast.loadtest.bench.jmh_generated</arg>
+                    <arg>${error-prone.flags} -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=io.budgetcast -XepOpt:NullAway:UnannotatedSubPackages=io.budgetcast.v1,io.budgetcast.packed,io.budgetcast.loadtest.bench.jmh_generated</arg>
                   </compilerArgs>
                 </configuration>
               </execution>
