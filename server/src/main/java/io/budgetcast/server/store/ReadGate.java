@@ -36,9 +36,6 @@ public final class ReadGate {
   private static final List<Lane> TURNS =
       List.of(Lane.NEAR, Lane.FIRST, Lane.FAR, Lane.NEAR, Lane.FAR);
 
-  /** Released dashboards may ask for these lanes, in which nothing waits. */
-  private static final List<String> EMPTY_LANES = List.of("bulk", "closed");
-
   /**
    * One place in this many is for near ads alone, so that reads which hang cannot take them all.
    */
@@ -49,6 +46,7 @@ public final class ReadGate {
   private final Map<Lane, Set<Ticket<?>>> lanes = new EnumMap<>(Lane.class);
   private final RecentMaximum slowest = new RecentMaximum();
   private int inFlight;
+  private int nearInFlight;
   private int turn;
   private boolean admitting;
 
@@ -57,16 +55,11 @@ public final class ReadGate {
     this.width = width;
     for (Lane lane : Lane.values()) {
       lanes.put(lane, new LinkedHashSet<>());
-      showWaiting(lane.name().toLowerCase(Locale.ROOT), () -> waiting(lane), registry);
+      Gauge.builder("budgetcast.reads.waiting", () -> waiting(lane))
+          .description("Reads queued at the gate")
+          .tag("lane", lane.name().toLowerCase(Locale.ROOT))
+          .register(registry);
     }
-    EMPTY_LANES.forEach(lane -> showWaiting(lane, () -> 0, registry));
-  }
-
-  private static void showWaiting(String lane, Supplier<Number> count, MeterRegistry registry) {
-    Gauge.builder("budgetcast.reads.waiting", count)
-        .description("Reads queued at the gate")
-        .tag("lane", lane)
-        .register(registry);
   }
 
   /** Starts {@code work} when its turn comes, on whichever thread opens the gate. */
@@ -77,6 +70,17 @@ public final class ReadGate {
     }
     admit();
     return ticket;
+  }
+
+  /**
+   * The same for a caller that may end the future first, as with a timeout, which withdraws the
+   * work.
+   */
+  public <T> CompletableFuture<T> run(Lane lane, Supplier<CompletionStage<T>> work) {
+    Ticket<T> ticket = submit(lane, work);
+    CompletableFuture<T> result = ticket.result.copy();
+    CompletableFuture<T> unused = result.whenComplete((value, failure) -> ticket.withdraw());
+    return result;
   }
 
   /** The longest that work has lately taken once it had started. */
@@ -111,10 +115,12 @@ public final class ReadGate {
       turn = (turn + 1) % TURNS.size();
       Set<Ticket<?>> queue = queue(lane);
       if (!queue.isEmpty()
-          && (lane == Lane.NEAR || inFlight < width - width / KEPT_FOR_NEAR_ONE_IN)) {
+          && (lane == Lane.NEAR
+              || inFlight - nearInFlight < width - width / KEPT_FOR_NEAR_ONE_IN)) {
         Ticket<?> ticket = queue.iterator().next();
         queue.remove(ticket);
         inFlight++;
+        nearInFlight += lane == Lane.NEAR ? 1 : 0;
         return ticket;
       }
     }
@@ -122,11 +128,12 @@ public final class ReadGate {
     return null;
   }
 
-  private void finished(long startedAt) {
+  private void finished(Lane lane, long startedAt) {
     synchronized (this) {
       long now = ticker.nanos();
       slowest.add(now - startedAt, now);
       inFlight--;
+      nearInFlight -= lane == Lane.NEAR ? 1 : 0;
     }
     admit();
   }
@@ -163,7 +170,7 @@ public final class ReadGate {
       }
       started.whenComplete(
           (value, failure) -> {
-            finished(startedAt);
+            finished(lane, startedAt);
             if (failure == null) {
               result.complete(value);
             } else {

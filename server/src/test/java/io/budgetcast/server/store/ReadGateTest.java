@@ -6,10 +6,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.testing.HandTicker;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
@@ -49,6 +51,31 @@ class ReadGateTest {
             Arrays.stream(ReadGate.Lane.values())
                 .map(lane -> Collections.frequency(started.subList(0, 10), lane)))
         .containsExactly(4, 2, 4);
+  }
+
+  @Test
+  void backlogOfNearReads_leavesTheOtherLanesTheirShare_atTheDefaultWidth() {
+    ReadGate wide = new ReadGate(256, ticker, new SimpleMeterRegistry());
+    Queue<CompletableFuture<String>> inFlight = new ArrayDeque<>();
+    for (ReadGate.Lane lane : ReadGate.Lane.values()) {
+      for (int i = 0; i < 5000; i++) {
+        wide.submit(
+            lane,
+            () -> {
+              CompletableFuture<String> read = new CompletableFuture<>();
+              inFlight.add(read);
+              started.add(lane);
+              return read;
+            });
+      }
+    }
+    started.clear();
+
+    IntStream.range(0, 1000).forEach(unused -> inFlight.remove().complete(""));
+
+    assertThat(
+            Arrays.stream(ReadGate.Lane.values()).map(lane -> Collections.frequency(started, lane)))
+        .containsExactly(400, 200, 400);
   }
 
   @Test
