@@ -36,8 +36,8 @@ final class DeploymentCommand {
     Map<String, String> fields = new LinkedHashMap<>();
     for (Source source : Source.values()) {
       fields.put(
-          source.word(),
-          Optional.ofNullable(terms.uses().get(source)).map(Use::word).orElse("not set"));
+          source.label(),
+          Optional.ofNullable(terms.uses().get(source)).map(Use::label).orElse("not set"));
     }
     fields.put("stopped", terms.stopped().orElse("no"));
     output.result(fields);

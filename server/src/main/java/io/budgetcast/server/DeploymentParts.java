@@ -35,7 +35,7 @@ record DeploymentParts(Deployment deployment, Checkpoints checkpoints) implement
             base.random());
     base.opened().push(checkpoints);
     DeploymentParts parts = new DeploymentParts(deployment, checkpoints);
-    look(base, "read the deployment's terms", deployment::look).run();
+    onceConnected(base, "read the deployment's terms", deployment::refresh).run();
     deployment
         .disagreement()
         .ifPresent(
@@ -47,16 +47,16 @@ record DeploymentParts(Deployment deployment, Checkpoints checkpoints) implement
 
   /** Looks for a loss before any ad is served, and from then on. */
   void watch(Foundation base) {
-    Runnable terms = look(base, "read the deployment's terms", deployment::look);
-    Runnable marks = look(base, "look for Cassandra's checkpoints", checkpoints::turn);
+    Runnable terms = onceConnected(base, "read the deployment's terms", deployment::refresh);
+    Runnable marks = onceConnected(base, "look for Cassandra's checkpoints", checkpoints::turn);
     terms.run();
     marks.run();
-    base.tasks().repeat("deployment", Duration.ofMillis(500), terms);
-    base.tasks().repeat("checkpoints", Duration.ofSeconds(1), marks);
+    base.tasks().repeatUnderLease("deployment", Duration.ofMillis(500), terms);
+    base.tasks().repeatUnderLease("checkpoints", Duration.ofSeconds(1), marks);
   }
 
   /** The store itself tells why it has no session. */
-  private static Runnable look(Foundation base, String what, Runnable work) {
+  private static Runnable onceConnected(Foundation base, String what, Runnable work) {
     return LedgerParts.onStores(
         what,
         () -> {

@@ -4,6 +4,7 @@ import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.time.PeriodicTasks;
+import io.budgetcast.server.time.ThreadLeases;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.function.LongSupplier;
@@ -21,6 +22,7 @@ record Foundation(
     Limits limits,
     Ticker ticker,
     LongSupplier random,
+    ThreadLeases leases,
     PeriodicTasks tasks,
     CloseStack opened,
     MeterRegistry registry) {}

@@ -64,7 +64,7 @@ final class KafkaParts {
     // Before any ad is judged, since the site may be far behind.
     updateLag.run();
     PeriodicTasks tasks = base.tasks();
-    tasks.repeat("kafka-lag", OFTEN, updateLag);
+    tasks.repeatUnderLease("kafka-lag", OFTEN, updateLag);
     tasks.repeat("kafka-bad-records", Duration.ofMillis(100), kafka::copyBadRecords);
     tasks.repeat(
         "kafka-strays",

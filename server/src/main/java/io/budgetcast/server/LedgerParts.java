@@ -37,9 +37,9 @@ import io.budgetcast.server.site.RosterWatch;
 import io.budgetcast.server.site.Selection;
 import io.budgetcast.server.site.SiteSettings;
 import io.budgetcast.server.site.Steward;
+import io.budgetcast.server.source.Activity;
 import io.budgetcast.server.source.ledger.LedgerSource;
 import io.budgetcast.server.source.ledger.SiteDelay;
-import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.store.HandoffStore;
 import io.budgetcast.server.store.LedgerStore;
 import io.budgetcast.server.store.OffsetStore;
@@ -85,7 +85,7 @@ record LedgerParts(
     LedgerStore sums = new CassandraLedger(base.cassandra());
     RecoveryStore recoveryStore = new CassandraRecovery(base.cassandra());
     RosterStore roster = new CassandraRoster(base.cassandra());
-    HandoffStore parcels = new CassandraHandoffs(base.cassandra(), terms.checkpoints()::mark);
+    HandoffStore handoffs = new CassandraHandoffs(base.cassandra(), terms.checkpoints()::mark);
     SiteStore healths = new CassandraSites(base.cassandra());
 
     Membership membership = new Membership(sites, roster, recoveryStore, registry);
@@ -103,14 +103,14 @@ record LedgerParts(
     Ticker clock = ledger.clock();
     BatchCounter counter = new BatchCounter(ledger, own);
     Inbox inbox =
-        new Inbox(site, membership, counter, new HandoffCollector(site, parcels, clock), registry);
+        new Inbox(site, membership, counter, new HandoffCollector(site, handoffs, clock), registry);
     SummaryWriter writer = new SummaryWriter(sums, recoveryStore, own.forgetSourcesAfter(), clock);
     OffsetStore offsetStore = new CassandraOffsets(base.cassandra());
     Offsets offsets = new Offsets(ledger, writer, offsetStore);
     Repair repair = new Repair(ledger, site, sums, writer, offsetStore, terms, registry);
-    SiteMarkers notes = new SiteMarkers(ledger, own.redis().prefix());
+    SiteMarkers markers = new SiteMarkers(ledger, own.redis().prefix());
     RedisBinding binding =
-        new RedisBinding(site, membership, roster, ledger, notes, base.random().getAsLong());
+        new RedisBinding(site, membership, roster, ledger, markers, base.random().getAsLong());
     Flusher flusher =
         new Flusher(
             ledger,
@@ -119,7 +119,7 @@ record LedgerParts(
             offsetStore,
             repair,
             new Destinations(
-                sites, membership, roster, parcels, healths, clock, base.random(), registry));
+                sites, membership, roster, handoffs, healths, clock, base.random(), registry));
     Recovery recovery =
         new Recovery(ledger, flusher, writer, recoveryStore, own.forgetSourcesAfter());
     Selection selection =
@@ -145,7 +145,7 @@ record LedgerParts(
             registry);
 
     Runnable watchRoster =
-        onStores("read the sites", new RosterWatch(site, membership, ledger)::look);
+        onStores("read the sites", new RosterWatch(site, membership, ledger)::refresh);
     Runnable steward =
         onStores(
             "look after the ledger",
@@ -165,12 +165,16 @@ record LedgerParts(
     ledger.start();
     onStores("compare this Redis with the site's", binding::await).run();
     steward.run();
-    terms.checkpoints().rememberIn(notes);
+    terms.checkpoints().rememberIn(markers);
     terms.deployment().proposeLedgerWhen(ledger::connected);
 
     PeriodicTasks tasks = base.tasks();
-    tasks.repeat("ledger", CHECK_EVERY, ledger::maintain);
-    tasks.repeat("roster", Duration.ofSeconds(1), watchRoster);
+    tasks.repeatUnderLease(
+        "ledger",
+        CHECK_EVERY,
+        () -> PeriodicTasks.CALLS_IN_A_ROW + 2 * ledger.states().size(),
+        ledger::maintain);
+    tasks.repeatUnderLease("roster", Duration.ofSeconds(1), watchRoster);
     tasks.repeat("steward", CHECK_EVERY, steward);
     tasks.repeat(
         "epochs", Duration.ofMillis(500), onStores("tidy the ledger's epochs", repair::tidy));
@@ -182,14 +186,14 @@ record LedgerParts(
         "copies",
         Duration.ofMillis(100),
         onStores("write unflushed spend", recovery::rescueCopies));
-    tasks.repeat("unfold", Duration.ofSeconds(5), onStores("flush folded spend", recovery::unfold));
+
     tasks.repeat("flush", own.flushEvery(), flusher.worker(own.flushEvery(), registry)::turn);
     for (String peer : sites.peers().keySet()) {
-      forward(peer, sites, ledger, membership, parcels, base);
+      forward(peer, sites, ledger, membership, base);
     }
     if (!sites.fallbacks().isEmpty()) {
       boolean unused = selection.refresh();
-      tasks.repeat(
+      tasks.repeatUnderLease(
           "selection",
           Duration.ofMillis(500),
           () -> {
@@ -253,33 +257,14 @@ record LedgerParts(
               }
             });
     agree.run();
-    tasks.repeat("delay", CHECK_EVERY, agree);
+    tasks.repeatUnderLease("delay", CHECK_EVERY, agree);
   }
 
   private static void forward(
-      String peer,
-      SiteSettings sites,
-      Ledger ledger,
-      Membership membership,
-      HandoffStore parcels,
-      Foundation base) {
+      String peer, SiteSettings sites, Ledger ledger, Membership membership, Foundation base) {
     InetSocketAddress address = Objects.requireNonNull(sites.peers().get(peer));
     Forwarder forwarder = new Forwarder(peer, address, sites, base.ticker());
-    Forwarder relay = new Forwarder(peer, address, sites, base.ticker());
     base.opened().push(forwarder);
-    base.opened().push(relay);
-    HandoffCollector collector = new HandoffCollector(peer, parcels, base.ticker());
-    base.tasks()
-        .repeat(
-            "relay-" + peer,
-            Duration.ofSeconds(1),
-            onStores(
-                "send parcels to site " + peer,
-                () -> {
-                  if (ledger.steward()) {
-                    collector.relay(membership, relay);
-                  }
-                }));
     QueueWorker worker =
         QueueWorker.forwarding(ledger, peer, FORWARD_EVERY, forwarder::sink, base.registry());
     base.tasks()

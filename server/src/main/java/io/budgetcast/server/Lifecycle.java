@@ -3,6 +3,7 @@ package io.budgetcast.server;
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.source.WarmUp;
+import io.budgetcast.server.time.ThreadLeases;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.Optional;
@@ -22,6 +23,7 @@ final class Lifecycle {
 
   private final Dispatch dispatch;
   private final Supplier<Optional<String>> storeProblem;
+  private final ThreadLeases leases;
   private final WarmUp warmUp;
   private final Settings.DrainSettings drain;
   private final Duration servedFor;
@@ -33,11 +35,13 @@ final class Lifecycle {
   Lifecycle(
       Dispatch dispatch,
       Supplier<Optional<String>> storeProblem,
+      ThreadLeases leases,
       WarmUp warmUp,
       Settings settings,
       Ticker ticker) {
     this.dispatch = dispatch;
     this.storeProblem = storeProblem;
+    this.leases = leases;
     this.warmUp = warmUp;
     this.drain = settings.drain();
     servedFor = settings.reads().staleAfter().plus(settings.reads().ride().longest());
@@ -45,12 +49,16 @@ final class Lifecycle {
   }
 
   Optional<String> unready() {
-    return stopping ? Optional.of("shutting down") : storeProblem.get().or(warmUp::unready);
+    return stopping
+        ? Optional.of("shutting down")
+        : leases.stalled().or(storeProblem).or(warmUp::unready);
   }
 
   /** Repeats the standing order each time, since a restarted dispatcher has forgotten it. */
   synchronized void check() {
-    Optional<String> problem = storeProblem.get();
+    Optional<String> stalled = leases.stalled();
+    stalled.ifPresent(dispatch::endStreams);
+    Optional<String> problem = stalled.or(storeProblem);
     if (leaving) {
       dispatch.drain(drain.spread(), Duration.ZERO);
     } else if (problem.isPresent()) {

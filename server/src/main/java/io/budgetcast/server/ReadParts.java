@@ -8,52 +8,57 @@ import io.budgetcast.server.cassandra.CassandraRates;
 import io.budgetcast.server.deployment.Deployment;
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.edit.Announcer;
-import io.budgetcast.server.group.GroupTools;
-import io.budgetcast.server.group.GroupedSource;
 import io.budgetcast.server.group.Groups;
-import io.budgetcast.server.group.PastReader;
 import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.source.Activity;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.source.EarlyStopping;
-import io.budgetcast.server.source.Halting;
+import io.budgetcast.server.source.FeedTools;
 import io.budgetcast.server.source.RangeReader;
 import io.budgetcast.server.source.RangeSource;
+import io.budgetcast.server.source.ReadHorizon;
 import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.SharedRate;
 import io.budgetcast.server.source.Sweep;
 import io.budgetcast.server.source.SweepChoice;
 import io.budgetcast.server.source.WarmUp;
-import io.budgetcast.server.source.WindowSplitting;
+import io.budgetcast.server.source.group.GroupTools;
+import io.budgetcast.server.source.group.PastReader;
 import io.budgetcast.server.source.ledger.DailySpend;
 import io.budgetcast.server.source.ledger.LedgerSource;
+import io.budgetcast.server.status.FreshDecisions;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.SteppingThread;
 import io.budgetcast.server.time.Ticker;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ForkJoinPool;
+import java.util.function.DoubleSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** The parts of a replica between its stores and its computers, wired together. */
 record ReadParts(
-    ReadGate gate,
-    AdSource source,
+    FeedTools feeds,
     Sweep sweep,
     WarmUp warmUp,
     DailySpend history,
     Groups groups,
     CassandraGroups groupStore,
-    SteppingThread groupThread,
-    boolean counters) {
+    SteppingThread groupThread) {
 
   static ReadParts start(
-      Settings settings, Foundation base, @Nullable LedgerParts counting, Deployment deployment) {
+      Settings settings,
+      Foundation base,
+      @Nullable LedgerParts counting,
+      Deployment deployment,
+      Activity activity,
+      DoubleSupplier jitter) {
     LedgerSource ledger = counting == null ? null : counting.source();
     Ticker ticker = base.ticker();
     ReadSettings reads = settings.reads();
     ReadGate gate = new ReadGate(settings.cassandra().readsInFlight(), ticker, base.registry());
     AdReader reader = new AdReader(base.budgets(), ticker, reads.staleAfter(), true);
+    AdSource source = ledger == null ? reader : ledger;
     SweepChoice choice =
         new SweepChoice(settings.sweep(), base.limits().adsPerReplica().value(), reads.safetyNet());
     RangeSource ranges =
@@ -71,12 +76,9 @@ record ReadParts(
                 counting == null ? settings.reportingDelay()::fixed : counting.delay(),
                 ticker)
             : null;
-
-    boolean counters = settings.ledger() == null || settings.ledger().counters();
     CassandraGroups groupStore = new CassandraGroups(base.cassandra(), settings.cassandra());
-    SteppingThread groupThread = new SteppingThread("groups");
+    SteppingThread groupThread = new SteppingThread("groups", base.leases());
     base.opened().push(groupThread);
-    AdSource stored = ledger == null ? reader : ledger;
     Groups groups =
         new Groups(
             new GroupTools(
@@ -84,7 +86,7 @@ record ReadParts(
                 new PastReader(
                     new CassandraMoves(base.cassandra()),
                     base.budgets(),
-                    stored,
+                    source,
                     history,
                     gate,
                     ticker),
@@ -92,7 +94,6 @@ record ReadParts(
                 ranges::freshness,
                 reads,
                 rates,
-                counters,
                 base.limits().groups(),
                 base.limits().adsPerReplica(),
                 base.limits().pastMembers(),
@@ -100,22 +101,33 @@ record ReadParts(
                 ticker),
             groupThread::wake,
             base.registry());
-
-    AdSource exact =
-        new GroupedSource(
-            new WindowSplitting(stored, history, gate, reads.polling().longest(), ticker), groups);
+    FeedTools feeds =
+        new FeedTools(
+            source,
+            sweep,
+            history,
+            gate,
+            rates,
+            new ReadHorizon(reads, sweep, groups::knownAt, ticker, base.registry()),
+            reads,
+            deployment::halt,
+            () -> base.budgets().problem().isEmpty(),
+            settings.ledger() == null || settings.ledger().counters(),
+            activity,
+            jitter,
+            ticker);
     return new ReadParts(
-        gate,
-        new Halting(
-            rates == null ? exact : new EarlyStopping(exact, rates, reads.ride().enabled()),
-            deployment::halt),
+        feeds,
         sweep,
         new WarmUp(sweep, settings.sweep(), base.budgets(), ticker),
         history,
         groups,
         groupStore,
-        groupThread,
-        counters);
+        groupThread);
+  }
+
+  FreshDecisions decisions() {
+    return new FreshDecisions(feeds, groups);
   }
 
   private static Sweep startSweep(

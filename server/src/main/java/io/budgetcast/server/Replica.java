@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import akka.actor.typed.ActorSystem;
 import akka.actor.typed.javadsl.Behaviors;
+import com.google.common.collect.Comparators;
 import com.typesafe.config.ConfigFactory;
 import io.budgetcast.server.access.Credentials;
 import io.budgetcast.server.admin.AdminPort;
@@ -24,11 +25,12 @@ import io.budgetcast.server.kafka.read.KafkaIngest;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.StartupException;
+import io.budgetcast.server.source.Activity;
 import io.budgetcast.server.source.Sweep;
-import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.status.AdTracker;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.time.PeriodicTasks;
+import io.budgetcast.server.time.ThreadLeases;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -98,12 +100,26 @@ public final class Replica implements AutoCloseable {
         settings.ledger() == null
             ? null
             : LedgerParts.start(settings, settings.ledger(), base, terms);
-    ReadParts reads = ReadParts.start(settings, base, counting, terms.deployment());
-    opened.push(base.tasks());
-    terms.watch(base);
     Accounting accounting = new Accounting(ticker, registry);
     Activity activity = settings.accounting() ? accounting : Activity.UNHEARD;
-    Dispatch dispatch = startDispatch(settings, base, reads, activity);
+    ReadParts reads =
+        ReadParts.start(
+            settings,
+            base,
+            counting,
+            terms.deployment(),
+            activity,
+            () -> ThreadLocalRandom.current().nextDouble());
+    opened.push(base.tasks());
+    terms.watch(base);
+    Dispatch dispatch =
+        new Dispatch(
+            system,
+            new AdTracker.Tools(reads.feeds(), reads.groups(), registry),
+            settings.dispatch(),
+            base.limits(),
+            base.leases(),
+            registry);
     terms.deployment().onChange(dispatch::wakeComputers);
     Supplier<Optional<String>> storeProblem =
         () ->
@@ -111,7 +127,8 @@ public final class Replica implements AutoCloseable {
                 .deployment()
                 .disagreement()
                 .or(counting != null ? counting.problem() : base.budgets()::problem);
-    Lifecycle life = new Lifecycle(dispatch, storeProblem, reads.warmUp(), settings, ticker);
+    Lifecycle life =
+        new Lifecycle(dispatch, storeProblem, base.leases(), reads.warmUp(), settings, ticker);
     lifecycle = life;
     BooleanSupplier ready = () -> life.unready().isEmpty();
     Insight insight =
@@ -119,7 +136,7 @@ public final class Replica implements AutoCloseable {
             settings.name(),
             dispatch,
             accounting,
-            new Explainer(reads.source(), reads.groups(), reads.gate(), reads.history(), ticker),
+            new Explainer(reads.decisions(), reads.history(), ticker),
             counting == null ? null : counting.selection(),
             life::unready,
             () -> Optional.ofNullable(counting).map(LedgerParts::kafka).map(KafkaIngest::state),
@@ -153,16 +170,19 @@ public final class Replica implements AutoCloseable {
         .register(registry);
     PeriodicTasks tasks = base.tasks();
     tasks.repeat("cassandra", Duration.ofMillis(500), base.cassandra()::maintain);
-    tasks.repeat(
+    tasks.repeatUnderLease(
         "sweep",
         Sweep.TICK,
+        // Resting ads have no alarms of their own, and a sweep that is on never waits for a store.
+        () -> reads.sweep().isOn() ? 0 : PeriodicTasks.CALLS_IN_A_ROW,
         () -> reads.warmUp().tick(storeProblem, dispatch.expectedAds(), dispatch::wakeComputers));
     tasks.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
     tasks.repeat("accounting", Duration.ofSeconds(1), accounting::tick);
-    tasks.repeat("lifecycle", Duration.ofMillis(200), life::check);
+    tasks.repeatUnderLease("lifecycle", Duration.ofMillis(200), life::check);
 
     port = bindGrpc(settings, base, credentials);
-    adminPort = bindAdmin(settings, credentials, dispatch, new Dashboard(insight, groupInsight));
+    adminPort =
+        bindAdmin(settings, credentials, base.leases(), new Dashboard(insight, groupInsight));
     log.info(
         "Serving gRPC on {}:{} and the admin port on {}:{}",
         settings.host(),
@@ -183,13 +203,17 @@ public final class Replica implements AutoCloseable {
             registry);
     opened.push(cassandra);
     cassandra.start();
+    ThreadLeases leases = new ThreadLeases(settings.reads().staleAfter(), ticker);
+    Duration redisTimeout =
+        settings.ledger() == null ? Duration.ZERO : settings.ledger().redis().uri().getTimeout();
     return new Foundation(
         cassandra,
         aroundStore.apply(cassandra),
         limits,
         ticker,
         new SecureRandom()::nextLong,
-        new PeriodicTasks(),
+        leases,
+        new PeriodicTasks(leases, Comparators.max(settings.cassandra().timeout(), redisTimeout)),
         opened,
         registry);
   }
@@ -208,22 +232,6 @@ public final class Replica implements AutoCloseable {
     return actors;
   }
 
-  private Dispatch startDispatch(
-      Settings settings, Foundation base, ReadParts reads, Activity activity) {
-    AdTracker.Tools tools =
-        AdTracker.Tools.of(
-            reads.source(),
-            reads.sweep(),
-            reads.gate(),
-            settings.reads(),
-            base.ticker(),
-            () -> ThreadLocalRandom.current().nextDouble(),
-            activity,
-            () -> base.budgets().problem().isEmpty(),
-            registry);
-    return new Dispatch(system, tools, settings.dispatch(), base.limits(), registry);
-  }
-
   private int bindGrpc(Settings settings, Foundation base, Credentials credentials) {
     GrpcPort grpc =
         new GrpcPort(
@@ -238,13 +246,13 @@ public final class Replica implements AutoCloseable {
   }
 
   private int bindAdmin(
-      Settings settings, Credentials credentials, Dispatch dispatch, Dashboard dashboard) {
+      Settings settings, Credentials credentials, ThreadLeases leases, Dashboard dashboard) {
     AdminPort admin =
         new AdminPort(
             system,
             credentials.adminAccess(),
             settings.access().dashboardHosts(),
-            dispatch::responsive,
+            leases::stuck,
             lifecycle::unready,
             registry::scrape,
             dashboard);

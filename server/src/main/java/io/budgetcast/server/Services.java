@@ -31,7 +31,7 @@ final class Services {
   static void addForEngines(
       Router router, Settings settings, Foundation base, ReadParts reads, Dispatch dispatch) {
     new AdBudgetService(dispatch, settings.name(), settings.dispatch().heartbeat()).addTo(router);
-    new ConfirmService(reads.source(), reads.gate(), base.limits(), base.ticker()).addTo(router);
+    new ConfirmService(reads.decisions(), base.limits()).addTo(router);
   }
 
   static void addForTrackers(
@@ -64,11 +64,11 @@ final class Services {
             reads.groupStore(),
             reads.groupStore().table(),
             new CassandraMoves(base.cassandra()),
-            reads.source(),
+            reads.feeds().source(),
             reads.history(),
-            reads.gate(),
+            reads.feeds().gate(),
             announcer,
-            reads.counters(),
+            reads.feeds().counters(),
             base.random(),
             base.ticker());
     AdEditor ads = new AdEditor(tools);
@@ -79,19 +79,15 @@ final class Services {
         new KafkaService(kafka == null ? null : kafka::operatorOrders, base.limits());
     base.opened().push(orders);
     orders.addTo(router);
-    new BudgetAdminService(
-            ads,
-            reads.gate(),
-            reads.source(),
-            reads.groups(),
-            groupInsight,
-            base.limits(),
-            base.ticker())
-        .addTo(router);
+    new BudgetAdminService(ads, reads.decisions(), groupInsight, base.limits()).addTo(router);
     new GroupService(new GroupEditor(tools, reads.groups()::checkRoom), groupInsight, base.limits())
         .addTo(router);
     new InsightService(
-            insight, base.budgets(), base.cassandra()::budgetPage, reads.gate(), base.limits())
+            insight,
+            base.budgets(),
+            base.cassandra()::budgetPage,
+            reads.feeds().gate(),
+            base.limits())
         .addTo(router);
   }
 

@@ -8,11 +8,17 @@ import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.sli
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.base.Splitter;
+import com.tngtech.archunit.core.domain.JavaCall;
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.properties.HasName;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import java.time.Clock;
 import java.time.Instant;
 import java.util.Random;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -33,7 +39,9 @@ class ArchitectureTest {
     "limit,",
     "store,",
     "access,",
-    "wire,",
+    "rule,",
+    "decision, rule",
+    "wire, rule",
     "deployment, store",
     "cassandra, store access",
     "redis, access",
@@ -46,18 +54,19 @@ class ArchitectureTest {
     "kafka.topics, kafka ledger store",
     "kafka.count, kafka kafka.decode kafka.mapping ledger store",
     "kafka.read, kafka kafka.count kafka.decode kafka.mapping kafka.topics ledger store",
-    "source, store",
-    "source.ledger, source ledger redis store",
-    "status, source store",
-    "group, source store",
+    "source, decision rule store",
+    "source.ledger, decision source ledger redis store",
+    "source.group, decision rule source store",
+    "group, decision rule source source.group store",
+    "status, decision group rule source store",
     "edit, source store wire",
     "backup, cassandra edit ledger store",
     "dispatch, status source group",
     "grpc.transport, access",
-    "insight, dispatch group status source source.ledger site store wire",
+    "insight, dispatch group rule status source source.ledger site store wire",
     "admin, insight access wire",
-    "grpc, grpc.transport dispatch edit group ingest insight kafka.topics site source source.ledger store wire access",
-    "settings, access cassandra dispatch kafka kafka.decode kafka.mapping ledger redis site source"
+    "grpc, grpc.transport dispatch edit group ingest insight kafka.topics rule site source source.ledger status store wire access",
+    "settings, access cassandra decision dispatch kafka kafka.decode kafka.mapping ledger redis site source"
   })
   void eachPackage_usesOnlyThoseBelowIt(String name, String below) {
     String[] allowed =
@@ -76,13 +85,38 @@ class ArchitectureTest {
   }
 
   @Test
-  void budget_usesNothingButJava() {
+  void decidingPackages_knowNoStore_noClock_andNoThread() {
+    String[] deciding = {"..server.budget", "..server.rule", "..server.decision"};
     classes()
         .that()
-        .resideInAPackage("..server.budget")
+        .resideInAnyPackage(deciding)
         .should()
-        .onlyDependOnClassesThat()
-        .resideInAnyPackage("..server.budget", "java..", "org.jspecify..", "")
+        .onlyDependOnClassesThat(
+            resideInAnyPackage(deciding)
+                .or(
+                    resideInAnyPackage(
+                        "java.lang..",
+                        "java.math",
+                        "java.time..",
+                        "java.util",
+                        "java.util.function",
+                        "java.util.regex",
+                        "java.util.stream",
+                        "java.nio.charset",
+                        "org.jspecify..",
+                        ""))
+                .or(JavaClass.Predicates.belongToAnyOf(TimeUnit.class, ConcurrentHashMap.class)))
+        .check(SERVER);
+    noClasses()
+        .that()
+        .resideInAnyPackage(deciding)
+        .should()
+        .callMethodWhere(
+            JavaCall.Predicates.target(
+                HasName.Predicates.nameMatching("now|nanoTime|currentTimeMillis|random")))
+        .orShould()
+        .dependOnClassesThat()
+        .belongToAnyOf(Thread.class, Clock.class, Random.class)
         .check(SERVER);
   }
 

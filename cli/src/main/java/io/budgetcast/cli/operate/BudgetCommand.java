@@ -16,6 +16,7 @@ import io.budgetcast.v1.ListBudgetsResponse;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Callable;
@@ -53,7 +54,7 @@ public final class BudgetCommand {
                 "AD", "STATUS", "SPENT", "TOTAL", "TODAY", "DAILY", "ZONE", "START", "END",
                 "PACING"));
     headings.addAll(months ? List.of("MONTH", "MONTHLY") : List.of());
-    further.forEach(column -> headings.add(column.name()));
+    further.forEach(column -> headings.add(column.heading().toUpperCase(Locale.ROOT)));
     headings.add("REASON");
     List<List<String>> rows = new ArrayList<>(List.of(headings));
     for (BudgetReport report : response.getReportsList()) {

@@ -5,57 +5,27 @@ import io.budgetcast.cli.sheet.Change;
 import io.budgetcast.cli.sheet.Column;
 import io.budgetcast.cli.sheet.Moments;
 import io.budgetcast.cli.table.Unreadable;
+import io.budgetcast.server.budget.Field;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetUpdate;
-import java.util.EnumMap;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 /** The flags that change a budget, alike for an ad and a group. */
 final class BudgetOptions {
-  @Option(names = "--total", paramLabel = "AMOUNT", description = "The total cap.")
-  private @Nullable String total;
-
-  @Option(names = "--daily", paramLabel = "AMOUNT", description = "The daily cap.")
-  private @Nullable String daily;
-
-  @Option(
-      names = {"--time-zone", "--zone"},
-      paramLabel = "ZONE",
-      description = "The IANA zone of its days.")
-  private @Nullable String zone;
-
-  @Option(names = "--start", paramLabel = "DATE", description = "Its first day, or a time.")
-  private @Nullable String start;
-
-  @Option(names = "--end", paramLabel = "DATE", description = "Its last day, or a time.")
-  private @Nullable String end;
-
-  @Option(
-      names = "--pacing",
-      paramLabel = "asap|even|steady",
-      description = "How fast it may spend.")
-  private @Nullable String pacing;
+  private final Map<Column, OptionSpec> flags = new TreeMap<>();
 
   @Option(
       names = "--dates",
       paramLabel = "dmy|mdy|ymd",
       description = "The order in a date like 03/04/2027.")
   private Moments.@Nullable DateOrder dates;
-
-  @Option(
-      names = "--monthly",
-      paramLabel = "AMOUNT",
-      description = "The cap of each calendar month.")
-  private @Nullable String monthly;
-
-  @Option(
-      names = "--schedule",
-      paramLabel = "HOURS",
-      description = "When it may be served, such as \"mon-fri 09:00-17:00\".")
-  private @Nullable String schedule;
 
   @Option(
       names = "--replace",
@@ -69,21 +39,42 @@ final class BudgetOptions {
       description = "Refuse unless the stored budget has this version, or with 0 there is none.")
   private @Nullable Long ifVersion;
 
+  /** Each command names its own flag for the group, and a pause has commands of its own. */
+  @Spec
+  void addFlags(CommandSpec spec) {
+    for (Field field : Field.ALL) {
+      if (field != Field.GROUP && field != Field.PAUSED) {
+        String name = flag(Column.of(field));
+        OptionSpec option =
+            OptionSpec.builder(
+                    field == Field.TIME_ZONE ? new String[] {name, "--zone"} : new String[] {name})
+                .type(String.class)
+                .paramLabel(label(field.kind))
+                .description(field.help)
+                .build();
+        flags.put(Column.of(field), option);
+        spec.addOption(option);
+      }
+    }
+  }
+
+  private static String label(Field.Kind kind) {
+    return switch (kind) {
+      case TIME -> "DATE";
+      case PACING -> "asap|even|steady";
+      case SCHEDULE -> "HOURS";
+      default -> kind.name();
+    };
+  }
+
   boolean replaces() {
     return replace;
   }
 
   /** Only what the flags give. {@code groupFlag} is the one that names the group above. */
   Change change(long adId, String groupFlag, @Nullable String group) {
-    Map<Column, @Nullable String> values = new EnumMap<>(Column.class);
-    values.put(Column.TOTAL, total);
-    values.put(Column.DAILY, daily);
-    values.put(Column.MONTHLY, monthly);
-    values.put(Column.TIME_ZONE, zone);
-    values.put(Column.START, start);
-    values.put(Column.END, end);
-    values.put(Column.PACING, pacing);
-    values.put(Column.SCHEDULE, schedule);
+    Map<Column, @Nullable String> values = new TreeMap<>();
+    flags.forEach((column, option) -> values.put(column, option.getValue()));
     values.put(Column.GROUP, group);
     Change change = new Change(adId);
     values.forEach(

@@ -2,6 +2,9 @@ package io.budgetcast.cli.operate;
 
 import io.budgetcast.cli.sheet.BudgetWriting;
 import io.budgetcast.cli.sheet.Column;
+import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.budget.Fields;
+import io.budgetcast.server.wire.BudgetMessages;
 import io.budgetcast.server.wire.Money;
 import io.budgetcast.v1.Budget;
 import java.util.ArrayList;
@@ -19,17 +22,29 @@ final class FactTable {
 
   /** {@code above} is the name for the group that it is in. */
   void add(Budget budget, long version, String above) {
-    add("Total cap", budget.hasTotalMicros() ? Money.grouped(budget.getTotalMicros()) : "none");
-    add("Monthly cap", budget.hasMonthlyMicros() ? Money.grouped(budget.getMonthlyMicros()) : "");
-    add("Daily cap", budget.hasDailyMicros() ? Money.grouped(budget.getDailyMicros()) : "none");
-    add("Time zone", budget.getTimeZone().isEmpty() ? "UTC" : budget.getTimeZone());
-    add("Start", BudgetWriting.text(budget, Column.START));
-    add("End", BudgetWriting.text(budget, Column.END));
-    add("Schedule", budget.getSchedule());
-    add("Pacing", BudgetWriting.text(budget, Column.PACING));
-    add("Paused", BudgetWriting.text(budget, Column.PAUSED));
-    add(above, budget.getGroupId());
+    Fields fields = BudgetMessages.fields(budget);
+    for (Field cap : Field.CAPS) {
+      add(
+          label(cap) + " cap",
+          fields.get(cap) instanceof Long micros
+              ? Money.grouped(micros)
+              : Column.BASIC.contains(Column.of(cap)) ? "none" : "");
+    }
+    for (Field field : Field.ALL) {
+      String text = BudgetWriting.text(budget, Column.of(field));
+      switch (field.kind) {
+        case AMOUNT -> {}
+        case ZONE -> add(label(field), text.isEmpty() ? "UTC" : text);
+        case GROUP -> add(above, text);
+        default -> add(label(field), text);
+      }
+    }
     add("Version", version == 0 ? "" : Long.toString(version));
+  }
+
+  private static String label(Field field) {
+    return Character.toUpperCase(field.heading.charAt(0))
+        + field.heading.substring(1).replace('_', ' ');
   }
 
   void print(Output output) {

@@ -35,7 +35,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "import",
     description = {
-      "Read budgets from a CSV or .xlsx file with the columns ad_id,total,daily,time_zone,start,end,pacing,monthly,schedule,group,paused,status.",
+      "Read budgets from a CSV or .xlsx file with the columns ad_id, paused, status and those named like the flags of budget set, such as total or time_zone.",
       "A column that is left out keeps what is stored; an empty cell clears it, but resumes no ad. Nothing is written unless the whole file is right."
     },
     footer = {

@@ -5,11 +5,14 @@ import io.budgetcast.cli.sheet.BudgetFile;
 import io.budgetcast.cli.sheet.BudgetWriting;
 import io.budgetcast.cli.sheet.Change;
 import io.budgetcast.cli.sheet.Column;
+import io.budgetcast.server.wire.BudgetMessages;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetUpdate;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What one row of an import does to its ad's budget, which may be nothing. */
@@ -34,9 +37,9 @@ record ImportStep(BudgetFile.Row row, @Nullable Budget before, Budget after) {
       // One date is another moment in another zone.
       boolean moved =
           before != null
-              && ((column == Column.START
-                      && before.getStartsAtMillis() != after.getStartsAtMillis())
-                  || (column == Column.END && before.getEndsAtMillis() != after.getEndsAtMillis()));
+              && !Objects.equals(
+                  BudgetMessages.value(before, column.field()),
+                  BudgetMessages.value(after, column.field()));
       if (moved || !was.equals(is)) {
         differences.put(column, List.of(was, is));
       }
@@ -49,7 +52,7 @@ record ImportStep(BudgetFile.Row row, @Nullable Budget before, Budget after) {
     Budget stored = before;
     return stored == null
         ? List.of()
-        : List.of(Column.TOTAL, Column.MONTHLY, Column.DAILY, Column.GROUP).stream()
+        : Stream.concat(Column.CAPS.stream(), Stream.of(Column.GROUP))
             .filter(column -> BudgetWriting.text(after, column).isEmpty())
             .filter(column -> !BudgetWriting.text(stored, column).isEmpty())
             .map(column -> column.heading() + " " + BudgetWriting.text(stored, column))
@@ -69,9 +72,6 @@ record ImportStep(BudgetFile.Row row, @Nullable Budget before, Budget after) {
   }
 
   static boolean unlimited(Budget budget) {
-    return !budget.hasTotalMicros()
-        && !budget.hasDailyMicros()
-        && !budget.hasMonthlyMicros()
-        && !budget.hasGroupId();
+    return !BudgetMessages.fields(budget).capped() && !budget.hasGroupId();
   }
 }

@@ -1,5 +1,8 @@
 package io.budgetcast.cli.sheet;
 
+import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.budget.Fields;
+import io.budgetcast.server.wire.BudgetMessages;
 import io.budgetcast.server.wire.Money;
 import io.budgetcast.v1.Budget;
 import java.io.IOException;
@@ -7,7 +10,7 @@ import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
+import java.util.Objects;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 
@@ -15,34 +18,33 @@ import java.util.stream.Collectors;
 public final class BudgetWriting {
   private BudgetWriting() {}
 
-  public static ZoneId zoneOf(Budget budget) {
-    return budget.getTimeZone().isEmpty() ? ZoneOffset.UTC : ZoneId.of(budget.getTimeZone());
+  static ZoneId zoneOf(Fields fields) {
+    String name = fields.text(Field.TIME_ZONE);
+    return name.isEmpty() ? ZoneOffset.UTC : ZoneId.of(name);
   }
 
   /** Empty for what the budget leaves out. */
   public static String text(Budget budget, Column column) {
-    ZoneId zone = zoneOf(budget);
-    boolean emptyFlight =
-        budget.hasStartsAtMillis() && budget.getStartsAtMillis() == budget.getEndsAtMillis();
-    return switch (column) {
-      case AD_ID -> Long.toString(budget.getAdId());
-      case TOTAL -> budget.hasTotalMicros() ? Money.plain(budget.getTotalMicros()) : "";
-      case DAILY -> budget.hasDailyMicros() ? Money.plain(budget.getDailyMicros()) : "";
-      case TIME_ZONE -> budget.getTimeZone();
-      case START ->
-          budget.hasStartsAtMillis() ? Moment.write(budget.getStartsAtMillis(), zone, false) : "";
-      case END ->
-          !budget.hasEndsAtMillis()
-              ? ""
-              : emptyFlight
-                  ? Moment.exact(budget.getEndsAtMillis(), zone)
-                  : Moment.write(budget.getEndsAtMillis(), zone, true);
-      case PACING -> budget.getPacing().name().replace("PACING_", "").toLowerCase(Locale.ROOT);
-      case MONTHLY -> budget.hasMonthlyMicros() ? Money.plain(budget.getMonthlyMicros()) : "";
-      case SCHEDULE -> budget.getSchedule();
-      case GROUP -> budget.getGroupId();
-      case PAUSED -> budget.getPaused() ? "yes" : "";
+    if (column.equals(Column.AD_ID)) {
+      return Long.toString(budget.getAdId());
+    }
+    Object value = BudgetMessages.value(budget, column.field());
+    if (value == null) {
+      return "";
+    }
+    return switch (column.field().kind) {
+      case AMOUNT -> Money.plain((Long) value);
+      case TIME -> time((Long) value, column.equals(Column.END), BudgetMessages.fields(budget));
+      case FLAG -> "yes";
+      case ZONE, PACING, SCHEDULE, GROUP -> value.toString();
     };
+  }
+
+  /** No last day can stand for the end of an empty flight. */
+  private static String time(long millis, boolean isEnd, Fields fields) {
+    return isEnd && Objects.equals(fields.get(Field.STARTS_AT), millis)
+        ? Moment.exact(millis, zoneOf(fields))
+        : Moment.write(millis, zoneOf(fields), isEnd);
   }
 
   /** The further columns in which any of the budgets has a value. */
@@ -70,7 +72,7 @@ public final class BudgetWriting {
   /** An apostrophe keeps a spreadsheet from taking a cell for a formula, or from rounding it. */
   private static String asText(String cell, Column column) {
     boolean tooLong =
-        (column.compareTo(Column.DAILY) <= 0 || column == Column.MONTHLY)
+        (column == Column.AD_ID || Column.CAPS.contains(column))
             && cell.replaceFirst("\\.?0*$", column == Column.AD_ID ? "$0" : "")
                     .replace(".", "")
                     .length()

@@ -1,19 +1,24 @@
 package io.budgetcast.cli.sheet;
 
 import io.budgetcast.cli.table.Unreadable;
+import io.budgetcast.server.budget.Credits;
+import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.server.budget.InvalidRowException;
+import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Schedule;
-import io.budgetcast.server.wire.Wire;
+import io.budgetcast.server.wire.BudgetMessages;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetUpdate;
-import io.budgetcast.v1.Pacing;
 import java.time.LocalTime;
 import java.time.ZoneId;
 import java.util.Collections;
-import java.util.EnumSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
@@ -39,17 +44,19 @@ public final class Change {
     }
   }
 
-  private final Set<Column> given = EnumSet.noneOf(Column.class);
-  private final Budget.Builder values;
-  private @Nullable Moment start;
-  private @Nullable Moment end;
+  private final long adId;
+  private final Set<Column> given = new LinkedHashSet<>();
+  private Fields values = Fields.NONE;
+
+  /** These need the budget's zone, which may be the stored one. */
+  private final Map<Column, Moment> times = new LinkedHashMap<>(0);
 
   public Change(long adId) {
-    values = Budget.newBuilder().setAdId(adId);
+    this.adId = adId;
   }
 
   public long adId() {
-    return values.getAdId();
+    return adId;
   }
 
   public boolean gives(Column column) {
@@ -72,44 +79,37 @@ public final class Change {
 
   /** Whether it says what limits an ad, as it must for one without a budget. */
   public boolean limits() {
-    return gives(Column.TOTAL)
-        || gives(Column.DAILY)
-        || gives(Column.MONTHLY)
-        || values.hasGroupId();
+    return !Collections.disjoint(given, Column.CAPS) || values.get(Field.GROUP) != null;
   }
 
   boolean setsCap(Column cap) {
-    return switch (cap) {
-      case TOTAL -> values.hasTotalMicros();
-      case DAILY -> values.hasDailyMicros();
-      case MONTHLY -> values.hasMonthlyMicros();
-      default -> false;
-    };
+    return values.get(cap.field()) != null;
   }
 
   boolean setsAnyCap() {
-    return given.stream().anyMatch(this::setsCap);
+    return values.capped();
   }
 
   /** Programs add this time to a mere date, whose last day is then left out. */
   boolean endsAtLocalMidnight() {
+    Moment end = times.get(Column.END);
     return end != null && LocalTime.MIDNIGHT.equals(end.time()) && end.offset() == null;
   }
 
   boolean pauses() {
-    return values.getPaused();
+    return Objects.equals(values.get(Field.PAUSED), true);
   }
 
   void pause() {
     given.add(Column.PAUSED);
-    values.setPaused(true);
+    values = values.with(Field.PAUSED, true);
   }
 
   /** Writes these columns of a budget that {@link #applyTo} gave. */
   public static BudgetUpdate.Builder update(Budget after, Set<Column> columns) {
     return BudgetUpdate.newBuilder()
         .setBudget(after)
-        .addAllFields(columns.stream().map(column -> column.field).toList());
+        .addAllFields(columns.stream().map(column -> BudgetMessages.name(column.field())).toList());
   }
 
   /**
@@ -127,18 +127,15 @@ public final class Change {
     if (text.isEmpty()) {
       return;
     }
-    switch (column) {
-      case TOTAL -> values.setTotalMicros(amounts.applyAsLong(text));
-      case DAILY -> values.setDailyMicros(amounts.applyAsLong(text));
-      case TIME_ZONE -> values.setTimeZone(zone(text));
-      case START -> start = Moments.read(text, order);
-      case END -> end = Moments.read(text, order);
-      case PACING -> values.setPacing(pacing(text));
-      case MONTHLY -> values.setMonthlyMicros(amounts.applyAsLong(text));
-      case SCHEDULE -> values.setSchedule(checked(() -> Schedule.parse(text).text()));
-      case GROUP -> values.setGroupId(checked(() -> GroupIds.checked(text)));
-      case PAUSED -> values.setPaused(paused(text));
-      case AD_ID -> throw new IllegalArgumentException("the id is fixed");
+    Field field = column.field();
+    switch (field.kind) {
+      case AMOUNT -> values = values.with(field, amounts.applyAsLong(text));
+      case TIME -> times.put(column, Moments.read(text, order));
+      case FLAG -> values = values.with(field, yes(text));
+      case ZONE -> values = values.with(field, zone(text));
+      case PACING -> values = values.with(field, pacing(text));
+      case SCHEDULE -> values = values.with(field, checked(() -> Schedule.parse(text).text()));
+      case GROUP -> values = values.with(field, checked(() -> GroupIds.checked(text)));
     }
   }
 
@@ -150,7 +147,7 @@ public final class Change {
     }
   }
 
-  private static boolean paused(String text) {
+  private static boolean yes(String text) {
 
     return switch (text.toLowerCase(Locale.ROOT)) {
       case "yes", "y", "true", "1", "paused" -> true;
@@ -167,50 +164,32 @@ public final class Change {
     return zone;
   }
 
-  private static Pacing pacing(String text) {
-    return switch (text.toLowerCase(Locale.ROOT)) {
-      case "asap" -> Pacing.PACING_ASAP;
-      case "even" -> Pacing.PACING_EVEN;
-      case "steady" -> Pacing.PACING_STEADY;
-      default -> throw new Unreadable(text, "is not asap, even or steady");
-    };
+  private static String pacing(String text) {
+    try {
+      return Pacing.parse(text).storedName();
+    } catch (InvalidRowException e) {
+      throw new Unreadable(text, "is not asap, even or steady");
+    }
   }
 
   /** The budget after the change, which is valid. Throws {@link Conflict}. */
   public Budget applyTo(@Nullable Budget stored) {
-    Budget.Builder budget = stored == null ? Budget.newBuilder() : stored.toBuilder();
-    for (Column column : given) {
-      switch (column) {
-        case TOTAL -> budget.clearTotalMicros();
-        case DAILY -> budget.clearDailyMicros();
-        case TIME_ZONE -> budget.clearTimeZone();
-        case START -> budget.clearStartsAtMillis();
-        case END -> budget.clearEndsAtMillis();
-        case PACING -> budget.clearPacing();
-        case MONTHLY -> budget.clearMonthlyMicros();
-        case SCHEDULE -> budget.clearSchedule();
-        case GROUP -> budget.clearGroupId();
-        case PAUSED -> budget.clearPaused();
-        case AD_ID -> {}
-      }
-    }
-    budget.mergeFrom(values.build());
-    ZoneId zone = BudgetWriting.zoneOf(budget.build());
-    if (start != null) {
-      budget.setStartsAtMillis(millis(start, zone, Column.START));
-    }
-    if (end != null) {
-      budget.setEndsAtMillis(millis(end, zone, Column.END));
+    Fields fields =
+        (stored == null ? Fields.NONE : BudgetMessages.fields(stored))
+            .with(given.stream().map(Column::field).collect(Collectors.toSet()), values);
+    ZoneId zone = BudgetWriting.zoneOf(fields);
+    for (Map.Entry<Column, Moment> time : times.entrySet()) {
+      fields = fields.with(time.getKey().field(), millis(time.getValue(), zone, time.getKey()));
     }
     // A last day just before the first makes an empty flight, which the server would take.
-    if (budget.hasStartsAtMillis()
-        && budget.hasEndsAtMillis()
-        && budget.getEndsAtMillis()
-            < budget.getStartsAtMillis() + (end != null && end.time() == null ? 1 : 0)) {
+    Moment end = times.get(Column.END);
+    if (fields.number(Field.ENDS_AT).orElse(Long.MAX_VALUE)
+            - (end != null && end.time() == null ? 1 : 0)
+        < fields.number(Field.STARTS_AT).orElse(Long.MIN_VALUE)) {
       throw new Conflict(Column.END, "the end is before the start");
     }
     try {
-      return Wire.message(Wire.budget(budget.build()));
+      return BudgetMessages.message(fields.toBudget(adId, Credits.NONE));
     } catch (InvalidRowException e) {
       throw new Conflict(Column.PACING, e.reason());
     }

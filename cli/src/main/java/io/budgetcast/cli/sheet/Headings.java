@@ -4,26 +4,23 @@ import io.budgetcast.cli.table.Line;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
-import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalInt;
-import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Which cell of a row means what, by a file's header and the flags. Places count from 0. */
 final class Headings {
-  private static final Set<Column> CAPS = Set.of(Column.TOTAL, Column.DAILY, Column.MONTHLY);
 
   private final Line header;
   private final List<String> texts;
   private final ImportOptions options;
-  private final Map<Column, Integer> places = new EnumMap<>(Column.class);
+  private final Map<Column, Integer> places = new TreeMap<>();
   private final Map<RowFilter, Integer> filters = new LinkedHashMap<>();
   private final Map<Integer, String> unread = new TreeMap<>();
   private final List<String> ignored = new ArrayList<>();
@@ -99,7 +96,7 @@ final class Headings {
    */
   List<String> capsByName() {
     return places.keySet().stream()
-        .filter(column -> CAPS.contains(column) && !options.headings().containsKey(column))
+        .filter(column -> Column.CAPS.contains(column) && !options.headings().containsKey(column))
         .filter(column -> !options.headings().isEmpty())
         .map(column -> text(Objects.requireNonNull(places.get(column))))
         .toList();
@@ -166,7 +163,7 @@ final class Headings {
 
   /** The column that a heading of the user's own seems to stand for, if the file lacks it. */
   Optional<String> seemsToMean(String heading) {
-    return Arrays.stream(Column.values())
+    return Column.ALL.stream()
         .filter(column -> !places.containsKey(column) && column.resembles(heading))
         .map(Column::heading)
         .findFirst()
@@ -174,7 +171,7 @@ final class Headings {
             () ->
                 Column.words(heading)
                     .filter(word -> word.matches("budget|cap|amount|limit"))
-                    .filter(word -> Collections.disjoint(places.keySet(), CAPS))
+                    .filter(word -> Collections.disjoint(places.keySet(), Column.CAPS))
                     .findAny()
                     .map(word -> "total or daily"));
   }

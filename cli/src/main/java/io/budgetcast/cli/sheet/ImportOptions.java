@@ -3,9 +3,10 @@ package io.budgetcast.cli.sheet;
 import io.budgetcast.cli.table.Unreadable;
 import java.nio.charset.Charset;
 import java.util.ArrayList;
-import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -17,7 +18,7 @@ public final class ImportOptions {
     KEEPS
   }
 
-  private final Map<Column, String> headings = new EnumMap<>(Column.class);
+  private final Map<Column, String> headings = new TreeMap<>();
   private final List<RowFilter> filters = new ArrayList<>();
   private @Nullable String statusHeading;
 
@@ -85,7 +86,10 @@ public final class ImportOptions {
     if (parts.length < 2 || parts[1].isBlank() || (column == null && !namesStatus(parts[0]))) {
       throw new Unreadable(
           "--column " + flag,
-          "is not NAME=HEADING, where NAME is ad_id, total, daily, monthly, time_zone, start, end, pacing, schedule, group, paused or status");
+          Column.ALL.stream()
+              .map(Column::heading)
+              .collect(
+                  Collectors.joining(", ", "is not NAME=HEADING, where NAME is ", " or status")));
     }
     if (column == null ? statusHeading != null : headings.containsKey(column)) {
       throw new Unreadable("--column names " + parts[0] + " twice");

@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.v1.Budget;
-import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
 import picocli.CommandLine;
@@ -30,7 +29,7 @@ final class Sheets {
   }
 
   static String describe(Budget budget) {
-    return Arrays.stream(Column.values())
+    return Column.ALL.stream()
         .filter(column -> column != Column.AD_ID && column != Column.PACING)
         .filter(column -> !BudgetWriting.text(budget, column).isEmpty())
         .map(column -> " " + column.heading() + "=" + BudgetWriting.text(budget, column))

@@ -181,7 +181,7 @@ class UpgradeDrill {
     runOut(smallAds[0], old, fresh);
     runOut(smallAds[1], fresh, old);
     runOutWithTheReleasedLibrary(smallAds[2], fresh);
-    keepFieldsThatTheReleaseDoesNotKnow(fresh, old);
+    keepPauseGroupAndCredit(fresh, old);
     trackers.pause();
     for (RunningReplica replica : List.of(old, fresh, otherOld, otherFresh)) {
       record.assertExactAt(replica);
@@ -324,7 +324,7 @@ class UpgradeDrill {
   /**
    * A released program writes a whole budget, first through a new replica and then a released one.
    */
-  private void keepFieldsThatTheReleaseDoesNotKnow(RunningReplica fresh, RunningReplica old) {
+  private void keepPauseGroupAndCredit(RunningReplica fresh, RunningReplica old) {
     long ad = SharedCassandra.newAd();
     Admin admin = new Admin(fresh.calls());
     Budget.Builder further =
@@ -341,7 +341,8 @@ class UpgradeDrill {
       BudgetReport report = fresh.calls().report(ad);
       assertThat(report.getBudget())
           .as("through %s", replica)
-          .isEqualTo(further.clone().setTotalMicros(cap).build());
+          .isEqualTo(
+              further.clone().clearMonthlyMicros().clearSchedule().setTotalMicros(cap).build());
       assertThat(report.getSpentTotalMicros()).isEqualTo(3);
       assertThat(report.getReason()).isEqualTo("paused");
     }

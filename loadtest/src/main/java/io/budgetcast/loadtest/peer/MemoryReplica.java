@@ -116,7 +116,7 @@ public final class MemoryReplica implements BudgetStore, BudgetTable<Long> {
   }
 
   @Override
-  public CompletionStage<Void> note(Long adId, HistoryRecord record) {
+  public CompletionStage<Void> addUnconfirmed(Long adId, HistoryRecord record) {
     return CompletableFuture.allOf();
   }
 

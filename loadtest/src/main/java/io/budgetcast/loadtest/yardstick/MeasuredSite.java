@@ -1,7 +1,7 @@
 package io.budgetcast.loadtest.yardstick;
 
-import io.budgetcast.server.budget.DelayMeter;
 import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.decision.DelayMeter;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;

@@ -2,36 +2,31 @@ package io.budgetcast.loadtest.yardstick;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.budgetcast.server.budget.Reading;
-import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.group.GroupTools;
-import io.budgetcast.server.group.GroupedSource;
+import io.budgetcast.server.decision.Ride;
 import io.budgetcast.server.group.Groups;
 import io.budgetcast.server.group.MemberHost;
-import io.budgetcast.server.group.PastReader;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.SettingsSources;
+import io.budgetcast.server.source.Activity;
 import io.budgetcast.server.source.AdReader;
-import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.source.EarlyStopping;
+import io.budgetcast.server.source.FeedTools;
 import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.RangeSubscriptions;
+import io.budgetcast.server.source.ReadHorizon;
 import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.SharedRate;
-import io.budgetcast.server.source.WindowSplitting;
-import io.budgetcast.server.status.Activity;
+import io.budgetcast.server.source.group.GroupTools;
+import io.budgetcast.server.source.group.PastReader;
 import io.budgetcast.server.status.AdTracker;
 import io.budgetcast.server.store.ReadGate;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import java.util.ArrayDeque;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.Queue;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -99,7 +94,6 @@ final class VirtualReplica implements MemberHost {
                 readAt -> Freshness.ofReads(readAt, readAt),
                 reads,
                 rates,
-                true,
                 many,
                 many,
                 many,
@@ -107,19 +101,23 @@ final class VirtualReplica implements MemberHost {
                 store),
             () -> groupsWakeAt = soon(groupsWakeAt),
             registry);
-    AdSource exact =
-        new GroupedSource(
-            new WindowSplitting(reader, store, gate, reads.polling().longest(), store), fresh);
     AdTracker.Tools tools =
-        AdTracker.Tools.of(
-            rates == null ? exact : new EarlyStopping(exact, rates, reads.ride().enabled()),
-            RangeSubscriptions.NONE,
-            gate,
-            reads,
-            store,
-            random::nextDouble,
-            Activity.UNHEARD,
-            () -> store.problem().isEmpty(),
+        new AdTracker.Tools(
+            new FeedTools(
+                reader,
+                RangeSubscriptions.NONE,
+                store,
+                gate,
+                rates,
+                new ReadHorizon(reads, RangeSubscriptions.NONE, fresh::knownAt, store, registry),
+                reads,
+                Optional::empty,
+                () -> store.problem().isEmpty(),
+                true,
+                Activity.UNHEARD,
+                random::nextDouble,
+                store),
+            fresh,
             registry);
     computers.forEach((adId, computer) -> computer.start(adId, tools));
     wakeAt = store.now;
@@ -176,24 +174,19 @@ final class VirtualReplica implements MemberHost {
   }
 
   private final class Computer implements AdTracker.Host {
-    private final Queue<Optional<Reading>> ended = new ArrayDeque<>();
-    private @Nullable AdTracker poller;
+
+    private @Nullable AdTracker tracker;
     private double dueAt;
     private double changedAt;
     private boolean open;
     private boolean wasOpen;
 
     void start(long adId, AdTracker.Tools tools) {
-      if (poller != null) {
-        poller.stop();
+      if (tracker != null) {
+        tracker.stop();
       }
-      poller = new AdTracker(adId, null, tools, this);
+      tracker = new AdTracker(adId, null, tools, this);
       dueAt = store.now;
-    }
-
-    @Override
-    public void readEnded(@Nullable Reading reading) {
-      ended.add(Optional.ofNullable(reading));
     }
 
     @Override
@@ -212,13 +205,10 @@ final class VirtualReplica implements MemberHost {
     }
 
     void step() {
-      AdTracker own = Objects.requireNonNull(poller);
+      AdTracker own = Objects.requireNonNull(tracker);
       dueAt = Double.MAX_VALUE;
       long wait = own.step();
-      while (!ended.isEmpty()) {
-        own.readEnded(ended.remove().orElse(null));
-        wait = own.step();
-      }
+
       dueAt = Math.min(dueAt, after(wait));
     }
   }

@@ -22,6 +22,6 @@ public interface Access {
 
   /** What a caller without the role is told. */
   default String forbidden(Role role) {
-    return "the token does not have the role " + role.word();
+    return "the token does not have the role " + role.label();
   }
 }

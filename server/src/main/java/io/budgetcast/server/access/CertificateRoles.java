@@ -35,6 +35,6 @@ public record CertificateRoles(SetMultimap<String, Role> granted) implements Acc
   @Override
   public String forbidden(Role role) {
     return "the certificate does not have the role %s, which budgetcast.access.certificate-roles grants"
-        .formatted(role.word());
+        .formatted(role.label());
   }
 }

@@ -1,7 +1,8 @@
 package io.budgetcast.server.access;
 
-import java.io.ByteArrayInputStream;
+import com.google.common.collect.Iterables;
 import java.io.IOException;
+import java.io.StringReader;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.KeyFactory;
@@ -11,34 +12,41 @@ import java.security.Signature;
 import java.security.SignatureException;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateException;
-import java.security.cert.CertificateFactory;
 import java.security.spec.PKCS8EncodedKeySpec;
 import java.util.ArrayList;
-import java.util.Base64;
 import java.util.List;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import org.bouncycastle.asn1.ASN1Encoding;
 import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
-import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
 import org.bouncycastle.asn1.x509.SubjectPublicKeyInfo;
+import org.bouncycastle.cert.X509CertificateHolder;
+import org.bouncycastle.cert.jcajce.JcaX509CertificateConverter;
+import org.bouncycastle.openssl.PEMEncryptedKeyPair;
+import org.bouncycastle.openssl.PEMKeyPair;
+import org.bouncycastle.openssl.PEMParser;
+import org.bouncycastle.pkcs.PKCS8EncryptedPrivateKeyInfo;
+import org.bouncycastle.util.encoders.DecoderException;
 
 /** Reads certificates and private keys from PEM files. */
 final class Pem {
-  private static final Pattern BLOCK =
-      Pattern.compile("-----BEGIN ([A-Z ]+)-----(.*?)-----END \\1-----", Pattern.DOTALL);
-
   private Pem() {}
+
+  private static List<Object> blocks(Path file, String kind) {
+    List<Object> blocks = new ArrayList<>();
+    try (PEMParser parser = new PEMParser(new StringReader(TextFile.read(file)))) {
+      for (Object block = parser.readObject(); block != null; block = parser.readObject()) {
+        blocks.add(block);
+      }
+    } catch (IOException | DecoderException e) {
+      throw new IllegalArgumentException(file + " holds a damaged " + kind, e);
+    }
+    return blocks;
+  }
 
   static List<Certificate> certificates(Path file) {
     List<Certificate> certificates = new ArrayList<>();
     try {
-      for (Matcher block = BLOCK.matcher(TextFile.read(file)); block.find(); ) {
-        if (block.group(1).equals("CERTIFICATE")) {
-          certificates.add(
-              CertificateFactory.getInstance("X.509")
-                  .generateCertificate(new ByteArrayInputStream(bytes(block))));
-        }
+      for (X509CertificateHolder each :
+          Iterables.filter(blocks(file, "certificate"), X509CertificateHolder.class)) {
+        certificates.add(new JcaX509CertificateConverter().getCertificate(each));
       }
     } catch (CertificateException e) {
       throw new IllegalArgumentException(file + " holds a damaged certificate", e);
@@ -52,18 +60,22 @@ final class Pem {
   /** Reads a key in PKCS #8, PKCS #1 or SEC 1 form, and checks that it is the certificate's. */
   static PrivateKey privateKey(Path file, Certificate certificate) {
     PublicKey publicKey = certificate.getPublicKey();
-    for (Matcher block = BLOCK.matcher(TextFile.read(file)); block.find(); ) {
-      if (block.group().contains("ENCRYPTED")) {
+    for (Object block : blocks(file, "key")) {
+      if (block instanceof PEMEncryptedKeyPair || block instanceof PKCS8EncryptedPrivateKeyInfo) {
         throw new IllegalArgumentException(
             file + " holds an encrypted key; decrypt it with openssl pkey");
       }
-      if (block.group(1).endsWith("PRIVATE KEY")) {
+      if ((block instanceof PEMKeyPair pair ? pair.getPrivateKeyInfo() : block)
+          instanceof PrivateKeyInfo given) {
         try {
-          byte[] pkcs8 =
-              block.group(1).equals("PRIVATE KEY") ? bytes(block) : wrap(bytes(block), publicKey);
+          // A key in SEC 1 need not name its curve, and the certificate does.
+          PrivateKeyInfo info =
+              new PrivateKeyInfo(
+                  SubjectPublicKeyInfo.getInstance(publicKey.getEncoded()).getAlgorithm(),
+                  given.parsePrivateKey());
           PrivateKey key =
               KeyFactory.getInstance(publicKey.getAlgorithm())
-                  .generatePrivate(new PKCS8EncodedKeySpec(pkcs8));
+                  .generatePrivate(new PKCS8EncodedKeySpec(info.getEncoded()));
           checkPair(key, publicKey);
           return key;
         } catch (GeneralSecurityException | IOException e) {
@@ -92,16 +104,5 @@ final class Pem {
     if (!signature.verify(signed)) {
       throw new SignatureException("the keys are not a pair");
     }
-  }
-
-  private static byte[] bytes(Matcher block) {
-    return Base64.getMimeDecoder().decode(block.group(2));
-  }
-
-  /** PKCS #8 is the algorithm, as the public key states it, and the bare key. */
-  private static byte[] wrap(byte[] bareKey, PublicKey publicKey) throws IOException {
-    AlgorithmIdentifier algorithm =
-        SubjectPublicKeyInfo.getInstance(publicKey.getEncoded()).getAlgorithm();
-    return new PrivateKeyInfo(algorithm, bareKey).getEncoded(ASN1Encoding.DER);
   }
 }

@@ -8,7 +8,7 @@ public enum Role {
   SPEND,
   ADMIN;
 
-  public String word() {
+  public String label() {
     return name().toLowerCase(Locale.ROOT);
   }
 }

@@ -97,7 +97,7 @@ public final class Tokens implements Access {
     for (String word : words) {
       roles.add(
           Arrays.stream(Role.values())
-              .filter(role -> role.word().equalsIgnoreCase(word))
+              .filter(role -> role.label().equalsIgnoreCase(word))
               .findAny()
               .orElseThrow(
                   () ->

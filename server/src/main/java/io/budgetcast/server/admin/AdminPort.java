@@ -25,7 +25,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLEngine;
 import org.jspecify.annotations.Nullable;
@@ -40,7 +39,7 @@ public final class AdminPort {
   private final ActorSystem<?> system;
   private final Access access;
   private final DashboardHosts hosts;
-  private final BooleanSupplier alive;
+  private final Supplier<Optional<String>> stuck;
   private final Supplier<Optional<String>> unready;
   private final Supplier<String> metrics;
   private final Dashboard dashboard;
@@ -52,7 +51,7 @@ public final class AdminPort {
       ActorSystem<?> system,
       Access access,
       DashboardHosts hosts,
-      BooleanSupplier alive,
+      Supplier<Optional<String>> stuck,
       Supplier<Optional<String>> unready,
       Supplier<String> metrics,
       Dashboard dashboard) {
@@ -60,7 +59,7 @@ public final class AdminPort {
     this.system = system;
     this.access = access;
     this.hosts = hosts;
-    this.alive = alive;
+    this.stuck = stuck;
     this.unready = unready;
     this.metrics = metrics;
   }
@@ -103,9 +102,10 @@ public final class AdminPort {
     }
     return switch (request.getUri().path()) {
       case "/healthz" ->
-          alive.getAsBoolean()
-              ? text(StatusCodes.OK, "ok")
-              : text(StatusCodes.SERVICE_UNAVAILABLE, "the dispatcher is stuck");
+          stuck
+              .get()
+              .map(why -> text(StatusCodes.SERVICE_UNAVAILABLE, why))
+              .orElse(text(StatusCodes.OK, "ok"));
       case "/readyz" ->
           unready
               .get()

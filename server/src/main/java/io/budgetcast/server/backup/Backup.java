@@ -111,7 +111,7 @@ public final class Backup {
     String work = WORK.get(table);
     long before = rowsRead;
     keyspace.forEach(
-        table.word(),
+        table.label(),
         row -> {
           note(table, row);
           out.write(table, row);

@@ -39,7 +39,7 @@ final class BackupReader {
   private static final int BYTES_AT_ONCE = 1 << 20;
 
   private static final Map<String, Table> TABLES =
-      Maps.uniqueIndex(List.of(Table.values()), Table::word);
+      Maps.uniqueIndex(List.of(Table.values()), Table::label);
 
   private final Path file;
   private final Map<Table, Columns> columns = new EnumMap<>(Table.class);
@@ -53,8 +53,8 @@ final class BackupReader {
           new Columns(
               Map.copyOf(
                   Maps.transformValues(
-                      keyspace.types(table.word()), BackupFormat.JSON::constructType)),
-              keyspace.key(table.word())));
+                      keyspace.types(table.label()), BackupFormat.JSON::constructType)),
+              keyspace.key(table.label())));
     }
   }
 
@@ -178,7 +178,7 @@ final class BackupReader {
         throw wrong(
             json,
             "the keyspace has no column %s in %s; run budgetcast schema apply of the release that took the backup"
-                .formatted(Excerpt.of(column), table.word()));
+                .formatted(Excerpt.of(column), table.label()));
       }
       json.nextToken();
       Object value = BackupFormat.JSON.readValue(json, type);
@@ -187,7 +187,7 @@ final class BackupReader {
       }
     }
     if (!row.keySet().containsAll(known.key)) {
-      throw wrong(json, "a row of " + table.word() + " needs " + String.join(", ", known.key));
+      throw wrong(json, "a row of " + table.label() + " needs " + String.join(", ", known.key));
     }
     return row;
   }

@@ -62,7 +62,7 @@ final class BackupWriter implements AutoCloseable {
   void write(Table table, Map<String, ?> row) {
     try {
       lines.write(
-          Map.of(table.word(), Maps.filterKeys(row, column -> !table.leftOut.contains(column))));
+          Map.of(table.label(), Maps.filterKeys(row, column -> !table.leftOut.contains(column))));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

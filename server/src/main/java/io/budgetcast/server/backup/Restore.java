@@ -110,11 +110,11 @@ public final class Restore {
       row.put("id", id);
     }
     for (Source source : Source.values()) {
-      if (!terms.uses().containsKey(source) && saved.get(source.word()) instanceof String use) {
-        row.put(source.word(), use);
+      if (!terms.uses().containsKey(source) && saved.get(source.label()) instanceof String use) {
+        row.put(source.label(), use);
       }
     }
-    keyspace.write(Table.DEPLOYMENT.word(), List.of(new CassandraRows.NewRow(row, 0)));
+    keyspace.write(Table.DEPLOYMENT.label(), List.of(new CassandraRows.NewRow(row, 0)));
   }
 
   /**
@@ -134,11 +134,11 @@ public final class Restore {
   private static List<String> uncounted(Terms terms, Map<String, Object> saved) {
     return Arrays.stream(Source.values())
         .filter(source -> terms.uses().get(source) == DeploymentStore.Use.OFF)
-        .filter(source -> DeploymentStore.Use.ON.word().equals(saved.get(source.word())))
+        .filter(source -> DeploymentStore.Use.ON.label().equals(saved.get(source.label())))
         .map(
             source ->
                 "the backup's deployment had --%s on, but this one has it off, and so does not count that spend"
-                    .formatted(source.word()))
+                    .formatted(source.label()))
         .toList();
   }
 }

@@ -61,8 +61,8 @@ final class SavedEpochs {
   /** Why the sums would not add up with those of a keyspace that has begun anew without them. */
   Optional<String> conflict() {
     Set<Series> stored = new HashSet<>();
-    keyspace.forEach(Table.LEDGER_EPOCHS.word(), row -> stored.add(Cells.series(row)));
-    keyspace.forEach(Table.KAFKA_EPOCHS.word(), row -> stored.add(Cells.series(row)));
+    keyspace.forEach(Table.LEDGER_EPOCHS.label(), row -> stored.add(Cells.series(row)));
+    keyspace.forEach(Table.KAFKA_EPOCHS.label(), row -> stored.add(Cells.series(row)));
     if (batches.isEmpty() || !Collections.disjoint(stored, batches.keySet())) {
       return Optional.empty();
     }
@@ -110,7 +110,7 @@ final class SavedEpochs {
 
   /** A site that has joined again since has taken over all that it had taken over before. */
   private void restoreSite(Map<String, Object> saved) {
-    Map<String, Object> stored = keyspace.stored(Table.SITE_ROSTER.word(), List.of(saved)).get(0);
+    Map<String, Object> stored = keyspace.stored(Table.SITE_ROSTER.label(), List.of(saved)).get(0);
     if (Cells.map(stored, "inherited").isEmpty()) {
       write(
           Table.SITE_ROSTER,
@@ -124,7 +124,7 @@ final class SavedEpochs {
 
   private void restoreOffsets(Series series, Map<String, Long> reached) {
     Map<String, Object> row = new HashMap<>(Map.of("site", series.site(), "epoch", series.epoch()));
-    Map<String, Object> stored = keyspace.stored(Table.KAFKA_EPOCHS.word(), List.of(row)).get(0);
+    Map<String, Object> stored = keyspace.stored(Table.KAFKA_EPOCHS.label(), List.of(row)).get(0);
     if (stored.isEmpty() || Cells.number(stored, "batches") < batchesOf(series)) {
       row.put("batches", batchesOf(series));
       row.put("offsets", reached);
@@ -136,6 +136,6 @@ final class SavedEpochs {
   }
 
   private void write(Table table, Map<String, Object> row) {
-    keyspace.write(table.word(), List.of(new CassandraRows.NewRow(row, 0)));
+    keyspace.write(table.label(), List.of(new CassandraRows.NewRow(row, 0)));
   }
 }

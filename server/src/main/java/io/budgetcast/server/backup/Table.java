@@ -35,7 +35,7 @@ enum Table {
   }
 
   /** Its name in the keyspace and in the file. */
-  String word() {
+  String label() {
     return name().toLowerCase(Locale.ROOT);
   }
 }

@@ -77,7 +77,7 @@ final class TableRestorer {
         new RowRestorer<>(
             new CassandraGroups(store, store.settings).table(), takenAt, ticker, random);
     Arrays.stream(Table.values())
-        .filter(table -> keyspace.isEmpty(table.word()))
+        .filter(table -> keyspace.isEmpty(table.label()))
         .forEach(empty::add);
     for (String name :
         List.of(
@@ -156,7 +156,7 @@ final class TableRestorer {
   private List<Map<String, Object>> stored(Table table, List<Map<String, Object>> rows) {
     return wasEmpty(table)
         ? Collections.nCopies(rows.size(), Map.of())
-        : keyspace.stored(table.word(), rows);
+        : keyspace.stored(table.label(), rows);
   }
 
   /** Returns how many were missing. */
@@ -168,7 +168,7 @@ final class TableRestorer {
             .filter(index -> stored.get(index).isEmpty())
             .mapToObj(index -> new CassandraRows.NewRow(rows.get(index), 0))
             .toList();
-    unlessDry(() -> keyspace.write(table.word(), missing));
+    unlessDry(() -> keyspace.write(table.label(), missing));
     return missing.size();
   }
 
@@ -195,7 +195,7 @@ final class TableRestorer {
    * two writes with one timestamp, so only a range that grows gets the epoch's whole count.
    */
   private void restoreSeen(List<Map<String, Object>> rows) {
-    List<Map<String, Object>> stored = keyspace.stored(Table.LEDGER_SEEN.word(), rows);
+    List<Map<String, Object>> stored = keyspace.stored(Table.LEDGER_SEEN.label(), rows);
     inChunks(
         IntStream.range(0, rows.size())
             .filter(
@@ -229,7 +229,7 @@ final class TableRestorer {
       RowRestorer<K> restorer,
       Function<Map<String, Object>, K> keyOf) {
     List<Map<String, Object>> stored = stored(table, rows);
-    count(table.word() + "_created", addMissing(table, rows, stored));
+    count(table.label() + "_created", addMissing(table, rows, stored));
     List<Map<String, Object>> differing = new ArrayList<>();
     for (int index = 0; index < rows.size(); index++) {
       if (!stored.get(index).isEmpty()) {
@@ -249,7 +249,7 @@ final class TableRestorer {
         }
       }
     }
-    count(table.word() + "_changed", differing.size());
+    count(table.label() + "_changed", differing.size());
     unlessDry(
         () ->
             inChunks(
@@ -292,7 +292,7 @@ final class TableRestorer {
     unlessDry(
         () ->
             keyspace.write(
-                Table.HISTORY.word(),
+                Table.HISTORY.label(),
                 rows.stream()
                     .map(row -> new CassandraRows.NewRow(row, secondsLeft.applyAsInt(row)))
                     .toList()));

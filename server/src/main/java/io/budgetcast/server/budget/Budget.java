@@ -2,6 +2,8 @@ package io.budgetcast.server.budget;
 
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.Set;
@@ -9,24 +11,13 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The caps of an ad or a group, in micros, and its flight, in epoch milliseconds with the end
- * excluded. The constructor throws {@link InvalidRowException} for values that make no sense.
+ * The fields of an ad or a group, once they are known to make sense. Get one from {@link
+ * Fields#toBudget}.
  *
  * @param id the ad's, or the {@link GroupIds#key} of the group
  */
 public record Budget(
-    long id,
-    OptionalLong total,
-    OptionalLong daily,
-    OptionalLong monthly,
-    ZoneId zone,
-    OptionalLong startsAt,
-    OptionalLong endsAt,
-    Pacing pacing,
-    Schedule schedule,
-    boolean paused,
-    String group,
-    Credits credits)
+    long id, Fields fields, ZoneId zone, Pacing pacing, Schedule schedule, Credits credits)
     implements BudgetRow {
 
   private static final Set<String> ZONE_NAMES = Set.copyOf(ZoneId.getAvailableZoneIds());
@@ -35,63 +26,71 @@ public record Budget(
   private static final Map<String, ZoneId> zones = new ConcurrentHashMap<>();
 
   public Budget {
-    if (total.orElse(0) < 0) {
-      throw new InvalidRowException("the total cap is negative");
+    for (Field cap : Field.CAPS) {
+      if (fields.number(cap).orElse(0) < 0) {
+        throw new InvalidRowException("the " + cap.label() + " cap is negative");
+      }
     }
-    if (daily.orElse(0) < 0) {
-      throw new InvalidRowException("the daily cap is negative");
-    }
-    if (monthly.orElse(0) < 0) {
-      throw new InvalidRowException("the monthly cap is negative");
-    }
-    boolean bounded = startsAt.isPresent() && endsAt.isPresent();
-    if (bounded && endsAt.getAsLong() < startsAt.getAsLong()) {
+    OptionalLong start = fields.number(Field.STARTS_AT);
+    OptionalLong end = fields.number(Field.ENDS_AT);
+    if (end.orElse(Long.MAX_VALUE) < start.orElse(Long.MIN_VALUE)) {
       throw new InvalidRowException("the end is before the start");
     }
-    if (pacing == Pacing.EVEN && daily.isEmpty() && !(bounded && total.isPresent())) {
+    boolean totalEnds = end.isPresent() && fields.get(Field.TOTAL) != null;
+    if (pacing == Pacing.EVEN
+        && fields.get(Field.DAILY) == null
+        && !(totalEnds && start.isPresent())) {
       throw new InvalidRowException(
           "even pacing needs a daily cap, or a total cap with a start and an end");
     }
-    if (pacing == Pacing.STEADY
-        && daily.isEmpty()
-        && monthly.isEmpty()
-        && !(endsAt.isPresent() && total.isPresent())) {
+    if (pacing == Pacing.STEADY && !fields.cappedBeyond(Period.TOTAL) && !totalEnds) {
       throw new InvalidRowException(
           "steady pacing needs a total cap with an end, or a monthly or daily cap");
     }
   }
 
-  /** Without a monthly cap, a schedule, a pause, a group or credits. */
-  public Budget(
-      long id,
-      OptionalLong total,
-      OptionalLong daily,
-      ZoneId zone,
-      OptionalLong startsAt,
-      OptionalLong endsAt,
-      Pacing pacing) {
-    this(
-        id,
-        total,
-        daily,
-        OptionalLong.empty(),
-        zone,
-        startsAt,
-        endsAt,
-        pacing,
-        Schedule.ALWAYS,
-        false,
-        GroupIds.NONE,
-        Credits.NONE);
+  public OptionalLong total() {
+    return fields.number(Field.TOTAL);
+  }
+
+  public OptionalLong daily() {
+    return fields.number(Field.DAILY);
+  }
+
+  /** From its start to its end, either of which may be as far as a long goes. */
+  public Window flight() {
+    return new Window(
+        fields.number(Field.STARTS_AT).orElse(Long.MIN_VALUE),
+        fields.number(Field.ENDS_AT).orElse(Long.MAX_VALUE));
+  }
+
+  public boolean paused() {
+    return fields.get(Field.PAUSED) != null;
+  }
+
+  @Override
+  public String group() {
+    return fields.text(Field.GROUP);
   }
 
   public boolean capped() {
-    return total.isPresent() || daily.isPresent() || monthly.isPresent();
+    return fields.capped();
   }
 
-  /** Whether its own rules depend on the spend of a day or a month. */
+  /** Whether its own rules depend on when spend was made. */
   public boolean countsDays() {
-    return daily.isPresent() || monthly.isPresent() || pacing == Pacing.STEADY;
+    return fields.cappedBeyond(Period.TOTAL) || pacing == Pacing.STEADY;
+  }
+
+  /** The periods of its caps that are longer than a day, but do end. */
+  public List<Window> longWindows(Day today) {
+    List<Window> windows = new ArrayList<>(0);
+    for (Field cap : Field.CAPS) {
+      if (fields.get(cap) != null && cap.period() != Period.TOTAL && cap.period() != Period.DAY) {
+        windows.add(cap.period().window(today, zone));
+      }
+    }
+    return windows;
   }
 
   /** Looks up an IANA zone. No name means UTC. */
@@ -108,10 +107,6 @@ public record Budget(
   }
 
   /** The name that the zone was given by: empty if there was none. */
-  public String zoneName() {
-    return nameOf(zone);
-  }
-
   public static String nameOf(ZoneId zone) {
     return zone.equals(ZoneOffset.UTC) ? "" : zone.getId();
   }

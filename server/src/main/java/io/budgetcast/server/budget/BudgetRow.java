@@ -20,7 +20,7 @@ public sealed interface BudgetRow permits Budget, BudgetRow.Unusable {
 
   /** Equal just if the budgets are, apart from credits. It is 0 without a usable budget. */
   default long version() {
-    return this instanceof Budget budget ? Fields.of(budget).version() : 0;
+    return this instanceof Budget budget ? budget.fields().version() : 0;
   }
 
   default boolean grouped() {
@@ -34,9 +34,7 @@ public sealed interface BudgetRow permits Budget, BudgetRow.Unusable {
 
   /** Whether one may depend on its total. */
   default boolean needsTotal() {
-    return grouped()
-        || (this instanceof Budget budget
-            && (budget.total().isPresent() || budget.monthly().isPresent()));
+    return grouped() || (this instanceof Budget budget && budget.fields().cappedBeyond(Period.DAY));
   }
 
   /** Whether one may depend on how much of that is today's. */
@@ -46,7 +44,8 @@ public sealed interface BudgetRow permits Budget, BudgetRow.Unusable {
 
   /** The spend of an ad without a usable budget still counts in its group. */
   record Unusable(String reason, ZoneId zone, String group, Credits credits) implements BudgetRow {
-    public static final Unusable MISSING = new Unusable(Reasons.NO_BUDGET);
+    static final String NO_BUDGET = "no budget";
+    public static final Unusable MISSING = new Unusable(NO_BUDGET);
 
     public static final Unusable SEVERAL = invalid("the query returns more than one row");
 
@@ -56,7 +55,7 @@ public sealed interface BudgetRow permits Budget, BudgetRow.Unusable {
 
     /** Whether there is no budget, rather than one that makes no sense. */
     public boolean missing() {
-      return reason.equals(Reasons.NO_BUDGET);
+      return reason.equals(NO_BUDGET);
     }
   }
 }

@@ -54,10 +54,10 @@ public record Credits(NavigableMap<Long, Long> byTime) {
     return net;
   }
 
-  /** How much further spend they would hide. Without a total, nothing can be said. */
-  long surplusOver(Spend gross) {
+  /** Whether they would hide further spend. Without a total, nothing can be said. */
+  public boolean exceed(Spend gross) {
     long spent = gross.total().orElse(-1);
-    return isEmpty() || spent < 0 ? 0 : Math.max(0, total() - spent);
+    return spent >= 0 && total() > spent;
   }
 
   private static long sum(Map<Long, Long> parts) {
@@ -65,7 +65,7 @@ public record Credits(NavigableMap<Long, Long> byTime) {
   }
 
   /** Spend that makes no sense is left as it is, so that no credit covers that up. */
-  Spend deductFrom(Spend spend, Day day) {
+  public Spend deductFrom(Spend spend, Day day) {
     if (isEmpty() || spend.totalBelowToday()) {
       return spend;
     }

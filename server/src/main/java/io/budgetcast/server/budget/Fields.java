@@ -2,22 +2,21 @@ package io.budgetcast.server.budget;
 
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.EnumSet;
 import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
-import java.util.TreeMap;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A budget as it is stored, which need not make sense. Amounts and times are longs, the pause is a
- * boolean, and the others are text.
- *
- * @param values without the fields that are not set
+ * A budget as it is stored, which need not make sense. {@link Field.Kind} gives the values' types.
  */
-public record Fields(Map<Field, Object> values) {
+@SuppressWarnings("EnumOrdinal") // The array is never stored, and is smaller than an EnumMap.
+public final class Fields {
   public static final Fields NONE = new Fields(Map.of());
 
   /**
@@ -26,26 +25,34 @@ public record Fields(Map<Field, Object> values) {
    */
   public static final String DELETED = "deleted";
 
-  /** Equal budgets give equal fields. */
-  public static Fields of(Budget budget) {
-    Map<Field, Object> values = new EnumMap<>(Field.class);
-    budget.total().ifPresent(cap -> values.put(Field.TOTAL, cap));
-    budget.daily().ifPresent(cap -> values.put(Field.DAILY, cap));
-    budget.monthly().ifPresent(cap -> values.put(Field.MONTHLY, cap));
-    budget.startsAt().ifPresent(time -> values.put(Field.STARTS_AT, time));
-    budget.endsAt().ifPresent(time -> values.put(Field.ENDS_AT, time));
-    values.put(Field.TIME_ZONE, budget.zoneName());
-    values.put(Field.PACING, budget.pacing().storedName());
-    values.put(Field.SCHEDULE, budget.schedule().text());
-    values.put(Field.GROUP, budget.group());
-    values.put(Field.PAUSED, budget.paused());
-    return ofSet(values);
+  /** By ordinal, since a replica may hold a million and a map would double their size. */
+  private final @Nullable Object[] values;
+
+  /** {@code set} leaves out the fields that are not set. */
+  public Fields(Map<Field, Object> set) {
+    values = new Object[Field.ALL.size()];
+    set.forEach((field, value) -> values[field.ordinal()] = value);
   }
 
-  /** Takes the map, and drops from it what is empty or false. */
-  public static Fields ofSet(Map<Field, Object> values) {
-    values.values().removeIf(value -> value.equals("") || value.equals(false));
+  private Fields(@Nullable Object[] values) {
+    this.values = values;
+  }
+
+  /** Takes what is empty or false as not set. */
+  public static Fields of(Function<Field, @Nullable Object> valueOf) {
+    @Nullable Object[] values = new Object[Field.ALL.size()];
+    for (Field field : Field.ALL) {
+      Object value = valueOf.apply(field);
+      values[field.ordinal()] = "".equals(value) || Boolean.FALSE.equals(value) ? null : value;
+    }
     return new Fields(values);
+  }
+
+  /** Those that are set, in their order. */
+  public Map<Field, Object> values() {
+    Map<Field, Object> set = new EnumMap<>(Field.class);
+    Field.ALL.forEach(field -> set.compute(field, (unused, none) -> get(field)));
+    return set;
   }
 
   /**
@@ -53,28 +60,33 @@ public record Fields(Map<Field, Object> values) {
    * language holds it exactly.
    */
   long version() {
-    return Math.max(1, TextHash.of(new TreeMap<>(values).toString()) >>> (Long.SIZE - 53));
+    return Math.max(1, TextHash.of(values().toString()) >>> (Long.SIZE - 53));
   }
 
   public @Nullable Object get(Field field) {
-    return values.get(field);
+    return values[field.ordinal()];
   }
 
   public String text(Field field) {
-    return String.valueOf(values.getOrDefault(field, ""));
+    return Objects.toString(get(field), "");
+  }
+
+  public OptionalLong number(Field field) {
+    return get(field) instanceof Long number ? OptionalLong.of(number) : OptionalLong.empty();
   }
 
   /** Null clears the field. */
   public Fields with(Field field, @Nullable Object value) {
-    return with(Set.of(field), value == null ? NONE : new Fields(Map.of(field, value)));
+    @Nullable Object[] changed = values.clone();
+    changed[field.ordinal()] = value;
+    return new Fields(changed);
   }
 
   /** These fields as the other has them, set or not, and the rest as they are. */
   public Fields with(Set<Field> fields, Fields other) {
-    Map<Field, Object> merged = new EnumMap<>(Field.class);
-    merged.putAll(values);
-    fields.forEach(field -> merged.compute(field, (unused, before) -> other.get(field)));
-    return new Fields(merged);
+    @Nullable Object[] changed = values.clone();
+    fields.forEach(field -> changed[field.ordinal()] = other.get(field));
+    return new Fields(changed);
   }
 
   public Set<Field> differences(Fields other) {
@@ -89,7 +101,17 @@ public record Fields(Map<Field, Object> values) {
   }
 
   public boolean capped() {
-    return get(Field.TOTAL) != null || get(Field.DAILY) != null || get(Field.MONTHLY) != null;
+    return cappedBeyond(null);
+  }
+
+  /** Whether it has a cap on any other period than this. */
+  public boolean cappedBeyond(@Nullable Period period) {
+    for (Field cap : Field.CAPS) {
+      if (get(cap) != null && cap.period() != period) {
+        return true;
+      }
+    }
+    return false;
   }
 
   public boolean deleted() {
@@ -98,24 +120,25 @@ public record Fields(Map<Field, Object> values) {
 
   /** Throws {@link InvalidRowException}. */
   public Budget toBudget(long id, Credits credits) {
-    return new Budget(
-        id,
-        number(Field.TOTAL),
-        number(Field.DAILY),
-        number(Field.MONTHLY),
-        Budget.zoneNamed(text(Field.TIME_ZONE)),
-        number(Field.STARTS_AT),
-        number(Field.ENDS_AT),
-        Pacing.parse(text(Field.PACING)),
-        Schedule.parse(text(Field.SCHEDULE)),
-        Objects.equals(get(Field.PAUSED), true),
-        group(),
-        credits);
+    ZoneId zone = Budget.zoneNamed(text(Field.TIME_ZONE));
+    Pacing pacing = Pacing.parse(text(Field.PACING));
+    Schedule schedule = Schedule.parse(text(Field.SCHEDULE));
+    // Equal budgets get equal fields, whose texts are shared.
+    Fields canonical =
+        of(
+            field ->
+                switch (field.kind) {
+                  case ZONE -> Budget.nameOf(zone);
+                  case PACING -> pacing.storedName();
+                  case SCHEDULE -> schedule.text();
+                  default -> get(field);
+                });
+    return new Budget(id, canonical, zone, pacing, schedule, credits);
   }
 
   public BudgetRow toRow(long id, Credits credits) {
     try {
-      return deleted() ? unusable(Reasons.NO_BUDGET, credits) : toBudget(id, credits);
+      return deleted() ? unusable(BudgetRow.Unusable.NO_BUDGET, credits) : toBudget(id, credits);
     } catch (InvalidRowException e) {
       return unusable(BudgetRow.invalid(e.reason()).reason(), credits);
     }
@@ -123,23 +146,28 @@ public record Fields(Map<Field, Object> values) {
 
   /** Keeps what its group needs, so far as that makes sense. */
   public BudgetRow unusable(String reason, Credits credits) {
+    String group = text(Field.GROUP);
     ZoneId zone;
     try {
       zone = Budget.zoneNamed(text(Field.TIME_ZONE));
     } catch (InvalidRowException e) {
       zone = ZoneOffset.UTC;
     }
-    return new BudgetRow.Unusable(
-        reason, group().isEmpty() ? ZoneOffset.UTC : zone, group(), credits);
+    return new BudgetRow.Unusable(reason, group.isEmpty() ? ZoneOffset.UTC : zone, group, credits);
   }
 
-  private String group() {
-    return values.get(Field.GROUP) instanceof String group ? group : GroupIds.NONE;
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Fields fields && Arrays.equals(values, fields.values);
   }
 
-  private OptionalLong number(Field field) {
-    return values.get(field) instanceof Long number
-        ? OptionalLong.of(number)
-        : OptionalLong.empty();
+  @Override
+  public int hashCode() {
+    return Arrays.hashCode(values);
+  }
+
+  @Override
+  public String toString() {
+    return values().toString();
   }
 }

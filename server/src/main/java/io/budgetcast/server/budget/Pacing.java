@@ -9,6 +9,8 @@ public enum Pacing {
   EVEN,
   STEADY;
 
+  private final String storedName = name().toLowerCase(Locale.ROOT);
+
   /** Reads a stored name, in any letter case. No name means {@link #ASAP}. */
   public static Pacing parse(@Nullable String name) {
     return switch (name == null ? "" : name.strip().toLowerCase(Locale.ROOT)) {
@@ -22,6 +24,6 @@ public enum Pacing {
   }
 
   public String storedName() {
-    return name().toLowerCase(Locale.ROOT);
+    return storedName;
   }
 }

@@ -70,7 +70,7 @@ public final class Schedule {
   }
 
   /** The first moment after {@code millis} at which it may open or close. */
-  long nextChange(long millis, ZoneId zone) {
+  public long nextChange(long millis, ZoneId zone) {
     if (text.isEmpty()) {
       return Long.MAX_VALUE;
     }
@@ -81,7 +81,7 @@ public final class Schedule {
   }
 
   /** The open milliseconds from one moment to a later one. */
-  long openBetween(long from, long until, ZoneId zone) {
+  public long openBetween(long from, long until, ZoneId zone) {
     if (text.isEmpty()) {
       return until - from;
     }

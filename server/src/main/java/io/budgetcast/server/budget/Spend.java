@@ -4,23 +4,14 @@ import java.util.Collection;
 import java.util.OptionalLong;
 
 /**
- * What an ad has spent in all, on one day and in its month, in micros. A figure is absent if no
- * source counts it, which is not the same as zero.
+ * What an ad has spent in all and on one day, in micros and before credits. A figure is absent if
+ * no source counts it, which is not the same as zero.
  */
-public record Spend(OptionalLong total, OptionalLong today, OptionalLong month) {
+public record Spend(OptionalLong total, OptionalLong today) {
   public static final Spend ZERO = of(0, 0);
 
   /** For an ad whose spend was not read. */
   public static final Spend UNKNOWN = new Spend(OptionalLong.empty(), OptionalLong.empty());
-
-  /** The stores keep no months. */
-  public Spend(OptionalLong total, OptionalLong today) {
-    this(total, today, OptionalLong.empty());
-  }
-
-  Spend withMonth(OptionalLong spent) {
-    return new Spend(total, today, spent);
-  }
 
   public static Spend of(long total, long today) {
     return new Spend(OptionalLong.of(total), OptionalLong.of(today));

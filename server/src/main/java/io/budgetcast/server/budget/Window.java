@@ -6,6 +6,8 @@ import java.time.ZoneId;
 
 /** A stretch of time in epoch milliseconds, with the end excluded. */
 public record Window(long start, long end) {
+  public static final Window ALL_TIME = new Window(Long.MIN_VALUE, Long.MAX_VALUE);
+
   /** Every member of a group holds its day, and most have the same. */
   private static volatile Window lastDay = new Window(0, 0);
 

@@ -59,7 +59,7 @@ public final class CassandraDeployment implements DeploymentStore {
     Map<Source, Use> uses = new EnumMap<>(Source.class);
     for (Source source : Source.values()) {
       Arrays.stream(Use.values())
-          .filter(use -> use.word().equals(row.getString(source.word())))
+          .filter(use -> use.label().equals(row.getString(source.label())))
           .forEach(use -> uses.put(source, use));
     }
     return new Terms(
@@ -72,18 +72,18 @@ public final class CassandraDeployment implements DeploymentStore {
   public CompletionStage<Void> propose(Source source, Use use) {
     return store.transact(
         "UPDATE $deployment SET "
-            + source.word()
+            + source.label()
             + " = ?"
             + ROW
             + " IF "
-            + source.word()
+            + source.label()
             + " = null",
-        use.word());
+        use.label());
   }
 
   @Override
   public CompletionStage<Void> set(Source source, Use use) {
-    return overwrite(source.word(), use.word());
+    return overwrite(source.label(), use.label());
   }
 
   /** The old value may have been stamped by a node whose clock is ahead. */

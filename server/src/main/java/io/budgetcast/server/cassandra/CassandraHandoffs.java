@@ -19,7 +19,7 @@ import java.util.function.Supplier;
 public final class CassandraHandoffs implements HandoffStore {
   enum Cql implements Supplier<String> {
     RUNS("SELECT run, posted, taken FROM $site_parcel_runs WHERE site = ?"),
-    PARCEL("SELECT batches FROM $site_parcels WHERE run = ? AND number = ?"),
+    HANDOFF("SELECT batches FROM $site_parcels WHERE run = ? AND number = ?"),
     POST("UPDATE $site_parcels USING TTL ? SET batches = ? WHERE run = ? AND number = ?"),
     DELETE("DELETE FROM $site_parcels WHERE run = ? AND number = ?"),
     POSTED(
@@ -42,7 +42,7 @@ public final class CassandraHandoffs implements HandoffStore {
   private static final int POSTED_SECONDS = (int) KEPT_FOR.toSeconds();
 
   /**
-   * A run's parcels and what is taken of them outlive its count, so nothing that it names is gone.
+   * A run's handoffs and what is taken of them outlive its count, so nothing that it names is gone.
    */
   private static final int OUTLIVING_SECONDS =
       (int) KEPT_FOR.plus(LONGEST_RUN.multipliedBy(2)).toSeconds();
@@ -52,7 +52,7 @@ public final class CassandraHandoffs implements HandoffStore {
   private final Supplier<CompletionStage<?>> afterPost;
 
   /**
-   * {@code afterPost} is awaited after each parcel, which Cassandra alone may hold from then on.
+   * {@code afterPost} is awaited after each handoff, which Cassandra alone may hold from then on.
    */
   public CassandraHandoffs(CassandraStore store, Supplier<CompletionStage<?>> afterPost) {
     this.afterPost = afterPost;
@@ -91,13 +91,13 @@ public final class CassandraHandoffs implements HandoffStore {
 
   @Override
   public CompletionStage<Optional<byte[]>> read(long run, long number) {
-    return run(cql -> cql.readBlob(Cql.PARCEL, run, number))
+    return run(cql -> cql.readBlob(Cql.HANDOFF, run, number))
         .thenCompose(
             found ->
                 found.isPresent()
                     ? completedFuture(found)
                     : store
-                        .rowsForCertain(Cql.PARCEL.get(), run, number)
+                        .rowsForCertain(Cql.HANDOFF.get(), run, number)
                         .thenApply(
                             rows ->
                                 rows.stream()
@@ -123,6 +123,6 @@ public final class CassandraHandoffs implements HandoffStore {
   }
 
   private <T> CompletionStage<T> run(Function<StatementSet<Cql>, CompletionStage<T>> call) {
-    return store.run(statements -> call.apply(statements.ledger().parcels));
+    return store.run(statements -> call.apply(statements.ledger().handoffs));
   }
 }

@@ -10,6 +10,7 @@ import java.time.Instant;
 import java.time.LocalDate;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
 
@@ -29,7 +30,7 @@ public final class CassandraRates implements RateStore {
           new GroupedRead(
               session,
               keyspace,
-              "SELECT micros_per_second, noted_at, toUnixTimestamp(now()), ttl(noted_at), ad_id FROM "
+              "SELECT micros_per_second, noted_at, toUnixTimestamp(now()), ttl(noted_at), credited, ad_id FROM "
                   + keyspace
                   + ".held_rates WHERE ad_id IN ?",
               shortly);
@@ -37,7 +38,7 @@ public final class CassandraRates implements RateStore {
           session.prepare(
               "INSERT INTO "
                   + keyspace
-                  + ".held_rates (ad_id, micros_per_second, noted_at) VALUES (?, ?, ?) USING TTL "
+                  + ".held_rates (ad_id, micros_per_second, noted_at, credited) VALUES (?, ?, ?, ?) USING TTL "
                   + KEPT_FOR.toSeconds());
     }
   }
@@ -49,7 +50,7 @@ public final class CassandraRates implements RateStore {
   }
 
   @Override
-  public CompletionStage<Optional<Note>> readRate(long adId) {
+  public CompletionStage<Optional<StoredRate>> readRate(long adId) {
     return store.readSums(
         statements ->
             statements
@@ -62,10 +63,12 @@ public final class CassandraRates implements RateStore {
                             .filter(CassandraRates::isYoung)
                             .map(
                                 row ->
-                                    new Note(
+                                    new StoredRate(
                                         row.getDouble(0),
-                                        Objects.requireNonNull(row.getInstant(1))
-                                            .toEpochMilli()))));
+                                        Objects.requireNonNull(row.getInstant(1)).toEpochMilli(),
+                                        row.isNull(4)
+                                            ? OptionalLong.empty()
+                                            : OptionalLong.of(row.getLong(4))))));
   }
 
   /** A loader may have dropped the row's time to live. */
@@ -76,7 +79,7 @@ public final class CassandraRates implements RateStore {
   }
 
   @Override
-  public CompletionStage<Void> writeRate(long adId, Note note) {
+  public CompletionStage<Void> writeRate(long adId, StoredRate rate) {
     return store.run(
         statements ->
             statements
@@ -86,7 +89,11 @@ public final class CassandraRates implements RateStore {
                     statements
                         .rates()
                         .write
-                        .bind(adId, note.microsPerSecond(), Instant.ofEpochMilli(note.atMillis())))
+                        .bind(
+                            adId,
+                            rate.microsPerSecond(),
+                            Instant.ofEpochMilli(rate.atMillis()),
+                            rate.credited().orElseThrow()))
                 .thenAccept(result -> {}));
   }
 }

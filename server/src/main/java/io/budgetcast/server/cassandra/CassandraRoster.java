@@ -3,7 +3,6 @@ package io.budgetcast.server.cassandra;
 import com.datastax.oss.driver.api.core.cql.Row;
 import io.budgetcast.server.store.RosterEntry;
 import io.budgetcast.server.store.RosterStore;
-import io.budgetcast.server.time.Futures;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import java.util.Collections;
@@ -28,8 +27,7 @@ public final class CassandraRoster implements RosterStore {
   enum Cql implements Supplier<String> {
     SITES(
         "SELECT site, standing, ttl(heartbeat), live, donor, ticket, inherited, replaced, answered, writetime(inherited), toUnixTimestamp(joined_at), toUnixTimestamp(beat_at), toUnixTimestamp(now()), counted, redis_id FROM $site_roster WHERE fleet = 0"),
-    SITES_WITH_SPEND("SELECT DISTINCT site FROM $ledger_epochs"),
-    LIST("INSERT INTO $site_roster (fleet, site) VALUES (0, ?)"),
+
     BEAT(
         "UPDATE $site_roster USING TTL "
             + HEARTBEAT_SECONDS
@@ -94,15 +92,6 @@ public final class CassandraRoster implements RosterStore {
 
   private static Set<Long> numbers(Row row, int column) {
     return Objects.requireNonNull(row.getSet(column, Long.class));
-  }
-
-  @Override
-  public CompletionStage<Void> listSitesWithSpend() {
-    return run(
-        cql ->
-            cql.read(Cql.SITES_WITH_SPEND)
-                .thenCompose(rows -> Futures.all(rows, row -> cql.write(Cql.LIST, name(row))))
-                .thenAccept(all -> {}));
   }
 
   @Override

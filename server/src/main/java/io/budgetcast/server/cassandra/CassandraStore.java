@@ -162,7 +162,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
       if (e.isWrongSetting()) {
         throw e;
       }
-      note(String.valueOf(e.getMessage()));
+      reportProblem(String.valueOf(e.getMessage()));
     }
   }
 
@@ -177,7 +177,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
         probe(current);
       }
     } catch (CassandraException e) {
-      note(String.valueOf(e.getMessage()));
+      reportProblem(String.valueOf(e.getMessage()));
     }
   }
 
@@ -411,7 +411,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
       }
       return true;
     }
-    note(cause instanceof Refusal ? String.valueOf(cause.getMessage()) : describe(cause));
+    reportProblem(cause instanceof Refusal ? String.valueOf(cause.getMessage()) : describe(cause));
     return false;
   }
 
@@ -419,7 +419,7 @@ public final class CassandraStore implements BudgetStore, AutoCloseable {
     return "Cassandra failed: " + cause.getMessage();
   }
 
-  private void note(String problem) {
+  private void reportProblem(String problem) {
     lastProblem = problem;
     long now = ticker.nanos();
     long before = warnedAt.get();

@@ -116,11 +116,7 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
   }
 
   static String column(Field field, String groupColumn) {
-    return switch (field) {
-      case TOTAL, DAILY, MONTHLY -> field.word() + "_micros";
-      case GROUP -> groupColumn;
-      default -> field.word();
-    };
+    return field == Field.GROUP ? groupColumn : field.column();
   }
 
   /** The partition of its history. */
@@ -309,7 +305,7 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
       BoundStatementBuilder bound, String prefix, Set<Field> fields, Fields values) {
     for (Field field : fields) {
       Object value = values.get(field);
-      boolean time = field == Field.STARTS_AT || field == Field.ENDS_AT;
+      boolean time = field.kind == Field.Kind.TIME;
       set(
           bound,
           prefix + column(field),
@@ -331,7 +327,7 @@ abstract class CassandraTable<K> implements BudgetTable<K> {
   }
 
   @Override
-  public CompletionStage<Void> note(K key, HistoryRecord record) {
+  public CompletionStage<Void> addUnconfirmed(K key, HistoryRecord record) {
     return execute(
         "INSERT INTO $history (subject, at_micros, nonce, who, action, old_values, new_values) VALUES (?, ?, ?, ?, ?, ?, ?) USING TTL ?",
         prepared ->

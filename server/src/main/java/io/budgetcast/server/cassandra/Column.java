@@ -2,28 +2,31 @@ package io.budgetcast.server.cassandra;
 
 import com.datastax.oss.driver.api.core.type.DataType;
 import com.datastax.oss.driver.api.core.type.DataTypes;
+import com.google.common.collect.Maps;
+import io.budgetcast.server.budget.Field;
 import java.util.List;
-import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
 
-/** The columns that a query may return, each with the types that it may have. */
-enum Column {
-  AD_ID(Types.ID),
-  TOTAL(Types.AMOUNT),
-  DAILY(Types.AMOUNT),
-  MONTHLY(Types.AMOUNT),
-  TODAY(Types.AMOUNT),
-  AMOUNT(Types.AMOUNT),
-  TIME_ZONE(Types.TEXT),
-  PACING(Types.TEXT),
-  PERIOD(Types.TEXT),
-  STARTS_AT(Types.TIME),
-  ENDS_AT(Types.TIME),
-  SCHEDULE(Types.TEXT),
-  GROUP_ID(Types.ID),
-  PAUSED(Types.FLAG),
-  EDITED(Types.FLAG),
-  CREDITS(Types.CREDITS),
-  NEEDS(Types.NAMES);
+/**
+ * A column that a query may return, with the types that it may have. There is one instance of each.
+ */
+final class Column {
+  private static final Map<Field, Column> OF_FIELDS =
+      Maps.immutableEnumMap(Maps.toMap(Field.ALL, Column::new));
+
+  static final Column AD_ID = new Column("ad_id", Types.ID);
+
+  /** It is also the total of spend. */
+  static final Column TOTAL = of(Field.TOTAL);
+
+  static final Column GROUP_ID = of(Field.GROUP);
+  static final Column TODAY = new Column("today", Types.AMOUNT);
+  static final Column AMOUNT = new Column("amount", Types.AMOUNT);
+  static final Column PERIOD = new Column("period", Types.TEXT);
+  static final Column EDITED = new Column("edited", Types.FLAG);
+  static final Column CREDITS = new Column("credits", Types.CREDITS);
+  static final Column NEEDS = new Column("needs", Types.NAMES);
 
   private enum Types {
     ID,
@@ -59,10 +62,29 @@ enum Column {
     }
   }
 
+  private final String name;
   private final Types types;
 
-  Column(Types types) {
+  private Column(String name, Types types) {
+    this.name = name;
     this.types = types;
+  }
+
+  /** The user's own tables may have amounts in any unit, so their names say none. */
+  private Column(Field field) {
+    this(
+        field.kind == Field.Kind.AMOUNT ? field.label() : field.column(),
+        switch (field.kind) {
+          case AMOUNT -> Types.AMOUNT;
+          case TIME -> Types.TIME;
+          case FLAG -> Types.FLAG;
+          case GROUP -> Types.ID;
+          case ZONE, PACING, SCHEDULE -> Types.TEXT;
+        });
+  }
+
+  static Column of(Field field) {
+    return Objects.requireNonNull(OF_FIELDS.get(field));
   }
 
   List<DataType> types() {
@@ -71,6 +93,6 @@ enum Column {
 
   @Override
   public String toString() {
-    return name().toLowerCase(Locale.ROOT);
+    return name;
   }
 }

@@ -52,7 +52,7 @@ record HiddenChange(Set<Field> fields, Map<String, Map<Long, Long>> credits, boo
     Set<String> words = new HashSet<>();
     later.forEach(edit -> words.addAll(Sets.union(edit.before().keySet(), edit.after().keySet())));
     return new HiddenChange(
-        Sets.filter(fields, field -> !words.contains(field.word())),
+        Sets.filter(fields, field -> !words.contains(field.label())),
         credits,
         deletion && later.stream().noneMatch(edit -> edit.action().equals("created")));
   }

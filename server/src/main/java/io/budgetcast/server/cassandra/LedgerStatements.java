@@ -29,7 +29,7 @@ final class LedgerStatements {
 
   final StatementSet<CassandraRecovery.Cql> recovery;
   final StatementSet<CassandraRoster.Cql> roster;
-  final StatementSet<CassandraHandoffs.Cql> parcels;
+  final StatementSet<CassandraHandoffs.Cql> handoffs;
   private final CqlSession session;
   private final GroupedRead totals;
   private final PreparedStatement quarters;
@@ -41,7 +41,7 @@ final class LedgerStatements {
     this.session = session;
     recovery = new StatementSet<>(session, keyspace, CassandraRecovery.Cql.class);
     roster = new StatementSet<>(session, keyspace, CassandraRoster.Cql.class);
-    parcels = new StatementSet<>(session, keyspace, CassandraHandoffs.Cql.class);
+    handoffs = new StatementSet<>(session, keyspace, CassandraHandoffs.Cql.class);
     Function<String, PreparedStatement> prepare =
         cql -> session.prepare(cql.replace("$", keyspace + "."));
     totals =

@@ -18,10 +18,9 @@ import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.RoundingMode;
 import java.nio.ByteBuffer;
-import java.time.Instant;
 import java.time.LocalDate;
 import java.util.ArrayList;
-import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -41,7 +40,7 @@ final class Query {
   private final PreparedStatement statement;
   private final String setting;
   private final long microsPerUnit;
-  private final Map<Column, Integer> columns = new EnumMap<>(Column.class);
+  private final Map<Column, Integer> columns = new HashMap<>();
   private final List<TypeCodec<Object>> codecs = new ArrayList<>();
   private final List<Parameter> parameters = new ArrayList<>();
 
@@ -243,12 +242,6 @@ final class Query {
 
   @Nullable String text(Row row, Column column) {
     return (String) value(row, column);
-  }
-
-  OptionalLong millis(Row row, Column column) {
-    return value(row, column) instanceof Instant time
-        ? OptionalLong.of(time.toEpochMilli())
-        : OptionalLong.empty();
   }
 
   /** Whole numbers convert exactly; others go to the nearest micro. */

@@ -1,6 +1,8 @@
 package io.budgetcast.server.cassandra;
 
-import java.util.EnumSet;
+import com.google.common.collect.Lists;
+import io.budgetcast.server.budget.Field;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 
@@ -34,22 +36,13 @@ enum QueryKind {
 
   Set<Column> columns() {
     if (this == MEMBERS) {
-      return EnumSet.of(Column.AD_ID);
+      return Set.of(Column.AD_ID);
     }
     Set<Column> columns =
-        this == BUDGET || this == BUDGET_RANGE
-            ? EnumSet.of(
-                Column.TOTAL,
-                Column.DAILY,
-                Column.TIME_ZONE,
-                Column.STARTS_AT,
-                Column.ENDS_AT,
-                Column.PACING,
-                Column.MONTHLY,
-                Column.SCHEDULE,
-                Column.GROUP_ID,
-                Column.PAUSED)
-            : EnumSet.of(Column.TOTAL, Column.TODAY, Column.PERIOD, Column.AMOUNT);
+        new LinkedHashSet<>(
+            this == BUDGET || this == BUDGET_RANGE
+                ? Lists.transform(Field.ALL, Column::of)
+                : List.of(Column.TOTAL, Column.TODAY, Column.PERIOD, Column.AMOUNT));
     if (this == BUDGET_RANGE || this == SPEND_RANGE) {
       columns.add(Column.AD_ID);
     }

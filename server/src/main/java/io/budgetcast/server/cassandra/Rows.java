@@ -9,19 +9,21 @@ import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.store.StoredBudget;
+import java.time.Instant;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Collectors;
 
 /** Turns the rows of a query into budgets and spend, alike for one ad and for a range. */
 final class Rows {
   static final String BUDGET_SELECT =
-      "SELECT total_micros AS total, daily_micros AS daily, time_zone, starts_at, ends_at, pacing, monthly_micros AS monthly, schedule, group_id, paused, edited, credits, needs";
+      Field.ALL.stream()
+          .map(field -> field.column() + " AS " + Column.of(field))
+          .collect(Collectors.joining(", ", "SELECT ", ", edited, credits, needs"));
   static final String SPEND_SELECT = "SELECT period, micros AS amount";
 
   /** The period of a counter which marks that the ad's total has lost spend that its days have. */
@@ -46,9 +48,9 @@ final class Rows {
   @SuppressWarnings("unchecked") // The column's type has been checked.
   static StoredBudget stored(Query query, Row row) {
     Map<Field, Object> values = withoutAmounts(query, row);
-    query.micros(row, Column.TOTAL).ifPresent(cap -> values.put(Field.TOTAL, cap));
-    query.micros(row, Column.DAILY).ifPresent(cap -> values.put(Field.DAILY, cap));
-    query.micros(row, Column.MONTHLY).ifPresent(cap -> values.put(Field.MONTHLY, cap));
+    for (Field field : Field.CAPS) {
+      query.micros(row, Column.of(field)).ifPresent(cap -> values.put(field, cap));
+    }
     Object credits = query.value(row, Column.CREDITS);
     Object needs = query.value(row, Column.NEEDS);
     return new StoredBudget(
@@ -63,8 +65,8 @@ final class Rows {
    */
   static Fields fields(Map<Field, Object> values, boolean edited) {
     if (edited
-        && Stream.of(Field.PACING, Field.TOTAL, Field.DAILY, Field.MONTHLY)
-            .noneMatch(values::containsKey)) {
+        && !values.containsKey(Field.PACING)
+        && Field.CAPS.stream().noneMatch(values::containsKey)) {
       values.put(Field.PACING, Fields.DELETED);
     }
     return new Fields(values);
@@ -72,21 +74,15 @@ final class Rows {
 
   private static Map<Field, Object> withoutAmounts(Query query, Row row) {
     Map<Field, Object> values = new EnumMap<>(Field.class);
-    query.millis(row, Column.STARTS_AT).ifPresent(time -> values.put(Field.STARTS_AT, time));
-    query.millis(row, Column.ENDS_AT).ifPresent(time -> values.put(Field.ENDS_AT, time));
-    put(values, Field.TIME_ZONE, query.text(row, Column.TIME_ZONE));
-    put(values, Field.PACING, query.text(row, Column.PACING));
-    put(values, Field.SCHEDULE, query.text(row, Column.SCHEDULE));
-    put(values, Field.PAUSED, query.value(row, Column.PAUSED));
-    Object group = query.value(row, Column.GROUP_ID);
-    put(values, Field.GROUP, group == null ? null : group.toString().intern());
-    return values;
-  }
-
-  private static void put(Map<Field, Object> values, Field field, @Nullable Object value) {
-    if (value != null) {
-      values.put(field, value);
+    for (Field field : Field.ALL) {
+      Object value = field.kind == Field.Kind.AMOUNT ? null : query.value(row, Column.of(field));
+      if (value instanceof Instant time) {
+        values.put(field, time.toEpochMilli());
+      } else if (value != null) {
+        values.put(field, field.kind == Field.Kind.GROUP ? value.toString().intern() : value);
+      }
     }
+    return values;
   }
 
   /** Zero for each figure that these queries count. */

@@ -135,6 +135,7 @@ CREATE TABLE IF NOT EXISTS %s.kafka_credits (
               CREATE TABLE IF NOT EXISTS %s.backup_flushes (
                 site text, epoch bigint, batches bigint, summary blob,
                 PRIMARY KEY ((site, epoch, batches))) WITH gc_grace_seconds = 60""",
+              "ALTER TABLE %s.held_rates ADD credited bigint",
               "ALTER TABLE %s.budgets ADD needs frozen<set<text>>",
               "ALTER TABLE %s.groups ADD needs frozen<set<text>>",
 """

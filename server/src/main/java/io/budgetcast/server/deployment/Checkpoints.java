@@ -53,7 +53,7 @@ public final class Checkpoints implements AutoCloseable {
               .setDaemon(true)
               .setNameFormat("budgetcast-checkpoint")
               .build());
-  private volatile Optional<CheckpointCopies> notes = Optional.empty();
+  private volatile Optional<CheckpointCopies> copies = Optional.empty();
 
   /** Its number is 0 until one has been written. */
   private Checkpoint own;
@@ -71,9 +71,9 @@ public final class Checkpoints implements AutoCloseable {
     own = new Checkpoint(random.getAsLong(), 0);
   }
 
-  /** Without notes, only a replica that runs throughout can notice a loss. */
+  /** Without copies, only a replica that runs throughout can notice a loss. */
   public void rememberIn(CheckpointCopies place) {
-    notes = Optional.of(place);
+    copies = Optional.of(place);
   }
 
   /** Says that the keyspace alone holds something new. It never fails, and waits only briefly. */
@@ -153,7 +153,7 @@ public final class Checkpoints implements AutoCloseable {
   /** Empty if there are none, or they fail. The ledger reports that. */
   private <T> Optional<T> onNotes(Function<CheckpointCopies, T> call) {
     try {
-      return notes.map(call);
+      return copies.map(call);
     } catch (CompletionException | Refusal e) {
       return Optional.empty();
     }

@@ -86,11 +86,11 @@ public final class Deployment {
   public synchronized void stop(String loss) {
     unstoredLoss = Optional.of(loss + ACCEPT);
     setHalt(unstoredLoss);
-    look();
+    refresh();
   }
 
   /** Reads the terms, and adds what they lack. It blocks, and throws if Cassandra fails. */
-  public synchronized void look() {
+  public synchronized void refresh() {
     unstoredLoss.ifPresent(why -> Futures.await(store.stop(why)));
     unstoredLoss = Optional.empty();
     Optional<Terms> found = Futures.await(store.read());
@@ -169,7 +169,7 @@ public final class Deployment {
             use == Use.ON ? "spend" : "no spend",
             source == Source.COUNTERS ? "counters" : "the ledger",
             setting,
-            source.word(),
-            (use == Use.ON ? Use.OFF : Use.ON).word());
+            source.label(),
+            (use == Use.ON ? Use.OFF : Use.ON).label());
   }
 }

@@ -2,15 +2,14 @@ package io.budgetcast.server.dispatch;
 
 import akka.actor.ActorRef;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.status.AdSnapshot;
 import io.budgetcast.server.status.AdTracker;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One ad, for as long as it has subscribers or a group needs its spend. An id that is subscribed
- * again gets a new instance, which is how a late word from the earlier computer is recognised. Only
- * the dispatcher writes the fields that change, but for the poller, which is its computer's.
+ * again gets a new instance, which is how a late message from the earlier computer is recognised.
+ * Only the dispatcher writes the fields that change, but for the tracker, which is its computer's.
  */
 final class Ad {
   final long id;
@@ -18,14 +17,14 @@ final class Ad {
   /** A small number that stands for the ad in bitmaps. */
   final int slot;
 
-  volatile @Nullable AdTracker poller;
+  volatile @Nullable AdTracker tracker;
   int subscribers;
 
   /** Whether a group needs its spend. */
   boolean member;
 
   /** The same two, as its computer reads them. */
-  volatile AdSource.Interest interest = AdSource.Interest.SUBSCRIBERS;
+  volatile AdTracker.Interest interest = AdTracker.Interest.SUBSCRIBERS;
 
   @Nullable Status status;
   @Nullable ActorRef computer;
@@ -40,7 +39,7 @@ final class Ad {
 
   /** Any thread may ask. */
   AdSnapshot snapshot() {
-    AdTracker current = poller;
+    AdTracker current = tracker;
     return current == null ? AdSnapshot.NONE : current.snapshot();
   }
 
@@ -49,11 +48,11 @@ final class Ad {
    * differs.
    */
   boolean updateInterest() {
-    AdSource.Interest before = interest;
+    AdTracker.Interest before = interest;
     interest =
         !member
-            ? AdSource.Interest.SUBSCRIBERS
-            : subscribers > 0 ? AdSource.Interest.BOTH : AdSource.Interest.GROUP;
+            ? AdTracker.Interest.SUBSCRIBERS
+            : subscribers > 0 ? AdTracker.Interest.BOTH : AdTracker.Interest.GROUP;
     return interest != before;
   }
 }

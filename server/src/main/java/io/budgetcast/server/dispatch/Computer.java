@@ -2,10 +2,9 @@ package io.budgetcast.server.dispatch;
 
 import akka.actor.UntypedAbstractActor;
 import akka.actor.typed.ActorRef;
-import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.status.AdTracker;
+import io.budgetcast.server.time.ThreadLeases;
 import io.budgetcast.server.time.TimingWheel;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -30,17 +29,18 @@ final class Computer extends UntypedAbstractActor implements AdTracker.Host {
     STOP
   }
 
-  private record ReadEnded(@Nullable Reading reading) {}
-
   /** What all computers of a dispatcher share. */
   record Shared(
-      AdTracker.Tools tools, TimingWheel alarms, ActorRef<Dispatcher.Command> dispatcher) {}
+      AdTracker.Tools tools,
+      TimingWheel alarms,
+      ActorRef<Dispatcher.Command> dispatcher,
+      ThreadLocal<ThreadLeases.Lease> lease) {}
 
   private static final Logger log = LoggerFactory.getLogger(Computer.class);
 
   private final Shared shared;
   private @Nullable Ad ad;
-  private @Nullable AdTracker poller;
+  private @Nullable AdTracker tracker;
   private int alarm;
 
   Computer(Shared shared) {
@@ -49,7 +49,7 @@ final class Computer extends UntypedAbstractActor implements AdTracker.Host {
 
   @Override
   public void run() {
-    tellSelf(Order.WAKE);
+    getSelf().tell(Order.WAKE, null);
   }
 
   @Override
@@ -58,17 +58,8 @@ final class Computer extends UntypedAbstractActor implements AdTracker.Host {
   }
 
   @Override
-  public AdSource.Interest interest() {
+  public AdTracker.Interest interest() {
     return Objects.requireNonNull(ad).interest;
-  }
-
-  @Override
-  public void readEnded(@Nullable Reading reading) {
-    tellSelf(new ReadEnded(reading));
-  }
-
-  private void tellSelf(Object message) {
-    getSelf().tell(message, null);
   }
 
   @Override
@@ -77,12 +68,12 @@ final class Computer extends UntypedAbstractActor implements AdTracker.Host {
       getContext().stop(getSelf());
       return;
     }
+    ThreadLeases.Lease lease = shared.lease().get();
     try {
+      lease.renew();
       AdTracker own =
-          message instanceof Follow follow ? onFollow(follow) : Objects.requireNonNull(poller);
-      if (message instanceof ReadEnded ended) {
-        own.readEnded(ended.reading());
-      } else if (message == Order.REREAD_BUDGET) {
+          message instanceof Follow follow ? onFollow(follow) : Objects.requireNonNull(tracker);
+      if (message == Order.REREAD_BUDGET) {
         own.budgetChanged();
       }
       shared.alarms().set(alarm, own.step());
@@ -90,6 +81,8 @@ final class Computer extends UntypedAbstractActor implements AdTracker.Host {
       // A restart would not know its ad, so the dispatcher starts a successor instead.
       log.error("The computer of ad {} failed", ad == null ? "unknown" : ad.id, e);
       getContext().stop(getSelf());
+    } finally {
+      lease.release();
     }
   }
 
@@ -97,16 +90,16 @@ final class Computer extends UntypedAbstractActor implements AdTracker.Host {
     ad = follow.ad();
     AdTracker own = new AdTracker(ad.id, follow.inherited(), shared.tools(), this);
     alarm = shared.alarms().open(this);
-    poller = own;
-    ad.poller = own;
+    tracker = own;
+    ad.tracker = own;
     return own;
   }
 
   @Override
   public void postStop() {
-    if (poller != null) {
+    if (tracker != null) {
       shared.alarms().close(alarm);
-      poller.stop();
+      tracker.stop();
     }
     if (ad != null) {
       shared.dispatcher().tell(new Dispatcher.ComputerStopped(ad));

@@ -5,6 +5,7 @@ import akka.actor.typed.DispatcherSelector;
 import akka.actor.typed.javadsl.ActorContext;
 import akka.actor.typed.javadsl.Adapter;
 import io.budgetcast.server.status.AdTracker;
+import io.budgetcast.server.time.ThreadLeases;
 import io.budgetcast.server.time.TimingWheel;
 import java.util.HashMap;
 import java.util.Map;
@@ -18,18 +19,33 @@ final class Computers {
   private final akka.actor.ActorContext parent;
   private final Props props;
 
+  /** It is held while a probe waits in the queue of the computers' threads. */
+  private final ThreadLeases.Lease queue;
+
+  private volatile boolean probing;
+
   /** The ads whose computers have been told to stop, and have yet to say that they did. */
   private final Map<Long, Ad> stopping = new HashMap<>();
 
-  Computers(ActorContext<Dispatcher.Command> context, AdTracker.Tools tools, TimingWheel alarms) {
+  Computers(
+      ActorContext<Dispatcher.Command> context,
+      AdTracker.Tools tools,
+      TimingWheel alarms,
+      ThreadLeases leases) {
     this.context = context;
     parent = Adapter.toClassic(context);
-    Computer.Shared shared = new Computer.Shared(tools, alarms, context.getSelf());
+    Computer.Shared shared =
+        new Computer.Shared(
+            tools,
+            alarms,
+            context.getSelf(),
+            ThreadLocal.withInitial(() -> leases.open("computers")));
+    queue = leases.open("computers");
     props = Props.create(Computer.class, () -> new Computer(shared)).withDispatcher(THREADS);
   }
 
   /**
-   * An ad never has two computers, since the one that stops could take the other's seat with it.
+   * An ad never has two computers, since the one that stops could end the other's subscriptions.
    */
   void start(Ad ad) {
     if (stopping.containsKey(ad.id)) {
@@ -37,6 +53,19 @@ final class Computers {
     }
     ad.computer = parent.actorOf(props);
     ad.computer.tell(new Computer.Follow(ad, ad.status), null);
+  }
+
+  /** Makes a queue that does not move show as a stall. Call it at each tick. */
+  void probe() {
+    if (!probing) {
+      probing = true;
+      queue.renew();
+      afterBacklog(
+          () -> {
+            queue.release();
+            probing = false;
+          });
+    }
   }
 
   void wake(@Nullable Ad[] ads) {

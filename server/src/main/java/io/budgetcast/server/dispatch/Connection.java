@@ -32,7 +32,7 @@ final class Connection {
   /** Lets the stream go on with its request, which waits for that answer and so bounds it. */
   private @Nullable Runnable resume;
 
-  private boolean greeted;
+  private boolean responded;
 
   private final long openedAt;
   private final long expiresAt;
@@ -116,12 +116,12 @@ final class Connection {
     if (update == null) {
       return;
     }
-    // The horizon vouches for what the client has been told, so no change may be left behind it.
+    // The horizon covers what the client has been told, so no change may be left behind it.
     OptionalLong horizon =
-        !greeted || (beatDue && outbox.depth() == 0)
+        !responded || (beatDue && outbox.depth() == 0)
             ? OptionalLong.of(Math.floorDiv(readHorizon - openedAt, MILLISECONDS.toNanos(1)))
             : OptionalLong.empty();
-    greeted = true;
+    responded = true;
     demand = false;
     beatDue = false;
     stream.deliver(update.with(new Update.Notices(draining, replicaIsFull, horizon)));

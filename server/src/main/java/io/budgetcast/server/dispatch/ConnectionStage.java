@@ -12,10 +12,9 @@ import akka.stream.stage.GraphStage;
 import akka.stream.stage.GraphStageLogic;
 import akka.stream.stage.TimerGraphStageLogic;
 import io.budgetcast.server.limit.Limit;
-import io.budgetcast.server.limit.Quota;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.limit.TokenBucket;
-import io.budgetcast.server.status.Activity;
+import io.budgetcast.server.source.Activity;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.util.Objects;
@@ -34,7 +33,7 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
 
   private final ActorRef<Dispatcher.Command> dispatcher;
   private final boolean batched;
-  private final Quota connections;
+  private final OpenStreams connections;
   private final Limit changeRate;
   private final Ticker ticker;
   private final Activity activity;
@@ -42,7 +41,7 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
   ConnectionStage(
       ActorRef<Dispatcher.Command> dispatcher,
       boolean batched,
-      Quota connections,
+      OpenStreams connections,
       Limit changeRate,
       Ticker ticker,
       Activity activity) {
@@ -71,7 +70,6 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
     private final TokenBucket changes = new TokenBucket(changeRate.value(), ticker);
     private @Nullable Request request;
 
-    private boolean connected;
     private String name = "";
 
     Logic() {
@@ -102,20 +100,19 @@ final class ConnectionStage extends GraphStage<FlowShape<Request, Update>> {
     @Override
     public void preStart() {
       try {
-        connections.take(1);
+        connections.add(this);
       } catch (Refusal refusal) {
         failStage(refusal);
         return;
       }
-      connected = true;
+
       dispatcher.tell(new Dispatcher.Connect(this, batched));
       pull(in);
     }
 
     @Override
     public void postStop() {
-      if (connected) {
-        connections.release(1);
+      if (connections.remove(this)) {
         dispatcher.tell(new Dispatcher.Disconnect(this));
       }
     }

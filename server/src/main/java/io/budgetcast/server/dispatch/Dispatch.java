@@ -10,11 +10,11 @@ import akka.stream.javadsl.Flow;
 import io.budgetcast.server.group.MemberHost;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
-import io.budgetcast.server.limit.Quota;
 import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.source.Activity;
 import io.budgetcast.server.source.RangeSubscriptions;
-import io.budgetcast.server.status.Activity;
 import io.budgetcast.server.status.AdTracker;
+import io.budgetcast.server.time.ThreadLeases;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.time.TimingWheel;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -28,31 +28,30 @@ import scala.concurrent.ExecutionContext;
 
 /** Starts the dispatcher, and is the way to it for the rest of the replica. */
 public final class Dispatch implements MemberHost {
-  private static final Duration STUCK_AFTER = Duration.ofSeconds(30);
 
   private final ActorRef<Dispatcher.Command> dispatcher;
   private final Executor callers;
   private final DispatcherMetrics metrics;
-  private final Quota connections;
+  private final OpenStreams streams;
   private final Limits limits;
   private final Ticker ticker;
   private final Activity activity;
-  private final RangeSubscriptions seats;
+  private final RangeSubscriptions sweep;
 
   public Dispatch(
       ActorSystem<?> system,
       AdTracker.Tools tools,
       DispatchSettings settings,
       Limits limits,
+      ThreadLeases leases,
       MeterRegistry registry) {
     callers = system.executionContext();
-    activity = tools.activity();
-    seats = tools.seats();
+    activity = tools.feeds.activity();
+    sweep = tools.feeds.sweep();
     this.limits = limits;
-    ticker = tools.ticker();
+    ticker = tools.feeds.ticker();
     metrics = new DispatcherMetrics(registry, limits, ticker.nanos());
-    connections =
-        new Quota(limits.connections(), "this replica has no room for another connection");
+    streams = new OpenStreams(limits.connections(), leases);
     TimingWheel alarms = new TimingWheel(ticker);
     Duration tick = system.settings().config().getDuration("akka.scheduler.tick-duration");
     // On the scheduler's own thread, where no other work can make them late.
@@ -62,7 +61,7 @@ public final class Dispatch implements MemberHost {
             tick, tick, alarms::ring, ExecutionContext.fromExecutor(Runnable::run));
     dispatcher =
         system.systemActorOf(
-            Dispatcher.create(tools, settings, alarms, limits, metrics),
+            Dispatcher.create(tools, settings, alarms, limits, leases, metrics),
             "dispatcher",
             DispatcherSelector.fromConfig("budgetcast-dispatcher"));
   }
@@ -76,7 +75,7 @@ public final class Dispatch implements MemberHost {
   public Flow<Request, Update, NotUsed> connect(boolean batched) {
     return Flow.fromGraph(
         new ConnectionStage(
-            dispatcher, batched, connections, limits.changesPerSecond(), ticker, activity));
+            dispatcher, batched, streams, limits.changesPerSecond(), ticker, activity));
   }
 
   /**
@@ -85,8 +84,8 @@ public final class Dispatch implements MemberHost {
    */
   public CompletionStage<Void> budgetsChanged(long[] adIds) {
     CompletableFuture<Void> done = new CompletableFuture<>();
-    // First, so that a computer which starts too late to be told finds the note.
-    seats.budgetsChanged(adIds);
+    // First, so that a computer which starts too late to be told finds the change.
+    sweep.budgetsChanged(adIds);
     dispatcher.tell(new Dispatcher.Reread(LongArrayList.wrap(adIds), done));
     // The caller's next step must not run on the dispatcher's thread.
     return done.thenRunAsync(() -> {}, callers);
@@ -144,8 +143,9 @@ public final class Dispatch implements MemberHost {
     return metrics.expectedAds();
   }
 
-  public boolean responsive() {
-    return ticker.nanos() - metrics.tickedAt() < STUCK_AFTER.toNanos();
+  /** It needs neither the dispatcher nor the scheduler, which may be what has stalled. */
+  public void endStreams(String why) {
+    streams.endAll(why);
   }
 
   ActorRef<Dispatcher.Command> dispatcher() {

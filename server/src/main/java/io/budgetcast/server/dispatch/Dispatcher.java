@@ -13,8 +13,9 @@ import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.source.ReadHorizon;
 import io.budgetcast.server.status.AdTracker;
-import io.budgetcast.server.status.ReadHorizon;
+import io.budgetcast.server.time.ThreadLeases;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.time.TimingWheel;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
@@ -87,7 +88,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   // The mailbox outlives a restart, so a message about this instance's state names its owner.
   private record Release(Ads owner) implements Command {}
 
-  /** The horizon is taken as it is sent, so the changes that it vouches for are ahead of it. */
+  /** The horizon is taken as it is sent, so the changes that it covers are ahead of it. */
   private record Tick(Ads owner, long sentAt, long readHorizon) implements Command {}
 
   private record Publish() implements Command {}
@@ -95,6 +96,14 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private final Map<ClientStream, Connection> connections = new LinkedHashMap<>();
   private final Ads ads = new Ads();
   private final Ticker ticker;
+  private final ThreadLeases leases;
+
+  /**
+   * Its ticks come through the scheduler, so it also stands for the thread that rings the
+   * computers' alarms.
+   */
+  private final ThreadLeases.Lease lease;
+
   private final ReadHorizon horizon;
   private final DoubleSupplier random;
   private final DispatchSettings settings;
@@ -111,10 +120,12 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       DispatchSettings settings,
       TimingWheel alarms,
       Limits limits,
+      ThreadLeases leases,
       DispatcherMetrics metrics) {
     return Behaviors.supervise(
             Behaviors.<Command>setup(
-                context -> new Dispatcher(context, tools, settings, alarms, limits, metrics)))
+                context ->
+                    new Dispatcher(context, tools, settings, alarms, limits, leases, metrics)))
         .onFailure(SupervisorStrategy.restart());
   }
 
@@ -124,15 +135,19 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       DispatchSettings settings,
       TimingWheel alarms,
       Limits limits,
+      ThreadLeases leases,
       DispatcherMetrics metrics) {
     super(context);
-    ticker = tools.ticker();
-    horizon = tools.horizon();
-    random = tools.random();
+    ticker = tools.feeds.ticker();
+    horizon = tools.feeds.horizon();
+    random = tools.feeds.random();
+    this.leases = leases;
+    lease = leases.open("dispatcher");
+    lease.renew();
     this.settings = settings;
 
     this.metrics = metrics;
-    computers = new Computers(context, tools, alarms);
+    computers = new Computers(context, tools, alarms, leases);
     subscriptions = new Subscriptions(ads, computers, limits);
     ActorRef<Command> self = context.getSelf();
     releaser =
@@ -345,6 +360,11 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
       return this;
     }
     long now = ticker.nanos();
+    lease.renew();
+    computers.probe();
+    // Heartbeats are the clients' own lease, so none is sent on behalf of a thread that has
+    // stalled.
+    leases.stalled().ifPresent(this::endStreams);
     readHorizon = tick.readHorizon();
     subscriptions.admitWaiting().forEach(this::send);
     for (Connection connection : new ArrayList<>(connections.values())) {
@@ -405,8 +425,13 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   }
 
   private Behavior<Command> endAll(String why) {
-    connections.keySet().forEach(stream -> stream.end(Refusal.unavailable(why)));
+    lease.release();
+    endStreams(why);
     return this;
+  }
+
+  private void endStreams(String why) {
+    connections.keySet().forEach(stream -> stream.end(Refusal.unavailable(why)));
   }
 
   private long within(Duration span) {

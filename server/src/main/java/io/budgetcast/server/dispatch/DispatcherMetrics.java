@@ -26,12 +26,11 @@ final class DispatcherMetrics {
   private final Map<Limit, AtomicLong> overLimit;
   private final DispatcherView view = new DispatcherView();
   private final Timer delay;
-  private volatile long tickedAt;
+
   private volatile int expectedAds;
   private int comingAds;
 
   DispatcherMetrics(MeterRegistry registry, Limits limits, long now) {
-    tickedAt = now;
     overLimit =
         Map.of(
             limits.adsPerConnection(), new AtomicLong(), limits.adsPerReplica(), new AtomicLong());
@@ -69,7 +68,6 @@ final class DispatcherMetrics {
   }
 
   void ticked(long now, long waitedNanos, Collection<Connection> open, Ads ads) {
-    tickedAt = now;
     delay.record(waitedNanos, NANOSECONDS);
     long subscribed = 0;
     long deepest = 0;
@@ -103,10 +101,6 @@ final class DispatcherMetrics {
 
   int expectedAds() {
     return expectedAds;
-  }
-
-  long tickedAt() {
-    return tickedAt;
   }
 
   DispatcherView view() {

@@ -1,7 +1,7 @@
 package io.budgetcast.server.dispatch;
 
-import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.status.AdSnapshot;
+import io.budgetcast.server.status.AdTracker;
 import java.util.Collection;
 import java.util.List;
 
@@ -28,7 +28,7 @@ public final class DispatcherView {
 
   public void forEachAd(AdVisitor visitor) {
     for (Ad ad : ads.slots()) {
-      if (ad != null && ad.interest != AdSource.Interest.GROUP) {
+      if (ad != null && ad.interest != AdTracker.Interest.GROUP) {
         visitor.visit(ad.id, ad.subscribers, ad.snapshot());
       }
     }

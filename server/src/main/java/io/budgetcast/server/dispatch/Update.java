@@ -1,7 +1,7 @@
 package io.budgetcast.server.dispatch;
 
 import io.budgetcast.server.limit.Limit;
-import io.budgetcast.server.status.ReadHorizon;
+import io.budgetcast.server.source.ReadHorizon;
 import java.util.OptionalLong;
 
 /**

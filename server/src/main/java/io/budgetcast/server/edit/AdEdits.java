@@ -7,6 +7,7 @@ import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.store.MoveStore;
 import io.budgetcast.server.store.StoredBudget;
+import io.budgetcast.server.wire.BudgetMessages;
 import io.budgetcast.server.wire.Wire;
 import java.util.Collections;
 import java.util.EnumSet;
@@ -18,13 +19,6 @@ import java.util.concurrent.CompletionStage;
 
 /** The ways in which an ad's row can be changed. */
 final class AdEdits {
-  /** The fields of the first release, which a whole budget always replaces. */
-  private static final EnumSet<Field> WHOLE =
-      EnumSet.of(
-          Field.TOTAL, Field.DAILY, Field.TIME_ZONE, Field.STARTS_AT, Field.ENDS_AT, Field.PACING);
-
-  private static final Set<Field> CAPS =
-      Sets.immutableEnumSet(Field.TOTAL, Field.DAILY, Field.MONTHLY);
 
   /** What outlives a budget. */
   private static final Set<Field> KEPT = Sets.immutableEnumSet(Field.GROUP, Field.PAUSED);
@@ -43,16 +37,10 @@ final class AdEdits {
         .thenApply(checked -> Optional.of(after));
   }
 
-  /** A field that the caller's program may be too old to know stays, unless it is given. */
+  /** Replaces the whole budget. What outlives a budget stays, unless it is given. */
   record Put(Long key, Update update, Placement placement) implements Edit<Long> {
     static Put of(io.budgetcast.v1.Budget given, Placement placement) {
-      Set<Field> fields = EnumSet.copyOf(WHOLE);
-      if (given.hasMonthlyMicros()) {
-        fields.add(Field.MONTHLY);
-      }
-      if (given.hasSchedule()) {
-        fields.add(Field.SCHEDULE);
-      }
+      Set<Field> fields = EnumSet.complementOf(EnumSet.copyOf(KEPT));
       if (given.hasGroupId()) {
         fields.add(Field.GROUP);
       }
@@ -61,7 +49,7 @@ final class AdEdits {
       }
       return new Put(
           given.getAdId(),
-          new Update(fields, Wire.fields(given), OptionalLong.empty(), false),
+          new Update(fields, BudgetMessages.fields(given), OptionalLong.empty(), false),
           placement);
     }
 
@@ -85,7 +73,7 @@ final class AdEdits {
       if (!Changes.hasBudget(before)) {
         boolean joins =
             update.fields().contains(Field.GROUP) && update.values().get(Field.GROUP) != null;
-        if (!Collections.disjoint(update.fields(), CAPS)) {
+        if (!Collections.disjoint(update.fields(), Field.CAPS)) {
           stored = Fields.NONE.with(KEPT, stored);
         } else if (joins) {
           String from = stored.text(Field.GROUP);

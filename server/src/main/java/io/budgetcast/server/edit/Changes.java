@@ -70,10 +70,10 @@ final class Changes {
       return false;
     }
     if (!was.isEmpty()) {
-      before.put(field.word(), was);
+      before.put(field.label(), was);
     }
     if (!is.isEmpty()) {
-      after.put(field.word(), is);
+      after.put(field.label(), is);
     }
     return true;
   }
@@ -82,15 +82,15 @@ final class Changes {
     if (value == null) {
       return "";
     }
-    return switch (field) {
-      case TOTAL, DAILY, MONTHLY -> Money.plain((Long) value);
-      case STARTS_AT, ENDS_AT -> Instant.ofEpochMilli((Long) value).toString();
-      case PAUSED -> value.equals(true) ? "yes" : "";
+    return switch (field.kind) {
+      case AMOUNT -> Money.plain((Long) value);
+      case TIME -> Instant.ofEpochMilli((Long) value).toString();
+      case FLAG -> value.equals(true) ? "yes" : "";
       case PACING ->
           value.equals(Fields.DELETED) || value.equals(Pacing.ASAP.storedName())
               ? ""
               : value.toString();
-      case TIME_ZONE, SCHEDULE, GROUP -> value.toString();
+      case ZONE, SCHEDULE, GROUP -> value.toString();
     };
   }
 }

@@ -119,6 +119,7 @@ record CreditEdit(
     return sources
         .source()
         .report(key)
+        .thenApply(AdSource.Report::reading)
         .thenCompose(
             reading -> {
               long spent = Math.max(0, reading.spend().highest() - earlier.total());

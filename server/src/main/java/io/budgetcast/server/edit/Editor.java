@@ -130,7 +130,7 @@ final class Editor<K> {
     }
     return table
         .get()
-        .note(key, record)
+        .addUnconfirmed(key, record)
         .thenCompose(done -> write(plan, writeTime))
         .thenCompose(
             made ->

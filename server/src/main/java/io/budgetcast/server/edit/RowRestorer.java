@@ -60,7 +60,7 @@ public final class RowRestorer<K> {
   }
 
   private CompletionStage<Boolean> hasMovedSince(K key) {
-    String group = Field.GROUP.word();
+    String group = Field.GROUP.label();
     return table
         .history(key, Long.MAX_VALUE, Long.MAX_VALUE, MOST_EDITS)
         .thenApply(

@@ -6,6 +6,7 @@ import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.store.StoredBudget;
+import io.budgetcast.server.wire.BudgetMessages;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetUpdate;
 import java.util.EnumSet;
@@ -18,13 +19,13 @@ record Update(Set<Field> fields, Fields values, OptionalLong ifVersion, boolean 
   /** Throws {@link InvalidRowException}. */
   static Update of(BudgetUpdate given) {
     Set<Field> fields = EnumSet.noneOf(Field.class);
-    given.getFieldsList().forEach(field -> fields.add(Wire.field(field)));
+    given.getFieldsList().forEach(field -> fields.add(BudgetMessages.field(field)));
     if (fields.isEmpty()) {
       throw new InvalidRowException("no field to change is named");
     }
     return new Update(
         fields,
-        Wire.fields(given.getBudget()),
+        BudgetMessages.fields(given.getBudget()),
         given.hasIfVersion() ? OptionalLong.of(given.getIfVersion()) : OptionalLong.empty(),
         given.getMustExist());
   }

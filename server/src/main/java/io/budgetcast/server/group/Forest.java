@@ -2,6 +2,12 @@ package io.budgetcast.server.group;
 
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.GroupIds;
+import io.budgetcast.server.decision.Moment;
+import io.budgetcast.server.source.group.Doubt;
+import io.budgetcast.server.source.group.GroupSource;
+import io.budgetcast.server.source.group.GroupTools;
+import io.budgetcast.server.source.group.LateSpend;
+import io.budgetcast.server.source.group.Membership;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -11,48 +17,42 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.Executor;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The computers of the groups in use, linked as the directory says. A group is in use while it has
- * a member with a computer, is below one that is summed, or is asked about.
+ * The computers of the groups in use, linked as their rows say. A group is in use while it has a
+ * member with a computer, is below one that is summed, or is asked about.
  */
 @SuppressWarnings("ReferenceEquality")
-final class Forest implements GroupComputer.Agenda, Pasts.Listener {
+final class Forest implements GroupComputer.Agenda {
   /** How long a group stays in use after a call has asked about it. */
   private static final long ASKED_FOR = Duration.ofSeconds(30).toNanos();
 
   /** A longer line of parents is taken for a cycle. */
   private static final int LONGEST_LINE = 64;
 
-  final GroupRows directory;
-  final MemberLists lists;
+  final GroupSource source;
   final Members members;
-  final Pasts pasts;
-  private final PastLists pastLists;
   private final GroupTools tools;
   private final Executor ownThread;
   private final Map<String, GroupComputer> groups = new HashMap<>();
-  private final Queue<GroupComputer> toShape = new ArrayDeque<>();
-  private final List<GroupComputer> toJudge = new ArrayList<>();
+  private final Queue<GroupComputer> toPrepare = new ArrayDeque<>();
+  private final List<GroupComputer> toDecide = new ArrayList<>();
   private final NavigableSet<GroupComputer> byDueTime =
       new TreeSet<>(
-          Comparator.<GroupComputer>comparingLong(group -> group.dueAtMillis)
+          Comparator.<GroupComputer>comparingLong(group -> group.dueAt)
               .thenComparing(group -> group.id));
 
   Forest(GroupTools tools, Executor ownThread, MemberHost host, LateSpend lateSpend) {
     this.tools = tools;
     this.ownThread = ownThread;
-    directory = new GroupRows(tools, ownThread);
-    pasts = new Pasts(tools, ownThread, lateSpend, this);
-    pastLists = new PastLists(tools, ownThread, pasts, this::awaitedChanged);
-    members = new Members(tools, ownThread, host, pasts, this::named);
-    lists = new MemberLists(tools, ownThread, this::listed);
+    source = new GroupSource(tools, ownThread, lateSpend, this::pastChanged);
+    members = new Members(tools.ads(), ownThread, host, source, this::named);
   }
 
   int size() {
@@ -66,7 +66,7 @@ final class Forest implements GroupComputer.Agenda, Pasts.Listener {
   private GroupComputer named(String id) {
     GroupComputer group = groups.get(id);
     if (group == null) {
-      group = new GroupComputer(id, tools, this, pasts);
+      group = new GroupComputer(id, source, tools.settings(), this);
       groups.put(id, group);
       define(group);
       link(group);
@@ -85,48 +85,44 @@ final class Forest implements GroupComputer.Agenda, Pasts.Listener {
   }
 
   void noteChange(String id) {
-    directory.noteChange(id);
+    source.noteChange(id);
     GroupComputer group = groups.get(id);
-    lists.noteChange(id, group);
     if (group != null) {
-      lostSpend(group);
+      Optional.ofNullable(group.membership).ifPresent(source::expectPastMembers);
+      add(group);
     }
   }
 
-  @Override
-  public void lostSpend(GroupComputer group) {
-    pastLists.noteChange(group);
-    add(group);
-  }
-
-  @Override
-  public void changed(long adId, Set<String> ids) {
+  private void pastChanged(long adId, Set<String> ids) {
     members.pastChanged(adId);
     ids.stream().map(groups::get).filter(Objects::nonNull).forEach(this::add);
   }
 
-  @Override
-  public void awaitedChanged(GroupComputer group) {
-    PastList list = Objects.requireNonNull(group.pastList);
-    if (!list.everWhole && list.awaited() == 0) {
-      list.everWhole = true;
-      List.copyOf(group.members).forEach(members::reconsider);
-    }
-    add(group);
-  }
+  private Membership.Listener listenerOf(GroupComputer group) {
+    return new Membership.Listener() {
+      @Override
+      public void relisted(long[] before, long[] after) {
+        members.relist(group, before, after);
+        add(group);
+      }
 
-  private void listed(GroupComputer group, long @Nullable [] before) {
-    if (before != null) {
-      members.relist(group, before, Objects.requireNonNull(group.list).adIds);
-    }
-    add(group);
+      @Override
+      public void pastKnown() {
+        List.copyOf(group.members).forEach(members::reconsider);
+      }
+
+      @Override
+      public void changed() {
+        add(group);
+      }
+    };
   }
 
   @Override
   public void add(GroupComputer group) {
-    if (!group.toShape) {
-      group.toShape = true;
-      toShape.add(group);
+    if (!group.toPrepare) {
+      group.toPrepare = true;
+      toPrepare.add(group);
     }
   }
 
@@ -142,9 +138,9 @@ final class Forest implements GroupComputer.Agenda, Pasts.Listener {
   /** The stored parents above a group, or null if they never end. */
   private @Nullable List<String> lineAbove(String id) {
     List<String> line = new ArrayList<>();
-    for (BudgetRow row = directory.row(id);
+    for (BudgetRow row = source.rows.row(id);
         row != null && row.grouped();
-        row = directory.row(row.group())) {
+        row = source.rows.row(row.group())) {
       if (line.size() == LONGEST_LINE) {
         return null;
       }
@@ -155,7 +151,7 @@ final class Forest implements GroupComputer.Agenda, Pasts.Listener {
 
   /** Takes the group's row, and leaves a parent that it has no more. */
   private void define(GroupComputer group) {
-    group.row = directory.row(group.id);
+    group.row = source.rows.row(group.id);
     if (group.parent != null && !group.parent.id.equals(parentOf(group))) {
       group.moveUnder(null);
     }
@@ -174,111 +170,95 @@ final class Forest implements GroupComputer.Agenda, Pasts.Listener {
     }
   }
 
-  private @Nullable Doubt faultOf(GroupComputer group, ReadAges ages) {
+  private @Nullable Doubt faultOf(GroupComputer group) {
     if (group.parent == null && group.row != null && group.row.grouped()) {
       return Doubt.lasting("its parents form a cycle");
     }
     if (group.level() > GroupIds.MOST_LEVELS) {
       return Doubt.lasting("it is nested more than " + GroupIds.MOST_LEVELS + " deep");
     }
-    return directory.stale(group.id, ages)
-        ? new Doubt(
-            "it cannot be read"
-                + (directory.failure() == null ? "" : " (" + directory.failure() + ")"),
-            directory.unchanged(group.id))
-        : null;
+    return source.doubtAboutRow(group.id);
   }
 
-  /** Works through all that is due. Returns the epoch millisecond at which more will be. */
-  long settle(ReadAges ages, long millis) {
-    if (directory.takeChanged()) {
-      pasts.splitBy(
-          directory.all().values().stream().map(BudgetRow::zone).collect(Collectors.toSet()));
+  /** Works through all that is due. Returns the nanoseconds until more will be. */
+  long step(Moment now) {
+    if (source.takeChangedRows()) {
       // All leave before any joins, so that two which change places never form a cycle.
       List<GroupComputer> all = List.copyOf(groups.values());
       all.forEach(this::define);
       all.forEach(this::link);
       all.stream().filter(GroupComputer::summed).forEach(this::addChildren);
     }
-    while (!byDueTime.isEmpty() && byDueTime.first().dueAtMillis <= millis) {
+    while (!byDueTime.isEmpty() && byDueTime.first().dueAt - now.nanos() <= 0) {
       add(Objects.requireNonNull(byDueTime.pollFirst()));
     }
     do {
-      while (!toShape.isEmpty()) {
-        shape(toShape.remove(), ages);
+      while (!toPrepare.isEmpty()) {
+        prepare(toPrepare.remove());
       }
-      lists.advance(ages);
-    } while (!toShape.isEmpty());
-    pastLists.advance(ages);
-    if (directory.scanned()) {
-      pasts.advance();
-    }
-    toJudge.sort(Comparator.comparingInt(GroupComputer::level));
-    for (GroupComputer group : toJudge) {
-      if (group.toJudge) {
-        judge(group, ages, millis);
+      source.readMembers();
+    } while (!toPrepare.isEmpty());
+    toDecide.sort(Comparator.comparingInt(GroupComputer::level));
+    for (GroupComputer group : toDecide) {
+      if (group.toDecide) {
+        decide(group, now);
       }
     }
-    toJudge.clear();
-    members.greet();
+    toDecide.clear();
+    members.inform();
     members.order();
-    return byDueTime.isEmpty() ? Long.MAX_VALUE : byDueTime.first().dueAtMillis;
+    return byDueTime.isEmpty() ? Long.MAX_VALUE : byDueTime.first().dueAt - now.nanos();
   }
 
   /** Begins or ends the group's summing, or its use. */
-  private void shape(GroupComputer group, ReadAges ages) {
-    group.toShape = false;
+  private void prepare(GroupComputer group) {
+    group.toPrepare = false;
     if (groups.get(group.id) != group) {
       return;
     }
-    group.countOwnPart(ages);
+    group.countOwnPart();
     if (group.needsSumming() != group.summed()) {
-      if (group.summed()) {
-        members.relist(group, lists.close(group), MemberList.NO_ADS);
-        pastLists.close(group);
-      } else {
-        pastLists.open(group);
-        lists.open(group);
+      Membership before = group.membership;
+      group.membership = before == null ? source.open(group.id, listenerOf(group)) : null;
+      if (before == null) {
         addChildren(group);
+      } else {
+        source.close(before);
       }
-      group.countOwnPart(ages);
+      group.countOwnPart();
       List.copyOf(group.members).forEach(members::reconsider);
       group.children.forEach(this::add);
     }
     if (!group.summed() && !group.asked && group.members.isEmpty() && group.children.isEmpty()) {
       remove(group);
-    } else if (!group.toJudge) {
-      group.toJudge = true;
-      toJudge.add(group);
+    } else if (!group.toDecide) {
+      group.toDecide = true;
+      toDecide.add(group);
     }
   }
 
   private void addChildren(GroupComputer group) {
-    List.copyOf(directory.childrenOf(group.id)).forEach(this::named);
+    List.copyOf(source.rows.childrenOf(group.id)).forEach(this::named);
   }
 
   private void remove(GroupComputer group) {
     groups.remove(group.id);
     byDueTime.remove(group);
-    group.toJudge = false;
+    group.toDecide = false;
     group.close();
     if (group.parent != null) {
       group.moveUnder(null);
     }
   }
 
-  private void judge(GroupComputer group, ReadAges ages, long millis) {
-    group.toJudge = false;
-    group.fault = faultOf(group, ages);
-    boolean changed = group.judge(ages, millis);
-    long due = group.nextLook(ages, millis);
+  private void decide(GroupComputer group, Moment now) {
+    group.toDecide = false;
+    group.fault = faultOf(group);
     byDueTime.remove(group);
-    group.dueAtMillis = due;
-    if (due < Long.MAX_VALUE) {
-      byDueTime.add(group);
-    }
+    boolean changed = group.decide(now);
+    byDueTime.add(group);
     if (changed) {
-      group.children.forEach(child -> judge(child, ages, millis));
+      group.children.forEach(child -> decide(child, now));
     }
   }
 
@@ -286,27 +266,19 @@ final class Forest implements GroupComputer.Agenda, Pasts.Listener {
    * Looks for reads that are due or stale, and for groups that nobody asks about any more. Returns
    * up to when every change is known of the groups that are not in error for it.
    */
-  long review(ReadAges ages) {
-    directory.retry();
-    lists.review(ages);
-    pasts.review(ages);
-    long knownAt = ages.now;
+  long review(Moment now) {
+    source.review();
+    long knownAt = now.nanos();
     for (GroupComputer group : groups.values()) {
-      if (group.asked && ages.now - group.askedUntil > 0) {
+      if (group.asked && now.nanos() - group.askedUntil > 0) {
         group.asked = false;
         group.inspected = false;
       }
-      group.countOwnPart(ages);
-      if (group.review() || !Objects.equals(group.fault, faultOf(group, ages))) {
+      group.countOwnPart();
+      if (group.isWaiting() || !Objects.equals(group.fault, faultOf(group))) {
         add(group);
       }
-      MemberList list = group.list;
-      if (group.fault == null || group.riding()) {
-        knownAt = Math.min(knownAt, directory.knownAt(group.id, ages));
-      }
-      if (list != null && list.everRead && (group.listProblem() == null || group.riding())) {
-        knownAt = Math.min(knownAt, ages.knownAt(list.readAt, list.changedAt));
-      }
+      knownAt = group.knownAt(knownAt);
     }
     return knownAt;
   }

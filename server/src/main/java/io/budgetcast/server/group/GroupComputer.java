@@ -1,62 +1,66 @@
 package io.budgetcast.server.group;
 
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
-
 import com.google.common.math.LongMath;
+import io.budgetcast.server.budget.Amount;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.budget.GroupStanding;
-import io.budgetcast.server.budget.Reasons;
-import io.budgetcast.server.budget.Ride;
-import io.budgetcast.server.budget.Rules;
-import io.budgetcast.server.budget.Spend;
-import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.budget.GroupIds;
+import io.budgetcast.server.budget.Usage;
 import io.budgetcast.server.budget.Window;
+import io.budgetcast.server.decision.Decision;
+import io.budgetcast.server.decision.Facts;
+import io.budgetcast.server.decision.Flow;
+import io.budgetcast.server.decision.Moment;
+import io.budgetcast.server.rule.Reason;
+import io.budgetcast.server.rule.Reasons;
+import io.budgetcast.server.rule.Verdict;
+import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.group.Doubt;
+import io.budgetcast.server.source.group.GroupFlow;
+import io.budgetcast.server.source.group.GroupSource;
+import io.budgetcast.server.source.group.Membership;
+import it.unimi.dsi.fastutil.objects.Object2ObjectArrayMap;
 import it.unimi.dsi.fastutil.objects.ObjectOpenHashSet;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
 import java.util.List;
-import java.util.OptionalLong;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
-import java.util.function.IntFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One group in use: the running sum of all ads below it, its verdict, and what its members have
- * been told. It belongs to the groups' thread.
+ * One group in use: the running sum of all ads below it, and its last decision. It belongs to the
+ * groups' thread.
  *
- * <p>A group is <em>summed</em> while it or one above it has a cap or is being looked at. Only then
+ * <p>A group is <em>summed</em> while it or one above it has a cap or is being inspected. Only then
  * are all its members followed.
  */
 final class GroupComputer {
   /** Where a computer asks for attention. */
   interface Agenda {
-    /** It is to be shaped and judged again. */
+    /** It is to be decided again. */
     void add(GroupComputer group);
 
     /** The same, from any thread. */
     void addSoon(GroupComputer group);
-
-    /** Spend has left its tally, which its past members may have yet to bring back. */
-    void lostSpend(GroupComputer group);
   }
 
-  /** The group's own part in its tally. */
+  /** The group's own part in the sums. */
   private record OwnPart(boolean used, int awaited, @Nullable Doubt problem) {}
 
-  private static final Verdict UNREAD = Verdict.pending(Reasons.GROUP_NOT_READ);
+  private static final BudgetRow NO_SUCH_GROUP = new BudgetRow.Unusable("there is no such group");
 
   final String id;
-  final RunningSum tally = new RunningSum();
+  final RunningSum sum = new RunningSum();
   final Set<GroupComputer> children = new ObjectOpenHashSet<>(0);
   final Set<Member> members = new ObjectOpenHashSet<>(0);
-  private final GroupTools tools;
+  private final GroupSource source;
+  private final ReadSettings settings;
   private final Agenda agenda;
-  private final Pasts pasts;
-  private final @Nullable Ride ride;
-
   @Nullable GroupComputer parent;
 
   /** Null while it is being read. */
@@ -66,9 +70,7 @@ final class GroupComputer {
   @Nullable Doubt fault;
 
   /** Null unless it is summed. */
-  @Nullable MemberList list;
-
-  @Nullable PastList pastList;
+  @Nullable Membership membership;
 
   /** Whether a call has lately asked about one of its ads, or about the group itself. */
   boolean asked;
@@ -77,93 +79,63 @@ final class GroupComputer {
   long askedUntil;
 
   // These three are the agenda's.
-  boolean toShape;
-  boolean toJudge;
-  long dueAtMillis = Long.MAX_VALUE;
+  boolean toPrepare;
+  boolean toDecide;
+  long dueAt;
 
   private OwnPart ownPart = new OwnPart(false, 0, null);
-  private @Nullable GroupRate rate;
-  private Verdict verdict = UNREAD;
+  private @Nullable GroupFlow flow;
+  private Decision decision = Decision.NONE;
   private GroupStanding standing = GroupStanding.UNREAD;
-  private MemberLink.Word word = MemberLink.Word.NONE;
   private long awaited;
   private long progressAt;
 
-  GroupComputer(String id, GroupTools tools, Agenda agenda, Pasts pasts) {
-    this.pasts = pasts;
+  GroupComputer(String id, GroupSource source, ReadSettings settings, Agenda agenda) {
     this.id = id;
-    this.tools = tools;
+    this.source = source;
+    this.settings = settings;
     this.agenda = agenda;
-    ride = tools.settings().ride().newRide();
   }
 
-  private void upwards(Consumer<RunningSum> change) {
+  /** Changes the sums of this group and of all above it. */
+  void upwards(Consumer<RunningSum> change) {
     for (GroupComputer group = this; group != null; group = group.parent) {
-      change.accept(group.tally);
+      change.accept(group.sum);
       agenda.add(group);
     }
   }
 
-  void join(Member member, Contribution contribution) {
-    members.add(member);
-    upwards(each -> each.add(contribution, 1));
-  }
-
-  void leave(Member member) {
-    members.remove(member);
-    upwards(each -> each.add(member.counted, -1));
-    noteLoss();
-  }
-
-  void correct(Member member, int sign, boolean leaves) {
-    upwards(each -> each.correct(member.correction, sign));
-    if (leaves) {
-      noteLoss();
-    }
-  }
-
-  private void noteLoss() {
+  /** Spend has left the sums, which past members may have yet to bring back. */
+  void noteLoss() {
     for (GroupComputer group = this; group != null; group = group.parent) {
-      agenda.lostSpend(group);
+      Optional.ofNullable(group.membership).ifPresent(source::expectPastMembers);
+      agenda.add(group);
     }
-  }
-
-  void replace(Contribution before, Contribution after) {
-    long rise = before.known() ? Math.max(0, after.flow() - before.flow()) : 0;
-    upwards(
-        each -> {
-          each.add(after, 1);
-          each.add(before, -1);
-          each.addFlow(rise);
-        });
   }
 
   /** Moves the group with all its spend. */
   void moveUnder(@Nullable GroupComputer other) {
     if (parent != null) {
       parent.children.remove(this);
-      parent.upwards(each -> each.add(tally, -1));
+      parent.upwards(each -> each.add(sum, -1));
       parent.noteLoss();
     }
     parent = other;
     if (other != null) {
       other.children.add(this);
-      other.upwards(each -> each.add(tally, 1));
+      other.upwards(each -> each.add(sum, 1));
     }
     agenda.add(this);
   }
 
-  /** Brings the group's own part in the tallies up to date. */
-  void countOwnPart(ReadAges ages) {
+  /** Brings the group's own part in the sums up to date. */
+  void countOwnPart() {
     OwnPart before = ownPart;
     OwnPart after =
-        new OwnPart(
-            asked,
-            (list != null && (list.awaited() || row == null) ? 1 : 0)
-                + (pastList == null ? 0 : pastList.awaited()),
-            list != null && list.stale(ages)
-                ? new Doubt("the members of group " + id + " cannot be read", !list.awaited())
-                : pastList == null ? null : pastList.problem(id, ages));
+        membership == null
+            ? new OwnPart(asked, 0, null)
+            : new OwnPart(
+                asked, membership.awaited() + (row == null ? 1 : 0), source.doubtAbout(membership));
     if (!after.equals(before)) {
       ownPart = after;
       upwards(
@@ -174,20 +146,21 @@ final class GroupComputer {
     }
   }
 
-  @Nullable Doubt listProblem() {
-    return ownPart.problem();
+  /** Up to when every change of the group is known, unless it is in error for not knowing. */
+  long knownAt(long latest) {
+    long known =
+        fault == null || decision.isRiding() ? Math.min(latest, source.rowKnownAt(id)) : latest;
+    return membership != null && (ownPart.problem() == null || decision.isRiding())
+        ? Math.min(known, source.membersKnownAt(membership))
+        : known;
   }
 
   boolean summed() {
-    return list != null;
-  }
-
-  boolean knowsDeletedMembers() {
-    return pastList != null && pastList.everWhole;
+    return membership != null;
   }
 
   boolean needsSumming() {
-    return (parent != null && parent.summed()) || (tally.used() && (inspected || capped()));
+    return (parent != null && parent.summed()) || (sum.used() && (inspected || capped()));
   }
 
   private boolean capped() {
@@ -199,7 +172,7 @@ final class GroupComputer {
   }
 
   Verdict verdict() {
-    return verdict;
+    return decision.verdict();
   }
 
   GroupStanding standing() {
@@ -208,220 +181,139 @@ final class GroupComputer {
 
   /** Whether it and the groups above it have all the figures that they can get. */
   boolean settled(long millis) {
-    List<Window> windows = windows(millis, inspected);
     boolean whole =
-        !(inspected || capped()) || tally.awaited(windows) == 0 || tally.problem(List.of()) != null;
+        !(inspected || capped())
+            || sum.awaited(windows(millis, inspected)) == 0
+            || sum.problem() != null;
     return !standing.isPending()
         && (whole || fault != null)
         && (parent == null || parent.settled(millis));
   }
 
-  /** The day and the month that its caps need, and with {@code alwaysDay} the day anyway. */
+  /**
+   * The day and the longer windows that its caps need, and with {@code alwaysDay} the day anyway.
+   */
   List<Window> windows(long millis, boolean alwaysDay) {
     if (!(row instanceof Budget budget) || !(alwaysDay || budget.countsDays())) {
       return List.of();
     }
     Day day = Day.at(millis, budget.zone());
-    return budget.monthly().isPresent()
-        ? List.of(Window.of(day), Window.monthOf(day.date(), budget.zone()))
-        : List.of(Window.of(day));
+    return Stream.concat(Stream.of(Window.of(day)), budget.longWindows(day).stream()).toList();
   }
 
-  /** The figures for these {@link #windows}, which are too low while the tally is not whole. */
-  Spend spend(List<Window> windows) {
-    IntFunction<OptionalLong> within =
-        index ->
-            index < windows.size()
-                ? OptionalLong.of(within(windows.get(index)))
-                : OptionalLong.empty();
-    OptionalLong today = within.apply(0);
-    return new Spend(OptionalLong.of(Math.max(total(), today.orElse(0))), today, within.apply(1));
+  Usage usage(long millis, List<Window> windows) {
+    ZoneId zone = row == null ? ZoneOffset.UTC : row.zone();
+    Map<Window, Amount> amounts = new Object2ObjectArrayMap<>();
+    windows.forEach(window -> amounts.put(window, amount(window, within(window))));
+    return new Usage(amount(Window.ALL_TIME, total()), Day.at(millis, zone), zone, amounts);
+  }
+
+  private Amount amount(Window window, long micros) {
+    return new Amount(micros, summed() ? sum.accuracy(window) : Amount.Accuracy.LOADING);
   }
 
   long total() {
-    return LongMath.saturatedAdd(tally.total(), Math.max(0, pasts.keptIn(id).total()));
+    return LongMath.saturatedAdd(sum.total(), Math.max(0, source.keptIn(id).total()));
   }
 
   long within(Window window) {
-    return LongMath.saturatedAdd(
-        tally.within(window), Math.max(0, pasts.keptIn(id).within(window)));
+    return LongMath.saturatedAdd(sum.within(window), Math.max(0, source.keptIn(id).within(window)));
   }
 
   /**
    * Call it after its parent's. Returns whether the standing has changed, and tells the members if
    * so.
    */
-  boolean judge(ReadAges ages, long millis) {
-    verdict = judgeAlone(ages, millis);
-    GroupStanding above = parent == null ? GroupStanding.OPEN : parent.standing;
-    if (rate != null) {
-      rate.judged(
-          verdict.status() == Status.AVAILABLE && above.stop() != null
-              ? above.stop().verdict()
-              : verdict);
+  boolean decide(Moment now) {
+    if (!capped() || !summed()) {
+      close();
+    } else if (flow == null) {
+      flow = source.newFlow(GroupIds.key(id), () -> agenda.addSoon(this));
     }
-    List<Window> windows = above.windows();
-    if (summed() && !windows.containsAll(windows(millis, inspected))) {
-      windows =
-          Stream.concat(windows.stream(), windows(millis, inspected).stream()).distinct().toList();
-    }
+    GroupStanding above = parent == null ? GroupStanding.NONE : parent.standing;
+    decision = settings.decider().decide(facts(now), above.verdict(), decision, now);
+
+    List<Window> own = summed() ? windows(now.millis(), inspected) : List.of();
+    List<Window> windows =
+        Stream.concat(above.windows().stream(), own.stream()).distinct().toList();
+    long wait =
+        Math.min(
+            decision.againAt() - now.nanos(),
+            flow == null ? Long.MAX_VALUE : flow.follow(decision, sum.ads()));
+    dueAt =
+        windows.stream()
+            .mapToLong(window -> now.nanosAt(window.end()))
+            .reduce(now.nanos() + wait, Math::min);
+
+    long pollNanos = Math.min(above.pollNanos(), flow == null ? Long.MAX_VALUE : flow.pollNanos());
     GroupStanding next =
-        new GroupStanding(
-            firmer(above.stop(), ownStop()),
-            summed(),
-            windows,
-            Math.min(above.pollNanos(), rate == null ? Long.MAX_VALUE : rate.pollNanos()));
+        new GroupStanding(id, decision.verdict().forMembersOf(id), summed(), windows, pollNanos);
     if (next.equals(standing)) {
       return false;
     }
     standing = next;
-    word = new MemberLink.Word(id, next);
-    for (Member member : members) {
-      if (member.link != null) {
-        greet(member.link);
-      }
-    }
+    members.forEach(this::inform);
     return true;
   }
 
-  /** Tells one member, unless there is nothing that it could act on. */
-  void greet(MemberLink link) {
-    if (!standing.isPending() || !link.standingOf(id).isPending() || needsMoreThanOwnDay(link)) {
-      link.tell(word);
+  private Facts facts(Moment now) {
+    List<Window> windows = windows(now.millis(), false);
+    Usage usage = usage(now.millis(), windows);
+    Doubt doubt = capped() ? Doubt.graver(fault, sum.problem()) : fault;
+    if (flow != null && usage.isExact()) {
+      flow.see(total(), sum.flow(), sum.credited(), now.nanos());
     }
-  }
-
-  private boolean needsMoreThanOwnDay(MemberLink link) {
-    Contribution said = link.said();
-    return standing.windows().stream().anyMatch(window -> said.within(window).isEmpty());
-  }
-
-  private GroupStanding.@Nullable Stop ownStop() {
-    if (verdict.status() == Status.AVAILABLE) {
-      return null;
-    }
-    if (verdict.isPending()) {
-      return GroupStanding.Stop.PENDING;
-    }
-    GroupStanding.Stop last = standing.stop();
-    return last != null && last.group().equals(id) && last.cause().equals(verdict.reason())
-        ? last
-        : GroupStanding.Stop.by(id, verdict.status(), verdict.reason());
-  }
-
-  /** Exhausted goes before an error, and that before a verdict which is awaited. */
-  private static GroupStanding.@Nullable Stop firmer(
-      GroupStanding.@Nullable Stop upper, GroupStanding.@Nullable Stop lower) {
-    if (upper == null || lower == null) {
-      return upper == null ? lower : upper;
-    }
-    return lower.verdict().status() == Status.EXHAUSTED || upper.verdict().isPending()
-        ? lower
-        : upper;
-  }
-
-  private Verdict judgeAlone(ReadAges ages, long millis) {
-    if (!capped() || !summed()) {
-      close();
-    }
-    if (!(row instanceof Budget budget)) {
-      String why =
-          row instanceof BudgetRow.Unusable unusable
-              ? (unusable.missing() ? "there is no such group" : unusable.reason())
-              : fault == null ? null : fault.why();
-      return why == null ? UNREAD : Verdict.error(why);
-    }
-    List<Window> windows = windows(millis, false);
-    Spend spend = spend(windows);
-    // More spend cannot undo a stop, so that stands on a sum which is too low as well.
-    Verdict exact = Rules.judge(budget, spend, millis);
-    Doubt problem = capped() ? Doubt.graver(fault, tally.problem(windows)) : fault;
-    if (problem != null) {
-      return inDoubt(problem, exact, budget, spend, ages, millis);
-    }
-    if (ride != null) {
-      ride.see(summed() && tally.awaited(windows) == 0 ? total() : -1, ages.now);
-    }
-    if (!capped()) {
-      return exact;
-    }
-    if (!summed()) {
-      return UNREAD;
-    }
-    GroupRate own =
-        rate != null ? rate : new GroupRate(budget.id(), tools, () -> agenda.addSoon(this));
-    rate = own;
-    if (own.ready() && tally.awaited(windows) == 0) {
-      awaited = 0;
-      return own.narrow(exact, budget, spend, tally, ages, millis);
-    }
-    Verdict atBest = own.stop(exact, budget, spend, millis);
-    if (goesOn(tally.awaited(windows), ages) || atBest.status() == Status.EXHAUSTED) {
-      return atBest;
-    }
-    return (own.failed() ? Verdict.error("its noted rate cannot be read") : UNREAD)
-        .endingBy(atBest.until());
-  }
-
-  /** The group is in error, unless it is stopped anyway or can ride through an outage. */
-  private Verdict inDoubt(
-      Doubt doubt, Verdict exact, Budget budget, Spend spend, ReadAges ages, long millis) {
-    if (ride != null) {
-      if (rate != null && doubt.outage()) {
-        rate.blind();
-      }
-      Verdict last = rate == null ? exact : rate.stop(exact, budget, spend, millis);
-      boolean whole = !capped() || (rate != null && tally.awaited(windows(millis, false)) == 0);
-      long left = ride.nanosLeft(last, ages.now);
-      if (left > 0 && whole && doubt.outage()) {
-        return last.riding(millis + NANOSECONDS.toMillis(left) + 1);
-      }
-    }
-    return exact.status() == Status.EXHAUSTED
-        ? exact
-        : Verdict.error(doubt.why()).endingBy(exact.until());
-  }
-
-  boolean riding() {
-    return verdict.reason().equals(Reasons.RIDING);
+    Verdict problem =
+        doubt == null || doubt.outage() ? Verdict.OPEN : Verdict.error(Reason.fault(doubt.why()));
+    // Before the flow is taken, or a stored rate that arrives between the two would be missed.
+    problem = flow == null ? problem : problem.and(flow.problem());
+    boolean outage = doubt != null && doubt.outage();
+    return new Facts(
+        row instanceof BudgetRow.Unusable gone && gone.missing() ? NO_SUCH_GROUP : row,
+        usage,
+        flow == null ? Flow.UNSEEN : flow.flow(),
+        problem,
+        isProgressing(capped() ? sum.awaited(windows) : 0, now),
+        // Members and reviews say when its figures have turned stale, and the thread's lease covers
+        // both.
+        now.nanos() + (outage ? 0 : settings.staleAfter().toNanos()),
+        doubt == null ? Reasons.STALE : Reason.fault(doubt.why()));
   }
 
   /** A new member does not stop a running group, for as long as the awaited figures keep coming. */
-  private boolean goesOn(long nowAwaited, ReadAges ages) {
+  private boolean isProgressing(long nowAwaited, Moment now) {
     if (awaited == 0 || nowAwaited < awaited) {
-      progressAt = ages.now;
+      progressAt = now.nanos();
     }
-    awaited = Math.max(1, nowAwaited);
-    return verdict.status() == Status.AVAILABLE
-        && ages.now - progressAt < tools.settings().polling().longest().toNanos();
+    awaited = nowAwaited;
+    return summed() && now.nanos() - progressAt < settings.polling().longest().toNanos();
   }
 
-  /** Whether it waits for something that may never come, and so is to be judged at each review. */
-  boolean review() {
-    if (rate != null && rate.failed()) {
-      rate.retry();
-      return true;
-    }
+  /** Whether it waits for something that may never come, and so is to be decided at each review. */
+  boolean isWaiting() {
     return awaited > 0;
   }
 
-  /** When time alone could change its standing, in epoch milliseconds. */
-  long nextLook(ReadAges ages, long millis) {
-    long next = verdict.until();
-    for (Window window : standing.windows()) {
-      next = Math.min(next, window.end());
+  /** Tells one member the standing, unless there is nothing that it could act on. */
+  void inform(Member member) {
+    MemberLink link = member.link;
+    if (link != null
+        && (!standing.isPending()
+            || !link.standingOf(id).isPending()
+            || standing.windows().stream()
+                .anyMatch(
+                    window ->
+                        link.contribution().in(window).accuracy() == Amount.Accuracy.LOADING))) {
+      link.tell(standing);
     }
-    long nanos = rate == null ? Long.MAX_VALUE : rate.nanosUntilLook(ages);
-    return nanos == Long.MAX_VALUE
-        ? next
-        : Math.min(next, millis + NANOSECONDS.toMillis(nanos) + 1);
   }
 
   void close() {
-    if (rate != null) {
-      rate.close();
-      rate = null;
+    if (flow != null) {
+      flow.close();
+      flow = null;
+      // A later flow begins at another figure.
+      decision = decision.withoutRate();
     }
-    awaited = 0;
   }
 }

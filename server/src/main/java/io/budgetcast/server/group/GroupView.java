@@ -3,14 +3,14 @@ package io.budgetcast.server.group;
 import com.google.common.collect.Comparators;
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.BudgetRow;
-import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.GroupIds;
-import io.budgetcast.server.budget.GroupStanding;
-import io.budgetcast.server.budget.Reasons;
-import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.SpendSeries;
-import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.budget.Usage;
 import io.budgetcast.server.budget.Window;
+import io.budgetcast.server.rule.Reasons;
+import io.budgetcast.server.rule.Verdict;
+import io.budgetcast.server.source.group.GroupSource;
+import io.budgetcast.server.source.group.Past;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -23,8 +23,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * One group as a replica sees it at a moment.
  *
- * @param verdict by its own rules alone, or null if it is not in use on this replica
- * @param spend null unless the spend of all its members is known
+ * @param verdict null if it is not in use on this replica
+ * @param usage null unless the spend of all its members is known
  * @param ads how many are in it or below it, if its spend is known
  * @param shares its ads and groups that have spent most
  */
@@ -32,8 +32,7 @@ public record GroupView(
     String id,
     BudgetRow row,
     @Nullable Verdict verdict,
-    GroupStanding standing,
-    @Nullable Spend spend,
+    @Nullable Usage usage,
     int ads,
     List<Share> shares) {
   private static final int MOST_SHARES = 50;
@@ -42,38 +41,34 @@ public record GroupView(
   public record Share(long adId, String group, long total, long today) {}
 
   static GroupView unused(String id, BudgetRow row) {
-    return new GroupView(id, row, null, GroupStanding.UNREAD, null, 0, List.of());
+    return new GroupView(id, row, null, null, 0, List.of());
   }
 
-  /** Without {@code pasts} it has no shares. */
-  static GroupView of(GroupComputer group, @Nullable Pasts pasts, long millis) {
+  /** Without a {@code source} it has no shares. */
+  static GroupView of(GroupComputer group, @Nullable GroupSource source, long millis) {
     BudgetRow row =
-        Objects.requireNonNullElse(group.row, new BudgetRow.Unusable(Reasons.GROUP_NOT_READ));
-    List<Window> windows = group.windows(millis, true);
-    if (group.tally.awaited(windows) > 0 || group.tally.problem(windows) != null) {
-      windows = List.of();
-    }
-    boolean known =
-        group.summed() && group.tally.awaited(windows) == 0 && group.tally.problem(windows) == null;
+        Objects.requireNonNullElse(
+            group.row, new BudgetRow.Unusable(Reasons.GROUP_NOT_READ.text()));
+    Usage usage = group.usage(millis, group.windows(millis, true));
+    boolean known = usage.total().isExact() && group.sum.problem() == null;
     return new GroupView(
         group.id,
         row,
         group.verdict(),
-        group.standing(),
-        known ? group.spend(windows) : null,
-        known ? group.tally.ads() : 0,
-        pasts != null ? shares(group, pasts, Window.of(Day.at(millis, row.zone()))) : List.of());
+        known ? usage : null,
+        known ? group.sum.ads() : 0,
+        source != null ? shares(group, source, Window.of(usage.day())) : List.of());
   }
 
-  private static List<Share> shares(GroupComputer group, Pasts pasts, Window today) {
+  private static List<Share> shares(GroupComputer group, GroupSource source, Window today) {
     Map<Long, Share> ads = new HashMap<>();
     for (Member member : group.members) {
       Contribution counted = member.counted;
-      add(ads, member.adId, counted.total(), Math.max(0, counted.within(today).orElse(0)));
+      add(ads, member.adId, counted.total(), Math.max(0, counted.in(today).ifExact().orElse(0)));
       add(ads, member.adId, member.correction.total(), member.correction.within(today));
     }
-    for (long adId : group.pastList == null ? Set.<Long>of() : group.pastList.ads.keySet()) {
-      Past past = pasts.of(adId);
+    for (long adId : group.membership == null ? Set.<Long>of() : group.membership.pastMembers()) {
+      Past past = source.pastOf(adId);
       if (past != null) {
         SpendSeries spend = past.keptDirectly().getOrDefault(group.id, SpendSeries.NONE);
         if (past.deletedIn().equals(group.id) && !ads.containsKey(adId)) {

@@ -1,17 +1,17 @@
 package io.budgetcast.server.group;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.common.base.Ascii;
 import com.google.common.collect.Ordering;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.GroupIds;
-import io.budgetcast.server.budget.GroupStanding;
-import io.budgetcast.server.budget.Reading;
-import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.decision.Moment;
 import io.budgetcast.server.limit.Refusal;
+import io.budgetcast.server.rule.Reason;
+import io.budgetcast.server.rule.Verdict;
+import io.budgetcast.server.source.group.GroupTools;
+import io.budgetcast.server.source.group.LateSpend;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
@@ -51,7 +51,9 @@ public final class Groups {
   /** A call that waits until its answer is ready, or its patience ends. */
   private record Inquiry(BooleanSupplier ready, Runnable answer, long giveUpAt) {}
 
-  /** A wave of members' words does not put the next verdict off for longer than these take. */
+  /**
+   * A wave of members' contributions does not put the next verdict off for longer than these take.
+   */
   private static final int LINKS_PER_STEP = 8192;
 
   private static final long PATIENCE = Duration.ofSeconds(10).toNanos();
@@ -97,13 +99,14 @@ public final class Groups {
     wake.run();
   }
 
-  long knownAt(long latest) {
+  /** Up to when every change of a group is known, or {@code latest} if that is earlier. */
+  public long knownAt(long latest) {
     return Math.min(latest, knownAt.orElse(latest));
   }
 
   /** Fails with a {@link Refusal} if the stored groups have reached their limit. */
   public CompletionStage<?> checkRoom() {
-    return onceScanned(own -> own.directory.size())
+    return onceScanned(own -> own.source.rows.size())
         .thenAccept(
             stored -> {
               if (stored >= tools.groups().value()) {
@@ -125,11 +128,9 @@ public final class Groups {
     }
   }
 
-  /** Gives a report the standing of its ad's groups. Its caller must hold no place at the gate. */
-  public CompletionStage<Reading> complete(Reading report) {
-    return report.row().grouped()
-        ? inquire(report.row().group(), false, GroupComputer::standing).thenApply(report::with)
-        : completedFuture(report);
+  /** The verdict of this group and those above it. Its caller must hold no place at the gate. */
+  public CompletionStage<Verdict> verdictForMembersOf(String id) {
+    return inquire(id, false, group -> group.standing().verdict());
   }
 
   /** Reads the group afresh, and adds up its members' spend as this replica last saw it. */
@@ -139,7 +140,7 @@ public final class Groups {
         true,
         group ->
             GroupView.of(
-                group, Objects.requireNonNull(forest).pasts, tools.ticker().epochMillis()));
+                group, Objects.requireNonNull(forest).source, tools.ticker().epochMillis()));
   }
 
   private <T> CompletionStage<T> inquire(
@@ -153,7 +154,7 @@ public final class Groups {
               CompletableFuture<T> result = new CompletableFuture<>();
               post(
                   own -> {
-                    chain.forEach((each, row) -> own.directory.accept(each, row, began));
+                    chain.forEach((each, row) -> own.source.rows.accept(each, row, began));
                     GroupComputer group = own.ask(id, summed);
                     await(
                         () -> group.settled(tools.ticker().epochMillis()),
@@ -175,12 +176,12 @@ public final class Groups {
         own -> {
           listedUntil = tools.ticker().nanos() + LISTED_FOR;
           await(
-              () -> own.directory.scanned() || own.directory.failure() != null,
+              () -> own.source.rows.scanned() || own.source.rows.failure() != null,
               () -> {
-                if (!own.directory.scanned()) {
+                if (!own.source.rows.scanned()) {
                   throw Refusal.unavailable(
                       Objects.requireNonNullElse(
-                          own.directory.failure(), "the groups have not been read yet"));
+                          own.source.rows.failure(), "the groups have not been read yet"));
                 }
                 return answer.apply(own);
               },
@@ -190,7 +191,7 @@ public final class Groups {
   }
 
   private Page page(Forest own, String search, int offset, int limit) {
-    Map<String, BudgetRow> rows = own.directory.all();
+    Map<String, BudgetRow> rows = own.source.rows.all();
     List<String> ids =
         rows.keySet().stream()
             .filter(id -> Ascii.toLowerCase(id).contains(Ascii.toLowerCase(search)))
@@ -258,31 +259,26 @@ public final class Groups {
       link.dequeued();
       own.members.heard(link);
     }
-    ReadAges ages = new ReadAges(tools);
-    long millis = tools.ticker().epochMillis();
-    if (ages.now - reviewAt >= 0) {
-      review(own, ages, millis);
+    Moment now = own.source.beginStep();
+    if (now.nanos() - reviewAt >= 0) {
+      review(own, now);
     }
-    long dueAtMillis = own.settle(ages, millis);
-    if (own.size() > 0 || ages.now - listedUntil < 0) {
-      own.directory.advance(ages, id -> own.find(id) != null);
-    } else {
-      own.directory.clear();
-    }
+    long untilDue = own.step(now);
+    own.source.read(own.size() > 0 || now.nanos() - listedUntil < 0, id -> own.find(id) != null);
     inUse = own.size();
     if (!links.isEmpty()) {
       return 0;
     }
     inquiries.removeIf(
         inquiry -> {
-          boolean due = inquiry.ready().getAsBoolean() || ages.now - inquiry.giveUpAt() >= 0;
+          boolean due = inquiry.ready().getAsBoolean() || now.nanos() - inquiry.giveUpAt() >= 0;
           if (due) {
             inquiry.answer().run();
           }
           return due;
         });
-    long wait = Math.min(reviewAt - ages.now, MILLISECONDS.toNanos(dueAtMillis - millis));
-    return own.lists.awaitsSweep() || !inquiries.isEmpty() ? Math.min(wait, WHILE_WAITING) : wait;
+    long wait = Math.min(reviewAt - now.nanos(), untilDue);
+    return own.source.awaitsSweep() || !inquiries.isEmpty() ? Math.min(wait, WHILE_WAITING) : wait;
   }
 
   private void takeNews(Forest own) {
@@ -293,17 +289,17 @@ public final class Groups {
     }
   }
 
-  private void review(Forest own, ReadAges ages, long millis) {
-    reviewAt = ages.now + tools.reviewNanos();
-    long known = own.review(ages);
+  private void review(Forest own, Moment now) {
+    reviewAt = now.nanos() + tools.reviewNanos();
+    long known = own.review(now);
     knownAt = own.size() == 0 ? OptionalLong.empty() : OptionalLong.of(known);
-    long offset = millis - NANOSECONDS.toMillis(ages.now);
+    long offset = now.millis() - NANOSECONDS.toMillis(now.nanos());
     if (Math.abs(offset - clockOffset) > CLOCK_STEP_MILLIS) {
       clockOffset = offset;
       own.addAll();
     }
-    if (ages.now - askAgainAt >= 0) {
-      askAgainAt = ages.now + tools.settings().polling().longest().toNanos();
+    if (now.nanos() - askAgainAt >= 0) {
+      askAgainAt = now.nanos() + tools.settings().polling().longest().toNanos();
       own.members.askAgain();
     }
   }
@@ -311,23 +307,15 @@ public final class Groups {
   /** The sums may be wrong now, so every member is stopped until they have been made again. */
   private void startAgain(Forest broken, MemberHost host) {
     forest = null;
-    GroupStanding failed =
-        new GroupStanding(
-            new GroupStanding.Stop(
-                GroupIds.NONE,
-                "the groups failed",
-                Verdict.error("its groups are being worked out anew")),
-            false,
-            List.of(),
-            Long.MAX_VALUE);
+    Verdict failed = Verdict.error(Reason.fault("its groups are being worked out anew"));
     CompletionStage<?> unused =
         host.release(broken.members.all().stream().mapToLong(member -> member.adId).toArray());
     for (Member member : broken.members.all()) {
       MemberLink link = member.link;
       if (link != null) {
         link.tell(
-            new MemberLink.Word(
-                Objects.requireNonNullElse(link.said().group(), GroupIds.NONE), failed));
+            GroupStanding.of(
+                Objects.requireNonNullElse(link.contribution().group(), GroupIds.NONE), failed));
         link.enqueue();
       }
     }

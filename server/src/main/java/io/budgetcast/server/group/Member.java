@@ -1,6 +1,7 @@
 package io.budgetcast.server.group;
 
 import io.budgetcast.server.budget.SpendSeries;
+import io.budgetcast.server.source.group.Past;
 import org.jspecify.annotations.Nullable;
 
 /** One ad that names a group or is listed in one, as the groups' thread knows it. */

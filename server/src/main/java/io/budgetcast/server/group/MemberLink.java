@@ -1,38 +1,45 @@
 package io.budgetcast.server.group;
 
-import io.budgetcast.server.budget.GroupIds;
-import io.budgetcast.server.budget.GroupStanding;
+import io.budgetcast.server.decision.Facts;
+import io.budgetcast.server.decision.Moment;
 
 /**
- * The line between one ad's computer and the groups' thread. Each side leaves only its latest word,
- * so a link is in the queue once at most.
+ * The line between one ad's computer and the groups' thread. Each side leaves only its latest
+ * message, so a link is in the queue once at most.
  */
-final class MemberLink {
-  /** All members of a group share one. */
-  record Word(String group, GroupStanding standing) {
-    static final Word NONE = new Word(GroupIds.NONE, GroupStanding.UNREAD);
-  }
-
+public final class MemberLink {
   final long adId;
   private final Runnable alarm;
   private final Groups groups;
+  private boolean announced;
   private boolean queued;
-  private volatile Contribution said = Contribution.UNREAD;
+  private volatile Contribution contribution = Contribution.UNREAD;
   private volatile boolean closed;
-  private volatile Word heard = Word.NONE;
+  private volatile GroupStanding standing = GroupStanding.UNREAD;
 
-  MemberLink(long adId, Runnable alarm, Groups groups) {
+  /** {@code alarm} is run, on the groups' thread, when the ad's standing has changed. */
+  public MemberLink(long adId, Runnable alarm, Groups groups) {
     this.adId = adId;
     this.alarm = alarm;
     this.groups = groups;
   }
 
-  void say(Contribution contribution) {
-    said = contribution;
-    enqueue();
+  public GroupStanding standingOf(String group) {
+    GroupStanding last = standing;
+    return last.group().equals(group) ? last : GroupStanding.UNREAD;
   }
 
-  void close() {
+  /** Gives the ad's groups its spend. */
+  public void contribute(Facts facts, boolean subscribed, Moment now) {
+    Contribution next = Contribution.of(adId, facts, subscribed, now);
+    if (!next.equals(contribution) || !announced) {
+      announced = true;
+      contribution = next;
+      enqueue();
+    }
+  }
+
+  public void close() {
     closed = true;
     enqueue();
   }
@@ -44,28 +51,23 @@ final class MemberLink {
     }
   }
 
-  /** Call it before reading what was said. */
+  /** Call it before reading the contribution. */
   synchronized void dequeued() {
     queued = false;
   }
 
-  Contribution said() {
-    return said;
+  Contribution contribution() {
+    return contribution;
   }
 
   boolean closed() {
     return closed;
   }
 
-  GroupStanding standingOf(String group) {
-    Word last = heard;
-    return last.group().equals(group) ? last.standing() : GroupStanding.UNREAD;
-  }
-
   /** Wakes the computer if this is news to it. */
-  void tell(Word word) {
-    boolean news = !word.standing().equals(standingOf(word.group()));
-    heard = word;
+  void tell(GroupStanding next) {
+    boolean news = !next.equals(standing);
+    standing = next;
     if (news) {
       alarm.run();
     }

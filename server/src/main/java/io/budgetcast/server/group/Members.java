@@ -3,6 +3,9 @@ package io.budgetcast.server.group;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.budgetcast.server.budget.SpendSeries;
+import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.source.group.GroupSource;
+import io.budgetcast.server.source.group.Past;
 import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
 import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
@@ -26,10 +29,10 @@ final class Members {
   /** An order is lost if the dispatcher fails over it. */
   private static final int ORDER_SECONDS = 30;
 
-  private final GroupTools tools;
+  private final Limit limit;
   private final Executor ownThread;
   private final MemberHost host;
-  private final Pasts pasts;
+  private final GroupSource source;
   private final Function<String, GroupComputer> groupNamed;
   private final Long2ObjectMap<Member> members = new Long2ObjectOpenHashMap<>();
 
@@ -39,19 +42,19 @@ final class Members {
   /** The followed ads that have no computer. */
   private final LongSet unlinked = new LongOpenHashSet();
 
-  private final List<Member> toGreet = new ArrayList<>();
+  private final List<Member> toInform = new ArrayList<>();
   private boolean ordering;
 
   Members(
-      GroupTools tools,
+      Limit limit,
       Executor ownThread,
       MemberHost host,
-      Pasts pasts,
+      GroupSource source,
       Function<String, GroupComputer> groupNamed) {
-    this.tools = tools;
+    this.limit = limit;
     this.ownThread = ownThread;
     this.host = host;
-    this.pasts = pasts;
+    this.source = source;
     this.groupNamed = groupNamed;
   }
 
@@ -72,20 +75,20 @@ final class Members {
       member.link = null;
     }
     recount(member);
-    toGreet.add(member);
+    toInform.add(member);
   }
 
   /**
    * Tells those that have spoken where their group stands. Call it once their spend has been
    * judged.
    */
-  void greet() {
-    for (Member member : toGreet) {
-      if (member.link != null && member.countedIn != null) {
-        member.countedIn.greet(member.link);
+  void inform() {
+    for (Member member : toInform) {
+      if (member.countedIn != null) {
+        member.countedIn.inform(member);
       }
     }
-    toGreet.clear();
+    toInform.clear();
   }
 
   /** Both lists are in order. */
@@ -115,20 +118,21 @@ final class Members {
 
   /** Its past has all of a deleted member's spend, so it needs no computer. */
   private boolean isDeleted(Member member) {
-    Past past = pasts.of(member.adId);
+    Past past = source.pastOf(member.adId);
     return past != null && member.listedIn != null && past.deletedIn().equals(member.listedIn.id);
   }
 
   private void recount(Member member) {
     boolean byPastAlone = member.link == null && isDeleted(member);
-    Contribution now = member.link == null ? Contribution.UNREAD : member.link.said();
-    if (member.refused) {
-      now = now.doubted("its members cannot all be followed (" + tools.ads() + ")");
-    }
+    Contribution given = member.link == null ? Contribution.UNREAD : member.link.contribution();
+    Contribution now =
+        member.refused
+            ? given.doubted("its members cannot all be followed (" + limit + ")")
+            : given;
     String named = now.group();
     GroupComputer group =
         named == null ? member.listedIn : named.isEmpty() ? null : groupNamed.apply(named);
-    Past past = pasts.of(member.adId);
+    Past past = source.pastOf(member.adId);
     if (past != null && byPastAlone) {
       correct(member, group, past.rest());
       group = null;
@@ -142,13 +146,23 @@ final class Members {
     }
     GroupComputer before = member.countedIn;
     if (group != null && group == before) {
-      group.replace(member.counted, now);
+      Contribution was = member.counted;
+      long rise = was.known() && now.known() ? Math.max(0, now.flow() - was.flow()) : 0;
+      group.upwards(
+          each -> {
+            each.add(now, 1);
+            each.add(was, -1);
+            each.addFlow(rise);
+          });
     } else {
       if (before != null) {
-        before.leave(member);
+        before.members.remove(member);
+        before.upwards(each -> each.add(member.counted, -1));
+        before.noteLoss();
       }
       if (group != null) {
-        group.join(member, now);
+        group.members.add(member);
+        group.upwards(each -> each.add(now, 1));
       }
     }
     member.countedIn = group;
@@ -162,12 +176,15 @@ final class Members {
       return;
     }
     if (member.correctedIn != null && !member.correction.isEmpty()) {
-      member.correctedIn.correct(member, -1, member.correctedIn != group);
+      member.correctedIn.upwards(each -> each.correct(member.correction, -1));
+      if (member.correctedIn != group) {
+        member.correctedIn.noteLoss();
+      }
     }
     member.correctedIn = group;
     member.correction = correction;
     if (group != null && !correction.isEmpty()) {
-      group.correct(member, 1, false);
+      group.upwards(each -> each.correct(correction, 1));
     }
   }
 
@@ -179,9 +196,9 @@ final class Members {
     GroupComputer group = member.listedIn != null ? member.listedIn : member.countedIn;
     boolean needed =
         group != null
-            && group.summed()
+            && group.membership != null
             && !isDeleted(member)
-            && (member.followed || group.knowsDeletedMembers());
+            && (member.followed || group.membership.knowsDeletedMembers());
     if (needed != member.followed) {
       member.followed = needed;
       toOrder.add(member.adId);

@@ -1,8 +1,10 @@
 package io.budgetcast.server.group;
 
 import com.google.common.math.LongMath;
+import io.budgetcast.server.budget.Amount;
 import io.budgetcast.server.budget.SpendSeries;
 import io.budgetcast.server.budget.Window;
+import io.budgetcast.server.source.group.Doubt;
 import it.unimi.dsi.fastutil.objects.Object2ObjectArrayMap;
 import java.util.HashMap;
 import java.util.List;
@@ -37,11 +39,12 @@ final class RunningSum {
   private static final class WindowSum {
     final Sum sum = new Sum();
     int ads;
-    int inexact;
+    int otherZone;
     int unreadable;
   }
 
   private final Sum total = new Sum();
+  private final Sum credited = new Sum();
   private final Map<Window, WindowSum> windows = new Object2ObjectArrayMap<>();
   private final Map<Doubt, Integer> problems = new HashMap<>();
 
@@ -60,14 +63,19 @@ final class RunningSum {
     ads += sign;
     addState(ad.subscribed(), ad.known() ? 0 : 1, ad.problem(), sign);
     total.add(ad.total(), sign);
-    for (Contribution.Within part = ad.within(); part != null; part = part.next()) {
-      WindowSum within = windows.computeIfAbsent(part.window(), unused -> new WindowSum());
-      within.ads += sign;
-      within.inexact += part.micros() == Contribution.INEXACT ? sign : 0;
-      within.unreadable += part.micros() == Contribution.UNREADABLE ? sign : 0;
-      within.sum.add(Math.max(0, part.micros()), sign);
-      dropIfEmpty(part.window(), within);
-    }
+    credited.add(ad.credited(), sign);
+    Map<Window, Amount> amounts = ad.usage() == null ? Map.of() : ad.usage().windows();
+    amounts.forEach(
+        (window, amount) -> {
+          if (amount.accuracy() != Amount.Accuracy.LOADING) {
+            WindowSum within = windows.computeIfAbsent(window, unused -> new WindowSum());
+            within.ads += sign;
+            within.otherZone += amount.accuracy() == Amount.Accuracy.OTHER_ZONE ? sign : 0;
+            within.unreadable += amount.accuracy() == Amount.Accuracy.UNREADABLE ? sign : 0;
+            within.sum.add(amount.isExact() ? Math.max(0, amount.micros()) : 0, sign);
+            dropIfEmpty(window, within);
+          }
+        });
   }
 
   /** For an ad, or for a group's own part: whether it is asked about, and its lists of members. */
@@ -89,12 +97,13 @@ final class RunningSum {
     users += sign * below.users;
     unread += sign * below.unread;
     total.add(below.total, sign);
+    credited.add(below.credited, sign);
     below.problems.forEach((problem, times) -> count(problem, sign * times));
     below.windows.forEach(
         (window, theirs) -> {
           WindowSum within = windows.computeIfAbsent(window, unused -> new WindowSum());
           within.ads += sign * theirs.ads;
-          within.inexact += sign * theirs.inexact;
+          within.otherZone += sign * theirs.otherZone;
           within.unreadable += sign * theirs.unreadable;
           within.sum.add(theirs.sum, sign);
           dropIfEmpty(window, within);
@@ -117,6 +126,10 @@ final class RunningSum {
 
   long flow() {
     return flow;
+  }
+
+  long credited() {
+    return credited.value();
   }
 
   int ads() {
@@ -148,18 +161,19 @@ final class RunningSum {
     return awaited;
   }
 
-  /** Why the total or one of these windows cannot be whole, or null. */
-  @Nullable Doubt problem(List<Window> wanted) {
-    for (Window window : wanted) {
-      WindowSum within = windows.get(window);
-      if (within != null && within.inexact > 0) {
-        return Doubt.lasting(
-            "a member has another time zone, and counters know only an ad's own days");
-      }
-      if (within != null && within.unreadable > 0) {
-        return Doubt.lasting("a member's spend of the day or month cannot be read");
-      }
+  /** How well the spend in the window is known, or for all time the total. */
+  Amount.Accuracy accuracy(Window window) {
+    WindowSum within = windows.get(window);
+    if (within != null && within.otherZone + within.unreadable > 0) {
+      return within.otherZone > 0 ? Amount.Accuracy.OTHER_ZONE : Amount.Accuracy.UNREADABLE;
     }
+    return awaited(window.equals(Window.ALL_TIME) ? List.of() : List.of(window)) > 0
+        ? Amount.Accuracy.LOADING
+        : Amount.Accuracy.EXACT;
+  }
+
+  /** Why all its figures may be too low, or null. */
+  @Nullable Doubt problem() {
     Doubt gravest = null;
     for (Doubt each : problems.keySet()) {
       gravest = Doubt.graver(gravest, each);

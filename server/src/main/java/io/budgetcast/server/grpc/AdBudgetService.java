@@ -49,11 +49,11 @@ public final class AdBudgetService {
   }
 
   private Flow<WatchRequest, WatchResponse, NotUsed> watch() {
-    AtomicBoolean greeted = new AtomicBoolean();
+    AtomicBoolean responded = new AtomicBoolean();
     return Flow.<WatchRequest>create()
         .map(AdBudgetService::request)
         .via(dispatch.connect(true))
-        .map(update -> response(update, !greeted.getAndSet(true)));
+        .map(update -> response(update, !responded.getAndSet(true)));
   }
 
   private static Request request(WatchRequest message) {

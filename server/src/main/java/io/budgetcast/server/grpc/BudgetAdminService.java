@@ -3,18 +3,18 @@ package io.budgetcast.server.grpc;
 import io.budgetcast.server.access.Role;
 import io.budgetcast.server.edit.AdEditor;
 import io.budgetcast.server.edit.Caller;
-import io.budgetcast.server.group.Groups;
 import io.budgetcast.server.grpc.transport.Call;
 import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.server.insight.GroupInsight;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
-import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.status.FreshDecisions;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Futures;
-import io.budgetcast.server.time.Ticker;
+import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetAdminServiceGrpc;
+import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.CreditSpendRequest;
 import io.budgetcast.v1.CreditSpendResponse;
 import io.budgetcast.v1.DeleteBudgetsRequest;
@@ -32,22 +32,16 @@ public final class BudgetAdminService {
   private static final int ADS_AT_ONCE = 256;
 
   private final AdEditor editor;
-  private final FreshReports reports;
+  private final FreshDecisions decisions;
   private final GroupInsight insight;
   private final Limit adsPerCall;
   private final Quota calls;
 
   public BudgetAdminService(
-      AdEditor editor,
-      ReadGate gate,
-      AdSource source,
-      Groups groups,
-      GroupInsight insight,
-      Limits limits,
-      Ticker ticker) {
+      AdEditor editor, FreshDecisions decisions, GroupInsight insight, Limits limits) {
     this.editor = editor;
     this.insight = insight;
-    reports = new FreshReports(source, groups::complete, gate, ReadGate.Lane.NEAR, ticker);
+    this.decisions = decisions;
     adsPerCall = limits.adsPerAdminCall();
     calls = new Quota(limits.adminCalls(), "too many admin calls at once");
   }
@@ -101,8 +95,22 @@ public final class BudgetAdminService {
                 Futures.inChunks(
                     request.getAdIdsList(),
                     ADS_AT_ONCE,
-                    chunk -> Futures.all(chunk, adId -> reports.of(adId, call))))
+                    chunk -> Futures.all(chunk, adId -> report(adId, call))))
         .thenApply(all -> GetBudgetsResponse.newBuilder().addAllReports(all).build());
+  }
+
+  private CompletionStage<BudgetReport> report(long adId, Call call) {
+    return decisions
+        .read(adId, ReadGate.Lane.NEAR, call::checkWanted)
+        .thenCompose(decisions::decide)
+        .thenApply(
+            found ->
+                Wire.report(
+                    adId,
+                    found.verdict().status(),
+                    found.verdict().reason(),
+                    found.read().row(),
+                    found.usage()));
   }
 
   private void checkCount(int ads) {

@@ -1,36 +1,31 @@
 package io.budgetcast.server.grpc;
 
+import com.google.common.collect.Iterables;
 import io.budgetcast.server.access.Role;
+import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.grpc.transport.Call;
 import io.budgetcast.server.grpc.transport.Router;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
-import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.status.FreshDecisions;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Futures;
-import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.AdBudgetServiceGrpc;
-import io.budgetcast.v1.BudgetReport;
-import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.ConfirmAvailableRequest;
 import io.budgetcast.v1.ConfirmAvailableResponse;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 
 /** Tells an engine from new reads which of a few ads are available. */
 public final class ConfirmService {
   private static final int MOST_ADS = 64;
 
-  private final FreshReports reports;
+  private final FreshDecisions decisions;
   private final Quota calls;
 
-  public ConfirmService(AdSource source, ReadGate gate, Limits limits, Ticker ticker) {
-    // No read of one ad can show that its group has not just run out, so members stay unconfirmed.
-    reports =
-        new FreshReports(
-            source, CompletableFuture::completedFuture, gate, ReadGate.Lane.FIRST, ticker);
+  public ConfirmService(FreshDecisions decisions, Limits limits) {
+    this.decisions = decisions;
     calls = new Quota(limits.adminCalls(), "too many confirmations at once");
   }
 
@@ -49,17 +44,21 @@ public final class ConfirmService {
       throw Wire.invalid("one call can confirm at most " + MOST_ADS + " ads");
     }
     return calls
-        .during(() -> Futures.all(request.getAdIdsList(), adId -> reports.of(adId, call)))
-        .thenApply(ConfirmService::available);
+        .during(() -> Futures.all(request.getAdIdsList(), adId -> ifAvailable(adId, call)))
+        .thenApply(
+            found ->
+                ConfirmAvailableResponse.newBuilder()
+                    .addAllAvailable(Iterables.concat(found))
+                    .build());
   }
 
-  private static ConfirmAvailableResponse available(List<BudgetReport> reports) {
-    ConfirmAvailableResponse.Builder response = ConfirmAvailableResponse.newBuilder();
-    for (BudgetReport report : reports) {
-      if (report.getStatus() == BudgetStatus.BudgetAvailable) {
-        response.addAvailable(report.getAdId());
-      }
-    }
-    return response.build();
+  private CompletionStage<List<Long>> ifAvailable(long adId, Call call) {
+    return decisions
+        .read(adId, ReadGate.Lane.FIRST, call::checkWanted)
+        .thenApply(
+            read ->
+                decisions.decideWithoutGroups(read).verdict().status() == Status.AVAILABLE
+                    ? List.of(adId)
+                    : List.of());
   }
 }

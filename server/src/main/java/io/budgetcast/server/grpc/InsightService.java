@@ -12,10 +12,12 @@ import io.budgetcast.server.insight.Insight;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
+import io.budgetcast.server.rule.Reason;
 import io.budgetcast.server.store.BudgetPages;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Futures;
+import io.budgetcast.server.wire.BudgetMessages;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.InsightServiceGrpc;
 import io.budgetcast.v1.ListBudgetsResponse;
@@ -113,9 +115,10 @@ public final class InsightService {
       List<Map.Entry<Long, BudgetRow>> rows, ListBudgetsResponse.Builder response) {
     for (Map.Entry<Long, BudgetRow> row : rows) {
       if (row.getValue() instanceof Budget budget) {
-        response.addBudgets(Wire.message(budget));
+        response.addBudgets(BudgetMessages.message(budget));
       } else if (row.getValue() instanceof BudgetRow.Unusable unusable && !unusable.missing()) {
-        response.addInvalid(Wire.report(row.getKey(), Status.ERROR, unusable.reason(), null));
+        response.addInvalid(
+            Wire.report(row.getKey(), Status.ERROR, Reason.fault(unusable.reason())));
       }
     }
   }

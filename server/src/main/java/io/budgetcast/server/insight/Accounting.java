@@ -1,7 +1,7 @@
 package io.budgetcast.server.insight;
 
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.status.Activity;
+import io.budgetcast.server.source.Activity;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.Flip;
 import io.budgetcast.v1.Overview;
@@ -15,7 +15,7 @@ import java.util.List;
 /**
  * Accounts for a replica's activity of the last minute.
  *
- * <p>Events go into the tallies of the present second. {@link #tick} swaps those for empty ones,
+ * <p>Events go into the totals of the present second. {@link #tick} swaps those for empty ones,
  * adds them to a span of ten seconds, and publishes a summary of the last six spans. So readers
  * share no lock with the threads that do the replica's work.
  */

@@ -2,9 +2,10 @@ package io.budgetcast.server.insight;
 
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.budget.Reading;
-import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.budget.Period;
+import io.budgetcast.server.budget.Usage;
 import io.budgetcast.v1.Remaining;
 import java.time.LocalDate;
 import java.util.List;
@@ -24,14 +25,16 @@ final class BurnDown {
    * @param quarters today's spend in the ledger, by the start of each quarter-hour
    */
   static List<Remaining> of(
-      Reading reading, SortedMap<LocalDate, Long> days, SortedMap<Long, Long> quarters, long now) {
-    if (!(reading.row() instanceof Budget budget)
-        || (budget.total().isEmpty() && budget.daily().isEmpty())) {
+      BudgetRow row,
+      Usage usage,
+      SortedMap<LocalDate, Long> days,
+      SortedMap<Long, Long> quarters,
+      long now) {
+    if (!(row instanceof Budget budget) || (budget.total().isEmpty() && budget.daily().isEmpty())) {
       return List.of();
     }
-    Spend net = reading.net();
-    long today = Math.max(0, net.today().orElse(0));
-    long totalLeft = budget.total().orElse(Long.MAX_VALUE) - Math.max(0, net.total().orElse(0));
+    long today = Math.max(0, usage.in(Period.DAY).micros());
+    long totalLeft = budget.total().orElse(Long.MAX_VALUE) - Math.max(0, usage.total().micros());
     long dailyLeft = budget.daily().orElse(Long.MAX_VALUE) - today;
     boolean daily =
         budget.daily().isPresent() && (budget.total().isEmpty() || dailyLeft <= totalLeft);
@@ -45,10 +48,10 @@ final class BurnDown {
       points.put(quarter.getKey(), left);
     }
     left = atMidnight;
-    points.putIfAbsent(Day.on(reading.day(), budget.zone()).start(), left);
+    points.putIfAbsent(usage.day().start(), left);
     if (!daily) {
       for (Map.Entry<LocalDate, Long> spent :
-          new TreeMap<>(days.headMap(reading.day())).descendingMap().entrySet()) {
+          new TreeMap<>(days.headMap(usage.day().date())).descendingMap().entrySet()) {
         Day day = Day.on(spent.getKey(), budget.zone());
         points.putIfAbsent(day.end(), left);
         left = LongMath.saturatedAdd(left, spent.getValue());

@@ -3,18 +3,15 @@ package io.budgetcast.server.insight;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.budget.Reading;
-import io.budgetcast.server.budget.Reasons;
-import io.budgetcast.server.budget.Spend;
+import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.budget.Verdict;
-import io.budgetcast.server.group.Groups;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
-import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.rule.Reasons;
+import io.budgetcast.server.rule.Verdict;
 import io.budgetcast.server.source.ledger.DailySpend;
 import io.budgetcast.server.status.AdSnapshot;
+import io.budgetcast.server.status.FreshDecisions;
 import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.server.wire.Wire;
@@ -22,7 +19,6 @@ import io.budgetcast.v1.AdExplanation;
 import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.KafkaState;
 import java.time.LocalDate;
-import java.util.Map;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -32,17 +28,12 @@ public final class Explainer {
   private static final int DAYS = 30;
   private static final int PATIENCE_SECONDS = 4;
 
-  private final AdSource source;
-  private final Groups groups;
-  private final ReadGate gate;
+  private final FreshDecisions decisions;
   private final DailySpend history;
   private final Ticker ticker;
 
-  public Explainer(
-      AdSource source, Groups groups, ReadGate gate, DailySpend history, Ticker ticker) {
-    this.source = source;
-    this.groups = groups;
-    this.gate = gate;
+  public Explainer(FreshDecisions decisions, DailySpend history, Ticker ticker) {
+    this.decisions = decisions;
     this.history = history;
     this.ticker = ticker;
   }
@@ -55,9 +46,9 @@ public final class Explainer {
         .exceptionally(failure -> fromMemory(adId, seen, Refusal.unwrap(failure)))
         .thenApply(
             explanation -> {
-              if (snapshot != null && snapshot.reading() != null) {
+              if (snapshot != null && snapshot.view() != null) {
                 explanation.setLastReadAgeMillis(
-                    NANOSECONDS.toMillis(ticker.nanos() - snapshot.readAt()));
+                    NANOSECONDS.toMillis(ticker.nanos() - snapshot.view().readAt()));
               }
               return explanation.setSubscribers(seen == null ? 0 : seen.subscribers());
             });
@@ -70,13 +61,13 @@ public final class Explainer {
       return explanation.setExplanation(
           explanation.getExplanation()
               + " "
-              + Words.overLimit("Some ad servers hold the ad back", limit));
+              + Sentences.overLimit("Some ad servers hold the ad back", limit));
     }
     explanation
         .getReportBuilder()
         .setStatus(BudgetStatus.BudgetError)
         .setReason("over the limit " + limit);
-    return explanation.setExplanation(Words.overLimit("The ad is not served", limit));
+    return explanation.setExplanation(Sentences.overLimit("The ad is not served", limit));
   }
 
   /** Spend that waits in Kafka may be this ad's, so its figures can be too low. */
@@ -93,74 +84,59 @@ public final class Explainer {
 
   private CompletionStage<AdExplanation.Builder> read(
       long adId, @Nullable AdSnapshot snapshot, Runnable checkWanted) {
-    ReadGate.Ticket<Reading> ticket =
-        gate.submit(
-            ReadGate.Lane.NEAR,
-            () -> {
-              checkWanted.run();
-              return source.report(adId);
-            });
-    return ticket
-        .result()
-        .toCompletableFuture()
-        .copy()
+    return decisions
+        .read(adId, ReadGate.Lane.NEAR, checkWanted)
         .orTimeout(PATIENCE_SECONDS, SECONDS)
-        .whenComplete((reading, failure) -> ticket.withdraw())
-        .thenCompose(groups::complete)
+        .thenCompose(decisions::decide)
         .thenCompose(
-            reading -> {
+            outcome -> {
               checkWanted.run();
-              Verdict verdict = reading.judge(ticker.epochMillis());
-              // Null if midnight came during the read.
-              return verdict == null
-                  ? read(adId, snapshot, checkWanted)
-                  : withHistory(adId, reading, fromReading(adId, reading, verdict, snapshot));
+              return withHistory(adId, outcome, explanationOf(adId, outcome, snapshot));
             });
   }
 
-  private static AdExplanation.Builder fromReading(
-      long adId, Reading reading, Verdict verdict, @Nullable AdSnapshot snapshot) {
-    boolean enginesDiffer =
-        snapshot != null
-            && (snapshot.status() == Status.AVAILABLE) != (verdict.status() == Status.AVAILABLE);
+  private static AdExplanation.Builder explanationOf(
+      long adId, FreshDecisions.Outcome outcome, @Nullable AdSnapshot snapshot) {
+    Verdict verdict = outcome.verdict();
+    BudgetRow row = outcome.read().row();
     AdExplanation.Builder explanation =
         AdExplanation.newBuilder()
-            .setReport(Wire.report(adId, verdict.status(), verdict.reason(), reading))
+            .setReport(Wire.report(adId, verdict.status(), verdict.reason(), row, outcome.usage()))
             .setExplanation(
-                Words.of(verdict, reading)
-                    + (snapshot != null
-                            && snapshot.reason().equals(Reasons.RIDING)
-                            && !enginesDiffer
-                        ? Words.RIDING
-                        : "")
-                    + (snapshot != null && enginesDiffer ? Words.notToldYet(snapshot) : ""));
-    Map<String, Spend> sources =
-        reading.sources().isEmpty() ? Map.of("counters", reading.spend()) : reading.sources();
-    sources.forEach(
-        (name, spend) ->
-            explanation
-                .addSourcesBuilder()
-                .setSource(name)
-                .setTotalMicros(spend.total().orElse(0))
-                .setTodayMicros(spend.today().orElse(0)));
+                Sentences.of(verdict, row, outcome.usage())
+                    + (snapshot == null ? "" : Sentences.ofEngines(snapshot, verdict)));
+    outcome
+        .read()
+        .sources()
+        .forEach(
+            (name, spend) ->
+                explanation
+                    .addSourcesBuilder()
+                    .setSource(name)
+                    .setTotalMicros(spend.total().orElse(0))
+                    .setTodayMicros(spend.today().orElse(0)));
     return explanation;
   }
 
   /** The explanation stands without its history, if that cannot be read. */
   private CompletionStage<AdExplanation.Builder> withHistory(
-      long adId, Reading reading, AdExplanation.Builder explanation) {
-    LocalDate today = reading.day();
+      long adId, FreshDecisions.Outcome outcome, AdExplanation.Builder explanation) {
+    LocalDate today = outcome.usage().day().date();
     return history
         .read(adId, today.minusDays(DAYS - 1), today)
         .orTimeout(PATIENCE_SECONDS, SECONDS)
         .thenCombine(
-            history
-                .readQuarters(adId, Day.on(today, reading.zone()))
-                .orTimeout(PATIENCE_SECONDS, SECONDS),
+            history.readQuarters(adId, outcome.usage().day()).orTimeout(PATIENCE_SECONDS, SECONDS),
             (days, quarters) -> {
               AdExplanation.Builder past =
                   AdExplanation.newBuilder()
-                      .addAllBurnDown(BurnDown.of(reading, days, quarters, ticker.epochMillis()));
+                      .addAllBurnDown(
+                          BurnDown.of(
+                              outcome.read().row(),
+                              outcome.usage(),
+                              days,
+                              quarters,
+                              ticker.epochMillis()));
               days.forEach(
                   (day, micros) -> past.addDaysBuilder().setDay(day.toString()).setMicros(micros));
               return past.build();
@@ -171,9 +147,8 @@ public final class Explainer {
   private static AdExplanation.Builder fromMemory(
       long adId, Survey.@Nullable Seen seen, Throwable failure) {
     return AdExplanation.newBuilder()
-        .setReport(
-            seen == null ? Wire.report(adId, Status.ERROR, Reasons.NOT_READ, null) : seen.report())
-        .setExplanation(Words.withoutStores(seen == null ? null : seen.snapshot()))
+        .setReport(seen == null ? Wire.report(adId, Status.ERROR, Reasons.NOT_READ) : seen.report())
+        .setExplanation(Sentences.withoutStores(seen == null ? null : seen.snapshot()))
         .setProblem(
             failure instanceof TimeoutException
                 ? "the stores did not answer within " + PATIENCE_SECONDS + " s"

@@ -2,13 +2,13 @@ package io.budgetcast.server.insight;
 
 import com.google.common.collect.Lists;
 import io.budgetcast.server.budget.BudgetRow;
-import io.budgetcast.server.budget.GroupStanding;
-import io.budgetcast.server.budget.Spend;
-import io.budgetcast.server.budget.Verdict;
+import io.budgetcast.server.budget.Period;
+import io.budgetcast.server.budget.Usage;
 import io.budgetcast.server.group.GroupView;
 import io.budgetcast.server.group.Groups;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.limit.Quota;
+import io.budgetcast.server.rule.Verdict;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.GetHistoryRequest;
 import io.budgetcast.v1.GetHistoryResponse;
@@ -61,20 +61,20 @@ public final class GroupInsight {
   private static GroupReport report(GroupView view) {
     GroupReport.Builder report =
         GroupReport.newBuilder().setGroup(Wire.group(view.id(), view.row())).setAds(view.ads());
-    Verdict own = view.verdict();
-    GroupStanding.Stop stop = view.standing().stop();
-    if (own != null && !view.standing().isPending()) {
-      Verdict verdict = stop == null || stop.group().equals(view.id()) ? own : stop.verdict();
-      report.setStatus(Wire.status(verdict.status())).setReason(verdict.reason());
-    } else {
+    Verdict verdict = view.verdict();
+    if (verdict == null || verdict.isPending()) {
       report.setReason(
-          own == null ? "not in use on this replica" : "its members have not all been read yet");
+          verdict == null
+              ? "not in use on this replica"
+              : "its members have not all been read yet");
+    } else {
+      report.setStatus(Wire.status(verdict.status())).setReason(verdict.reason().text());
     }
-    Spend spend = view.spend();
-    if (spend != null) {
-      spend.total().ifPresent(report::setSpentTotalMicros);
-      spend.today().ifPresent(report::setSpentTodayMicros);
-      spend.month().ifPresent(report::setSpentMonthMicros);
+    Usage usage = view.usage();
+    if (usage != null) {
+      report.setSpentTotalMicros(usage.total().micros());
+      usage.in(Period.DAY).ifExact().ifPresent(report::setSpentTodayMicros);
+      usage.in(Period.MONTH).ifExact().ifPresent(report::setSpentMonthMicros);
     }
     for (GroupView.Share share : view.shares()) {
       MemberShare.Builder member =

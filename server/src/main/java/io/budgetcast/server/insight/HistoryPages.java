@@ -26,7 +26,7 @@ public final class HistoryPages {
   /** Fields are shown in the order of a budget, with those of a credit last. */
   private static final List<String> ORDER =
       Stream.concat(
-              Arrays.stream(Field.values()).map(Field::word), Stream.of("credit", "id", "reason"))
+              Arrays.stream(Field.values()).map(Field::label), Stream.of("credit", "id", "reason"))
           .toList();
 
   private final BudgetStore ads;

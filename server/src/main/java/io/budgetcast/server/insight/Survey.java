@@ -4,6 +4,7 @@ import com.google.common.collect.Comparators;
 import com.google.common.collect.Ordering;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.dispatch.DispatcherView;
+import io.budgetcast.server.source.AdFeed;
 import io.budgetcast.server.status.AdSnapshot;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.BudgetReport;
@@ -28,7 +29,10 @@ final class Survey {
 
   record Seen(long adId, int subscribers, AdSnapshot snapshot) {
     BudgetReport report() {
-      return Wire.report(adId, snapshot.status(), snapshot.reason(), snapshot.reading());
+      AdFeed.View view = snapshot.view();
+      return view == null
+          ? Wire.report(adId, snapshot.status(), snapshot.reason())
+          : Wire.report(adId, snapshot.status(), snapshot.reason(), view.row(), view.usage());
     }
   }
 
@@ -114,7 +118,7 @@ final class Survey {
     }
     return seen ->
         seen.snapshot().status().name().equalsIgnoreCase(search)
-            || seen.snapshot().reason().toLowerCase(Locale.ROOT).contains(search);
+            || seen.snapshot().reason().text().toLowerCase(Locale.ROOT).contains(search);
   }
 
   Optional<Seen> find(long adId) {

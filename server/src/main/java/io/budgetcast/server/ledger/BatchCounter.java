@@ -31,8 +31,8 @@ public final class BatchCounter {
    * offset is still {@code stored}. It fails with a {@link Refusal} or {@link SumOverflow}.
    */
   public CompletionStage<RunMetadata.Outcome> countRun(
-      Batch.Header header, OptionalLong stored, Batch batch, RunMetadata notes) {
-    return run(header, stored, batch, Shard.Handling.OFFSETS, notes)
+      Batch.Header header, OptionalLong stored, Batch batch, RunMetadata metadata) {
+    return run(header, stored, batch, Shard.Handling.OFFSETS, metadata)
         .thenApply(
             reply ->
                 switch (reply.text(0)) {
@@ -61,7 +61,7 @@ public final class BatchCounter {
       OptionalLong before,
       Batch batch,
       Shard.Handling handling,
-      @Nullable RunMetadata notes) {
+      @Nullable RunMetadata metadata) {
     Round round;
     try {
       round = ledger.roundToCountIn();
@@ -87,7 +87,7 @@ public final class BatchCounter {
             before,
             batch,
             handling,
-            notes,
+            metadata,
             state.epoch(),
             ledger.epochs.highest(state.epoch()),
             room)

@@ -11,7 +11,7 @@ public interface Datasets {
   /** The sites that may be chosen in its place. */
   List<String> fallbacks();
 
-  /** This site's dataset, and then those that are a floor under an ad's spend. */
+  /** This site's dataset, and then those that give a lower bound of an ad's spend. */
   List<Dataset> counted();
 
   /** Why {@link #counted} may lack spend for now, so that nothing must be read by it. */

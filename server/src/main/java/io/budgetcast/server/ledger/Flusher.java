@@ -19,7 +19,7 @@ import java.util.function.BooleanSupplier;
 /**
  * Empties the queues into Cassandra.
  *
- * <p>A batch is flushed only when each other site has it, or has a parcel of it waiting in
+ * <p>A batch is flushed only when each other site has it, or has a handoff of it waiting in
  * Cassandra. So a site that is away holds nothing up, and whatever this site's dataset has will
  * reach the others even if this site never runs again.
  *
@@ -35,9 +35,6 @@ public final class Flusher {
 
   /** unless it is too short to gain by that. */
   private static final long SHORTEST_FOLD_BYTES = 32 << 10;
-
-  /** Beyond this share of the limit, a site gets parcels even if it may not look for them yet. */
-  private static final double PRESSING_SHARE = 0.5;
 
   private final Ledger ledger;
   private final String site;
@@ -85,24 +82,14 @@ public final class Flusher {
   /** Flushes all that a shard holds, whoever has its lease. It blocks. */
   void flushNow(ShardQueue queue) {
     queue
-        .look()
+        .snapshot()
         .ifPresent(
             view -> {
               boolean unused = flush(queue, view, view.end(), () -> true);
             });
   }
 
-  /** Writes what is folded, whoever has the shard's lease. It blocks. */
-  void unfoldNow(ShardQueue queue) {
-    queue
-        .look()
-        .ifPresent(
-            view -> {
-              boolean unused = queue.unfold(view, this::write);
-            });
-  }
-
-  /** A site that has not been sent everything up to {@code due} gets parcels. */
+  /** A site that has not been sent everything up to {@code due} gets handoffs. */
   private boolean flush(ShardQueue queue, ShardQueue.View view, long due, BooleanSupplier renew) {
     if (view.end() == view.trimmed() && view.foldedBytes() == 0) {
       return true;
@@ -115,13 +102,11 @@ public final class Flusher {
     long end = view.end();
     for (OtherSites.Destination other : destinations) {
       long sent = view.place(other.site()).bytes();
-      if (!other.takesParcels() && ledger.backlogShare() < PRESSING_SHARE) {
-        continue;
-      }
+
       if (other.forwarded() && sent >= due) {
         end = Math.min(end, sent);
       } else if (!deliver(
-          queue, view, other.site(), view.end(), others.parcelsFor(other.site()), renew)) {
+          queue, view, other.site(), view.end(), others.handoffsFor(other.site()), renew)) {
         return false;
       }
     }
@@ -147,7 +132,7 @@ public final class Flusher {
 
   /** Other sites need the batches themselves, so only what they all have can be folded. */
   private void fold(ShardQueue queue, List<OtherSites.Destination> destinations) {
-    ShardQueue.View view = queue.look().orElseThrow(Shard::beingSetUp);
+    ShardQueue.View view = queue.snapshot().orElseThrow(Shard::beingSetUp);
     long end = view.end();
     for (OtherSites.Destination other : destinations) {
       end = Math.min(end, view.place(other.site()).bytes());
@@ -175,7 +160,7 @@ public final class Flusher {
     // The copies may not reach back to a flush that was cut short, whose note theirs would replace.
     writer.finish(new Series(site, copies.get(0).epoch()));
     for (OtherSites.Destination other : others.read()) {
-      others.parcelsFor(other.site()).deliverAll(copies);
+      others.handoffsFor(other.site()).deliverAll(copies);
     }
     new SummarySink(this::write).deliverAll(copies);
   }

@@ -10,9 +10,8 @@ public interface OtherSites {
    * One of them.
    *
    * @param forwarded whether batches are being sent to it directly
-   * @param takesParcels whether it is known to look for batches in Cassandra
    */
-  record Destination(String site, boolean forwarded, boolean takesParcels) {}
+  record Destination(String site, boolean forwarded) {}
 
   /** Asks Cassandra, so that no site which has joined by now is missed. It blocks. */
   List<Destination> read();
@@ -21,7 +20,7 @@ public interface OtherSites {
   Optional<List<Destination>> lastRead();
 
   /** Leaves batches in Cassandra for a site. */
-  BatchSink parcelsFor(String site);
+  BatchSink handoffsFor(String site);
 
   /** All that the shard had counted at {@code millis} has been flushed. It blocks. */
   void flushed(int shard, long millis, long newestMillis, Map<Long, Integer> recent);

@@ -55,15 +55,6 @@ public final class Recovery {
 
   // The rest is for the steward.
 
-  /** The flush's lease may be with a replica of a release that knows no folded spend. */
-  public void unfold() {
-    for (ShardQueue queue : ledger.steward() ? ledger.queues() : List.<ShardQueue>of()) {
-      if (ledger.states().get(queue.shard.index).foldedBytes() > 0) {
-        flusher.unfoldNow(queue);
-      }
-    }
-  }
-
   /** Flushes what earlier epochs have left in the queues. Returns whether nothing is left. */
   public boolean settle() {
     if (!settled()) {

@@ -69,15 +69,15 @@ public final class Shard {
   }
 
   /**
-   * {@code before} is the sequence or offset that comes before the batch, and {@code notes} is null
-   * unless that is a run.
+   * {@code before} is the sequence or offset that comes before the batch, and {@code metadata} is
+   * null unless that is a run.
    */
   CompletionStage<Script.Reply> record(
       Batch.Header header,
       OptionalLong before,
       Batch batch,
       Handling handling,
-      @Nullable RunMetadata notes,
+      @Nullable RunMetadata metadata,
       long epoch,
       long knownBatches,
       long mostBacklog) {
@@ -104,15 +104,15 @@ public final class Shard {
                     .map(second -> second.getKey() + "=" + second.getValue())
                     .collect(Collectors.joining(" ")),
                 handling));
-    if (notes != null) {
+    if (metadata != null) {
       allKeys.add(idLogKey());
-      arguments.addAll(notes.arguments());
+      arguments.addAll(metadata.arguments());
     }
     for (Batch.Packed amounts : batch.packed()) {
       allKeys.add(stem + "quarters:" + amounts.quarter());
       arguments.add(amounts.quarter());
       arguments.add(amounts.whole().array());
-      if (notes != null) {
+      if (metadata != null) {
         arguments.add(amounts.fractional().array());
       }
     }
@@ -121,7 +121,7 @@ public final class Shard {
           // The script refuses a server other than the one on which the epoch began.
           Master master = open.masterOf(stem);
           arguments.add(2, master.info().history());
-          return master.run(notes == null ? RECORD : RUN, allKeys, arguments);
+          return master.run(metadata == null ? RECORD : RUN, allKeys, arguments);
         });
   }
 

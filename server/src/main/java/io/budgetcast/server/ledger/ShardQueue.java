@@ -104,7 +104,7 @@ final class ShardQueue {
     Optional<View> unused = claim(consumer, worker, Duration.ZERO);
   }
 
-  Optional<View> look() {
+  Optional<View> snapshot() {
     return claim("", 0, Duration.ofMillis(-1));
   }
 
@@ -123,7 +123,7 @@ final class ShardQueue {
         Iterator<byte[]> fields = message.getBody().values().iterator();
         long position = Long.parseLong(new String(fields.next(), UTF_8));
         CountedBatch entry = new CountedBatch(fields.next());
-        if (position - entry.size() - ENTRY_OVERHEAD > place.bytes() && overtaken(view, place)) {
+        if (position - entry.size() - ENTRY_OVERHEAD > place.bytes() && flushedPast(view, place)) {
           return false;
         }
         place =
@@ -152,8 +152,8 @@ final class ShardQueue {
   }
 
   /** Entries are missing: either another worker has dealt with them, or they are gone for good. */
-  private boolean overtaken(View view, Place place) {
-    return look()
+  private boolean flushedPast(View view, Place place) {
+    return snapshot()
         .map(now -> now.epoch() != view.epoch() || now.trimmed() > place.bytes())
         .orElse(true);
   }

@@ -10,11 +10,11 @@ import java.util.Set;
 import java.util.stream.Collectors;
 
 /**
- * What a site notes in its Redis about the two stores: the number that tells this Redis from any
+ * What a site records in its Redis about the two stores: the number that tells this Redis from any
  * other, and the keyspace's latest checkpoints. The methods block, and throw if Redis fails.
  */
 public final class SiteMarkers implements CheckpointCopies {
-  private static final Script NOTES = new Script(SiteMarkers.class, "notes");
+  private static final Script MARKERS = new Script(SiteMarkers.class, "markers");
 
   private final Redis redis;
   private final String stem;
@@ -35,9 +35,7 @@ public final class SiteMarkers implements CheckpointCopies {
   @Override
   public Set<Checkpoint> read(String keyspaceId) {
     return run("checkpoints:" + keyspaceId, List.of("READ")).fields(0).entrySet().stream()
-        .map(
-            noted ->
-                new Checkpoint(Long.parseLong(noted.getKey()), Long.parseLong(noted.getValue())))
+        .map(copy -> new Checkpoint(Long.parseLong(copy.getKey()), Long.parseLong(copy.getValue())))
         .collect(Collectors.toSet());
   }
 
@@ -49,6 +47,6 @@ public final class SiteMarkers implements CheckpointCopies {
   }
 
   private Script.Reply run(String key, List<?> arguments) {
-    return redis.runControl(NOTES, List.of(stem + key), arguments);
+    return redis.runControl(MARKERS, List.of(stem + key), arguments);
   }
 }

@@ -88,7 +88,7 @@ final class AccessSection {
               .filter(
                   role ->
                       equals > 0
-                          && role.word().equalsIgnoreCase(grant.substring(equals + 1).strip()))
+                          && role.label().equalsIgnoreCase(grant.substring(equals + 1).strip()))
               .findAny()
               .orElseThrow(
                   () ->

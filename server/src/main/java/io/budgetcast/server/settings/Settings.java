@@ -2,14 +2,14 @@ package io.budgetcast.server.settings;
 
 import com.typesafe.config.Config;
 import io.budgetcast.server.access.AccessSettings;
-import io.budgetcast.server.budget.Polling;
-import io.budgetcast.server.budget.ReportingDelay;
-import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.cassandra.CassandraSettings;
+import io.budgetcast.server.decision.ReportingDelay;
+import io.budgetcast.server.decision.Ride;
 import io.budgetcast.server.dispatch.DispatchSettings;
 import io.budgetcast.server.kafka.KafkaSettings;
 import io.budgetcast.server.ledger.LedgerSettings;
 import io.budgetcast.server.site.SiteSettings;
+import io.budgetcast.server.source.Polling;
 import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.SweepChoice;
 import java.net.InetAddress;

@@ -17,14 +17,14 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.LongSupplier;
 
-/** Gives the flush the other sites, posts parcels for them, and publishes this site's health. */
+/** Gives the flush the other sites, posts handoffs for them, and publishes this site's health. */
 public final class Destinations implements OtherSites {
   private record Run(long id, long posted, long beganAt) {}
 
   private final SiteSettings settings;
   private final Membership membership;
   private final RosterStore roster;
-  private final HandoffStore parcels;
+  private final HandoffStore handoffs;
   private final SiteStore healths;
   private final Ticker ticker;
   private final LongSupplier random;
@@ -35,7 +35,7 @@ public final class Destinations implements OtherSites {
       SiteSettings settings,
       Membership membership,
       RosterStore roster,
-      HandoffStore parcels,
+      HandoffStore handoffs,
       SiteStore healths,
       Ticker ticker,
       LongSupplier random,
@@ -43,14 +43,14 @@ public final class Destinations implements OtherSites {
     this.settings = settings;
     this.membership = membership;
     this.roster = roster;
-    this.parcels = parcels;
+    this.handoffs = handoffs;
     this.healths = healths;
     this.ticker = ticker;
     this.random = random;
     posted =
         Counter.builder("budgetcast.site.parcels.posted")
             .description(
-                "Parcels of batches left in Cassandra for a site that could not be sent them")
+                "Handoffs of batches left in Cassandra for a site that could not be sent them")
             .register(registry);
   }
 
@@ -65,7 +65,7 @@ public final class Destinations implements OtherSites {
   }
 
   @Override
-  public BatchSink parcelsFor(String site) {
+  public BatchSink handoffsFor(String site) {
     return new ForwardingSink(site, this::post);
   }
 
@@ -76,7 +76,7 @@ public final class Destinations implements OtherSites {
       run = new Run(random.getAsLong(), 0, ticker.nanos());
     }
     Futures.await(
-        parcels.post(request.getSite(), run.id(), run.posted() + 1, request.toByteArray()));
+        handoffs.post(request.getSite(), run.id(), run.posted() + 1, request.toByteArray()));
     runs.put(request.getSite(), new Run(run.id(), run.posted() + 1, run.beganAt()));
     posted.increment();
   }

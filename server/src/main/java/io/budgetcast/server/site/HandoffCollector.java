@@ -12,30 +12,30 @@ import java.util.List;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
-/** Takes the parcels that wait for one site out of Cassandra. Its methods block. */
+/** Takes the handoffs that wait for one site out of Cassandra. Its methods block. */
 public final class HandoffCollector {
   /** Collecting pauses after this, so that a long absence holds up no other work. */
   private static final long LONGEST_TURN = Duration.ofSeconds(2).toNanos();
 
   private final String site;
-  private final HandoffStore parcels;
+  private final HandoffStore handoffs;
   private final Ticker ticker;
 
-  public HandoffCollector(String site, HandoffStore parcels, Ticker ticker) {
+  public HandoffCollector(String site, HandoffStore handoffs, Ticker ticker) {
     this.site = site;
-    this.parcels = parcels;
+    this.handoffs = handoffs;
     this.ticker = ticker;
   }
 
   /**
-   * Delivers the parcels that are waiting now, and returns how many of them are left.
+   * Delivers the handoffs that are waiting now, and returns how many of them are left.
    *
    * @param allowed asked once there are some, so that it knows all that happened before they came
    */
   @CanIgnoreReturnValue
   long collect(BooleanSupplier allowed, Consumer<ForwardSpendRequest> deliver) {
     long deadline = ticker.nanos() + LONGEST_TURN;
-    List<HandoffStore.Run> runs = Futures.await(parcels.runs(site));
+    List<HandoffStore.Run> runs = Futures.await(handoffs.runs(site));
     long left = runs.stream().mapToLong(run -> Math.max(0, run.posted() - run.taken())).sum();
     if (left == 0 || !allowed.getAsBoolean()) {
       return left;
@@ -46,42 +46,28 @@ public final class HandoffCollector {
           number++) {
         // One that is gone has been taken, or was lost with a state of Cassandra, which stops all
         // ads.
-        Futures.await(parcels.read(run.id(), number))
+        Futures.await(handoffs.read(run.id(), number))
             .map(HandoffCollector::parse)
             .ifPresent(deliver);
-        Futures.await(parcels.markTaken(site, run.id(), number));
+        Futures.await(handoffs.markTaken(site, run.id(), number));
         left--;
       }
     }
     return left;
   }
 
-  /**
-   * Sends them to a peer that does not say that it works, as one of an older release never does.
-   */
-  public void relay(Membership membership, Forwarder forwarder) {
-    if (membership.roster().filter(roster -> !roster.of(site).working()).isPresent()) {
-      collect(
-          () -> {
-            membership.refresh();
-            return membership.mayForwardTo(site);
-          },
-          forwarder::send);
-    }
-  }
-
   /** For a site that joins again, and so gets all earlier batches from its donor. */
   void discard() {
-    for (HandoffStore.Run run : Futures.await(parcels.runs(site))) {
+    for (HandoffStore.Run run : Futures.await(handoffs.runs(site))) {
       if (run.posted() > run.taken()) {
-        Futures.await(parcels.markTaken(site, run.id(), run.posted()));
+        Futures.await(handoffs.markTaken(site, run.id(), run.posted()));
       }
     }
   }
 
-  private static ForwardSpendRequest parse(byte[] parcel) {
+  private static ForwardSpendRequest parse(byte[] handoff) {
     try {
-      return ForwardSpendRequest.parseFrom(parcel);
+      return ForwardSpendRequest.parseFrom(handoff);
     } catch (InvalidProtocolBufferException e) {
       throw new UncheckedIOException(e);
     }

@@ -25,7 +25,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Counts the batches of other sites, whether they are sent here or wait as parcels in Cassandra.
+ * Counts the batches of other sites, whether they are sent here or wait as handoffs in Cassandra.
  */
 public final class Inbox {
   private static final int MOST_RECENT_SECONDS = 100;
@@ -35,23 +35,23 @@ public final class Inbox {
   private final String site;
   private final Membership membership;
   private final BatchCounter counter;
-  private final HandoffCollector parcels;
+  private final HandoffCollector handoffs;
   private volatile long waiting;
 
   public Inbox(
       String site,
       Membership membership,
       BatchCounter counter,
-      HandoffCollector parcels,
+      HandoffCollector handoffs,
       MeterRegistry registry) {
     this.site = site;
     this.membership = membership;
     this.counter = counter;
-    this.parcels = parcels;
+    this.handoffs = handoffs;
 
     Gauge.builder("budgetcast.site.parcels.waiting", () -> waiting)
         .description(
-            "Parcels of other sites' batches that this site has yet to count, on the replica that counts them")
+            "Handoffs of other sites' batches that this site has yet to count, on the replica that counts them")
         .register(registry);
   }
 
@@ -68,16 +68,7 @@ public final class Inbox {
       throw Refusal.unavailable("site " + site + " is still joining");
     }
     Map<Long, String> inherited = roster.of(site).inherited();
-    if (request.getBatchesList().stream().anyMatch(batch -> batch.getEpoch() == 0)
-        && roster.of(roster.of(site).donor()).standing() == RosterEntry.Standing.UNREGISTERED
-        && !inherited.isEmpty()) {
-      throw Refusal.unavailable(
-          "site "
-              + site
-              + " has taken over from site "
-              + roster.of(site).donor()
-              + ", and cannot tell which of these batches it has; upgrade that site");
-    }
+
     return Futures.all(
             request.getBatchesList().stream()
                 .filter(batch -> !inherited.containsKey(batch.getEpoch()))
@@ -136,19 +127,19 @@ public final class Inbox {
   }
 
   /**
-   * Counts the parcels that are waiting now, and returns whether that was all of them. It blocks.
+   * Counts the handoffs that are waiting now, and returns whether that was all of them. It blocks.
    */
   boolean collect(Set<Long> liveEpochs) {
     // An heir posts its batches here until this site has ended the epochs that it inherited.
     waiting =
-        parcels.collect(
+        handoffs.collect(
             () -> Collections.disjoint(liveEpochs, membership.refresh().inherited()),
-            parcel -> Futures.await(receive(parcel)));
+            handoff -> Futures.await(receive(handoff)));
     return waiting == 0;
   }
 
-  void discardParcels() {
-    parcels.discard();
+  void discardHandoffs() {
+    handoffs.discard();
   }
 
   /** Another replica collects from now on. */

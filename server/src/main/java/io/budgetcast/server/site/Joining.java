@@ -75,24 +75,23 @@ final class Joining {
     }
     // Before any standing is written, so that no other site takes this one for silent.
     Futures.await(store.beat(site, ledger.liveBatches(), Set.of()));
-    if (own.standing() == RosterEntry.Standing.UNREGISTERED) {
-      Futures.await(store.listSitesWithSpend());
-      roster = membership.refresh();
-    }
+
     Optional<String> donor = roster.donorFor(site);
     if (donor.isEmpty()
         || (own.standing() == RosterEntry.Standing.UNREGISTERED && hasCounted(roster))) {
       Futures.await(store.setStanding(site, RosterEntry.Standing.MEMBER));
     } else if (!epochsInUse().isEmpty()) {
       recovery.close(epochsInUse());
-    } else if (roster.unregisteredAmong(settings.peers().keySet()).size() <= 1) {
-      // Of two released peers, one would go on sending its batches into the epochs of the other.
+    } else {
       takeOverFrom(donor.get(), roster, watched);
     }
     membership.refresh();
   }
 
-  /** A site that ran on a release without a roster keeps its dataset. */
+  /**
+   * A site whose row is missing although it has spend, as after a loss in Cassandra, keeps its
+   * dataset.
+   */
   private boolean hasCounted(Roster roster) {
     return !roster.seriesOf(site, Set.of()).isEmpty()
         || ledger.states().stream().anyMatch(state -> state.batches() > 0);
@@ -112,12 +111,10 @@ final class Joining {
     RosterEntry own = roster.of(site);
     RosterEntry giving = roster.of(donor);
     if (own.standing() == RosterEntry.Standing.LEFT) {
-      inbox.discardParcels();
+      inbox.discardHandoffs();
     }
     boolean asked = own.standing() == RosterEntry.Standing.JOINING && own.donor().equals(donor);
-    if (giving.standing() == RosterEntry.Standing.UNREGISTERED) {
-      inherit(donor, roster, Set.of());
-    } else if (!asked) {
+    if (!asked) {
       log.info("Site {} is joining, and has asked site {} for its earlier spend", site, donor);
       Futures.await(store.askToJoin(site, donor, random.getAsLong()));
     } else if (giving.answered().contains(own.ticket())) {
@@ -140,11 +137,7 @@ final class Joining {
             .map(Series::epoch)
             .collect(Collectors.toSet());
     Futures.await(store.takeOver(site, donor, inherited, replaced));
-    if (roster.of(donor).standing() == RosterEntry.Standing.UNREGISTERED
-        && !settings.peers().containsKey(donor)) {
-      // Nothing will be kept for it, so it must join if it ever runs again.
-      Futures.await(store.setStanding(donor, RosterEntry.Standing.LEFT));
-    }
+
     log.info("Site {} has taken over all earlier spend from site {}", site, donor);
   }
 }

@@ -86,11 +86,7 @@ public final class Membership {
     if (!known || own.standing() == RosterEntry.Standing.MEMBER) {
       return Optional.empty();
     }
-    List<String> outdated = view.roster().unregisteredAmong(settings.peers().keySet());
-    if (outdated.size() > 1) {
-      return Optional.of(
-          "site " + settings.name() + " can join only when these sites are upgraded: " + outdated);
-    }
+
     return Optional.of(
         "site "
             + settings.name()

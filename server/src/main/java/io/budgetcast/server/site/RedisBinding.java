@@ -37,7 +37,7 @@ public final class RedisBinding {
   private final Membership membership;
   private final RosterStore store;
   private final Ledger ledger;
-  private final SiteMarkers notes;
+  private final SiteMarkers markers;
   private volatile long id;
   private long watchingSince;
 
@@ -46,13 +46,13 @@ public final class RedisBinding {
       Membership membership,
       RosterStore store,
       Ledger ledger,
-      SiteMarkers notes,
+      SiteMarkers markers,
       long random) {
     this.site = site;
     this.membership = membership;
     this.store = store;
     this.ledger = ledger;
-    this.notes = notes;
+    this.markers = markers;
     id = random | 1;
     watchingSince = ledger.clock().nanos();
   }
@@ -80,7 +80,7 @@ public final class RedisBinding {
     if (entry == null || !ledger.connected()) {
       return false;
     }
-    id = notes.name(id, id == entry.redisId());
+    id = markers.name(id, id == entry.redisId());
     if (id != entry.redisId()) {
       entry = membership.refresh().of(site);
       if (id != entry.redisId() && mayTakeOver(entry, since)) {

@@ -39,8 +39,9 @@ record Roster(Map<String, RosterEntry> sites, Map<Series, FlushProgress> flushed
   }
 
   /**
-   * A site's own dataset and the floors under it: its fallbacks', those of sites that are not its
-   * peers, and what it counted itself before it last joined. So taking a site away lowers nothing.
+   * A site's own dataset and the lower bounds of it: its fallbacks', those of sites that are not
+   * its peers, and what it counted itself before it last joined. So taking a site away lowers
+   * nothing.
    */
   List<Dataset> counted(SiteSettings settings) {
     String own = settings.name();
@@ -61,12 +62,7 @@ record Roster(Map<String, RosterEntry> sites, Map<Series, FlushProgress> flushed
       boolean peer = settings.peers().containsKey(site);
       RosterEntry entry = of(site);
       if (!site.equals(settings.name()) && (peer || entry.getsBatches())) {
-        boolean held = countsInInheritedEpoch(site);
-        destinations.add(
-            new OtherSites.Destination(
-                site,
-                peer && !held,
-                held || entry.standing() != RosterEntry.Standing.UNREGISTERED));
+        destinations.add(new OtherSites.Destination(site, peer && !countsInInheritedEpoch(site)));
       }
     }
     return destinations;
@@ -77,17 +73,7 @@ record Roster(Map<String, RosterEntry> sites, Map<Series, FlushProgress> flushed
    * sent to both would count twice for that other.
    */
   private boolean countsInInheritedEpoch(String site) {
-    return of(site).standing() == RosterEntry.Standing.UNREGISTERED
-        ? sites.values().stream().anyMatch(heir -> heir.inherited().containsValue(site))
-        : !Collections.disjoint(of(site).live(), inherited());
-  }
-
-  /** Those of these sites that have counted spend, but only on a release without a roster. */
-  List<String> unregisteredAmong(Set<String> names) {
-    return names.stream()
-        .filter(
-            site -> of(site).standing() == RosterEntry.Standing.UNREGISTERED && batches(site) > 0)
-        .toList();
+    return !Collections.disjoint(of(site).live(), inherited());
   }
 
   /** The site to take over from: one that works if there is any, and then the most complete. */
@@ -98,11 +84,7 @@ record Roster(Map<String, RosterEntry> sites, Map<Series, FlushProgress> flushed
     }
     return sites.keySet().stream()
         .filter(site -> !site.equals(heir))
-        .filter(
-            site ->
-                of(site).standing() == RosterEntry.Standing.MEMBER
-                    || (of(site).standing() == RosterEntry.Standing.UNREGISTERED
-                        && batches(site) > 0))
+        .filter(site -> of(site).standing() == RosterEntry.Standing.MEMBER)
         .max(
             Comparator.comparing((String site) -> of(site).working())
                 .thenComparingLong(this::batches)

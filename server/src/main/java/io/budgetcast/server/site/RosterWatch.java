@@ -28,7 +28,7 @@ public final class RosterWatch {
   }
 
   /** It blocks, and throws if Cassandra fails. */
-  public void look() {
+  public void refresh() {
     Roster roster = membership.refresh();
     ledger.learn(membership.deployment(), roster.flushed());
     if (!ledger.liveEpochs().isEmpty()) {

@@ -19,7 +19,7 @@ import org.slf4j.LoggerFactory;
 
 /**
  * The work that one replica does for its whole site, while it holds a lease in Redis: it recovers
- * the ledger, joins the site, collects its parcels, and says that it works. Every step may be
+ * the ledger, joins the site, collects its handoffs, and says that it works. Every step may be
  * repeated, so another replica can take over at any point.
  */
 public final class Steward {

@@ -1,15 +1,16 @@
 package io.budgetcast.server.source;
 
+import io.budgetcast.server.backup.Report;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.InvalidRowException;
-import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.time.Ticker;
 import java.time.Duration;
 import java.time.LocalDate;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
@@ -43,8 +44,9 @@ public final class AdReader implements AdSource {
   }
 
   @Override
-  public CompletionStage<Reading> report(long adId) {
-    return read(adId, null, true);
+  public CompletionStage<Report> report(long adId) {
+    return read(adId, null, true)
+        .thenApply(reading -> new Report(reading, Map.of("counters", reading.spend())));
   }
 
   /** The budget is read only if {@code known} is null. */
@@ -52,7 +54,15 @@ public final class AdReader implements AdSource {
     long began = ticker.nanos();
     return known != null
         ? withSpend(adId, known.row(), alwaysSpend, began)
-            .thenApply(reading -> reading.readAt(began, known.budgetNanos()))
+            .thenApply(
+                fresh ->
+                    new Reading(
+                        fresh.row(),
+                        fresh.day(),
+                        fresh.spend(),
+                        fresh.tomorrow(),
+                        began,
+                        known.budgetNanos()))
         : store.readBudget(adId).thenCompose(row -> withSpend(adId, row, alwaysSpend, began));
   }
 

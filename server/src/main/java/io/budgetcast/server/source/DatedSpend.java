@@ -2,7 +2,6 @@ package io.budgetcast.server.source;
 
 import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.SpendSeries;
 import io.budgetcast.server.budget.Window;
 import java.time.LocalDate;
@@ -29,6 +28,7 @@ public record DatedSpend(Reading report, long since, NavigableMap<Long, Long> re
       long adId, long earliest, long latest, AdSource source, SpendByTime history) {
     return source
         .report(adId)
+        .thenApply(AdSource.Report::reading)
         .thenCompose(
             report -> {
               ZoneId zone = report.zone();

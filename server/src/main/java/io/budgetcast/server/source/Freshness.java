@@ -73,6 +73,11 @@ public record Freshness(
         : spendStaleAt;
   }
 
+  /** Whether Cassandra has to be read more often than a sweep that relies on pushes would do. */
+  boolean needsMoreThanSafetyNet() {
+    return basis == Basis.LEDGER && pushed != Pushed.EVERYTHING;
+  }
+
   /** Up to when every change of the budget is known. */
   public long budgetKnownAt() {
     return pushed == Pushed.EVERYTHING && unreadChangeAt.isEmpty() ? heardAt : budgetReadAt;

@@ -2,7 +2,6 @@ package io.budgetcast.server.source;
 
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.store.RangeStore;

@@ -1,46 +1,36 @@
 package io.budgetcast.server.source;
 
-import com.google.common.primitives.Longs;
-import com.google.protobuf.CodedInputStream;
-import com.google.protobuf.CodedOutputStream;
+import com.google.protobuf.ByteString;
+import com.google.protobuf.InvalidProtocolBufferException;
+import io.budgetcast.packed.PackedAd;
+import io.budgetcast.packed.PackedRange;
+import io.budgetcast.server.budget.GroupIds;
 import it.unimi.dsi.fastutil.HashCommon;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import it.unimi.dsi.fastutil.longs.LongList;
 import java.io.ByteArrayOutputStream;
-import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.LongFunction;
 import java.util.function.ObjLongConsumer;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All ads of one token range as one read found them, in a single array, which is also what replicas
- * share. It holds the context's id, the number of ads, their ids in order, the end of each one's
- * bytes, and those bytes. They begin with the ad's group. An ad with no more than that is doubtful:
- * only a read of its own can tell.
+ * All ads of one token range, as one read found them. An ad is <em>doubtful</em> if only a read of
+ * its own can tell.
+ *
+ * @param readAt when the read began
  */
-public final class RangeRows {
+public record RangeRows(PackedRange packed, ReadContext context, long readAt) {
   enum Presence {
     PRESENT,
     ABSENT,
     DOUBTFUL
-  }
-
-  private static final int IDS_AT = Long.BYTES + Integer.BYTES;
-
-  private final ByteBuffer bytes;
-  private final int count;
-  private final ReadContext context;
-  private final long readAt;
-
-  private RangeRows(byte[] packed, ReadContext context, long readAt) {
-    bytes = ByteBuffer.wrap(packed);
-    count = bytes.getInt(Long.BYTES);
-    this.context = context;
-    this.readAt = readAt;
   }
 
   /** Sorts {@code adIds}. {@code ads} gives null for a doubtful ad. */
@@ -51,80 +41,66 @@ public final class RangeRows {
       ReadContext context,
       long readAt) {
     Arrays.sort(adIds);
-    int[] ends = new int[adIds.length];
-    ByteArrayOutputStream packed = new ByteArrayOutputStream();
-    CodedOutputStream out = CodedOutputStream.newInstance(packed);
-    try {
-      for (int i = 0; i < adIds.length; i++) {
-        StoredAd ad = ads.apply(adIds[i]);
-        out.writeStringNoTag(groups.apply(adIds[i]));
-        if (ad != null) {
-          ad.pack(out);
-        }
-        ends[i] = out.getTotalBytesWritten();
+    PackedRange.Builder range = PackedRange.newBuilder().setContext(context.id());
+    Map<String, Integer> indexes = new LinkedHashMap<>();
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    for (long adId : adIds) {
+      StoredAd ad = ads.apply(adId);
+      if (ad != null) {
+        bytes.writeBytes(ad.pack().toByteArray());
       }
-      out.flush();
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+      range
+          .addAdIds(adId)
+          .addEnds(bytes.size())
+          .addGroupIndexes(indexes.computeIfAbsent(groups.apply(adId), unused -> indexes.size()));
     }
-    ByteBuffer all = ByteBuffer.allocate(adsAt(adIds.length) + packed.size());
-    all.putLong(context.id()).putInt(adIds.length);
-    Arrays.stream(adIds).forEach(all::putLong);
-    Arrays.stream(ends).forEach(all::putInt);
-    return new RangeRows(all.put(packed.toByteArray()).array(), context, readAt);
+    return new RangeRows(
+        range
+            .addAllGroups(indexes.keySet())
+            .setAds(ByteString.copyFrom(bytes.toByteArray()))
+            .build(),
+        context,
+        readAt);
   }
 
-  /** Takes another replica's {@link #packed} rows. Empty if they were read in another context. */
-  public static Optional<RangeRows> unpack(byte[] packed, ReadContext context, long readAt) {
-    return packed.length >= IDS_AT && Longs.fromByteArray(packed) == context.id()
-        ? Optional.of(new RangeRows(packed, context, readAt))
-        : Optional.empty();
-  }
-
-  /** The caller must not change them. */
-  @SuppressWarnings("ByteBufferBackingArray")
-  public byte[] packed() {
-    return bytes.array();
-  }
-
-  /** When the read began. */
-  public long readAt() {
-    return readAt;
-  }
-
-  public ReadContext context() {
-    return context;
+  /**
+   * Takes another replica's rows. Empty if there are none, or they were read in another context.
+   */
+  public static Optional<RangeRows> unpack(byte[] bytes, ReadContext context, long readAt) {
+    try {
+      return Optional.of(new RangeRows(PackedRange.parseFrom(bytes), context, readAt))
+          .filter(rows -> bytes.length > 0 && rows.packed.getContext() == context.id());
+    } catch (InvalidProtocolBufferException ofAnotherRelease) {
+      return Optional.empty();
+    }
   }
 
   int size() {
-    return count;
+    return packed.getAdIdsCount();
   }
 
-  /** The same rows, in the earlier array if nothing differs, so that the new one dies young. */
+  /** The same rows, in the earlier arrays if nothing differs, so that the new ones die young. */
   RangeRows reusing(RangeRows earlier) {
-    return Arrays.equals(packed(), earlier.packed())
-        ? new RangeRows(earlier.packed(), context, readAt)
-        : this;
+    return packed.equals(earlier.packed) ? new RangeRows(earlier.packed, context, readAt) : this;
   }
 
   Presence presence(long adId) {
     int index = indexOf(adId);
-    if (index < 0) {
-      return Presence.ABSENT;
-    }
-    return afterGroup(index) == start(index + 1) ? Presence.DOUBTFUL : Presence.PRESENT;
+    return index < 0
+        ? Presence.ABSENT
+        : bytesOf(index).isEmpty() ? Presence.DOUBTFUL : Presence.PRESENT;
   }
 
   /** Null unless the ad is present. */
   public @Nullable StoredAd find(long adId) {
     int index = indexOf(adId);
-    if (index < 0 || afterGroup(index) == start(index + 1)) {
+    if (index < 0 || bytesOf(index).isEmpty()) {
       return null;
     }
     try {
-      CodedInputStream in = bytesOf(index);
-      return StoredAd.unpack(in, adId, in.readString().intern(), readAt, readAt);
-    } catch (IOException e) {
+      return StoredAd.unpack(
+          PackedAd.parseFrom(bytesOf(index)), adId, groupOf(index).intern(), readAt, readAt);
+    } catch (InvalidProtocolBufferException e) {
       throw new UncheckedIOException(e);
     }
   }
@@ -132,21 +108,16 @@ public final class RangeRows {
   /** The ads that are in only one of the two, or that differ in anything. */
   LongList differences(RangeRows other) {
     LongList different = new LongArrayList();
-    int mine = 0;
-    int theirs = 0;
-    while (mine < count || theirs < other.count) {
-      if (theirs == other.count || (mine < count && id(mine) < other.id(theirs))) {
+    int mine = packed.equals(other.packed) ? size() : 0;
+    int theirs = mine;
+    while (mine < size() || theirs < other.size()) {
+      if (theirs == other.size() || (mine < size() && id(mine) < other.id(theirs))) {
         different.add(id(mine++));
-      } else if (mine == count || id(mine) > other.id(theirs)) {
+      } else if (mine == size() || id(mine) > other.id(theirs)) {
         different.add(other.id(theirs++));
       } else {
-        if (!Arrays.equals(
-            packed(),
-            start(mine),
-            start(mine + 1),
-            other.packed(),
-            other.start(theirs),
-            other.start(theirs + 1))) {
+        if (!bytesOf(mine).equals(other.bytesOf(theirs))
+            || !groupOf(mine).equals(other.groupOf(theirs))) {
           different.add(id(mine));
         }
         mine++;
@@ -158,76 +129,40 @@ public final class RangeRows {
 
   /** Visits each ad that is in a group. */
   public void forEachMember(ObjLongConsumer<String> visitor) {
-    for (int index = 0; index < count; index++) {
-      if (packed()[start(index)] != 0) {
-        try {
-          visitor.accept(bytesOf(index).readString(), id(index));
-        } catch (IOException e) {
-          throw new UncheckedIOException(e);
-        }
+    for (int index = 0; index < size(); index++) {
+      if (!groupOf(index).isEmpty()) {
+        visitor.accept(groupOf(index), id(index));
       }
     }
   }
 
   /** Differs, but for chance, just if {@link #forEachMember} would give something else. */
   public long membershipHash() {
-    long hash = 0;
-    for (int index = 0; index < count; index++) {
-      if (packed()[start(index)] != 0) {
-        long member = id(index);
-        for (int at = start(index), end = afterGroup(index); at < end; at++) {
-          member = HashCommon.mix(member) + packed()[at];
-        }
-        hash += HashCommon.murmurHash3(member);
-      }
-    }
-    return hash;
+    long[] ofGroups = packed.getGroupsList().stream().mapToLong(GroupIds::key).toArray();
+    return IntStream.range(0, size())
+        .filter(index -> !groupOf(index).isEmpty())
+        .mapToLong(
+            index ->
+                HashCommon.murmurHash3(
+                    HashCommon.mix(id(index)) + ofGroups[packed.getGroupIndexes(index)]))
+        .sum();
   }
 
-  private CodedInputStream bytesOf(int index) {
-    return CodedInputStream.newInstance(packed(), start(index), start(index + 1) - start(index));
+  private ByteString bytesOf(int index) {
+    return packed
+        .getAds()
+        .substring(index == 0 ? 0 : packed.getEnds(index - 1), packed.getEnds(index));
   }
 
-  /**
-   * The group is a length, in bytes of seven bits each with the lowest first, and then its text.
-   */
-  private int afterGroup(int index) {
-    int at = start(index);
-    int length = 0;
-    for (int shift = 0; shift == 0 || packed()[at - 1] < 0; shift += 7) {
-      length |= (packed()[at++] & 0x7f) << shift;
-    }
-    return at + length;
+  private String groupOf(int index) {
+    return packed.getGroups(packed.getGroupIndexes(index));
   }
 
   private int indexOf(long adId) {
-    int low = 0;
-    int high = count - 1;
-    while (low <= high) {
-      int middle = (low + high) >>> 1;
-      if (id(middle) == adId) {
-        return middle;
-      } else if (id(middle) < adId) {
-        low = middle + 1;
-      } else {
-        high = middle - 1;
-      }
-    }
-    return -1;
+    return Collections.binarySearch(packed.getAdIdsList(), adId);
   }
 
   private long id(int index) {
-    return bytes.getLong(IDS_AT + index * Long.BYTES);
-  }
-
-  private int start(int index) {
-    return adsAt(count)
-        + (index == 0
-            ? 0
-            : bytes.getInt(IDS_AT + count * Long.BYTES + (index - 1) * Integer.BYTES));
-  }
-
-  private static int adsAt(int count) {
-    return IDS_AT + count * (Long.BYTES + Integer.BYTES);
+    return packed.getAdIds(index);
   }
 }

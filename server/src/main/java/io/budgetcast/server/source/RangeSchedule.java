@@ -1,13 +1,12 @@
 package io.budgetcast.server.source;
 
 import io.budgetcast.server.store.TokenRange;
+import io.budgetcast.server.time.Backoff;
 import io.budgetcast.server.time.RecentMaximum;
-import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** When one range is next to be read, and how its reads have gone. The sweep guards it. */
 final class RangeSchedule {
-  private static final long FIRST_RETRY = Duration.ofMillis(250).toNanos();
 
   /** The part of a period in which a range is read again. The rest allows for a slower read. */
   private static final double SHARE_OF_PERIOD = 0.9;
@@ -55,7 +54,8 @@ final class RangeSchedule {
   boolean failing(long now) {
     boolean neverRead = range.rows() == null;
     long patience = neverRead && failures == 1 ? 2 * longest() : longest();
-    return (failures > 0 && now - failingSince > patience) || (!neverRead && tooSlow(now));
+    return (failures > 0 && now - failingSince > patience)
+        || (neverRead ? reading && now - beganAt > settings.staleAfter().toNanos() : tooSlow(now));
   }
 
   /** Rows get as old as two reads take, so they would turn stale in every cycle. */
@@ -120,7 +120,7 @@ final class RangeSchedule {
   void failed(long now) {
     reading = false;
     failingSince = failures == 0 ? now : failingSince;
-    retryAt = now + Math.min(longest() / 2, FIRST_RETRY << Math.min(failures++, 10));
+    retryAt = now + Backoff.after(++failures, longest() / 2);
   }
 
   /** An outage of the whole store is not held against the range. */

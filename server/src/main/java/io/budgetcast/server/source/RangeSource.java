@@ -23,6 +23,6 @@ public interface RangeSource {
   Optional<RangeRows> read(
       RangeStore store, TokenRange range, long since, @Nullable RangeRows before);
 
-  /** The sweep has found that these budgets were changed without a word. */
+  /** The sweep has found that these budgets were changed unannounced. */
   default void foundChanged(long[] adIds) {}
 }

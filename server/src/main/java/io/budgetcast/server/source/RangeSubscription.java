@@ -2,24 +2,24 @@ package io.budgetcast.server.source;
 
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import java.time.ZoneOffset;
 import java.util.Map;
 import java.util.Objects;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One computer's place in the sweep. Its range guards it.
+ * One computer's subscription to its ad's range of the sweep, whose lock guards it.
  *
  * <p>A computer that has taken its ad's row is <em>in step</em>: each later read of the range that
- * finds the same row confirms it, without a word. A computer in step may also <em>rest</em>, with
- * no alarm for staleness and no entry in the read horizon. Its range then vouches for it, and wakes
- * it when the row changes or the range can vouch no longer.
+ * finds the same row confirms it, without a message. A computer in step may also <em>rest</em>,
+ * with no alarm for staleness and no entry in the read horizon. It then runs on its range's lease,
+ * and is woken when the row changes or the lease is about to end.
  */
 public final class RangeSubscription {
   /** What the sweep has for the computer. */
-  public enum Feed {
+  public enum Offer {
     /** Nothing that it can use, so it must read for itself. */
     NONE,
     /** The range is about to be read for the first time. */
@@ -27,7 +27,7 @@ public final class RangeSubscription {
     /** The next read of the range will have a row for it. */
     AWAITED,
     /** There is a row to {@link #take}. */
-    OFFERED,
+    ROW,
     IN_STEP
   }
 
@@ -37,7 +37,7 @@ public final class RangeSubscription {
   enum State {
     AWAKE,
     RESTING,
-    /** Its alarm has been run, and its range still vouches for what it knew. */
+    /** Its alarm has been run, and its range's lease still covers what it knew. */
     WOKEN
   }
 
@@ -46,6 +46,7 @@ public final class RangeSubscription {
   private final SweptRange range;
   private final long takenAt;
   private long notBefore;
+  private boolean anyRowWillDo;
 
   /** While out of step, when the last read began that confirmed the row. */
   private long confirmedAt;
@@ -54,29 +55,31 @@ public final class RangeSubscription {
   boolean inStep;
   State state = State.AWAKE;
 
-  RangeSubscription(SweptRange range, long adId, long takenAt, long notBefore, Runnable alarm) {
+  RangeSubscription(
+      SweptRange range, long adId, long takenAt, OptionalLong notBefore, Runnable alarm) {
     this.range = range;
     this.adId = adId;
     this.takenAt = takenAt;
-    this.notBefore = notBefore;
+    this.notBefore = notBefore.orElse(takenAt);
+    anyRowWillDo = notBefore.isEmpty();
     this.alarm = alarm;
   }
 
   /** {@code first} is for a computer that has no reading yet. */
-  public Feed feed(boolean first) {
+  public Offer offer(boolean first) {
     synchronized (range) {
       RangeRows rows = range.rows();
       if (!range.feeds(inStep)) {
-        return Feed.NONE;
+        return Offer.NONE;
       }
       if (rows == null) {
-        return Feed.UNREAD;
+        return Offer.UNREAD;
       }
-      if (range.outdated() || (!inStep && rows.readAt() - notBefore < 0)) {
-        return Feed.AWAITED;
+      if (range.outdated() || (!inStep && !anyRowWillDo && rows.readAt() - notBefore < 0)) {
+        return Offer.AWAITED;
       }
       if (inStep) {
-        return Feed.IN_STEP;
+        return Offer.IN_STEP;
       }
       RangeRows.Presence presence = rows.presence(adId);
       // A newcomer's budget may have been written a moment before it was subscribed.
@@ -84,9 +87,9 @@ public final class RangeSubscription {
       if (presence == RangeRows.Presence.DOUBTFUL
           || range.changedSinceRead(adId)
           || (predatesComputer && presence == RangeRows.Presence.ABSENT)) {
-        return Feed.NONE;
+        return Offer.NONE;
       }
-      return predatesComputer && !range.recent() ? Feed.AWAITED : Feed.OFFERED;
+      return predatesComputer && !range.recent() ? Offer.AWAITED : Offer.ROW;
     }
   }
 
@@ -94,9 +97,9 @@ public final class RangeSubscription {
   public @Nullable Row take(boolean first, long millis) {
     RangeRows rows;
     synchronized (range) {
-      Feed feed = feed(first);
+      Offer offer = offer(first);
       rows = range.rows();
-      if (rows == null || (feed != Feed.OFFERED && feed != Feed.IN_STEP)) {
+      if (rows == null || (offer != Offer.ROW && offer != Offer.IN_STEP)) {
         return null;
       }
       inStep = true;
@@ -117,7 +120,7 @@ public final class RangeSubscription {
   }
 
   /** The computer did not keep the row that it took. */
-  public void giveBack() {
+  public void forgetRow() {
     synchronized (range) {
       inStep = false;
       confirmed = false;
@@ -125,10 +128,11 @@ public final class RangeSubscription {
   }
 
   /** The computer knows better than any read that began before {@code nanos}. */
-  public void overtake(long nanos) {
+  public void ignoreRowsBefore(long nanos) {
     synchronized (range) {
       leaveStep();
       notBefore = nanos;
+      anyRowWillDo = false;
     }
   }
 
@@ -153,19 +157,19 @@ public final class RangeSubscription {
     return range.onSafetyNet();
   }
 
-  /** What the range has vouched for, if the computer has been resting. */
-  public @Nullable Freshness vouched() {
+  /** The range's lease, if the computer has been resting. */
+  public @Nullable Freshness restedOn() {
     synchronized (range) {
-      return state == State.AWAKE ? null : range.vouched();
+      return state == State.AWAKE ? null : range.lease();
     }
   }
 
   /** Ends a step of the computer. Returns whether it rests now. */
-  public boolean settle(boolean wantsRest) {
-    return range.settle(this, wantsRest);
+  public boolean endStep(boolean wantsRest) {
+    return range.endStep(this, wantsRest);
   }
 
-  /** Whether the sweep has ended, so that the seat is of no more use. */
+  /** Whether the sweep has ended, so that the subscription is of no more use. */
   public boolean closed() {
     return range.closed();
   }

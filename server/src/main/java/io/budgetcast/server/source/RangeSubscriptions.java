@@ -1,5 +1,6 @@
 package io.budgetcast.server.source;
 
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** The sweep, as computers and their dispatcher see it. The defaults are those of no sweep. */
@@ -7,12 +8,12 @@ public interface RangeSubscriptions {
   RangeSubscriptions NONE = new RangeSubscriptions() {};
 
   /**
-   * A place for one computer, or null while nothing is swept.
+   * A subscription for one computer, or null while nothing is swept.
    *
-   * @param notBefore the earliest that a read may have begun to be of use
-   * @param alarm run on any thread to have the computer look at its seat
+   * @param notBefore the earliest that a read may have begun to be of use, if any is too early
+   * @param alarm run on any thread to have the computer take a step
    */
-  default @Nullable RangeSubscription take(long adId, long notBefore, Runnable alarm) {
+  default @Nullable RangeSubscription subscribe(long adId, OptionalLong notBefore, Runnable alarm) {
     return null;
   }
 

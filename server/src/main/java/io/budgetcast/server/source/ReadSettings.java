@@ -1,7 +1,7 @@
 package io.budgetcast.server.source;
 
-import io.budgetcast.server.budget.Polling;
-import io.budgetcast.server.budget.Ride;
+import io.budgetcast.server.decision.Decider;
+import io.budgetcast.server.decision.Ride;
 import java.time.Duration;
 
 /**
@@ -16,4 +16,9 @@ public record ReadSettings(
     Duration safetyNet,
     Duration staleAfter,
     Duration budgetsStaleAfter,
-    Ride.Terms ride) {}
+    Ride.Terms ride) {
+  /** A running ad waits for a read as long as one that falls due may be late. */
+  public Decider decider() {
+    return new Decider(staleAfter.minus(polling.longest()), ride);
+  }
+}

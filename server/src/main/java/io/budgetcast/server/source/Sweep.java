@@ -49,7 +49,7 @@ public final class Sweep implements RangeSubscriptions {
   private final ReadSettings settings;
   private final Executor readers;
   private final Ticker ticker;
-  private volatile @Nullable SweepRun rotation;
+  private volatile @Nullable SweepRun run;
   private volatile OptionalLong restingKnownAt = OptionalLong.empty();
 
   // These belong to the thread that ticks.
@@ -82,25 +82,26 @@ public final class Sweep implements RangeSubscriptions {
   }
 
   private long figure(ToLongFunction<SweepRun> figure) {
-    SweepRun current = rotation;
+    SweepRun current = run;
     return current == null ? 0 : figure.applyAsLong(current);
   }
 
   @Override
-  public @Nullable RangeSubscription take(long adId, long notBefore, Runnable alarm) {
-    SweepRun current = rotation;
+  public @Nullable RangeSubscription subscribe(long adId, OptionalLong notBefore, Runnable alarm) {
+    SweepRun current = run;
     if (current == null) {
       return null;
     }
     SweptRange range = current.rangeOf(adId);
-    RangeSubscription seat = new RangeSubscription(range, adId, ticker.nanos(), notBefore, alarm);
-    range.add(seat);
-    return seat;
+    RangeSubscription subscription =
+        new RangeSubscription(range, adId, ticker.nanos(), notBefore, alarm);
+    range.add(subscription);
+    return subscription;
   }
 
   @Override
   public void budgetsChanged(long[] adIds) {
-    SweepRun current = rotation;
+    SweepRun current = run;
     for (int i = 0; current != null && i < adIds.length; i++) {
       current.rangeOf(adIds[i]).noteChange(adIds[i], ticker.nanos());
     }
@@ -114,10 +115,10 @@ public final class Sweep implements RangeSubscriptions {
   /**
    * Call it at every {@link #TICK}, on one thread. It may block while nothing is swept.
    *
-   * @param onBegin is to have the computers take their seats
+   * @param onBegin is to have the computers take their subscriptions
    */
   void tick(int subscribed, Runnable onBegin) {
-    SweepRun current = rotation;
+    SweepRun current = run;
     if (current == null) {
       current = beginIfItPays(subscribed);
       if (current == null) {
@@ -147,7 +148,7 @@ public final class Sweep implements RangeSubscriptions {
    * is swept, or a range is failing. Any thread may ask.
    */
   public Optional<List<RangeRows>> allRows() {
-    SweepRun current = rotation;
+    SweepRun current = run;
     if (current == null || current.failingRanges() > 0) {
       return Optional.empty();
     }
@@ -156,8 +157,12 @@ public final class Sweep implements RangeSubscriptions {
     return Optional.of(rows.size() == current.ranges().size() ? rows : List.of());
   }
 
+  public boolean isOn() {
+    return run != null;
+  }
+
   boolean inFirstPass() {
-    SweepRun current = rotation;
+    SweepRun current = run;
     return current != null && current.inFirstPass();
   }
 
@@ -179,8 +184,8 @@ public final class Sweep implements RangeSubscriptions {
         ring.size(),
         subscribed);
     clockOffset = clockOffset();
-    rotation = new SweepRun(ranges, ring, source, settings, readers, ticker);
-    return rotation;
+    run = new SweepRun(ranges, ring, source, settings, readers, ticker);
+    return run;
   }
 
   private long budgets(RangeStore ranges) {
@@ -199,7 +204,7 @@ public final class Sweep implements RangeSubscriptions {
 
   private void end(SweepRun current, long held) {
     log.info("Reading ads one by one, and no longer sweeping {} budgets", held);
-    rotation = null;
+    run = null;
     budgets = held;
     measureAt = ticker.nanos() + MEASURE_EVERY;
     current.stop();
@@ -209,7 +214,7 @@ public final class Sweep implements RangeSubscriptions {
 
   /** No further read begins. */
   public void close() {
-    SweepRun current = rotation;
+    SweepRun current = run;
     if (current != null) {
       current.stop();
     }

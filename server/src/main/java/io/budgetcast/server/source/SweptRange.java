@@ -10,25 +10,25 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One token range of the sweep: its last rows, the seats of its computers, and the one freshness
- * that stands for all of them that rest. Alarms are run outside its lock.
+ * One token range of the sweep: its last rows, the subscriptions of its computers, and the one
+ * lease that stands for all of them that rest. Alarms are run outside its lock.
  */
 final class SweptRange {
   /** Changed budgets are noted one by one up to this many, or as many as there are rows. */
   private static final int FEWEST_NOTES = 4096;
 
   private final ReadSettings settings;
-  private final Long2ObjectMap<RangeSubscription> seats = new Long2ObjectOpenHashMap<>();
+  private final Long2ObjectMap<RangeSubscription> subscriptions = new Long2ObjectOpenHashMap<>();
 
   /** When news came of each budget that has changed since the rows were read. */
   private final Long2LongOpenHashMap changedAt = new Long2LongOpenHashMap();
 
-  /** Rows from before then may lack a change of which there is no note. */
+  /** Rows from before then may lack a change that was not announced here. */
   private long notedSince;
 
   private @Nullable RangeRows rows;
-  private @Nullable Freshness vouched;
-  private boolean vouching;
+  private @Nullable Freshness lease;
+  private boolean leasing;
   private int woken;
   private boolean outdated;
   private boolean recent;
@@ -80,8 +80,8 @@ final class SweptRange {
     return closed;
   }
 
-  synchronized @Nullable Freshness vouched() {
-    return vouched;
+  synchronized @Nullable Freshness lease() {
+    return lease;
   }
 
   /**
@@ -89,7 +89,7 @@ final class SweptRange {
    * be any.
    */
   synchronized @Nullable Freshness standing() {
-    return vouching || woken > 0 ? vouched : null;
+    return leasing || woken > 0 ? lease : null;
   }
 
   synchronized boolean changedSinceRead(long adId) {
@@ -108,19 +108,19 @@ final class SweptRange {
     changedAt.put(adId, now);
   }
 
-  synchronized void add(RangeSubscription seat) {
-    seats.put(seat.adId, seat);
+  synchronized void add(RangeSubscription subscription) {
+    subscriptions.put(subscription.adId, subscription);
   }
 
-  synchronized void remove(RangeSubscription seat) {
-    boolean unused = settle(seat, false);
-    seats.remove(seat.adId, seat);
+  synchronized void remove(RangeSubscription subscription) {
+    boolean unused = endStep(subscription, false);
+    subscriptions.remove(subscription.adId, subscription);
   }
 
-  synchronized boolean settle(RangeSubscription seat, boolean wantsRest) {
-    woken -= seat.state == RangeSubscription.State.WOKEN ? 1 : 0;
-    boolean rests = wantsRest && seat.inStep && vouching;
-    seat.state = rests ? RangeSubscription.State.RESTING : RangeSubscription.State.AWAKE;
+  synchronized boolean endStep(RangeSubscription subscription, boolean wantsRest) {
+    woken -= subscription.state == RangeSubscription.State.WOKEN ? 1 : 0;
+    boolean rests = wantsRest && subscription.inStep && leasing;
+    subscription.state = rests ? RangeSubscription.State.RESTING : RangeSubscription.State.AWAKE;
     return rests;
   }
 
@@ -130,21 +130,24 @@ final class SweptRange {
     synchronized (this) {
       differences.forEach(
           (long adId) -> {
-            RangeSubscription seat = seats.get(adId);
-            if (seat != null) {
-              seat.leaveStep();
+            RangeSubscription subscription = subscriptions.get(adId);
+            if (subscription != null) {
+              subscription.leaveStep();
             }
           });
       rows = fresh;
       changedAt.values().removeIf((long at) -> at - fresh.readAt() < 0);
       changedAt.trim();
-      wake(seat -> !seat.inStep || seat.state == RangeSubscription.State.AWAKE, alarms);
+      wake(
+          subscription ->
+              !subscription.inStep || subscription.state == RangeSubscription.State.AWAKE,
+          alarms);
       assess(circumstances, alarms);
     }
     alarms.forEach(Runnable::run);
   }
 
-  /** Renews what the range vouches for, or wakes its computers if it can vouch no longer. */
+  /** Renews the lease, or wakes the computers if it cannot. */
   void review(Circumstances circumstances) {
     List<Runnable> alarms = new ArrayList<>();
     synchronized (this) {
@@ -165,38 +168,38 @@ final class SweptRange {
     onSafetyNet = freshness != null && freshness.pushed() == Freshness.Pushed.EVERYTHING;
     // Computers get half of the time that a poll may be late, to wake and set their own alarms.
     long notice = (settings.staleAfter().toNanos() - longest) / 2;
-    boolean wasVouching = vouching;
-    vouching =
+    boolean wasLeasing = leasing;
+    leasing =
         freshness != null
             && feeds(true)
             && !outdated
             && freshness.pushed() != Freshness.Pushed.SOME_SPEND
             && freshness.staleAt(settings) - now > notice;
-    if (beganToFail || (wasVouching && !vouching)) {
-      wake(seat -> true, alarms);
+    if (beganToFail || (wasLeasing && !leasing)) {
+      wake(subscription -> true, alarms);
     }
     // A woken computer may have a stop to report, which the horizon must not pass.
-    if (vouching && woken == 0) {
-      vouched = freshness;
+    if (leasing && woken == 0) {
+      lease = freshness;
     }
   }
 
   void wakeAll() {
     List<Runnable> alarms = new ArrayList<>();
     synchronized (this) {
-      wake(seat -> true, alarms);
+      wake(subscription -> true, alarms);
     }
     alarms.forEach(Runnable::run);
   }
 
   private void wake(Predicate<RangeSubscription> wanted, List<Runnable> alarms) {
-    for (RangeSubscription seat : seats.values()) {
-      if (seat.state != RangeSubscription.State.WOKEN && wanted.test(seat)) {
-        if (seat.state == RangeSubscription.State.RESTING) {
-          seat.state = RangeSubscription.State.WOKEN;
+    for (RangeSubscription subscription : subscriptions.values()) {
+      if (subscription.state != RangeSubscription.State.WOKEN && wanted.test(subscription)) {
+        if (subscription.state == RangeSubscription.State.RESTING) {
+          subscription.state = RangeSubscription.State.WOKEN;
           woken++;
         }
-        alarms.add(seat.alarm);
+        alarms.add(subscription.alarm);
       }
     }
   }
@@ -204,7 +207,7 @@ final class SweptRange {
   void close() {
     synchronized (this) {
       closed = true;
-      vouching = false;
+      leasing = false;
     }
     wakeAll();
   }

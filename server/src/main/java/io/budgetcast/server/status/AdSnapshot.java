@@ -1,16 +1,16 @@
 package io.budgetcast.server.status;
 
-import io.budgetcast.server.budget.Reading;
-import io.budgetcast.server.budget.Reasons;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.rule.Reason;
+import io.budgetcast.server.rule.Reasons;
+import io.budgetcast.server.source.AdFeed;
 import org.jspecify.annotations.Nullable;
 
 /**
  * An ad's last status, and what its computer knows of it.
  *
- * @param reading with all spend that has been heard of; null before the first good read
- * @param readAt when the last good read began, in monotonic nanoseconds
+ * @param view with all spend that has been heard of; null before the first good read
  */
-public record AdSnapshot(Status status, String reason, @Nullable Reading reading, long readAt) {
-  public static final AdSnapshot NONE = new AdSnapshot(Status.ERROR, Reasons.NOT_READ, null, 0);
+public record AdSnapshot(Status status, Reason reason, AdFeed.@Nullable View view) {
+  public static final AdSnapshot NONE = new AdSnapshot(Status.ERROR, Reasons.NOT_READ, null);
 }

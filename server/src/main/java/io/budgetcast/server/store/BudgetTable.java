@@ -42,8 +42,7 @@ public interface BudgetTable<K> {
       long notedAt,
       Runnable checkWanted);
 
-  /** Adds a record that is not confirmed. */
-  CompletionStage<Void> note(K key, HistoryRecord record);
+  CompletionStage<Void> addUnconfirmed(K key, HistoryRecord record);
 
   /** Confirms the record, or removes it if its change was not made. */
   CompletionStage<Void> settle(K key, HistoryRecord record, boolean made);

@@ -13,7 +13,7 @@ public interface DeploymentStore {
     LEDGER;
 
     /** Its name in commands, and that of its column. */
-    public String word() {
+    public String label() {
       return name().toLowerCase(Locale.ROOT);
     }
   }
@@ -26,7 +26,7 @@ public interface DeploymentStore {
     EITHER;
 
     /** Its name in commands, which is part of the stored format. */
-    public String word() {
+    public String label() {
       return name().toLowerCase(Locale.ROOT);
     }
   }

@@ -36,7 +36,7 @@ public record RosterEntry(
 
   /** The names are part of the stored format. */
   public enum Standing {
-    /** It has never run, or only on a release that keeps no roster. */
+    /** It has never run. */
     UNREGISTERED,
     JOINING,
     MEMBER,

@@ -9,9 +9,6 @@ import java.util.concurrent.CompletionStage;
 public interface RosterStore {
   CompletionStage<Map<String, RosterEntry>> read();
 
-  /** Adds, as unregistered, any site that has flushed spend and is not listed. It scans a table. */
-  CompletionStage<Void> listSitesWithSpend();
-
   /** {@code counted} has the number of batches in each live epoch. */
   CompletionStage<Void> beat(String site, Map<Long, Long> counted, Set<Long> answered);
 

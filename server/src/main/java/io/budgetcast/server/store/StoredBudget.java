@@ -24,7 +24,7 @@ public record StoredBudget(Fields fields, Map<String, Map<Long, Long>> credits, 
 
   /** Each field is a rule, under its name in the history. */
   private static final Set<String> KNOWN_RULES =
-      Arrays.stream(Field.values()).map(Field::word).collect(Collectors.toUnmodifiableSet());
+      Arrays.stream(Field.values()).map(Field::label).collect(Collectors.toUnmodifiableSet());
 
   public StoredBudget with(Fields other) {
     return new StoredBudget(other, credits, needs);

@@ -22,8 +22,11 @@ public final class SteppingThread implements AutoCloseable {
   private final Semaphore signal = new Semaphore(0);
   private @Nullable Thread thread;
 
-  public SteppingThread(String name) {
+  private final ThreadLeases.Lease lease;
+
+  public SteppingThread(String name, ThreadLeases leases) {
     this.name = name;
+    lease = leases.open(name);
   }
 
   /** {@code step} returns nanoseconds. */
@@ -44,7 +47,9 @@ public final class SteppingThread implements AutoCloseable {
       while (true) {
         signal.drainPermits();
         woken.set(false);
+        lease.renew();
         long wait = step.getAsLong();
+        lease.renewAfter(wait);
         if (wait > 0) {
           LockSupport.parkNanos(REST);
         }

@@ -1,4 +1,4 @@
--- Loads, reads and vouches for the offsets of the shard for Kafka. They are fields beside the totals,
+-- Loads, reads and confirms the offsets of the shard for Kafka. They are fields beside the totals,
 -- so they end with their epoch. The field "offsets" says that those of Cassandra have been loaded.
 -- A partition's progress is the time up to which all its records are known to be counted.
 local totals, progress = unpack(KEYS)

@@ -1,10 +1,12 @@
 package io.budgetcast.server.budget;
 
+import io.budgetcast.server.rule.Rules;
+import io.budgetcast.server.rule.Verdict;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.time.Futures;
 import java.time.Instant;
 import java.util.EnumSet;
-import java.util.OptionalLong;
+import java.util.Map;
 
 /** Builds budgets for tests; null leaves a part out. */
 public final class Budgets {
@@ -12,14 +14,14 @@ public final class Budgets {
 
   public static Budget of(
       long ad, Long total, Long daily, String zone, Long start, Long end, Pacing pacing) {
-    return new Budget(
-        ad,
-        optional(total),
-        optional(daily),
-        Budget.zoneNamed(zone),
-        optional(start),
-        optional(end),
-        pacing);
+    return Fields.NONE
+        .with(Field.TOTAL, total)
+        .with(Field.DAILY, daily)
+        .with(Field.TIME_ZONE, zone)
+        .with(Field.STARTS_AT, start)
+        .with(Field.ENDS_AT, end)
+        .with(Field.PACING, pacing.storedName())
+        .toBudget(ad, Credits.NONE);
   }
 
   public static Budget total(long ad, long cap) {
@@ -36,14 +38,28 @@ public final class Budgets {
                 time ->
                     store
                         .table()
-                        .write(budget.id(), EnumSet.allOf(Field.class), Fields.of(budget), time)));
+                        .write(budget.id(), EnumSet.allOf(Field.class), budget.fields(), time)));
   }
 
   public static long millis(String instant) {
     return Instant.parse(instant).toEpochMilli();
   }
 
-  private static OptionalLong optional(Long value) {
-    return value == null ? OptionalLong.empty() : OptionalLong.of(value);
+  /** All that was spent before today is taken to be of this month. */
+  public static Usage usage(Budget budget, long total, long today, long millis) {
+    Day day = Day.at(millis, budget.zone());
+    return new Usage(
+        Amount.exactly(total),
+        day,
+        budget.zone(),
+        Map.of(
+            Window.of(day),
+            Amount.exactly(today),
+            Period.MONTH.window(day, budget.zone()),
+            Amount.exactly(total)));
+  }
+
+  public static Verdict judge(Budget budget, long total, long today, long millis) {
+    return Rules.judge(budget, usage(budget, total, today, millis), millis);
   }
 }

@@ -12,8 +12,8 @@ class CreditsTest {
 
   @Test
   void surplus_isMeasuredAgainstTheTotal_andNeverAgainstOneDay() {
-    assertThat(credits.surplusOver(Spend.of(20, 0))).isEqualTo(30);
-    assertThat(credits.surplusOver(Spend.of(50, 0))).isZero();
-    assertThat(credits.surplusOver(new Spend(OptionalLong.empty(), OptionalLong.of(0)))).isZero();
+    assertThat(credits.exceed(Spend.of(20, 0))).isTrue();
+    assertThat(credits.exceed(Spend.of(50, 0))).isFalse();
+    assertThat(credits.exceed(new Spend(OptionalLong.empty(), OptionalLong.of(0)))).isFalse();
   }
 }

@@ -205,23 +205,23 @@ class RollbackTest {
   }
 
   @Test
-  void rosterAndParcels_thatALoaderHasCopied_sayWhatTheyDidBefore() {
+  void rosterAndHandoffs_thatALoaderHasCopied_sayWhatTheyDidBefore() {
     try (CassandraStore store =
         CassandraStore.connected(Settings.cassandra(SharedCassandra.config(OwnKeyspace.SETTING)))) {
       RosterStore roster = new CassandraRoster(store);
-      HandoffStore parcels = new CassandraHandoffs(store, CompletableFuture::allOf);
+      HandoffStore handoffs = new CassandraHandoffs(store, CompletableFuture::allOf);
       Futures.await(roster.takeOver("west", "east", Map.of(3L, "east"), Set.of()));
       Futures.await(roster.beat("west", Map.of(5L, 0L), Set.of()));
-      Futures.await(parcels.post("west", 7, 1, new byte[1]));
-      Futures.await(parcels.markTaken("west", 7, 1));
+      Futures.await(handoffs.post("west", 7, 1, new byte[1]));
+      Futures.await(handoffs.markTaken("west", 7, 1));
       long joinedAt = Futures.await(roster.read()).get("west").joinedAtMillis();
 
       OwnKeyspace.copy(table -> true).load();
-      Futures.await(parcels.post("west", 7, 2, new byte[1]));
-      Futures.await(parcels.post("west", 7, 3, new byte[1]));
-      Futures.await(parcels.markTaken("west", 7, 2));
+      Futures.await(handoffs.post("west", 7, 2, new byte[1]));
+      Futures.await(handoffs.post("west", 7, 3, new byte[1]));
+      Futures.await(handoffs.markTaken("west", 7, 2));
 
-      assertThat(Futures.await(parcels.runs("west")))
+      assertThat(Futures.await(handoffs.runs("west")))
           .containsExactly(new HandoffStore.Run(7, 3, 2));
       assertThat(Futures.await(roster.read()).get("west"))
           .returns(joinedAt, RosterEntry::joinedAtMillis)

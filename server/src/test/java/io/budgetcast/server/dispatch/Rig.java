@@ -12,20 +12,19 @@ import akka.stream.testkit.TestSubscriber;
 import akka.stream.testkit.javadsl.TestSink;
 import akka.stream.testkit.javadsl.TestSource;
 import com.typesafe.config.ConfigFactory;
+import io.budgetcast.server.backup.Report;
 import io.budgetcast.server.budget.Budgets;
-import io.budgetcast.server.budget.Polling;
-import io.budgetcast.server.budget.Reading;
-import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.decision.Ride;
 import io.budgetcast.server.limit.Limits;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
-import io.budgetcast.server.source.RangeSubscriptions;
+import io.budgetcast.server.source.Polling;
 import io.budgetcast.server.source.ReadSettings;
-import io.budgetcast.server.status.Activity;
-import io.budgetcast.server.status.AdTracker;
-import io.budgetcast.server.store.ReadGate;
+import io.budgetcast.server.source.Reading;
 import io.budgetcast.server.testing.MemoryStore;
+import io.budgetcast.server.testing.Trackers;
+import io.budgetcast.server.time.ThreadLeases;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -33,7 +32,6 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Random;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.atomic.AtomicInteger;
 
@@ -83,18 +81,10 @@ final class Rig implements AutoCloseable {
     dispatch =
         new Dispatch(
             kit.system(),
-            AdTracker.Tools.of(
-                observed(reader),
-                RangeSubscriptions.NONE,
-                new ReadGate(8, Ticker.SYSTEM, registry),
-                settings,
-                crashing,
-                new Random(1)::nextDouble,
-                Activity.UNHEARD,
-                () -> true,
-                registry),
+            Trackers.tools(observed(reader), store, settings, crashing, registry),
             new DispatchSettings(Duration.ofMillis(100), oneAdMaxAge),
             Limits.of(name -> limits.getOrDefault(name, 1_000_000), registry),
+            new ThreadLeases(settings.staleAfter(), Ticker.SYSTEM),
             registry);
   }
 
@@ -118,7 +108,7 @@ final class Rig implements AutoCloseable {
       }
 
       @Override
-      public CompletionStage<Reading> report(long adId) {
+      public CompletionStage<Report> report(long adId) {
         return source.report(adId);
       }
     };

@@ -341,7 +341,7 @@ class EditsTest {
   }
 
   @Test
-  void wholeBudget_replacesThePacing_andKeepsTheFieldsThatItLeavesOut() {
+  void wholeBudget_replacesEveryField_butKeepsTheGroupAndThePause() {
     String group = admin.putGroup(newGroup(), budget());
     one.calls.put(
         member(ad, group)
@@ -353,14 +353,7 @@ class EditsTest {
 
     one.calls.put(Calls.total(ad, 9));
 
-    assertThat(stored())
-        .isEqualTo(
-            member(ad, group)
-                .setMonthlyMicros(7)
-                .setSchedule("mon-fri 09:00-17:00")
-                .setTotalMicros(9)
-                .setPaused(true)
-                .build());
+    assertThat(stored()).isEqualTo(member(ad, group).setTotalMicros(9).setPaused(true).build());
   }
 
   @Test

@@ -131,6 +131,26 @@ class SpendStaysTest {
   }
 
   @Test
+  void mistakenLump_holdsNoSiblingOnceItIsCredited() {
+    stack = new Stack(Stack.Mode.LEDGER, NOON, "spend.reporting-delay=3s");
+    String group = group("", 20_000);
+    stack.calls.put(member(ad, group), member(sibling, group));
+    try (var engine = stack.watch(sibling)) {
+      engine.awaitStatus(sibling, BudgetAvailable);
+      stack.spend(ad, 15_000);
+      eventually(
+          () -> assertThat(stack.calls.report(sibling).getReason()).contains("held near its cap"));
+
+      stack.admin.credit(ad, 14_990, "mistake");
+
+      eventually(
+          Duration.ofSeconds(10),
+          () -> assertThat(stack.admin.group(group).getReason()).isEqualTo("within budget"));
+      engine.awaitStatus(sibling, BudgetAvailable);
+    }
+  }
+
+  @Test
   void spendThatWasInNoGroup_goesWithItsAd() {
     stack = new Stack(Stack.Mode.COUNTERS, NOON);
     String first = group("", 100);

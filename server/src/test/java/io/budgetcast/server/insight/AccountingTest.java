@@ -2,10 +2,8 @@ package io.budgetcast.server.insight;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Pacing;
-import io.budgetcast.server.budget.Reading;
-import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.Flip;
@@ -13,10 +11,8 @@ import io.budgetcast.v1.Overview;
 import io.budgetcast.v1.RankedAd;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.LocalDate;
-import java.time.ZoneOffset;
 import java.util.List;
 import java.util.Map;
-import java.util.OptionalLong;
 import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.stream.IntStream;
@@ -131,19 +127,8 @@ class AccountingTest {
     BiFunction<Long, Long, List<String>> points =
         (total, daily) ->
             BurnDown.of(
-                    new Reading(
-                        new Budget(
-                            1,
-                            OptionalLong.of(total),
-                            OptionalLong.of(daily),
-                            ZoneOffset.UTC,
-                            OptionalLong.empty(),
-                            OptionalLong.empty(),
-                            Pacing.ASAP),
-                        LocalDate.ofEpochDay(3),
-                        Spend.of(50, 10),
-                        null,
-                        0),
+                    Budgets.of(1, total, daily, "", null, null, Pacing.ASAP),
+                    Budgets.usage(Budgets.total(1, total), 50, 10, 3 * day),
                     new TreeMap<>(
                         Map.of(LocalDate.ofEpochDay(1), 40L, LocalDate.ofEpochDay(3), 10L)),
                     new TreeMap<>(Map.of(3 * day + day / 4, 7L)),

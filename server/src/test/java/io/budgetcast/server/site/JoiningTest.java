@@ -119,7 +119,7 @@ class JoiningTest {
     assertThat(renamed.total(ad)).isEqualTo(100);
     spendAndStop(renamed, west, 30, 30);
 
-    // It was still a member, so it finds parcels. It must count them in a new epoch.
+    // It was still a member, so it finds handoffs. It must count them in a new epoch.
     LedgerReplica back = site(old);
     back.awaitTotal(ad, 130);
     spendAndStop(back, old, 5, 135);
@@ -201,7 +201,7 @@ class JoiningTest {
   }
 
   @Test
-  void removedSite_getsNoMoreParcelsAfterAnHour_andJoinsAgainWhenItReturns() {
+  void removedSite_getsNoMoreHandoffsAfterAnHour_andJoinsAgainWhenItReturns() {
     try (LedgerReplica staying = site(old)) {
       spendAndStop(site(west), west, 100, 100);
       silence(west, Duration.ofMinutes(61));
@@ -228,16 +228,19 @@ class JoiningTest {
   }
 
   @Test
-  void siteOfAReleaseWithoutARoster_isTakenOver_andJoinsAgainWhenItComesBack() {
+  void siteOfAFormatWithoutARoster_isTakenOver_andHasAllSpendWhenItComesBack() {
     spendAndStop(site(old), old, 100, 100);
     SharedCassandra.cql("DELETE FROM budgetcast.site_roster WHERE fleet = 0");
+    SharedCassandra.cql("DELETE FROM budgetcast.schema_formats WHERE format = 8");
+    SharedCassandra.createKeyspace("budgetcast");
+    silence(old, Duration.ofSeconds(20));
     spendAndStop(site(west), west, 30, 30);
     silence(west, Duration.ofSeconds(20));
 
     try (LedgerReplica back = site(old)) {
-      assertThat(back.calls.record(west + 30, 1, event(ad, 30, 0))).isTrue();
-      back.calls.record("s", 1, event(ad, 5, 0));
-      assertThat(back.total(ad)).isEqualTo(135);
+      back.recordInTheEnd("s", 1, event(ad, 5, 0));
+      back.awaitTotal(ad, 135);
+      assertThat(back.recordInTheEnd(west + 30, 1, event(ad, 30, 0))).isTrue();
     }
   }
 }

@@ -32,7 +32,7 @@ import org.junit.jupiter.api.Test;
 /** Two sites with a Redis each. */
 @Tag("slow")
 class SitesTest {
-  /** A peer gets parcels after one pause between flushes, and a cold call can take a second. */
+  /** A peer gets handoffs after one pause between flushes, and a cold call can take a second. */
   private static final String PATIENT = "ledger.flush-every=1500ms";
 
   private final String east = LedgerReplica.newSite();
@@ -187,20 +187,6 @@ class SitesTest {
   }
 
   @Test
-  void peerThatCollectsNoParcels_isSentThemWhenItAnswersAgain() throws Exception {
-    try (LedgerReplica far = west(eastPort, "limits.ledger-backlog=2KiB")) {
-      for (int sequence = 1; sequence <= 20; sequence++) {
-        far.recordInTheEnd("far", sequence, event(ad, 1, 0));
-      }
-      assertThat(far.calls.metric("budgetcast_site_parcels_posted_total")).isPositive();
-
-      try (HoldingFeed released = new HoldingFeed(eastPort)) {
-        eventually(() -> assertThat(released.sequences()).isEqualTo(20));
-      }
-    }
-  }
-
-  @Test
   void siteOnItsFallback_stopsItsAds_whenThatRefusesSpendToo() {
     try (LedgerReplica far = west(eastPort);
         LedgerReplica near = east(far, "polling.stale-after=2s")) {
@@ -224,7 +210,7 @@ class SitesTest {
   }
 
   @Test
-  void forwarding_usesTlsAndAToken_andPostsParcelsOnlyWhileTheTokenIsRefused() throws Exception {
+  void forwarding_usesTlsAndAToken_andPostsHandoffsOnlyWhileTheTokenIsRefused() throws Exception {
     Path folder = SharedCassandra.scratch("sites");
     Authority authority = new Authority(folder, "ca");
     Authority.Issued issued = authority.issue("east", "EC");

@@ -2,8 +2,7 @@ package io.budgetcast.server.source;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.budgetcast.server.budget.Polling;
-import io.budgetcast.server.budget.Ride;
+import io.budgetcast.server.decision.Ride;
 import java.time.Duration;
 import java.util.List;
 import java.util.OptionalLong;

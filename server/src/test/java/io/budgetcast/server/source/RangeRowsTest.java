@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.budget.Budgets;
-import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.store.Series;
 import java.time.LocalDate;
@@ -17,6 +16,8 @@ import java.util.Set;
 import org.junit.jupiter.api.Test;
 
 class RangeRowsTest {
+  private static final ReadContext CONTEXT = new ReadContext(7, Set.of());
+
   private static StoredAd ad(long adId, long spent) {
     return new StoredAd(
         new Reading(Budgets.total(adId, 100), LocalDate.EPOCH, Spend.of(spent, 0), null, 0),
@@ -29,7 +30,7 @@ class RangeRowsTest {
         Longs.toArray(spent.keySet()),
         adId -> "",
         adId -> spent.get(adId) == 0 ? null : ad(adId, spent.get(adId)),
-        ReadContext.WITHOUT_LEDGER,
+        CONTEXT,
         0);
   }
 
@@ -49,7 +50,7 @@ class RangeRowsTest {
       Map<Long, Long> before = some(adIds, random);
       Map<Long, Long> after = some(adIds, random);
       RangeRows rows =
-          RangeRows.unpack(pack(after).packed(), ReadContext.WITHOUT_LEDGER, 0).orElseThrow();
+          RangeRows.unpack(pack(after).packed().toByteArray(), CONTEXT, 0).orElseThrow();
 
       assertThat(rows.differences(pack(before)).toLongArray())
           .containsExactlyInAnyOrder(
@@ -66,7 +67,9 @@ class RangeRowsTest {
 
   @Test
   void rowsOfAnotherContext_areNotTaken() {
-    assertThat(RangeRows.unpack(pack(Map.of(1L, 1L)).packed(), new ReadContext(1, Set.of()), 0))
+    assertThat(
+            RangeRows.unpack(
+                pack(Map.of(1L, 1L)).packed().toByteArray(), new ReadContext(1, Set.of()), 0))
         .isEmpty();
   }
 }

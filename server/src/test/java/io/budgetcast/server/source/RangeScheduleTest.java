@@ -2,8 +2,7 @@ package io.budgetcast.server.source;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.budgetcast.server.budget.Polling;
-import io.budgetcast.server.budget.Ride;
+import io.budgetcast.server.decision.Ride;
 import io.budgetcast.server.store.TokenRange;
 import io.budgetcast.server.time.Ticker;
 import it.unimi.dsi.fastutil.longs.LongList;
@@ -43,6 +42,15 @@ class RangeScheduleTest {
     }
 
     assertThat(tried).containsExactly(0, 1, 2, 0, 1, 2, 0, 1, 2);
+  }
+
+  @Test
+  void firstReadThatNeverEnds_hasItsAdsPolled() {
+    RangeSchedule turn = unread();
+    long unused = turn.begin(0, 0);
+
+    assertThat(turn.failing(14 * SECOND)).isFalse();
+    assertThat(turn.failing(16 * SECOND)).isTrue();
   }
 
   @Test

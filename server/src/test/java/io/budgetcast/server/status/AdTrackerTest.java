@@ -5,15 +5,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Pacing;
-import io.budgetcast.server.budget.Polling;
-import io.budgetcast.server.budget.Reading;
-import io.budgetcast.server.budget.Ride;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.decision.Ride;
 import io.budgetcast.server.source.AdReader;
-import io.budgetcast.server.source.RangeSubscriptions;
+import io.budgetcast.server.source.Polling;
+import io.budgetcast.server.source.ReadHorizon;
 import io.budgetcast.server.source.ReadSettings;
-import io.budgetcast.server.store.ReadGate;
 import io.budgetcast.server.testing.MemoryStore;
+import io.budgetcast.server.testing.Trackers;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -23,12 +22,10 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Queue;
-import java.util.Random;
 import org.junit.jupiter.api.Test;
 
-/** Runs a poller in virtual time, and steps it only when it asked to be. */
+/** Runs a tracker in virtual time, and steps it only when it asked to be. */
 class AdTrackerTest {
   private static final long MIDNIGHT = Budgets.millis("2027-03-01T00:00:00Z");
   private static final long START = MIDNIGHT - 60_000;
@@ -36,8 +33,8 @@ class AdTrackerTest {
   private final MemoryStore store = new MemoryStore();
   private final List<Status> reports = new ArrayList<>();
   private final Queue<Runnable> held = new ArrayDeque<>();
-  private final Queue<Optional<Reading>> ended = new ArrayDeque<>();
-  private AdTracker poller;
+  private boolean woken;
+  private AdTracker tracker;
   private ReadHorizon horizon;
   private long wakeAt;
   private long elapsed;
@@ -66,18 +63,14 @@ class AdTrackerTest {
             Duration.ofHours(1),
             Ride.Terms.OFF);
     AdTracker.Tools tools =
-        AdTracker.Tools.of(
+        Trackers.tools(
             new AdReader(store, ticker, settings.staleAfter(), true),
-            RangeSubscriptions.NONE,
-            new ReadGate(4, ticker, registry),
+            store,
             settings,
             ticker,
-            new Random(1)::nextDouble,
-            Activity.UNHEARD,
-            () -> !store.failing,
             registry);
-    horizon = tools.horizon();
-    poller =
+    horizon = tools.feeds.horizon();
+    tracker =
         new AdTracker(
             1,
             null,
@@ -89,24 +82,19 @@ class AdTrackerTest {
               }
 
               @Override
-              public void readEnded(Reading reading) {
-                ended.add(Optional.ofNullable(reading));
-              }
-
-              @Override
               public void run() {
-                wakeAt = elapsed;
+                woken = true;
               }
             });
     step();
   }
 
   private void step() {
-    long wait = poller.step();
-    while (!ended.isEmpty()) {
-      poller.readEnded(ended.remove().orElse(null));
-      wait = poller.step();
-    }
+    long wait;
+    do {
+      woken = false;
+      wait = tracker.step();
+    } while (woken);
     assertThat(wait).isPositive();
     wakeAt = elapsed + (wait + 999_999) / 1_000_000;
   }
@@ -262,7 +250,7 @@ class AdTrackerTest {
     store.delivery = held::add;
     start(Budgets.total(1, 100));
     store.budgets.put(1L, Budgets.total(1, 0));
-    poller.budgetChanged();
+    tracker.budgetChanged();
 
     releaseHeld();
 

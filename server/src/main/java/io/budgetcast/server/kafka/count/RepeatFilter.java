@@ -92,7 +92,7 @@ public final class RepeatFilter {
     }
   }
 
-  RunMetadata.@Nullable Ids notes(Run run) {
+  RunMetadata.@Nullable Ids ids(Run run) {
     return isOn() ? new RunMetadata.Ids(cursor, run.ids) : null;
   }
 

@@ -129,7 +129,7 @@ public final class RunCounter implements AutoCloseable {
                 times.header(run.source, run.end(), Batch.NO_FINGERPRINT),
                 run.stored,
                 batch,
-                new RunMetadata(run.leaderEpoch, filter.notes(run)))));
+                new RunMetadata(run.leaderEpoch, filter.ids(run)))));
   }
 
   private void awaitAll() {

@@ -94,7 +94,7 @@ public final class SiteOrders {
   public Terms of(Topic topic, int partition) {
     PartitionStore.Stored known = stored;
     if (known == null || known.cluster().isEmpty()) {
-      known = adopt(topic.cluster());
+      known = bindTo(topic.cluster());
     }
     Orders orders = known.bySource().getOrDefault(topic.source(partition), Orders.NONE);
     Halt halt = unsaved.get(topic.source(partition));
@@ -105,7 +105,7 @@ public final class SiteOrders {
   }
 
   /** Format 6 does not store a site's cluster, but it shows in the offsets that the site has. */
-  private synchronized PartitionStore.Stored adopt(String cluster) {
+  private synchronized PartitionStore.Stored bindTo(String cluster) {
     refresh();
     if (Objects.requireNonNull(stored).cluster().isEmpty()) {
       Set<String> counted =

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * two cover the same spend the larger is taken, and nothing is forgotten when a store forgets it.
  *
  * <p>Spend from Kafka that Redis has lost is counted again in the next epoch. So what was heard of
- * an ended one is not added to the rest, and only stays as a floor under the sum. The floor may be
+ * an ended one is not added to the rest, and only stays as a lower bound of the sum. That may be
  * too high, since an old master's epoch can hold the same records as its successor's flush. So it
  * is dropped once the records have been read again.
  */
@@ -36,15 +36,14 @@ final class AdSpend {
   private List<EpochSpend> live = List.of();
 
   private Map<Series, Sums> kept = Map.of();
-  private Sums floor = Sums.ZERO;
+  private Sums lowerBound = Sums.ZERO;
 
   /** The day that spend is split by, or null if the ad needs only its total. */
   private @Nullable Day day;
 
   private long heard;
-  private long heardAtLastLook;
+  private long heardWhenArmed;
   private long backfilled;
-  private long backfilledAtLastLook;
   private long alarmAfter = Long.MAX_VALUE;
   private boolean armed;
 
@@ -60,8 +59,8 @@ final class AdSpend {
     ringIfDue();
   }
 
-  synchronized long backfilledAtLastLook() {
-    return backfilledAtLastLook;
+  synchronized long backfilled() {
+    return backfilled;
   }
 
   synchronized void ringIfSpending() {
@@ -99,7 +98,7 @@ final class AdSpend {
       boolean next = day != null && polledDay != null && day.end() == polledDay.start();
       UnaryOperator<Sums> rolled = sums -> new Sums(sums.total(), next ? sums.tomorrow() : 0, 0);
       merged.replaceAll((series, sums) -> rolled.apply(sums));
-      floor = floor.equals(Sums.ZERO) ? Sums.ZERO : rolled.apply(floor);
+      lowerBound = lowerBound.equals(Sums.ZERO) ? Sums.ZERO : rolled.apply(lowerBound);
       live =
           List.copyOf(
               live.stream()
@@ -125,13 +124,15 @@ final class AdSpend {
   }
 
   /** For when the stores are known to hold all that the ended epochs for Kafka had counted. */
-  synchronized void dropFloor() {
-    floor = Sums.ZERO;
+  synchronized void dropLowerBound() {
+    lowerBound = Sums.ZERO;
   }
 
-  /** Whether the floor is above what the stores have shown, so that it must yet be confirmed. */
-  synchronized boolean restsOnFloor() {
-    return !floor.equals(Sums.ZERO) && !largest().equals(largestAbove(Sums.ZERO));
+  /**
+   * Whether the lower bound is above what the stores have shown, so that it must yet be confirmed.
+   */
+  synchronized boolean restsOnLowerBound() {
+    return !lowerBound.equals(Sums.ZERO) && !sums().equals(largestAbove(Sums.ZERO));
   }
 
   /** Whether spend is split by this day, and exactly so in these epochs. */
@@ -142,23 +143,19 @@ final class AdSpend {
                 .allMatch(epochSpend -> epochSpend.exact() || !epochs.contains(epochSpend.epoch)));
   }
 
-  /** The same as {@link #sums}, and the alarm counts from them. */
-  synchronized @Nullable Sums look(@Nullable Day wanted) {
-    heardAtLastLook = heard;
-    backfilledAtLastLook = backfilled;
-    return sums(wanted);
+  synchronized void arm() {
+    heardWhenArmed = heard;
+    alarmAfter = Long.MAX_VALUE;
+    armed = true;
   }
 
-  /** The largest of the datasets' sums, or null if spend is not split by this day. */
-  synchronized @Nullable Sums sums(@Nullable Day wanted) {
-    if (wanted != null && !wanted.equals(day)) {
-      return null;
-    }
-    return largest();
+  synchronized boolean isSplitBy(@Nullable Day wanted) {
+    return wanted == null || wanted.equals(day);
   }
 
-  private Sums largest() {
-    return largestAbove(floor);
+  /** The largest of the datasets' sums. */
+  synchronized Sums sums() {
+    return largestAbove(lowerBound);
   }
 
   private Sums largestAbove(Sums least) {
@@ -197,7 +194,6 @@ final class AdSpend {
 
   synchronized void alarmAfter(long micros) {
     alarmAfter = micros;
-    armed = true;
     ringIfDue();
   }
 
@@ -210,7 +206,7 @@ final class AdSpend {
   }
 
   private void ringIfDue() {
-    if (heard - heardAtLastLook >= alarmAfter) {
+    if (heard - heardWhenArmed >= alarmAfter) {
       ring();
     }
   }
@@ -220,7 +216,7 @@ final class AdSpend {
     if (epochSpend == null) {
       if (Series.isReplayable(epoch)) {
         retireReplayable(other -> false);
-        if (restsOnFloor()) {
+        if (restsOnLowerBound()) {
           ring();
         }
       }
@@ -236,7 +232,7 @@ final class AdSpend {
     Predicate<EpochSpend> ended =
         epochSpend -> Series.isReplayable(epochSpend.epoch) && !goesOn.test(epochSpend.epoch);
     if (live.stream().anyMatch(ended)) {
-      floor = largest();
+      lowerBound = sums();
       live = List.copyOf(live.stream().filter(ended.negate()).toList());
     }
   }

@@ -121,12 +121,8 @@ public final class DailySpend implements SpendByTime {
         : inTurn(() -> fromLedger(adId, Window.of(day), millis -> millis).thenApply(TreeMap::new));
   }
 
-  /** A read leaves the queue if its caller ends the future first, as with a timeout. */
   private <T> CompletableFuture<T> inTurn(Supplier<CompletionStage<T>> read) {
-    ReadGate.Ticket<T> ticket = gate.submit(ReadGate.Lane.FIRST, read);
-    CompletableFuture<T> result = ticket.result().toCompletableFuture().copy();
-    CompletableFuture<T> unused = result.whenComplete((value, failure) -> ticket.withdraw());
-    return result;
+    return gate.run(ReadGate.Lane.FIRST, read);
   }
 
   private static <P extends Comparable<? super P>> NavigableMap<P, Long> sum(

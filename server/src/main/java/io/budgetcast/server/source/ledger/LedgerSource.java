@@ -1,7 +1,7 @@
 package io.budgetcast.server.source.ledger;
 
+import io.budgetcast.server.backup.Report;
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.ledger.CountedBatch;
 import io.budgetcast.server.ledger.Dataset;
@@ -15,6 +15,7 @@ import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.RangeReader;
 import io.budgetcast.server.source.RangeSource;
 import io.budgetcast.server.source.ReadSettings;
+import io.budgetcast.server.source.Reading;
 import io.budgetcast.server.source.Sums;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.LedgerStore;
@@ -24,10 +25,10 @@ import io.micrometer.core.instrument.MeterRegistry;
 import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
 import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import java.time.Duration;
+import java.time.LocalDate;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
@@ -169,7 +170,7 @@ public final class LedgerSource implements AdSource, News.Listener {
   }
 
   @Override
-  public CompletionStage<Reading> report(long adId) {
+  public CompletionStage<Report> report(long adId) {
     Set<Long> epochs = ledger.readableEpochs();
     return reader
         .read(adId, null, epochs, true)
@@ -181,12 +182,9 @@ public final class LedgerSource implements AdSource, News.Listener {
                       snapshots -> {
                         AdSpend account = new AdSpend(datasets, () -> {});
                         account.merge(day, stored.sums(), snapshots);
-                        return add(
-                                stored.reading(),
-                                Objects.requireNonNull(account.sums(day)),
-                                true,
-                                stored.reading().nanos())
-                            .withSources(sources(stored.reading(), account));
+                        Reading reading = stored.reading();
+                        return new Report(
+                            add(reading, account.sums(), true, true), sources(reading, account));
                       });
             });
   }
@@ -203,8 +201,13 @@ public final class LedgerSource implements AdSource, News.Listener {
     return sources;
   }
 
-  /** Adds the ledger's spend to that of the counters. */
-  Reading add(Reading counted, Sums sums, boolean byDay, long nanos) {
+  /**
+   * Adds the ledger's spend to that of the counters.
+   *
+   * @param byDay whether the ad needs its spend by day
+   * @param split whether the sums are split by the day of the counters
+   */
+  Reading add(Reading counted, Sums sums, boolean byDay, boolean split) {
     // The ledger's total must not cover up that the counters have lost theirs.
     boolean totalLost = counted.row().needsTotal() && counted.spend().totalBelowToday();
     Spend spend =
@@ -212,10 +215,11 @@ public final class LedgerSource implements AdSource, News.Listener {
     Spend tomorrow = settings.counters() ? counted.tomorrow() : counted.spend();
     return new Reading(
         counted.row(),
-        counted.day(),
+        // No later day is covered then, so the ad is read again.
+        split ? counted.day() : LocalDate.EPOCH,
         spend,
         tomorrow == null ? null : tomorrow.plus(sums.total(), sums.tomorrow()),
-        nanos,
+        ticker.nanos(),
         counted.budgetNanos());
   }
 

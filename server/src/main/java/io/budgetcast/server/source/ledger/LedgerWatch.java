@@ -4,15 +4,14 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import io.budgetcast.server.budget.Day;
-import io.budgetcast.server.budget.Reading;
 import io.budgetcast.server.ledger.GapDetector;
 import io.budgetcast.server.ledger.Shard;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.RangeSubscription;
+import io.budgetcast.server.source.Reading;
 import io.budgetcast.server.source.StoredAd;
-import io.budgetcast.server.source.Sums;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.util.List;
@@ -22,7 +21,6 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -53,8 +51,11 @@ final class LedgerWatch implements AdSource.Watch {
   private final long adId;
   private final AdSpend spend;
 
+  /** As of the last sums that were handed out. */
+
   // Polls end on the stores' threads, so these are guarded by this.
   private @Nullable Day day;
+
   private boolean readLive;
   private boolean everReadLive;
   private long liveReadAt;
@@ -86,11 +87,11 @@ final class LedgerWatch implements AdSource.Watch {
   }
 
   /**
-   * The numbering of what is heard has vouched for Redis' sums, so they are not read again as a
-   * safety net.
+   * Pushed batches are numbered, so a gap would have shown, and Redis is not read again as a safety
+   * net.
    */
   @Override
-  public CompletionStage<Reading> adopt(RangeSubscription.Row row) {
+  public CompletionStage<Reading> complete(RangeSubscription.Row row) {
     Optional<String> incomplete = source.datasets.incomplete();
     return incomplete.isPresent()
         ? failedFuture(Refusal.unavailable(incomplete.get()))
@@ -180,7 +181,7 @@ final class LedgerWatch implements AdSource.Watch {
       boolean recounted) {
     spend.merge(wanted, read.sums(), snapshots);
     if (recounted && !snapshots.isEmpty() && holdsAllOfKafka(read)) {
-      spend.dropFloor();
+      spend.dropLowerBound();
     }
     readLive &= Objects.equals(day, wanted);
     day = wanted;
@@ -200,24 +201,23 @@ final class LedgerWatch implements AdSource.Watch {
   private boolean complete(@Nullable Day wanted, GapDetector.Coverage coverage) {
     return unbroken(coverage)
         && coverage.isCurrent(source.ticker.nanos())
-        && !spend.restsOnFloor()
+        && !spend.restsOnLowerBound()
         && spend.exact(wanted, wanted == null ? Set.of() : source.ledger.readableEpochs());
   }
 
   @Override
-  public @Nullable Reading current(Reading polled) {
-    return with(polled, spend::look);
+  public AdSource.Current current(Reading polled) {
+    Day wanted = StoredAd.dayOf(polled);
+    synchronized (spend) {
+      return new AdSource.Current(
+          source.add(polled, spend.sums(), wanted != null, spend.isSplitBy(wanted)),
+          spend.backfilled());
+    }
   }
 
   @Override
-  public @Nullable Reading peek(Reading polled) {
-    return with(polled, spend::sums);
-  }
-
-  private @Nullable Reading with(Reading polled, Function<@Nullable Day, @Nullable Sums> sumsOf) {
-    Day wanted = StoredAd.dayOf(polled);
-    Sums sums = sumsOf.apply(wanted);
-    return sums == null ? null : source.add(polled, sums, wanted != null, source.ticker.nanos());
+  public void arm() {
+    spend.arm();
   }
 
   @Override
@@ -245,12 +245,6 @@ final class LedgerWatch implements AdSource.Watch {
         heardAt,
         source.countedUntil(),
         changedSince(polled) ? OptionalLong.of(changedAt) : OptionalLong.empty());
-  }
-
-  @Override
-  public long flow(Reading current) {
-    long all = current.spend().highest();
-    return all < 0 ? all : Math.max(0, all - spend.backfilledAtLastLook());
   }
 
   @Override

@@ -135,7 +135,7 @@ final class SharedRanges implements RangeSource {
     byte[] packed = {};
     try {
       RangeRows rows = readCassandra(store, range, context, before);
-      packed = rows.packed();
+      packed = rows.packed().toByteArray();
       return Optional.of(rows);
     } finally {
       source.shared.share(key, answer.token(), packed);
@@ -196,7 +196,7 @@ final class SharedRanges implements RangeSource {
   }
 
   private static HashCode hash(RangeRows rows) {
-    return Hashing.murmur3_128().hashBytes(rows.packed());
+    return Hashing.murmur3_128().hashBytes(rows.packed().toByteArray());
   }
 
   /** Empty if the rows lack one of the ads, or have its spend split by another day. */

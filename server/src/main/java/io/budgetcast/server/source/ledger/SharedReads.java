@@ -4,8 +4,8 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import com.google.protobuf.CodedInputStream;
-import com.google.protobuf.CodedOutputStream;
+import com.google.protobuf.InvalidProtocolBufferException;
+import io.budgetcast.packed.PackedRead;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.ledger.Ledger;
@@ -14,9 +14,6 @@ import io.budgetcast.server.source.StoredAd;
 import io.budgetcast.server.time.Ticker;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
-import java.io.ByteArrayOutputStream;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -62,8 +59,6 @@ final class SharedReads {
 
   /** A caller that has waited this often reads for itself. */
   private static final int MOST_WAITS = 75;
-
-  private static final int USUAL_VALUE_BYTES = 128;
 
   private final Ledger ledger;
   private final StoredReader reader;
@@ -238,35 +233,26 @@ final class SharedReads {
         ledger.redis.run(SHARE, List.of(stem + name), List.of(token, value));
   }
 
-  /**
-   * {@code context} stands for whatever else must be equal for another replica to use the value.
-   */
   private static byte[] pack(StoredAd value, long context) {
-    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-    CodedOutputStream out = CodedOutputStream.newInstance(bytes, USUAL_VALUE_BYTES);
-    try {
-      out.writeFixed64NoTag(context);
-      out.writeSInt64NoTag(value.reading().nanos() - value.reading().budgetNanos());
-      out.writeStringNoTag(value.reading().row().group());
-      value.pack(out);
-      out.flush();
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-    return bytes.toByteArray();
+    return PackedRead.newBuilder()
+        .setContext(context)
+        .setBudgetAgeNanos(value.reading().nanos() - value.reading().budgetNanos())
+        .setGroup(value.reading().row().group())
+        .setAd(value.pack())
+        .build()
+        .toByteArray();
   }
 
   /** Returns null for a value that was packed in another context. */
   private static @Nullable StoredAd unpack(byte[] bytes, long context, long adId, long readAt) {
-    CodedInputStream in = CodedInputStream.newInstance(bytes);
     try {
-      if (bytes.length < Long.BYTES || in.readFixed64() != context) {
-        return null;
-      }
-      long budgetReadAt = readAt - in.readSInt64();
-      return StoredAd.unpack(in, adId, in.readString(), readAt, budgetReadAt);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+      PackedRead read = PackedRead.parseFrom(bytes);
+      return read.hasAd() && read.getContext() == context
+          ? StoredAd.unpack(
+              read.getAd(), adId, read.getGroup(), readAt, readAt - read.getBudgetAgeNanos())
+          : null;
+    } catch (InvalidProtocolBufferException ofAnotherRelease) {
+      return null;
     }
   }
 }

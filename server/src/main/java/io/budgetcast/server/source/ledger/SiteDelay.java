@@ -1,6 +1,6 @@
 package io.budgetcast.server.source.ledger;
 
-import io.budgetcast.server.budget.DelayMeter;
+import io.budgetcast.server.decision.DelayMeter;
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.redis.Script;

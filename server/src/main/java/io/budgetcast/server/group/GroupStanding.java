@@ -1,0 +1,33 @@
+package io.budgetcast.server.group;
+
+import io.budgetcast.server.budget.GroupIds;
+import io.budgetcast.server.budget.Window;
+import io.budgetcast.server.rule.Reasons;
+import io.budgetcast.server.rule.Verdict;
+import java.util.List;
+
+/**
+ * What the members of a group hear from it and the groups above it. It holds no spend, so it seldom
+ * changes, and all members share one.
+ *
+ * @param summed whether any of the groups needs the members' spend
+ * @param windows the days and months by which they need it
+ * @param pollNanos how soon they need it again, where it is not pushed
+ */
+public record GroupStanding(
+    String group, Verdict verdict, boolean summed, List<Window> windows, long pollNanos) {
+  /** For an ad or a group that is in no group. */
+  public static final GroupStanding NONE =
+      new GroupStanding(GroupIds.NONE, Verdict.OPEN, false, List.of(), Long.MAX_VALUE);
+
+  public static final GroupStanding UNREAD =
+      of(GroupIds.NONE, Verdict.pending(Reasons.GROUP_NOT_READ));
+
+  static GroupStanding of(String group, Verdict verdict) {
+    return new GroupStanding(group, verdict, false, List.of(), Long.MAX_VALUE);
+  }
+
+  boolean isPending() {
+    return verdict.isPending();
+  }
+}

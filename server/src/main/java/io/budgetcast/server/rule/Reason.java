@@ -1,0 +1,44 @@
+package io.budgetcast.server.rule;
+
+import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.GroupIds;
+
+/**
+ * Why an ad has its status.
+ *
+ * @param cause a few words, for lists and programs
+ * @param ofAd sentences for a campaign manager. They may hold {spent}, {until}, {end} and
+ *     {schedule}, which stand for those of the ad.
+ * @param ofGroup the same for a member, where they follow its group's name
+ * @param group the group above whose reason it is, or {@link GroupIds#NONE}
+ */
+public record Reason(String cause, String ofAd, String ofGroup, String group) {
+  Reason(String cause, String ofAd, String ofGroup) {
+    this(cause, ofAd, ofGroup, GroupIds.NONE);
+  }
+
+  /** For a fault, which someone has to mend. */
+  public static Reason fault(String cause) {
+    return cause.equals(BudgetRow.Unusable.MISSING.reason())
+        ? Reasons.NO_BUDGET
+        : new Reason(
+            cause,
+            "The ad is not served, because something is wrong ({cause}). It will be judged again as soon as that is corrected.",
+            "is in error ({cause}). It will be judged again as soon as that is mended.");
+  }
+
+  /** The same as a member of this group gets it. */
+  public Reason from(String id) {
+    return group.isEmpty() ? new Reason(cause, ofAd, ofGroup, id) : this;
+  }
+
+  public String text() {
+    return group.isEmpty() ? cause : "group " + group + ": " + cause;
+  }
+
+  public String sentences() {
+    return group.isEmpty()
+        ? ofAd
+        : "The ad is not served, because its group " + group + " " + ofGroup;
+  }
+}
