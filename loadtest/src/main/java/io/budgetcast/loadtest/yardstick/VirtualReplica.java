@@ -40,7 +40,7 @@ final class VirtualReplica implements MemberHost {
   /** The time from a computer's verdict to the engines. */
   private static final double DELIVERY = 0.01;
 
-  /** The time from one computer's word to another's step. */
+  /** The time from one computer's message to another's step. */
   private static final double HOP = 0.001;
 
   private static final Settings DEFAULTS =
@@ -174,7 +174,6 @@ final class VirtualReplica implements MemberHost {
   }
 
   private final class Computer implements AdTracker.Host {
-
     private @Nullable AdTracker tracker;
     private double dueAt;
     private double changedAt;
@@ -208,7 +207,6 @@ final class VirtualReplica implements MemberHost {
       AdTracker own = Objects.requireNonNull(tracker);
       dueAt = Double.MAX_VALUE;
       long wait = own.step();
-
       dueAt = Math.min(dueAt, after(wait));
     }
   }

@@ -49,7 +49,7 @@ final class VirtualStore
   private final long originMillis;
   private final Map<Long, Long> totals = new HashMap<>();
   private final Table<Long, LocalDate, Long> days = HashBasedTable.create();
-  private final Map<Long, StoredRate> notes = new HashMap<>();
+  private final Map<Long, StoredRate> rates = new HashMap<>();
 
   VirtualStore(long originMillis, double start) {
     this.originMillis = originMillis;
@@ -110,12 +110,12 @@ final class VirtualStore
 
   @Override
   public CompletionStage<Optional<StoredRate>> readRate(long adId) {
-    return answer(Optional.ofNullable(notes.get(adId)));
+    return answer(Optional.ofNullable(rates.get(adId)));
   }
 
   @Override
-  public CompletionStage<Void> writeRate(long adId, StoredRate note) {
-    notes.put(adId, note);
+  public CompletionStage<Void> writeRate(long adId, StoredRate rate) {
+    rates.put(adId, rate);
     return CompletableFuture.allOf();
   }
 
