@@ -130,7 +130,7 @@ class DashboardTest {
       await("#range", "1 to 25 of 3,001");
       browser.findElement(By.id("next")).sendKeys(Keys.ENTER);
       await("#ads tbody tr", "" + ads[25]);
-      browser.findElement(By.id("search")).sendKeys("254740");
+      browser.findElement(By.id("search")).sendKeys("199254740");
       await("#ads tbody tr", "" + HOT, "available", "900.00 of 9,007,199,254.740993");
       press(Keys.TAB);
       browser.executeScript("window.notReloaded = true");

@@ -153,7 +153,8 @@ class WhyTest {
 
       eventually(
           () -> {
-            skippedNanos.addAndGet(Duration.ofMinutes(11).toNanos());
+            // In steps, between which the threads renew their leases.
+            skippedNanos.addAndGet(Duration.ofSeconds(5).toNanos());
             assertThat(why())
                 .contains(
                     "unreadable for too long",

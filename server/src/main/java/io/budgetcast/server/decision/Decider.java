@@ -68,7 +68,7 @@ public record Decider(Duration patience, Ride.Terms riding) {
   /** By the row's own rules, on its spend as far as that is known. */
   private static Verdict judge(Facts facts, SpendRate rate, Moment now) {
     if (facts.row() instanceof BudgetRow.Unusable unusable) {
-      return Verdict.error(Reason.fault(unusable.reason()));
+      return Verdict.error(Reason.of(unusable));
     }
     if (!(facts.row() instanceof Budget budget)) {
       return facts.problem().and(Verdict.pending(Reasons.NOT_READ));

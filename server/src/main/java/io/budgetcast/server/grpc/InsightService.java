@@ -118,7 +118,7 @@ public final class InsightService {
         response.addBudgets(BudgetMessages.message(budget));
       } else if (row.getValue() instanceof BudgetRow.Unusable unusable && !unusable.missing()) {
         response.addInvalid(
-            Wire.report(row.getKey(), Status.ERROR, Reason.fault(unusable.reason())));
+            Wire.report(row.getKey(), Status.ERROR, Reason.of(unusable)));
       }
     }
   }

@@ -19,12 +19,18 @@ public record Reason(String cause, String ofAd, String ofGroup, String group) {
 
   /** For a fault, which someone has to mend. */
   public static Reason fault(String cause) {
-    return cause.equals(BudgetRow.Unusable.MISSING.reason())
-        ? Reasons.NO_BUDGET
-        : new Reason(
-            cause,
-            "The ad is not served, because something is wrong ({cause}). It will be judged again as soon as that is corrected.",
-            "is in error ({cause}). It will be judged again as soon as that is mended.");
+    return fault(cause, "something is wrong");
+  }
+
+  public static Reason of(BudgetRow.Unusable row) {
+    return row.missing() ? Reasons.NO_BUDGET : fault(row.reason(), "what is stored for it makes no sense");
+  }
+
+  private static Reason fault(String cause, String because) {
+    return new Reason(
+        cause,
+        "The ad is not served, because " + because + " ({cause}). It will be judged again as soon as that is corrected.",
+        "is in error ({cause}). It will be judged again as soon as that is mended.");
   }
 
   /** The same as a member of this group gets it. */
