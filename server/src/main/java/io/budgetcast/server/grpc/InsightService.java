@@ -117,8 +117,7 @@ public final class InsightService {
       if (row.getValue() instanceof Budget budget) {
         response.addBudgets(BudgetMessages.message(budget));
       } else if (row.getValue() instanceof BudgetRow.Unusable unusable && !unusable.missing()) {
-        response.addInvalid(
-            Wire.report(row.getKey(), Status.ERROR, Reason.of(unusable)));
+        response.addInvalid(Wire.report(row.getKey(), Status.ERROR, Reason.of(unusable)));
       }
     }
   }

@@ -23,13 +23,17 @@ public record Reason(String cause, String ofAd, String ofGroup, String group) {
   }
 
   public static Reason of(BudgetRow.Unusable row) {
-    return row.missing() ? Reasons.NO_BUDGET : fault(row.reason(), "what is stored for it makes no sense");
+    return row.missing()
+        ? Reasons.NO_BUDGET
+        : fault(row.reason(), "what is stored for it makes no sense");
   }
 
   private static Reason fault(String cause, String because) {
     return new Reason(
         cause,
-        "The ad is not served, because " + because + " ({cause}). It will be judged again as soon as that is corrected.",
+        "The ad is not served, because "
+            + because
+            + " ({cause}). It will be judged again as soon as that is corrected.",
         "is in error ({cause}). It will be judged again as soon as that is mended.");
   }
 

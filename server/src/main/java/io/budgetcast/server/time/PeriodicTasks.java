@@ -45,11 +45,17 @@ public final class PeriodicTasks implements AutoCloseable {
   public void repeatUnderLease(String name, Duration pause, IntSupplier storeCalls, Runnable task) {
     ThreadLeases.Lease lease = leases.open(name);
     held.add(lease);
+    Runnable renew =
+        () ->
+            lease.renewAfter(
+                pause.plus(storeTimeout.multipliedBy(storeCalls.getAsInt())).toNanos());
+    // The thread may stall before its first run.
+    renew.run();
     repeat(
         name,
         pause,
         () -> {
-          lease.renewAfter(pause.plus(storeTimeout.multipliedBy(storeCalls.getAsInt())).toNanos());
+          renew.run();
           task.run();
         });
   }
