@@ -116,13 +116,21 @@ class KafkaTest extends OnABroker {
     }
   }
 
+  /** The new master is a copy of the old one from before any spend. */
+  private LedgerReplica replicaAfterFailover(LocalRedis promoted) {
+    String identity = "{" + site + ":0}:identity";
+    String id = redis.ask("HGET " + identity + " id").orElseThrow();
+    assertThat(promoted.ask("HSET " + identity + " id " + id)).contains("1");
+    return replicaOf(promoted.uri(), site, "ledger.flush-every=1s");
+  }
+
   @Test
   void twoMasters_thatBothRead_countEachRecordOnce() {
     try (LocalRedis promoted = LedgerReplica.redis().start()) {
       try (LedgerReplica old = replica("ledger.flush-every=3s", "kafka.group=old")) {
         send(1);
         old.awaitTotal(ad, 2);
-        try (LedgerReplica other = replicaOf(promoted.uri(), site, "ledger.flush-every=1s")) {
+        try (LedgerReplica other = replicaAfterFailover(promoted)) {
           for (int i = 2; i <= 4; i++) {
             send(1);
             other.awaitTotal(ad, 2L * i);
@@ -146,7 +154,7 @@ class KafkaTest extends OnABroker {
       old.calls.put(Calls.total(ad, 3));
       send(1);
       old.awaitTotal(ad, 2);
-      try (LedgerReplica other = replicaOf(promoted.uri(), site, "ledger.flush-every=1s")) {
+      try (LedgerReplica other = replicaAfterFailover(promoted)) {
         eventually(() -> assertThat(LedgerReplica.flushed(site, ad)).isEqualTo(2));
         other.awaitTotal(ad, 2);
       }

@@ -230,7 +230,10 @@ class SitesTest {
                 "tls.certificate=" + issued.certificate(),
                 "tls.key=" + issued.key())) {
       far.calls.record("far", 1, event(ad, 5, 0));
-      eventually(() -> assertThat(near.calls.metric("budgetcast_denials_total")).isPositive());
+      eventually(
+          () ->
+              assertThat(near.replica.metrics().get("budgetcast.denials").counter().count())
+                  .isPositive());
       eventually(() -> assertThat(LedgerReplica.flushed(east, ad)).isEqualTo(5));
       assertThat(far.calls.metric("budgetcast_site_parcels_posted_total")).isOne();
 
