@@ -49,7 +49,7 @@ public final class LedgerReplica implements AutoCloseable {
             ticker,
             store -> store);
     calls = new Calls(replica.port(), replica.adminPort());
-    eventually(() -> assertThat(calls.http("/readyz").body()).isEqualTo("ready\n"));
+    eventually(() -> assertThat(replica.ready()).isTrue());
   }
 
   /**
