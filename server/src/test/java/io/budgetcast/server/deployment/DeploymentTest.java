@@ -21,9 +21,11 @@ import java.time.Duration;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** A replica that is set up otherwise than its peers does not serve. */
+@Tag("slow")
 class DeploymentTest {
   private static final long AD = 1;
 

@@ -34,12 +34,14 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Cassandra goes back to an earlier state, or gets its rows from a loader, while Redis lives. */
+@Tag("slow")
 class RollbackTest {
   private static final long SPENT = 1;
   private static final long OTHER = 2;
