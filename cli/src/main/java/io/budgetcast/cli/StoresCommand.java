@@ -18,6 +18,9 @@ import picocli.CommandLine.Option;
     description = "Run the local stores alone, with the schema applied.",
     footer = {"", "Example:", "  budgetcast stores --data /tmp/budgetcast"})
 final class StoresCommand implements Callable<Integer> {
+  /** The ports right above one that is named are those that a user would give to a replica. */
+  private static final int APART = 1000;
+
   @Option(
       names = "--data",
       required = true,
@@ -41,13 +44,13 @@ final class StoresCommand implements Callable<Integer> {
       names = "--storage-port",
       paramLabel = "N",
       description =
-          "The port that Cassandra opens for other nodes (the first free one above --cql-port).")
+          "The port that Cassandra opens for other nodes (the first free one from --cql-port + 1000).")
   private @Nullable Integer storagePort;
 
   @Option(
       names = "--kafka-controller-port",
       paramLabel = "N",
-      description = "The port of Kafka's controller (the first free one above --kafka-port).")
+      description = "The port of Kafka's controller (the first free one from --kafka-port + 1000).")
   private @Nullable Integer controllerPort;
 
   private volatile boolean stopping;
@@ -59,12 +62,12 @@ final class StoresCommand implements Callable<Integer> {
         Stream.of(cqlPort, redisPort, kafkaPort, storagePort, controllerPort)
             .filter(Objects::nonNull)
             .collect(Collectors.toCollection(HashSet::new));
-    int storage = storagePort != null ? storagePort : Ports.freeAbove(cqlPort, named);
+    int storage = storagePort != null ? storagePort : Ports.freeFrom(APART + cqlPort, named);
     named.add(storage);
     int controller =
         controllerPort != null
             ? controllerPort
-            : Ports.freeAbove(Objects.requireNonNullElse(kafkaPort, 0), named);
+            : Ports.freeFrom(APART + Objects.requireNonNullElse(kafkaPort, 0), named);
     Stores.Listeners ports =
         new Stores.Listeners(cqlPort, storage, redisPort, kafkaPort, controller);
     Stores stores = new Stores(data, ports);

@@ -33,10 +33,10 @@ public final class Ports {
     throw new LocalStoreException("there is no free port on " + LOOPBACK);
   }
 
-  /** The first port above this one that is free, and not among those taken. */
-  public static int freeAbove(int port, Set<Integer> taken) {
+  /** The first port from this one on that is free, and not among those taken. */
+  public static int freeFrom(int port, Set<Integer> taken) {
     return IntStream.concat(
-            IntStream.rangeClosed(Math.max(port, 1023) + 1, 65_535),
+            IntStream.rangeClosed(Math.max(port, 1024), 65_535),
             IntStream.range(FIRST, FIRST + COUNT))
         .filter(each -> !taken.contains(each) && isFree(LOOPBACK, each))
         .findFirst()
