@@ -1,6 +1,7 @@
 package io.budgetcast.client;
 
 import io.budgetcast.client.internal.ClientOptions;
+import io.budgetcast.client.internal.Draws;
 import io.budgetcast.client.internal.LiveClient;
 import java.time.Duration;
 import java.util.Objects;
@@ -36,11 +37,37 @@ public interface BudgetClient extends AutoCloseable {
     return new Builder(servers);
   }
 
-  /** Whether {@link #status} is {@link AdStatus#AVAILABLE}, with the same cost and effect. */
+  /**
+   * Whether the ad is {@link AdStatus#AVAILABLE} and passes a random draw against its {@link
+   * #passRate}. Ask once for each request. It has the same cost and effect as {@link #status}.
+   */
   boolean canServe(long adId);
 
   /**
-   * Picks the ads that may be served, as {@link #canServe} would for each. It takes no lock,
+   * The same, but the draw follows from the two ids. Engines that have the same pass rate give the
+   * same answer, however often they are asked.
+   */
+  default boolean canServe(long adId, long requestId) {
+    return Draws.oneIfPasses(Draws.of(adId, requestId), Draws.refusedAt((float) passRate(adId)))
+        != 0;
+  }
+
+  /** The same for a request whose id is text. */
+  default boolean canServe(long adId, CharSequence requestId) {
+    return canServe(adId, Draws.numberOf(requestId));
+  }
+
+  /**
+   * The share of its requests, from 0 to 1, that the ad should take part in. It is below 1 while
+   * the ad is paced or near a cap, and 0 unless it is available. An engine may shade its bids by it
+   * instead of drawing. It has the same cost and effect as {@link #status}.
+   */
+  default double passRate(long adId) {
+    return status(adId) == AdStatus.AVAILABLE ? 1 : 0;
+  }
+
+  /**
+   * Picks the ads that may be served, as {@link #canServe(long)} would for each. It takes no lock,
    * allocates nothing and never waits.
    *
    * @param count how many ids at the start of {@code adIds} to ask about
@@ -61,7 +88,8 @@ public interface BudgetClient extends AutoCloseable {
   }
 
   /**
-   * The ad's status. It takes no lock, allocates nothing and never waits.
+   * The ad's status. It takes no lock, allocates nothing and never waits. It leaves the pass rate
+   * out, so decide by {@link #canServe(long)}.
    *
    * <p>Asking subscribes to the ad, so the first answer is {@code UNKNOWN} and the real one follows
    * shortly. An ad that is not asked about for the {@linkplain Builder#idleAfter idle time} is

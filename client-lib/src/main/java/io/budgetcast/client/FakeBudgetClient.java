@@ -10,6 +10,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.SplittableRandom;
 import java.util.TreeSet;
 
 /**
@@ -18,6 +19,8 @@ import java.util.TreeSet;
  */
 public final class FakeBudgetClient implements BudgetClient {
   private final Map<Long, AdStatus> statuses = new HashMap<>();
+  private final Map<Long, Float> passRates = new HashMap<>();
+  private final SplittableRandom random = new SplittableRandom(1);
   private final Set<Long> subscribed = new TreeSet<>();
   private final StatusListener listener;
   private boolean connected = true;
@@ -39,6 +42,15 @@ public final class FakeBudgetClient implements BudgetClient {
     return this;
   }
 
+  /** Sets the rate that the ad has while it is available, which is 1 at first. Draws are seeded. */
+  public synchronized FakeBudgetClient setPassRate(long adId, double passRate) {
+    if (!(passRate >= 0 && passRate <= 1)) {
+      throw new IllegalArgumentException("a pass rate is from 0 to 1, but is " + passRate);
+    }
+    passRates.put(adId, (float) passRate);
+    return this;
+  }
+
   /** Makes every ad unknown, as a lost connection does. */
   public synchronized void disconnect() {
     disconnects += connected ? 1 : 0;
@@ -56,8 +68,13 @@ public final class FakeBudgetClient implements BudgetClient {
   }
 
   @Override
-  public boolean canServe(long adId) {
-    return status(adId) == AdStatus.AVAILABLE;
+  public synchronized boolean canServe(long adId) {
+    return random.nextDouble() < passRate(adId);
+  }
+
+  @Override
+  public synchronized double passRate(long adId) {
+    return status(adId) == AdStatus.AVAILABLE ? passRates.getOrDefault(adId, 1f) : 0;
   }
 
   @Override

@@ -8,9 +8,10 @@ import java.util.function.LongPredicate;
 import java.util.stream.LongStream;
 
 /**
- * The subscribed ads and their statuses: a hash table with one writer and any number of readers.
+ * The subscribed ads, their statuses and their pass rates: a hash table with one writer and any
+ * number of readers.
  *
- * <p>It is open addressing over a {@code long[]} of ids and a {@code byte[]} of states. The writer
+ * <p>It is open addressing over a {@code long[]} of ids and an {@code int[]} of states. The writer
  * stores an id and then, with release, its state; a reader loads the state with acquire and then
  * the id. An id never leaves its slot. Unsubscribing only clears a bit, and when the table fills up
  * the writer builds a new one and publishes it through a volatile field. So a reader never sees one
@@ -20,8 +21,8 @@ import java.util.stream.LongStream;
  * compare-and-set that cannot undo a newer status. The writer may overwrite that bit; the next ask
  * sets it again.
  *
- * <p>Each slot also has a second status, which only the writer sees. That is the cache which a new
- * connection fills before it takes over.
+ * <p>Each slot also has a second status and rate, which only the writer sees. That is the cache
+ * which a new connection fills before it takes over.
  */
 public final class AdTable {
   public static final int UNKNOWN = 0;
@@ -41,11 +42,16 @@ public final class AdTable {
   private static final int SUBSCRIBED = 8;
   private static final int USED = 16;
 
+  /** Above these bits, a state and the writer's flags both have the draws that the rate refuses. */
+  private static final int FLAG_BITS = 5;
+
+  private static final int RATE = -1 << FLAG_BITS;
+
   // The writer's own flags: the second status in the low bits, then these.
   private static final int PINNED = 4;
   private static final int ONE_SWEEP = 8;
 
-  private static final VarHandle STATES = MethodHandles.arrayElementVarHandle(byte[].class);
+  private static final VarHandle STATES = MethodHandles.arrayElementVarHandle(int[].class);
 
   /** Hears each change of a status that readers see. */
   public interface Observer {
@@ -54,14 +60,14 @@ public final class AdTable {
 
   private static final class Slots {
     final long[] ids;
-    final byte[] states;
-    final byte[] writerFlags;
+    final int[] states;
+    final int[] writerFlags;
     final int shift;
 
     Slots(int capacity) {
       ids = new long[capacity];
-      states = new byte[capacity];
-      writerFlags = new byte[capacity];
+      states = new int[capacity];
+      writerFlags = new int[capacity];
       shift = Long.numberOfLeadingZeros(capacity - 1L);
     }
 
@@ -105,12 +111,38 @@ public final class AdTable {
     };
   }
 
-  /** The ad's status, or {@link #ABSENT}. This and {@link #filter} are for any thread. */
+  /**
+   * The ad's status, or {@link #ABSENT}. This, {@link #state} and {@link #filter} are for any
+   * thread.
+   */
   public int ask(long id) {
+    return statusIn(state(id));
+  }
+
+  static int statusIn(int state) {
+    return state == ABSENT ? ABSENT : state & STATUS;
+  }
+
+  /** Whether an ad in this state is available for all requests, which takes no draw. */
+  static boolean passesAll(int state) {
+    return (state & (RATE | STATUS)) == AVAILABLE;
+  }
+
+  static boolean isAvailable(int state) {
+    return (state & STATUS) == AVAILABLE;
+  }
+
+  /** See {@link Draws}. */
+  static int refused(int state) {
+    return state >>> FLAG_BITS;
+  }
+
+  /** The ad's status and rate from one load. {@link #ABSENT} is not available. */
+  int state(long id) {
     Slots table = slots;
-    byte[] states = table.states;
+    int[] states = table.states;
     for (int slot = table.home(id); ; slot = (slot + 1) & (states.length - 1)) {
-      byte state = (byte) STATES.getAcquire(states, slot);
+      int state = (int) STATES.getAcquire(states, slot);
       if (state == 0) {
         return ABSENT;
       }
@@ -119,33 +151,38 @@ public final class AdTable {
           if ((state & SUBSCRIBED) == 0) {
             return ABSENT;
           }
-          boolean unused = STATES.compareAndSet(states, slot, state, (byte) (state | ASKED));
+          boolean unused = STATES.compareAndSet(states, slot, state, state | ASKED);
         }
-        return state & STATUS;
+        return state;
       }
     }
   }
 
   /**
-   * Copies the available ads to the start of {@code servable}, and returns how many they are.
+   * Copies the available ads that pass a draw to the start of {@code servable}, and returns how
+   * many they are.
    *
-   * <p>No branch depends on an ad's status, so a mix of statuses stalls nothing, and the loads of
-   * successive ads overlap. An ad that lacks the {@code ASKED} bit goes to {@code askOne}.
+   * <p>No branch depends on an ad's status or on a draw, so a mix of statuses stalls nothing, and
+   * the loads of successive ads overlap. An ad that lacks the {@code ASKED} bit goes to {@code
+   * askOne}.
    */
   int filter(long[] adIds, int count, long[] servable, LongPredicate askOne) {
     Slots table = slots;
     long[] ids = table.ids;
-    byte[] states = table.states;
+    int[] states = table.states;
     int shift = table.shift;
     int found = 0;
     for (int at = 0; at < count; at++) {
       long id = adIds[at];
       int slot = home(id, shift);
       int state;
-      while ((state = (byte) STATES.getAcquire(states, slot)) != 0 && ids[slot] != id) {
+      while ((state = (int) STATES.getAcquire(states, slot)) != 0 && ids[slot] != id) {
         slot = (slot + 1) & (states.length - 1);
       }
       int available = (state & ASKED) != 0 ? oneIfAvailable(state) : askOne.test(id) ? 1 : 0;
+      if ((state & RATE) != 0 && (state & ASKED) != 0) {
+        available &= Draws.oneIfPasses(Draws.random(), refused(state));
+      }
       servable[found] = id;
       found += available;
     }
@@ -190,9 +227,9 @@ public final class AdTable {
       counts[UNKNOWN]++;
       table.ids[slot] = id;
       table.writerFlags[slot] = 0;
-      STATES.setRelease(table.states, slot, (byte) (USED | SUBSCRIBED | ASKED));
+      STATES.setRelease(table.states, slot, USED | SUBSCRIBED | ASKED);
     }
-    table.writerFlags[slot] |= (byte) (pin ? PINNED : 0);
+    table.writerFlags[slot] |= pin ? PINNED : 0;
     return added;
   }
 
@@ -205,7 +242,7 @@ public final class AdTable {
     }
     store(table, slot, UNKNOWN);
     counts[UNKNOWN]--;
-    STATES.setRelease(table.states, slot, (byte) USED);
+    STATES.setRelease(table.states, slot, USED);
     return true;
   }
 
@@ -221,6 +258,32 @@ public final class AdTable {
       store(table, slot, status);
     }
     return changes;
+  }
+
+  /** Call it before the status that the rate belongs to is set. */
+  public void setRate(long id, float passRate) {
+    Slots table = slots;
+    int slot = table.find(id);
+    if (table.subscribed(slot)) {
+      storeRate(table, slot, Draws.refusedAt(passRate) << FLAG_BITS);
+    }
+  }
+
+  /** Sets the rate, and then makes the ad available. */
+  void open(long id, float passRate) {
+    Slots table = slots;
+    int slot = table.find(id);
+    if (table.subscribed(slot)) {
+      storeRate(table, slot, Draws.refusedAt(passRate) << FLAG_BITS);
+      store(table, slot, AVAILABLE);
+    }
+  }
+
+  private static void storeRate(Slots table, int slot, int rate) {
+    int state = table.states[slot];
+    if ((state & RATE) != rate) {
+      STATES.setRelease(table.states, slot, (state & ~RATE) | rate);
+    }
   }
 
   /**
@@ -241,7 +304,18 @@ public final class AdTable {
     Slots table = slots;
     int slot = table.find(id);
     if (table.subscribed(slot)) {
-      table.writerFlags[slot] = (byte) ((table.writerFlags[slot] & ~STATUS) | status);
+      table.writerFlags[slot] = (table.writerFlags[slot] & ~STATUS) | status;
+    }
+  }
+
+  void openSecond(long id, float passRate) {
+    Slots table = slots;
+    int slot = table.find(id);
+    if (table.subscribed(slot)) {
+      table.writerFlags[slot] =
+          (table.writerFlags[slot] & ~(RATE | STATUS))
+              | AVAILABLE
+              | Draws.refusedAt(passRate) << FLAG_BITS;
     }
   }
 
@@ -269,16 +343,22 @@ public final class AdTable {
     Slots table = slots;
     for (int slot = 0; slot < table.ids.length; slot++) {
       if (table.subscribed(slot)) {
-        store(table, slot, table.writerFlags[slot] & STATUS);
+        int second = table.writerFlags[slot];
+        // An ad that stops must not show a full rate first.
+        if ((second & STATUS) != AVAILABLE) {
+          store(table, slot, second & STATUS);
+        }
+        storeRate(table, slot, second & RATE);
+        store(table, slot, second & STATUS);
       }
     }
     clearSecond();
   }
 
   void clearSecond() {
-    byte[] writerFlags = slots.writerFlags;
+    int[] writerFlags = slots.writerFlags;
     for (int slot = 0; slot < writerFlags.length; slot++) {
-      writerFlags[slot] &= (byte) ~STATUS;
+      writerFlags[slot] &= ~(RATE | STATUS);
     }
   }
 
@@ -298,16 +378,16 @@ public final class AdTable {
     Slots table = slots;
     LongStream.Builder idle = LongStream.builder();
     for (int slot = 0; slot < table.ids.length; slot++) {
-      byte state = (byte) STATES.getAcquire(table.states, slot);
+      int state = (int) STATES.getAcquire(table.states, slot);
       int flags = table.writerFlags[slot];
       if ((state & SUBSCRIBED) == 0 || (flags & PINNED) != 0) {
         continue;
       }
       if ((state & ASKED) != 0) {
-        STATES.setRelease(table.states, slot, (byte) (state & ~ASKED));
-        table.writerFlags[slot] = (byte) (flags & STATUS);
-      } else if (flags / ONE_SWEEP + 1 < IDLE_SWEEPS) {
-        table.writerFlags[slot] = (byte) (flags + ONE_SWEEP);
+        STATES.setRelease(table.states, slot, state & ~ASKED);
+        table.writerFlags[slot] = flags & (RATE | STATUS);
+      } else if ((flags & ~RATE) / ONE_SWEEP + 1 < IDLE_SWEEPS) {
+        table.writerFlags[slot] = flags + ONE_SWEEP;
       } else {
         idle.add(table.ids[slot]);
       }
@@ -319,7 +399,7 @@ public final class AdTable {
     int state = table.states[slot];
     int before = state & STATUS;
     if (before != status) {
-      STATES.setRelease(table.states, slot, (byte) ((state & ~STATUS) | status));
+      STATES.setRelease(table.states, slot, (state & ~STATUS) | status);
       counts[before]--;
       counts[status]++;
       observer.changed(table.ids[slot], before, status);

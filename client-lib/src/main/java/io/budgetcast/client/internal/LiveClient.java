@@ -66,7 +66,25 @@ public final class LiveClient implements BudgetClient {
 
   @Override
   public boolean canServe(long adId) {
-    return ask(adId) == AdTable.AVAILABLE;
+    int state = state(adId);
+    return AdTable.passesAll(state)
+        || (AdTable.isAvailable(state) && passes(Draws.random(), state));
+  }
+
+  @Override
+  public boolean canServe(long adId, long requestId) {
+    int state = state(adId);
+    return AdTable.isAvailable(state) && passes(Draws.of(adId, requestId), state);
+  }
+
+  private static boolean passes(int draw, int state) {
+    return Draws.oneIfPasses(draw, AdTable.refused(state)) != 0;
+  }
+
+  @Override
+  public double passRate(long adId) {
+    int state = state(adId);
+    return AdTable.isAvailable(state) ? Draws.passRate(AdTable.refused(state)) : 0;
   }
 
   @Override
@@ -77,15 +95,15 @@ public final class LiveClient implements BudgetClient {
 
   @Override
   public AdStatus status(long adId) {
-    return AdTable.toStatus(ask(adId));
+    return AdTable.toStatus(AdTable.statusIn(state(adId)));
   }
 
-  private int ask(long adId) {
-    int status = table.ask(adId);
-    if (status == AdTable.ABSENT) {
+  private int state(long adId) {
+    int state = table.state(adId);
+    if (state == AdTable.ABSENT) {
       wanted.add(adId);
     }
-    return status;
+    return state;
   }
 
   @Override

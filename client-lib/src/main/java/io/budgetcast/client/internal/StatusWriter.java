@@ -51,7 +51,14 @@ final class StatusWriter {
     IntToLongFunction available = response::getAvailable;
     for (int i = 0; i < response.getAvailableCount(); i++) {
       touchAhead(available, i, response.getAvailableCount());
-      open(response.getAvailable(i), horizon);
+      long adId = response.getAvailable(i);
+      if (predatesStop(adId, horizon)) {
+        table.setRate(adId, passRate(response, i));
+        holdBack(adId);
+      } else {
+        forget(adId);
+        table.open(adId, passRate(response, i));
+      }
     }
     long[] exhausted =
         stop(response.getExhaustedCount(), response::getExhausted, AdTable.EXHAUSTED);
@@ -63,13 +70,24 @@ final class StatusWriter {
     }
     if (!withheld.isEmpty() && horizon != lastHorizon) {
       lastHorizon = horizon;
-      List.copyOf(withheld).forEach(adId -> open(adId, horizon));
+      for (long adId : List.copyOf(withheld)) {
+        if (!predatesStop(adId, horizon)) {
+          withheld.remove(adId);
+          table.set(adId, AdTable.AVAILABLE);
+        }
+      }
     }
+  }
+
+  private static float passRate(WatchResponse response, int index) {
+    return index < response.getPassRatesCount() ? response.getPassRates(index) : 1;
   }
 
   /** Applies a response of the feed that is to take over. */
   void prepare(WatchResponse response) {
-    prepare(response.getAvailableCount(), response::getAvailable, AdTable.AVAILABLE);
+    for (int i = 0; i < response.getAvailableCount(); i++) {
+      table.openSecond(response.getAvailable(i), passRate(response, i));
+    }
     prepare(response.getExhaustedCount(), response::getExhausted, AdTable.EXHAUSTED);
     prepare(response.getErrorCount(), response::getError, AdTable.ERROR);
   }
@@ -135,11 +153,8 @@ final class StatusWriter {
     }
   }
 
-  private void open(long adId, long horizon) {
-    if (!predatesStop(adId, horizon)) {
-      forget(adId);
-      table.set(adId, AdTable.AVAILABLE);
-    } else if (table.contains(adId) && withhold(adId) && table.peek(adId) == AdTable.UNKNOWN) {
+  private void holdBack(long adId) {
+    if (table.contains(adId) && withhold(adId) && table.peek(adId) == AdTable.UNKNOWN) {
       table.set(adId, AdTable.EXHAUSTED);
     }
   }

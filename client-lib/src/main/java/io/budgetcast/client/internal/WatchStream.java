@@ -75,7 +75,7 @@ final class WatchStream {
       }
       if (!named) {
         named = true;
-        request.setClientName(clientName);
+        request.setClientName(clientName).setPassRates(true);
       }
       queue.add(request.build());
       queued += to - from + 1;
