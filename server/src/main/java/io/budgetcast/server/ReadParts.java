@@ -1,6 +1,7 @@
 package io.budgetcast.server;
 
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import io.budgetcast.server.cassandra.CassandraCurves;
 import io.budgetcast.server.cassandra.CassandraGroups;
 import io.budgetcast.server.cassandra.CassandraLedger;
 import io.budgetcast.server.cassandra.CassandraMoves;
@@ -13,12 +14,13 @@ import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.source.Activity;
 import io.budgetcast.server.source.AdReader;
 import io.budgetcast.server.source.AdSource;
+import io.budgetcast.server.source.Curves;
 import io.budgetcast.server.source.FeedTools;
 import io.budgetcast.server.source.RangeReader;
 import io.budgetcast.server.source.RangeSource;
 import io.budgetcast.server.source.ReadHorizon;
 import io.budgetcast.server.source.ReadSettings;
-import io.budgetcast.server.source.SharedRate;
+import io.budgetcast.server.source.SharedThrottle;
 import io.budgetcast.server.source.Sweep;
 import io.budgetcast.server.source.SweepChoice;
 import io.budgetcast.server.source.WarmUp;
@@ -68,14 +70,13 @@ record ReadParts(
     Sweep sweep = startSweep(ranges, choice, reads, base);
     DailySpend history =
         new DailySpend(base.budgets(), new CassandraLedger(base.cassandra()), gate, ledger);
-    SharedRate.Tools rates =
-        settings.reportingDelay().stopsEarly()
-            ? new SharedRate.Tools(
-                new CassandraRates(base.cassandra()),
-                gate,
-                counting == null ? settings.reportingDelay()::fixed : counting.delay(),
-                ticker)
-            : null;
+    SharedThrottle.Tools throttles =
+        new SharedThrottle.Tools(
+            CassandraRates.of(base.cassandra()),
+            gate,
+            counting == null ? settings.reportingDelay()::fixed : counting.delay(),
+            ticker);
+    Curves curves = new Curves(new CassandraCurves(base.cassandra()), ticker);
     CassandraGroups groupStore = new CassandraGroups(base.cassandra(), settings.cassandra());
     SteppingThread groupThread = new SteppingThread("groups", base.leases());
     base.opened().push(groupThread);
@@ -93,7 +94,8 @@ record ReadParts(
                 sweep::allRows,
                 ranges::freshness,
                 reads,
-                rates,
+                throttles,
+                curves,
                 base.limits().groups(),
                 base.limits().adsPerReplica(),
                 base.limits().pastMembers(),
@@ -107,7 +109,8 @@ record ReadParts(
             sweep,
             history,
             gate,
-            rates,
+            throttles,
+            curves,
             new ReadHorizon(reads, sweep, groups::knownAt, ticker, base.registry()),
             reads,
             deployment::halt,
@@ -153,6 +156,7 @@ record ReadParts(
   /** Starts the groups. Returns the way to tell this replica alone of what is written. */
   Announcer connect(Dispatch dispatch) {
     groupThread.start(() -> groups.step(dispatch));
+    feeds.curves().onChange(dispatch::wakeComputers);
     return (ads, ids) -> {
       groups.changed(ids);
       return dispatch.budgetsChanged(ads);

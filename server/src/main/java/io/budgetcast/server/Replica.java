@@ -176,6 +176,7 @@ public final class Replica implements AutoCloseable {
         // Resting ads have no alarms of their own, and a sweep that is on never waits for a store.
         () -> reads.sweep().isOn() ? 0 : PeriodicTasks.CALLS_IN_A_ROW,
         () -> reads.warmUp().tick(storeProblem, dispatch.expectedAds(), dispatch::wakeComputers));
+    tasks.repeat("curves", settings.reads().polling().longest(), reads.feeds().curves()::refresh);
     tasks.repeat("credentials", Duration.ofSeconds(1), credentials::reload);
     tasks.repeat("accounting", Duration.ofSeconds(1), accounting::tick);
     tasks.repeatUnderLease("lifecycle", Duration.ofMillis(200), life::check);

@@ -1,14 +1,17 @@
 package io.budgetcast.server;
 
+import io.budgetcast.server.cassandra.CassandraCurves;
 import io.budgetcast.server.cassandra.CassandraMoves;
 import io.budgetcast.server.dispatch.Dispatch;
 import io.budgetcast.server.edit.AdEditor;
 import io.budgetcast.server.edit.Announcer;
+import io.budgetcast.server.edit.CurveEditor;
 import io.budgetcast.server.edit.EditTools;
 import io.budgetcast.server.edit.GroupEditor;
 import io.budgetcast.server.grpc.AdBudgetService;
 import io.budgetcast.server.grpc.BudgetAdminService;
 import io.budgetcast.server.grpc.ConfirmService;
+import io.budgetcast.server.grpc.CurveService;
 import io.budgetcast.server.grpc.GroupService;
 import io.budgetcast.server.grpc.HealthService;
 import io.budgetcast.server.grpc.InsightService;
@@ -21,6 +24,7 @@ import io.budgetcast.server.insight.GroupInsight;
 import io.budgetcast.server.insight.Insight;
 import io.budgetcast.server.kafka.read.KafkaIngest;
 import io.budgetcast.server.settings.Settings;
+import io.budgetcast.server.store.CurveTable;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -58,9 +62,11 @@ final class Services {
       GroupInsight groupInsight,
       Announcer announcer,
       @Nullable KafkaIngest kafka) {
+    CurveTable curves = new CassandraCurves(base.cassandra());
     EditTools tools =
         new EditTools(
             base.budgets(),
+            curves,
             reads.groupStore(),
             reads.groupStore().table(),
             new CassandraMoves(base.cassandra()),
@@ -81,6 +87,11 @@ final class Services {
     orders.addTo(router);
     new BudgetAdminService(ads, reads.decisions(), groupInsight, base.limits()).addTo(router);
     new GroupService(new GroupEditor(tools, reads.groups()::checkRoom), groupInsight, base.limits())
+        .addTo(router);
+    new CurveService(
+            new CurveEditor(curves, reads.groupStore(), base.cassandra()::budgetPage),
+            curves,
+            base.limits())
         .addTo(router);
     new InsightService(
             insight,

@@ -40,7 +40,7 @@ class MeasuredDelayTest {
     try (var engine = replica.watch(ad, running)) {
       engine.awaitStatus(ad, BudgetAvailable);
       engine.awaitStatus(running, BudgetAvailable);
-      spend(running, 1, 100_000_000, Duration.ZERO);
+      spend(running, 1, 1_000_000, Duration.ZERO);
       steadily(
           Duration.ofSeconds(1),
           () -> assertThat(engine.statuses.get(running)).isEqualTo(BudgetAvailable));
@@ -49,8 +49,14 @@ class MeasuredDelayTest {
       eventually(() -> assertThat(replica.calls.metric(DELAY)).isEqualTo(51.1));
       spend(ad, 1, 100_000_000, Duration.ZERO);
 
-      engine.awaitStatus(running, BudgetExhausted);
-      engine.awaitStatus(ad, BudgetExhausted);
+      // This engine takes no rates, so it sees the slowed ads switched off.
+      eventually(
+          () ->
+              assertThat(
+                      engine.messages().stream()
+                          .flatMap(message -> message.getExhaustedList().stream()))
+                  .contains(running, ad));
+      assertThat(replica.calls.report(ad).getStatus()).isEqualTo(BudgetAvailable);
     }
     try (LedgerReplica late = new LedgerReplica(redis.uri(), site, AUTO)) {
       assertThat(late.calls.metric("budgetcast_reporting_delay_measured_seconds")).isZero();

@@ -36,7 +36,7 @@ public final class BudgetWriting {
       case AMOUNT -> Money.plain((Long) value);
       case TIME -> time((Long) value, column.equals(Column.END), BudgetMessages.fields(budget));
       case FLAG -> "yes";
-      case ZONE, PACING, SCHEDULE, GROUP -> value.toString();
+      case ZONE, PACING, SCHEDULE, CURVE, GROUP -> value.toString();
     };
   }
 

@@ -2,6 +2,7 @@ package io.budgetcast.cli.sheet;
 
 import io.budgetcast.cli.table.Unreadable;
 import io.budgetcast.server.budget.Credits;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.budget.GroupIds;
@@ -136,6 +137,7 @@ public final class Change {
       case PACING -> values = values.with(field, pacing(text));
       case SCHEDULE -> values = values.with(field, checked(() -> Schedule.parse(text).text()));
       case GROUP -> values = values.with(field, checked(() -> GroupIds.checked(text)));
+      case CURVE -> values = values.with(field, checked(() -> Curve.checkedName(text)));
     }
   }
 

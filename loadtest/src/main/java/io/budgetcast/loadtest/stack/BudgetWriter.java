@@ -13,11 +13,12 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 
-/** Writes total caps through a server's admin service. */
+/** Writes budgets through a server's admin service. */
 public final class BudgetWriter implements AutoCloseable {
   private static final int ADS_PER_CALL = 10_000;
 
@@ -52,11 +53,15 @@ public final class BudgetWriter implements AutoCloseable {
     return put(ads, Budget.newBuilder().setTotalMicros(capMicros));
   }
 
+  public CompletableFuture<?> put(List<Budget> budgets) {
+    return send(PutBudgetsRequest.newBuilder().addAllBudgets(budgets).build());
+  }
+
   public CompletableFuture<?> putInGroup(long[] ads, long capMicros, String group) {
     return put(ads, Budget.newBuilder().setTotalMicros(capMicros).setGroupId(group));
   }
 
-  private CompletableFuture<?> put(long[] ads, Budget.Builder each) {
+  public CompletableFuture<?> put(long[] ads, Budget.Builder each) {
     CompletableFuture<?> done = CompletableFuture.completedFuture(null);
     for (int from = 0; from < ads.length; from += ADS_PER_CALL) {
       PutBudgetsRequest.Builder request = PutBudgetsRequest.newBuilder();

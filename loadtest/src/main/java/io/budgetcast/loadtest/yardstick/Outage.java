@@ -38,7 +38,7 @@ public record Outage(
   /** With {@code grouped}, each cap is that of a group above the ad. */
   public static Outage measure(
       List<Campaign> campaigns, int times, Duration delay, Duration rideThrough, boolean grouped) {
-    Setup setup = new Setup(() -> delay, 1, VirtualDay.NEVER, rideThrough);
+    Setup setup = new Setup(() -> delay, 1, VirtualDay.NEVER, rideThrough, false, false);
     List<Range<Double>> windows =
         IntStream.range(0, times)
             .mapToObj(i -> (i + 0.5) * DAY / times)

@@ -16,7 +16,6 @@ public record Shape(
     double draw(SplittableRandom random, double servedAt);
   }
 
-  // The early stop's constants were chosen on these two.
   public static final Shape CALM =
       new Shape(1, 3, 120, 0.6, (random, at) -> 2 * skewed(random, 0.5));
   public static final Shape ROUGH =
@@ -34,6 +33,29 @@ public record Shape(
   /** Trackers send all that they have once in ten seconds. */
   public static final Shape BATCHED =
       new Shape(20_261_225, 4, 90, 0.8, (random, at) -> 10 - at % 10 + 0.3 * skewed(random, 0.5));
+
+  /** The pipeline stalls for 25 s in each quarter of an hour, and then catches up at once. */
+  public static final Shape STALLING =
+      new Shape(
+          20_261_231,
+          3,
+          120,
+          0.6,
+          (random, at) -> Math.max(0, 25 - at % 900) + skewed(random, 0.5));
+
+  /** The same traffic, with every delay so many times as long. */
+  public Shape slower(double factor) {
+    return new Shape(
+        seed,
+        burstFactor,
+        burstEvery,
+        priceSpread,
+        (random, at) -> factor * delays.draw(random, at));
+  }
+
+  public Shape seeded(long other) {
+    return new Shape(other, burstFactor, burstEvery, priceSpread, delays);
+  }
 
   /** Log-normal, with an average of 1. */
   public static double skewed(SplittableRandom random, double spread) {

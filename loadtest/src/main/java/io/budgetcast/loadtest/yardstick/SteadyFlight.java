@@ -51,7 +51,7 @@ public record SteadyFlight(double delivered, double fullestDay, long outsideHour
     AdLoop loop =
         new AdLoop(
             new Campaign(adId, CAP, 2000, (double) adId, BURN_OUT, shape),
-            new VirtualFleet(store, Setup.of(delay, 3, 3600)).policyFor(adId));
+            new VirtualFleet(store, Setup.counters(delay, 3, 3600)).policyFor(adId));
     double fullest = 0;
     long inHours = 0;
     for (int day = 0; day < DAYS; day++) {

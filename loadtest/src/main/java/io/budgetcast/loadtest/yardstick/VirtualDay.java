@@ -2,13 +2,10 @@ package io.budgetcast.loadtest.yardstick;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Credits;
-import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
 import java.time.Duration;
 import java.time.Instant;
-import java.time.LocalDate;
-import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -22,7 +19,6 @@ public final class VirtualDay {
   private static final List<Integer> GROUP_SIZES = List.of(1, 3, 10, 30);
 
   private final List<Campaign> campaigns;
-  private double openings;
 
   public VirtualDay(Shape shape, int ads) {
     campaigns = Campaign.draw(shape, ads, 1, DAY);
@@ -32,27 +28,20 @@ public final class VirtualDay {
     return run(campaign -> new PollingPolicy(campaign, period));
   }
 
-  public Outcome budgetcast(Duration delay) {
-    return budgetcast(delay, 1, NEVER);
+  /** With counters, which replicas poll, and so with a fixed delay. */
+  public Outcome counters(Duration delay, int replicas, double restartEvery) {
+    return run(
+        campaign -> {
+          VirtualStore store = new VirtualStore(ORIGIN, campaign.start());
+          store.put(budget(campaign.adId(), Map.of(Field.TOTAL, campaign.cap())));
+          return new VirtualFleet(store, Setup.counters(delay, replicas, restartEvery))
+              .policyFor(campaign.adId());
+        });
   }
 
-  public Outcome budgetcast(Duration delay, int replicas, double restartEvery) {
-    List<VirtualFleet> fleets = new ArrayList<>();
-    Outcome outcome =
-        run(
-            campaign -> {
-              VirtualStore store = new VirtualStore(ORIGIN, campaign.start());
-              store.put(budget(campaign.adId(), Map.of(Field.TOTAL, campaign.cap())));
-              fleets.add(new VirtualFleet(store, Setup.of(delay, replicas, restartEvery)));
-              return fleets.get(fleets.size() - 1).policyFor(campaign.adId());
-            });
-    openings = fleets.stream().mapToDouble(VirtualFleet::openings).average().orElseThrow();
-    return outcome;
-  }
-
-  /** With {@code spend.reporting-delay = auto}. */
-  public Outcome measuringTheDelay() {
-    return new MeasuredSite().run(campaigns);
+  /** With the ledger, which measures the delay. Engines that are {@code switched} take no rates. */
+  public Outcome ledger(int replicas, double restartEvery, boolean switched) {
+    return new MeasuredSite(replicas, restartEvery, switched).run(campaigns);
   }
 
   static Budget budget(long id, Map<Field, Object> values) {
@@ -71,7 +60,7 @@ public final class VirtualDay {
       store.groups.put("campaign", budget(0, Map.of(Field.GROUP, "advertiser")));
       List<Campaign> parts = whole.split(GROUP_SIZES.get(all.size() % GROUP_SIZES.size()));
       parts.forEach(part -> store.put(budget(part.adId(), Map.of(Field.GROUP, "campaign"))));
-      VirtualFleet fleet = new VirtualFleet(store, Setup.of(delay, replicas, restartEvery));
+      VirtualFleet fleet = new VirtualFleet(store, Setup.counters(delay, replicas, restartEvery));
       List<AdLoop> loops =
           parts.stream().map(part -> new AdLoop(part, fleet.policyFor(part.adId()))).toList();
       AdLoop.advanceTogether(loops, whole.end());
@@ -84,11 +73,6 @@ public final class VirtualDay {
     return Outcome.over(all);
   }
 
-  /** How often an ad was opened in the last run of Budgetcast, on average and with its start. */
-  public double openings() {
-    return openings;
-  }
-
   private Outcome run(Function<Campaign, Policy> policy) {
     List<AdLoop> loops = new ArrayList<>();
     for (Campaign campaign : campaigns) {
@@ -97,35 +81,5 @@ public final class VirtualDay {
       loops.add(loop);
     }
     return Outcome.of(loops);
-  }
-
-  /**
-   * The furthest that an evenly paced ad, with twenty times the demand it needs, gets from the
-   * straight line, in percent of its daily cap.
-   */
-  public static double pacingError(LocalDate date, ZoneId zone, Duration delay) {
-    Day day = Day.on(date, zone);
-    double seconds = (day.end() - day.start()) / 1000.0;
-    Campaign campaign = new Campaign(7, 100_000_000, 2000, 0, seconds / 20, Shape.CALM);
-    VirtualStore store = new VirtualStore(day.start(), 0);
-    store.put(
-        budget(
-            campaign.adId(),
-            Map.of(
-                Field.DAILY, campaign.cap(), Field.TIME_ZONE, zone.getId(), Field.PACING, "even")));
-    AdLoop loop =
-        new AdLoop(
-            campaign, new VirtualFleet(store, Setup.of(delay, 3, 3600)).policyFor(campaign.adId()));
-    double furthest = 0;
-    for (int second = 0; second < seconds; second++) {
-      loop.advanceTo(second);
-      furthest =
-          Math.max(
-              furthest,
-              Math.abs(
-                  100.0 * (double) loop.spent() / (double) campaign.cap()
-                      - 100 * second / seconds));
-    }
-    return furthest;
   }
 }

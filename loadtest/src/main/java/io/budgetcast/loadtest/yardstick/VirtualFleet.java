@@ -8,6 +8,7 @@ import java.util.stream.Stream;
 final class VirtualFleet {
   private final VirtualStore store;
   private final List<VirtualReplica> replicas;
+  private final SplittableRandom draws;
 
   VirtualFleet(VirtualStore store, Setup setup) {
     this.store = store;
@@ -16,12 +17,29 @@ final class VirtualFleet {
         Stream.generate(() -> new VirtualReplica(store, setup, random))
             .limit(setup.replicas())
             .toList();
+    draws = random.split();
   }
 
-  /** How often a replica has opened an ad, on average. */
-  double openings() {
-    return replicas.stream().mapToInt(replica -> replica.openings).average().orElseThrow()
+  /** How many changes a replica has sent for an ad, on average. */
+  double updates() {
+    return replicas.stream().mapToInt(replica -> replica.updates).average().orElseThrow()
         / store.budgets.size();
+  }
+
+  /** The average over the engines. */
+  double passRate(long adId, double time) {
+    advanceTo(time);
+    double sum = 0;
+    for (VirtualReplica replica : replicas) {
+      sum += replica.passRate(adId, time);
+    }
+    return sum / replicas.size();
+  }
+
+  void report(long adId, long micros, double time) {
+    advanceTo(time);
+    store.count(adId, micros);
+    replicas.forEach(replica -> replica.spent(adId, micros));
   }
 
   Policy policyFor(long adId) {
@@ -29,13 +47,12 @@ final class VirtualFleet {
       @Override
       public boolean serves(int engine, double time) {
         advanceTo(time);
-        return replicas.get(engine % replicas.size()).serves(adId, time);
+        return draws.nextDouble() < replicas.get(engine % replicas.size()).passRate(adId, time);
       }
 
       @Override
       public void reported(long micros, double servedAt, double time) {
-        advanceTo(time);
-        store.count(adId, micros);
+        report(adId, micros, time);
       }
     };
   }

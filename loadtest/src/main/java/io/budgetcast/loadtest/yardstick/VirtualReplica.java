@@ -4,6 +4,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.decision.Ride;
+import io.budgetcast.server.dispatch.Spells;
 import io.budgetcast.server.group.Groups;
 import io.budgetcast.server.group.MemberHost;
 import io.budgetcast.server.limit.Limit;
@@ -11,12 +12,13 @@ import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.settings.SettingsSources;
 import io.budgetcast.server.source.Activity;
 import io.budgetcast.server.source.AdReader;
+import io.budgetcast.server.source.Curves;
 import io.budgetcast.server.source.FeedTools;
 import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.RangeSubscriptions;
 import io.budgetcast.server.source.ReadHorizon;
 import io.budgetcast.server.source.ReadSettings;
-import io.budgetcast.server.source.SharedRate;
+import io.budgetcast.server.source.SharedThrottle;
 import io.budgetcast.server.source.group.GroupTools;
 import io.budgetcast.server.source.group.PastReader;
 import io.budgetcast.server.status.AdTracker;
@@ -32,13 +34,15 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The server's own computers for all ads and groups of a {@link VirtualStore}. They poll, as they
- * do without Redis.
- */
+/** The server's own computers for all ads and groups of a {@link VirtualStore}. */
 final class VirtualReplica implements MemberHost {
   /** The time from a computer's verdict to the engines. */
   private static final double DELIVERY = 0.01;
+
+  /** The same for a change of the rate alone, at the longest. */
+  private static final double RATE_DELIVERY = 0.12;
+
+  private static final long SPELL_TICK_MILLIS = 20;
 
   /** The time from one computer's message to another's step. */
   private static final double HOP = 0.001;
@@ -57,7 +61,10 @@ final class VirtualReplica implements MemberHost {
   /** No step is due before it. */
   double wakeAt;
 
-  int openings;
+  /** How many changes of status or rate it has sent. */
+  int updates;
+
+  private @Nullable VirtualLedger ledger;
 
   VirtualReplica(VirtualStore store, Setup setup, SplittableRandom random) {
     this.store = store;
@@ -79,21 +86,24 @@ final class VirtualReplica implements MemberHost {
             usual.budgetsStaleAfter(),
             new Ride.Terms(setup.rideThrough(), usual.ride().unseenBefore()));
     ReadGate gate = new ReadGate(8, store, registry);
-    SharedRate.Tools rates =
-        setup.delay().get().isZero()
-            ? null
-            : new SharedRate.Tools(store, gate, setup.delay(), store);
+    SharedThrottle.Tools throttles = new SharedThrottle.Tools(store, gate, setup.delay(), store);
+    Curves curves = new Curves(store, store);
+    curves.onChange(this::wake);
     Limit many = new Limit("many", 1_000_000, registry);
     AdReader reader = new AdReader(store, store, reads.staleAfter(), true);
+    VirtualLedger pushes = setup.ledger() ? new VirtualLedger(store, reader) : null;
+    ledger = pushes;
     Groups fresh =
         new Groups(
             new GroupTools(
                 store,
                 new PastReader(store, store, reader, store, gate, store),
                 Optional::empty,
-                readAt -> Freshness.ofReads(readAt, readAt),
+                readAt ->
+                    pushes != null ? pushes.freshness(readAt) : Freshness.ofReads(readAt, readAt),
                 reads,
-                rates,
+                throttles,
+                curves,
                 many,
                 many,
                 many,
@@ -104,16 +114,17 @@ final class VirtualReplica implements MemberHost {
     AdTracker.Tools tools =
         new AdTracker.Tools(
             new FeedTools(
-                reader,
+                pushes != null ? pushes : reader,
                 RangeSubscriptions.NONE,
                 store,
                 gate,
-                rates,
+                throttles,
+                curves,
                 new ReadHorizon(reads, RangeSubscriptions.NONE, fresh::knownAt, store, registry),
                 reads,
                 Optional::empty,
                 () -> store.problem().isEmpty(),
-                true,
+                pushes == null,
                 Activity.UNHEARD,
                 random::nextDouble,
                 store),
@@ -138,9 +149,22 @@ final class VirtualReplica implements MemberHost {
     return store.now + Math.max(0, nanos) / 1e9 + 0.001 + 0.009 * random.nextDouble();
   }
 
-  boolean serves(long adId, double time) {
+  void spent(long adId, long micros) {
+    if (ledger != null) {
+      ledger.spent(adId, micros);
+    }
+  }
+
+  /** As its engines have it, which is 0 or 1 if they take no rates. */
+  double passRate(long adId, double time) {
     Computer computer = Objects.requireNonNull(computers.get(adId));
-    return time >= computer.changedAt + DELIVERY ? computer.open : computer.wasOpen;
+    float rate = time >= computer.heardAt ? computer.rate() : computer.heard;
+    if (!setup.switched() || rate == 0) {
+      return rate;
+    }
+    return Spells.isOn(adId, rate, store.epochMillis() / SPELL_TICK_MILLIS * SPELL_TICK_MILLIS)
+        ? 1
+        : 0;
   }
 
   void step() {
@@ -176,9 +200,13 @@ final class VirtualReplica implements MemberHost {
   private final class Computer implements AdTracker.Host {
     private @Nullable AdTracker tracker;
     private double dueAt;
-    private double changedAt;
     private boolean open;
-    private boolean wasOpen;
+    private float passRate = 1;
+
+    /** What engines go by until {@link #heardAt}. */
+    private float heard;
+
+    private double heardAt;
 
     void start(long adId, AdTracker.Tools tools) {
       if (tracker != null) {
@@ -196,11 +224,28 @@ final class VirtualReplica implements MemberHost {
     @Override
     public void report(Status status) {
       if (open != (status == Status.AVAILABLE)) {
-        wasOpen = open;
+        send(DELIVERY);
         open = !open;
-        changedAt = store.now;
-        openings += open ? 1 : 0;
       }
+    }
+
+    @Override
+    public void reportPassRate(float rate) {
+      if (open && rate != passRate) {
+        send(RATE_DELIVERY);
+      }
+      passRate = rate;
+    }
+
+    private float rate() {
+      return open ? passRate : 0;
+    }
+
+    private void send(double takes) {
+      boolean arrived = store.now >= heardAt;
+      heard = arrived ? rate() : heard;
+      heardAt = arrived ? store.now + takes : Math.min(heardAt, store.now + takes);
+      updates++;
     }
 
     void step() {

@@ -9,12 +9,14 @@ import com.google.common.collect.Range;
 import com.google.common.collect.Table;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Window;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.source.SpendByTime;
 import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.store.CurveStore;
 import io.budgetcast.server.store.GroupStore;
 import io.budgetcast.server.store.MoveStore;
 import io.budgetcast.server.store.RateStore;
@@ -34,11 +36,12 @@ import java.util.concurrent.CompletionStage;
 
 /** Budgets, groups and counters in memory, which answer at once, on a clock that is set by hand. */
 final class VirtualStore
-    implements Ticker, BudgetStore, GroupStore, MoveStore, RateStore, SpendByTime {
+    implements Ticker, BudgetStore, GroupStore, MoveStore, RateStore, CurveStore, SpendByTime {
   private static final String DOWN = "the store is down";
 
   final Map<Long, Budget> budgets = new LinkedHashMap<>();
   final Map<String, BudgetRow> groups = new HashMap<>();
+  final Map<String, Curve> curves = new HashMap<>();
 
   /** In seconds. */
   double now;
@@ -49,7 +52,8 @@ final class VirtualStore
   private final long originMillis;
   private final Map<Long, Long> totals = new HashMap<>();
   private final Table<Long, LocalDate, Long> days = HashBasedTable.create();
-  private final Map<Long, StoredRate> rates = new HashMap<>();
+  private final Map<Long, StoredDemand> demands = new HashMap<>();
+  private final Map<Long, StoredAnchor> anchors = new HashMap<>();
 
   VirtualStore(long originMillis, double start) {
     this.originMillis = originMillis;
@@ -90,9 +94,12 @@ final class VirtualStore
 
   @Override
   public CompletionStage<Spend> readSpend(long adId, LocalDate day) {
-    return answer(
-        Spend.of(
-            totals.getOrDefault(adId, 0L), Objects.requireNonNullElse(days.get(adId, day), 0L)));
+    return answer(spendOn(adId, day));
+  }
+
+  Spend spendOn(long adId, LocalDate day) {
+    return Spend.of(
+        totals.getOrDefault(adId, 0L), Objects.requireNonNullElse(days.get(adId, day), 0L));
   }
 
   @Override
@@ -109,14 +116,30 @@ final class VirtualStore
   }
 
   @Override
-  public CompletionStage<Optional<StoredRate>> readRate(long adId) {
-    return answer(Optional.ofNullable(rates.get(adId)));
+  public CompletionStage<Optional<StoredDemand>> readDemand(long id) {
+    return answer(Optional.ofNullable(demands.get(id)));
   }
 
   @Override
-  public CompletionStage<Void> writeRate(long adId, StoredRate rate) {
-    rates.put(adId, rate);
+  public CompletionStage<Void> writeDemand(long id, StoredDemand demand) {
+    demands.put(id, demand);
     return CompletableFuture.allOf();
+  }
+
+  @Override
+  public CompletionStage<Optional<StoredAnchor>> readAnchor(long id) {
+    return answer(Optional.ofNullable(anchors.get(id)));
+  }
+
+  @Override
+  public CompletionStage<Void> writeAnchor(long id, StoredAnchor anchor) {
+    anchors.put(id, anchor);
+    return CompletableFuture.allOf();
+  }
+
+  @Override
+  public CompletionStage<Map<String, Curve>> readCurves() {
+    return answer(curves);
   }
 
   @Override

@@ -122,7 +122,7 @@ final class TableRestorer {
   void restore(Table table, List<Map<String, Object>> rows) {
     switch (table) {
       case DEPLOYMENT, SITE_ROSTER, KAFKA_EPOCHS, LEDGER_EPOCHS -> {}
-      case CHECKPOINTS, KAFKA_TOPICS, KAFKA_PARTITIONS, KAFKA_CREDITS, MOVES ->
+      case CHECKPOINTS, KAFKA_TOPICS, KAFKA_PARTITIONS, KAFKA_CREDITS, CURVES, MOVES ->
           addMissing(table, rows, stored(table, rows));
       case SPEND_COUNTERS -> raiseCounters(rows);
       case LEDGER_TOTALS, LEDGER_QUARTERS -> {

@@ -73,6 +73,16 @@ public record Budget(
     return fields.text(Field.GROUP);
   }
 
+  /** The name of the curve that it follows or hands down, given that of the groups above it. */
+  public String curve(String inherited) {
+    String own = fields.text(Field.CURVE);
+    return own.isEmpty() ? inherited : own;
+  }
+
+  public boolean paced() {
+    return pacing != Pacing.ASAP;
+  }
+
   public boolean capped() {
     return fields.capped();
   }

@@ -22,7 +22,8 @@ public enum Field {
   PACING(Kind.PACING, "pacing", "How fast it may spend."),
   SCHEDULE(Kind.SCHEDULE, "schedule", "When it may be served, such as \"mon-fri 09:00-17:00\"."),
   GROUP(Kind.GROUP, "group", "The group that it is in."),
-  PAUSED(Kind.FLAG, "paused", "Whether it is paused.");
+  PAUSED(Kind.FLAG, "paused", "Whether it is paused."),
+  CURVE(Kind.CURVE, "curve", "The traffic curve that its pacing follows.");
 
   /**
    * Amounts are longs in micros, times are longs in epoch milliseconds, and flags are booleans. The
@@ -35,7 +36,8 @@ public enum Field {
     ZONE,
     PACING,
     SCHEDULE,
-    GROUP
+    GROUP,
+    CURVE
   }
 
   public static final List<Field> ALL = List.of(values());

@@ -80,31 +80,48 @@ public final class Schedule {
     return Math.min(millis + edge - inWeek, nextClockChange(millis, zone));
   }
 
-  /** The open milliseconds from one moment to a later one. */
-  public long openBetween(long from, long until, ZoneId zone) {
-    if (text.isEmpty()) {
-      return until - from;
+  /** The curve's weight at that moment, or 0 outside the schedule. */
+  public double weightAt(long millis, ZoneId zone, Curve curve) {
+    return isOpen(millis, zone)
+        ? curve.at(Math.floorMod(onTheClock(millis, millis, zone), WEEK))
+        : 0;
+  }
+
+  /** When the zone's clocks next show a full hour, and so a curve's weight may change. */
+  public static long nextHour(long millis, ZoneId zone) {
+    return Math.min(
+        millis + Curve.HOUR - Math.floorMod(onTheClock(millis, millis, zone), Curve.HOUR),
+        nextClockChange(millis, zone));
+  }
+
+  /** The open milliseconds from one moment to a later one, each weighted by the curve. */
+  public double weightBetween(long from, long until, ZoneId zone, Curve curve) {
+    if (text.isEmpty() && curve.equals(Curve.FLAT)) {
+      return (double) Math.max(0, until - from);
     }
-    long open = 0;
+    double weight = 0;
     long start = from;
     for (int changes = 0; start < until; changes++) {
       long end =
           changes < MOST_CLOCK_CHANGES ? Math.min(until, nextClockChange(start, zone)) : until;
-      open += openUpTo(onTheClock(end, start, zone)) - openUpTo(onTheClock(start, start, zone));
+      long first = onTheClock(start, start, zone);
+      long last = onTheClock(end, start, zone);
+      weight +=
+          (double) (Math.floorDiv(last, WEEK) - Math.floorDiv(first, WEEK))
+                  * weightUpTo(WEEK, curve)
+              + weightUpTo(Math.floorMod(last, WEEK), curve)
+              - weightUpTo(Math.floorMod(first, WEEK), curve);
       start = end;
     }
-    return open;
+    return weight;
   }
 
-  private long openUpTo(long clock) {
-    long inWeek = Math.floorMod(clock, WEEK);
-    long open = 0;
-    for (int i = 0; i < edges.length; i += 2) {
-      long length = edges[i + 1] - edges[i];
-      open +=
-          Math.floorDiv(clock, WEEK) * length + Math.max(0, Math.min(length, inWeek - edges[i]));
+  private double weightUpTo(long inWeek, Curve curve) {
+    double weight = 0;
+    for (int i = 0; i < edges.length && edges[i] < inWeek; i += 2) {
+      weight += curve.upTo(Math.min(inWeek, edges[i + 1])) - curve.upTo(edges[i]);
     }
-    return open;
+    return weight;
   }
 
   private int edgesPassed(long inWeek) {

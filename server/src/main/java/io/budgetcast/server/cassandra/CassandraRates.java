@@ -14,7 +14,7 @@ import java.util.OptionalLong;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
 
-/** The table of held ads' rates, on the session of a {@link CassandraStore}. */
+/** The tables of demand and of anchors, on the session of a {@link CassandraStore}. */
 public final class CassandraRates implements RateStore {
   private static final Duration KEPT_FOR = Duration.ofDays(1);
 
@@ -23,6 +23,7 @@ public final class CassandraRates implements RateStore {
     private final CqlSession session;
     private final GroupedRead read;
     private final PreparedStatement write;
+    private final GroupedRead readAnchor;
 
     Prepared(CqlSession session, String keyspace, Executor shortly) {
       this.session = session;
@@ -33,6 +34,12 @@ public final class CassandraRates implements RateStore {
               "SELECT micros_per_second, noted_at, toUnixTimestamp(now()), ttl(noted_at), credited, ad_id FROM "
                   + keyspace
                   + ".held_rates WHERE ad_id IN ?",
+              shortly);
+      readAnchor =
+          new GroupedRead(
+              session,
+              keyspace,
+              "SELECT plan, scale, ad_id FROM " + keyspace + ".plan_anchors WHERE ad_id IN ?",
               shortly);
       write =
           session.prepare(
@@ -45,12 +52,42 @@ public final class CassandraRates implements RateStore {
 
   private final CassandraStore store;
 
-  public CassandraRates(CassandraStore store) {
+  private CassandraRates(CassandraStore store) {
     this.store = store;
   }
 
+  public static RateStore of(CassandraStore store) {
+    return store.settings.needsKeyspace() ? new CassandraRates(store) : RateStore.NONE;
+  }
+
   @Override
-  public CompletionStage<Optional<StoredRate>> readRate(long adId) {
+  public CompletionStage<Optional<StoredAnchor>> readAnchor(long adId) {
+    return store.readSums(
+        statements ->
+            statements
+                .rates()
+                .readAnchor
+                .run(adId, LocalDate.EPOCH)
+                .thenApply(
+                    rows ->
+                        Optional.ofNullable(Iterables.getFirst(rows, null))
+                            .map(row -> new StoredAnchor(row.getLong(0), row.getDouble(1)))));
+  }
+
+  @Override
+  public CompletionStage<Void> writeAnchor(long adId, StoredAnchor anchor) {
+    return store.run(
+        statements ->
+            statements
+                .execute(
+                    "INSERT INTO $plan_anchors (ad_id, plan, scale) VALUES (?, ?, ?) USING TTL "
+                        + KEPT_FOR.toSeconds(),
+                    prepared -> prepared.bind(adId, anchor.plan(), anchor.scale()))
+                .thenAccept(result -> {}));
+  }
+
+  @Override
+  public CompletionStage<Optional<StoredDemand>> readDemand(long adId) {
     return store.readSums(
         statements ->
             statements
@@ -63,7 +100,7 @@ public final class CassandraRates implements RateStore {
                             .filter(CassandraRates::isYoung)
                             .map(
                                 row ->
-                                    new StoredRate(
+                                    new StoredDemand(
                                         row.getDouble(0),
                                         Objects.requireNonNull(row.getInstant(1)).toEpochMilli(),
                                         row.isNull(4)
@@ -79,7 +116,7 @@ public final class CassandraRates implements RateStore {
   }
 
   @Override
-  public CompletionStage<Void> writeRate(long adId, StoredRate rate) {
+  public CompletionStage<Void> writeDemand(long adId, StoredDemand rate) {
     return store.run(
         statements ->
             statements

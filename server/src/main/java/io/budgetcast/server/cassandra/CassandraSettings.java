@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param microsPerUnit how many micros an amount of 1 is, in the user's own queries
  * @param ledger whether the tables of the ledger and the sites are needed
- * @param rates whether the table of held ads' rates is
+ * @param rates whether those that pass rates rest on are, since a reporting delay has been set
  */
 public record CassandraSettings(
     List<InetSocketAddress> contactPoints,

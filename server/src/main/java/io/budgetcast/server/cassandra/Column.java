@@ -79,7 +79,7 @@ final class Column {
           case TIME -> Types.TIME;
           case FLAG -> Types.FLAG;
           case GROUP -> Types.ID;
-          case ZONE, PACING, SCHEDULE -> Types.TEXT;
+          case ZONE, PACING, SCHEDULE, CURVE -> Types.TEXT;
         });
   }
 

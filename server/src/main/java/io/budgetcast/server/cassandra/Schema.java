@@ -146,7 +146,12 @@ CREATE TABLE IF NOT EXISTS %s.moves (
 """
 CREATE TABLE IF NOT EXISTS %s.past_members (
   group_id text, ad_id bigint, revision bigint, list_revision bigint STATIC,
-  PRIMARY KEY (group_id, ad_id))"""));
+  PRIMARY KEY (group_id, ad_id))"""),
+          List.of(
+              "ALTER TABLE %s.budgets ADD curve text",
+              "ALTER TABLE %s.groups ADD curve text",
+              "CREATE TABLE IF NOT EXISTS %s.curves (name text PRIMARY KEY, weights frozen<list<double>>)",
+              "CREATE TABLE IF NOT EXISTS %s.plan_anchors (ad_id bigint PRIMARY KEY, plan bigint, scale double)"));
 
   private static final Pattern NEW_COLUMN =
       Pattern.compile("ALTER TABLE (\\w+)\\.(\\w+) ADD (\\w+) .*");

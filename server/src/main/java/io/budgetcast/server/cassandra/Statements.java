@@ -122,7 +122,8 @@ final class Statements {
               : null;
       ledger = settings.ledger() ? new LedgerStatements(session, keyspace, shortly) : null;
       sites = settings.ledger() ? new CassandraSites.Prepared(session, keyspace) : null;
-      rates = settings.rates() ? new CassandraRates.Prepared(session, keyspace, shortly) : null;
+      rates =
+          settings.needsKeyspace() ? new CassandraRates.Prepared(session, keyspace, shortly) : null;
     } catch (QueryValidationException e) {
       throw CassandraException.notReady(
           "keyspace "

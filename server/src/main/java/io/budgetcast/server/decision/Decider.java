@@ -4,18 +4,27 @@ import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Usage;
+import io.budgetcast.server.rule.Plan;
 import io.budgetcast.server.rule.Reason;
 import io.budgetcast.server.rule.Reasons;
 import io.budgetcast.server.rule.Rules;
 import io.budgetcast.server.rule.Verdict;
 import java.time.Duration;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Decides the status of an ad or a group. The stream, the reports and the groups all ask here.
+ * Decides the status and the pass rate of an ad or a group. The stream, the reports and the groups
+ * all ask here.
  *
  * @param patience for how long a running ad goes on while something is being read
  */
 public record Decider(Duration patience, Ride.Terms riding) {
+  /** A throttled ad is decided again so many times in each band of its pace. */
+  private static final int DECISIONS_PER_BAND = 2;
+
+  /** What an ad's or a group's own budget allows. */
+  private record Own(Verdict verdict, @Nullable Pace pace) {}
+
   /**
    * It is a pure function.
    *
@@ -24,29 +33,31 @@ public record Decider(Duration patience, Ride.Terms riding) {
   public Decision decide(Facts facts, Verdict parents, Decision previous, Moment now) {
     boolean expired = facts.expired(now);
     boolean unseen = expired || previous.ride().stage() == Ride.Stage.OUTAGE;
-    SpendRate rate =
-        previous
-            .rate()
-            .next(facts.flow(), previous.verdict(), riding.enabled(), unseen, now.nanos());
-    Verdict own = judge(facts, rate, now);
-    Verdict verdict = own;
+    Demand demand = previous.demand().next(facts.flow(), riding.enabled(), unseen, now.nanos());
+    Own judged = judge(facts, demand, previous, unseen, now);
+    Verdict own = judged.verdict.and(facts.problem());
+    double ownRate =
+        own.isPending() && demand.passRate() > 0
+            ? demand.passRate()
+            : PassRates.round(own.passRate(), demand.passRate());
+    Verdict verdict = own.at(ownRate);
     if (own.isPending() && facts.progressing() && previous.verdict().status() == Status.AVAILABLE) {
-      verdict = own.as(Status.AVAILABLE, previous.verdict().reason());
+      verdict = verdict.as(Status.AVAILABLE, previous.verdict().reason());
     }
     // An ad without a budget is an error whatever its groups say.
-    verdict = facts.row() instanceof Budget ? verdict.and(parents) : verdict;
+    verdict = facts.row() instanceof Budget ? verdict.under(parents) : verdict;
 
     long againAt = now.nanosAt(Math.min(own.until(), verdict.until()));
     Ride ride = previous.ride().afterRecovery(now.nanos());
     if (expired) {
-      ride = previous.ride().during(own.isPending() ? own : verdict, rate, riding, now.nanos());
+      ride = previous.ride().during(own.isPending() ? own : verdict, demand, riding, now.nanos());
       verdict =
           ride.goesOn()
               ? verdict.as(Status.AVAILABLE, Reasons.RIDING)
               : inDoubt(verdict, facts, previous);
       againAt = ride.goesOn() ? earlier(againAt, ride.endsAt()) : againAt;
     } else {
-      againAt = earlier(againAt, rate.nextSampleAt(now.nanos()).orElse(againAt));
+      againAt = earlier(againAt, demand.nextSampleAt(now.nanos()).orElse(againAt));
     }
 
     Status status = verdict.isPending() ? previous.status() : verdict.status();
@@ -56,31 +67,55 @@ public record Decider(Duration patience, Ride.Terms riding) {
       status = now.nanos() - givesUpAt < 0 ? status : Status.ERROR;
       againAt = status == Status.AVAILABLE ? earlier(againAt, givesUpAt) : againAt;
     }
+    boolean served = status == Status.AVAILABLE;
+    if (served && ownRate < 1) {
+      double seconds = Pace.bandSeconds(facts.flow().delay()) / DECISIONS_PER_BAND;
+      againAt = earlier(againAt, now.nanos() + (long) (seconds * 1e9));
+    }
     return new Decision(
         verdict,
         status,
+        !served ? 0 : verdict.isPending() ? previous.passRate() : (float) verdict.passRate(),
         againAt,
         pendingSince,
-        rate.changing(previous.verdict(), verdict, now.nanos()),
+        demand.servedAt(served ? ownRate : 0, facts.flow()),
+        judged.pace,
         ride);
   }
 
   /** By the row's own rules, on its spend as far as that is known. */
-  private static Verdict judge(Facts facts, SpendRate rate, Moment now) {
+  private static Own judge(
+      Facts facts, Demand demand, Decision previous, boolean unseen, Moment now) {
     if (facts.row() instanceof BudgetRow.Unusable unusable) {
-      return Verdict.error(Reason.of(unusable));
+      return new Own(Verdict.error(Reason.of(unusable)), null);
     }
     if (!(facts.row() instanceof Budget budget)) {
-      return facts.problem().and(Verdict.pending(Reasons.NOT_READ));
+      return new Own(facts.problem().and(Verdict.pending(Reasons.NOT_READ)), null);
     }
     // Credits above the spend leave no figure to judge by, so only the calendar can stop the ad.
     Usage usage =
         facts.problem().reason().equals(Reasons.CREDITS_ABOVE_SPEND)
             ? Usage.loading(now.millis(), budget.zone())
             : facts.usage();
-    Verdict exact = Rules.judge(budget, usage, now.millis());
-    return EarlyStop.narrow(exact, budget.id(), rate, facts.flow().delay(), now.millis())
-        .and(facts.problem());
+    Verdict exact = Rules.judge(budget, facts.curve(), usage, now.millis());
+    Pace last = budget.paced() ? previous.pace() : null;
+    if (exact.status() != Status.AVAILABLE) {
+      return new Own(exact, last);
+    }
+    Verdict landing = Landing.narrow(exact, demand, facts.flow(), budget.paced());
+    if (!budget.paced()) {
+      return new Own(landing, null);
+    }
+    if (last != null && (unseen || !facts.problem().equals(Verdict.OPEN))) {
+      return new Own(landing.and(last.throttle()), last.heldUntil(now.nanos()));
+    }
+    Plan plan = Plan.of(budget, facts.curve(), usage);
+    if (plan.perSecondAt(now.millis()) == 0) {
+      return new Own(Verdict.exhausted(Reasons.NO_WEIGHT, plan.nextStep(now.millis())), last);
+    }
+    Pace pace = Pace.of(plan, facts.flow(), last, previous.status() == Status.AVAILABLE, now);
+    return new Own(
+        landing.and(pace.verdict(plan, now.millis())).before(plan.nextStep(now.millis())), pace);
   }
 
   /** A stop stands on old facts too, and an ad that was exhausted stays so. */

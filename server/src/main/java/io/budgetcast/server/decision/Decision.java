@@ -10,15 +10,19 @@ import org.jspecify.annotations.Nullable;
  *
  * @param status what engines are told. It is the verdict's, but a pending verdict leaves it as it
  *     was, which is null at first.
+ * @param passRate what they are told with it, which is 0 unless it is available
  * @param againAt the monotonic nanosecond by which to decide again, if the facts last until then
  * @param pendingSince when the verdict turned pending, if it is
+ * @param pace null unless the budget is paced, and has been free to run
  */
 public record Decision(
     Verdict verdict,
     @Nullable Status status,
+    float passRate,
     long againAt,
     long pendingSince,
-    SpendRate rate,
+    Demand demand,
+    @Nullable Pace pace,
     Ride ride) {
   /** What goes before the first decision. */
   public static final Decision NONE = after(null);
@@ -26,11 +30,12 @@ public record Decision(
   /** The same for a successor to a computer that has crashed. */
   public static Decision after(@Nullable Status inherited) {
     return new Decision(
-        Verdict.error(Reasons.NOT_READ), inherited, 0, 0, SpendRate.UNKNOWN, Ride.NONE);
+        Verdict.error(Reasons.NOT_READ), inherited, 0, 0, 0, Demand.UNKNOWN, null, Ride.NONE);
   }
 
-  public Decision withoutRate() {
-    return new Decision(verdict, status, againAt, pendingSince, SpendRate.UNKNOWN, ride);
+  public Decision withoutDemand() {
+    return new Decision(
+        verdict, status, passRate, againAt, pendingSince, Demand.UNKNOWN, pace, ride);
   }
 
   public boolean isRiding() {
@@ -40,5 +45,10 @@ public record Decision(
   /** Whether the ad is served only because it was before something had to be read. */
   public boolean isProvisional() {
     return verdict.isPending() && status == Status.AVAILABLE;
+  }
+
+  /** Whether the ad is served, and its own budget gives it a pass rate below 1. */
+  public boolean isThrottled() {
+    return demand.passRate() > 0 && demand.passRate() < 1;
   }
 }

@@ -14,13 +14,10 @@ import java.util.Optional;
  */
 public final class DelayMeter {
   /**
-   * Each doubles the {@link EarlyStop#cycleMillis cycle} of the one before, so that a change of
-   * step starts no turn out of time. The last one bounds what a wrong clock can do.
+   * They are few, since a rise wakes every computer. The first allows for trackers that stamp
+   * events as they report them, and the last bounds what a wrong clock can do.
    */
-  private static final long[] STEPS = {100, 300, 700, 1500, 3100, 6300, 12_700, 25_500, 51_100};
-
-  /** For a site that has had no event yet. */
-  public static final Duration UNMEASURED = Duration.ofMillis(STEPS[4]);
+  private static final long[] STEPS = {1500, 3100, 6300, 12_700, 25_500, 51_100};
 
   private static final double AVERAGE_OVER_MILLIS = 4000;
 
@@ -31,6 +28,9 @@ public final class DelayMeter {
   private static final long STEADY_AFTER = 20_000;
 
   private static final long PAUSE = 1500;
+
+  /** Chance alone makes silences of up to about so many of the usual gaps between events. */
+  private static final double USUAL_GAPS = 10;
 
   /** A longer silence is taken for a lack of traffic. */
   private static final long LONGEST_STALL = 60_000;
@@ -45,6 +45,7 @@ public final class DelayMeter {
 
   private double events;
   private double ages;
+  private double gaps;
   private long heardAt;
   private long streamSince;
   private long steadyAt;
@@ -65,7 +66,9 @@ public final class DelayMeter {
       double kept = Math.max(FEWEST_EVENTS / events, Math.exp(-pause / AVERAGE_OVER_MILLIS));
       events *= kept;
       ages *= kept;
+      gaps *= kept;
     }
+    gaps += (double) Math.min(pause, PAUSE);
     recent.forEach(
         (second, count) -> {
           long sinceStart = Math.max(0, now - second * 1000);
@@ -88,7 +91,8 @@ public final class DelayMeter {
     if (events == 0 && !behind) {
       return Optional.empty();
     }
-    long silence = now - steadyAt < LONGEST_STALL ? Math.max(0, now - heardAt) : 0;
+    double unusual = (double) (now - heardAt) - USUAL_GAPS * gaps / Math.max(1, events);
+    double silence = now - steadyAt < LONGEST_STALL ? Math.max(0, unusual) : 0;
     double needed = behind ? Double.MAX_VALUE : averageMillis() + silence;
     int step = 0;
     while (step < STEPS.length - 1 && STEPS[step] < needed) {

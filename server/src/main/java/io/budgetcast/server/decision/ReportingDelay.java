@@ -5,17 +5,16 @@ import java.time.Duration;
 /**
  * The setting for the time from serving an ad to its spend being reported.
  *
- * @param fixed zero if it is measured, or not allowed for
+ * @param measured whether a ledger is to measure it
+ * @param fixed what holds otherwise, which is zero if no delay is allowed for
  */
 public record ReportingDelay(boolean measured, Duration fixed) {
-  public static final ReportingDelay NONE = of(Duration.ZERO);
-  public static final ReportingDelay AUTO = new ReportingDelay(true, Duration.ZERO);
+  /** For counters, which keep no times of events, and for a ledger that has had no event yet. */
+  public static final Duration ASSUMED = Duration.ofSeconds(5);
+
+  public static final ReportingDelay AUTO = new ReportingDelay(true, ASSUMED);
 
   public static ReportingDelay of(Duration fixed) {
     return new ReportingDelay(false, fixed);
-  }
-
-  public boolean stopsEarly() {
-    return measured || !fixed.isZero();
   }
 }

@@ -55,7 +55,7 @@ public record Ride(Stage stage, long beganAt, long endsAt, boolean over) {
   }
 
   /** Takes the verdict on the last known spend. */
-  Ride during(Verdict verdict, SpendRate rate, Terms terms, long now) {
+  Ride during(Verdict verdict, Demand demand, Terms terms, long now) {
     long unseen = terms.unseenBefore().toNanos();
     // After a recovery that was too short for all spend to arrive, the last outage goes on.
     boolean fresh =
@@ -67,15 +67,14 @@ public record Ride(Stage stage, long beganAt, long endsAt, boolean over) {
       return new Ride(Stage.RECOVERED, began, now, over && !fresh);
     }
     double covered = (double) terms.longest().toNanos();
-    if (verdict.room().toLimit() < Long.MAX_VALUE) {
-      double perNano = rate.sustainedPerNano(began);
+    if (verdict.room().micros() < Long.MAX_VALUE) {
+      double perNano = demand.sustainedPerNano(began);
       covered =
           Math.min(
-              covered, perNano == 0 ? 0 : verdict.room().toLimit() / (SAFETY * perNano) - unseen);
+              covered, perNano == 0 ? 0 : verdict.room().micros() / (SAFETY * perNano) - unseen);
     }
     long ends = began + (long) covered;
-    boolean stopped =
-        verdict.status() != Status.AVAILABLE || verdict.phase() == Verdict.Phase.SETTLING;
+    boolean stopped = verdict.status() != Status.AVAILABLE;
     return new Ride(Stage.OUTAGE, began, ends, (over && !fresh) || stopped || now - ends >= 0);
   }
 }

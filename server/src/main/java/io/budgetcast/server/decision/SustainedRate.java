@@ -4,8 +4,8 @@ import java.time.Duration;
 import java.util.OptionalLong;
 
 /**
- * The long memory of a {@link SpendRate}: the highest average over ten seconds, which halves in ten
- * minutes. Times are monotonic nanoseconds.
+ * The long memory of a {@link Demand}: the highest average of spend over ten seconds, which halves
+ * in ten minutes. Times are monotonic nanoseconds.
  *
  * @param spending whether spend has risen since the sample before the last
  */

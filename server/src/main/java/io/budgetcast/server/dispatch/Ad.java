@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * One ad, for as long as it has subscribers or a group needs its spend. An id that is subscribed
  * again gets a new instance, which is how a late message from the earlier computer is recognised.
- * Only the dispatcher writes the fields that change, but for the tracker, which is its computer's.
+ * Only the dispatcher writes the fields that change, but for the tracker and the pass rate, which
+ * are its computer's.
  */
 final class Ad {
   final long id;
@@ -18,6 +19,13 @@ final class Ad {
   final int slot;
 
   volatile @Nullable AdTracker tracker;
+
+  /** The latest, which the dispatcher may not have taken yet. */
+  volatile float passRate = 1;
+
+  /** Whether the ad is in the queue of {@link RateChanges}. */
+  volatile boolean rateQueued;
+
   int subscribers;
 
   /** Whether a group needs its spend. */

@@ -17,6 +17,7 @@ final class Ads {
   private volatile @Nullable Ad[] bySlot = new Ad[1024];
   private long[] ids = new long[1024];
   private RoaringBitmap changed = new RoaringBitmap();
+  final Throttles throttles = new Throttles();
 
   int size() {
     return byId.size();
@@ -56,6 +57,7 @@ final class Ads {
     bySlot[ad.slot] = null;
     freeSlots.add(ad.slot);
     changed.remove(ad.slot);
+    throttles.set(ad, 1, 0);
     if (ad.status != null) {
       byStatus.get(ad.status).remove(ad.slot);
     }
@@ -69,6 +71,17 @@ final class Ads {
     ad.status = status;
     ad.statusSince = now;
     changed.add(ad.slot);
+  }
+
+  /** Takes the pass rate that the ad's computer has left. */
+  void takeRate(Ad ad, long epochMillis) {
+    if (holds(ad)) {
+      throttles.set(ad, ad.status == Status.AVAILABLE ? ad.passRate : 1, epochMillis);
+    }
+  }
+
+  long idOf(int slot) {
+    return ids[slot];
   }
 
   /** The whole seconds for which none of these ads has changed its status, or 0 for no ads. */

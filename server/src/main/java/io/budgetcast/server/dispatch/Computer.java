@@ -34,6 +34,7 @@ final class Computer extends UntypedAbstractActor implements AdTracker.Host {
       AdTracker.Tools tools,
       TimingWheel alarms,
       ActorRef<Dispatcher.Command> dispatcher,
+      RateChanges rates,
       ThreadLocal<ThreadLeases.Lease> lease) {}
 
   private static final Logger log = LoggerFactory.getLogger(Computer.class);
@@ -55,6 +56,11 @@ final class Computer extends UntypedAbstractActor implements AdTracker.Host {
   @Override
   public void report(Status status) {
     shared.dispatcher().tell(new Dispatcher.StatusComputed(Objects.requireNonNull(ad), status));
+  }
+
+  @Override
+  public void reportPassRate(float rate) {
+    shared.rates().offer(Objects.requireNonNull(ad), rate);
   }
 
   @Override

@@ -18,6 +18,7 @@ final class Computers {
   private final ActorContext<Dispatcher.Command> context;
   private final akka.actor.ActorContext parent;
   private final Props props;
+  final RateChanges rates = new RateChanges();
 
   /** It is held while a probe waits in the queue of the computers' threads. */
   private final ThreadLeases.Lease queue;
@@ -39,6 +40,7 @@ final class Computers {
             tools,
             alarms,
             context.getSelf(),
+            rates,
             ThreadLocal.withInitial(() -> leases.open("computers")));
     queue = leases.open("computers");
     props = Props.create(Computer.class, () -> new Computer(shared)).withDispatcher(THREADS);

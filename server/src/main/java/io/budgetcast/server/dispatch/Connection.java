@@ -18,6 +18,9 @@ final class Connection {
   String name = "";
   boolean demand;
 
+  /** Whether its first request has come. */
+  boolean hasAsked;
+
   /** The statuses that were waiting at the last tick. */
   int backlog;
 

@@ -1,5 +1,7 @@
 package io.budgetcast.server.dispatch;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
+
 import akka.actor.typed.ActorRef;
 import akka.actor.typed.Behavior;
 import akka.actor.typed.PostStop;
@@ -9,6 +11,7 @@ import akka.actor.typed.javadsl.AbstractBehavior;
 import akka.actor.typed.javadsl.ActorContext;
 import akka.actor.typed.javadsl.Behaviors;
 import akka.actor.typed.javadsl.Receive;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
@@ -22,9 +25,11 @@ import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiPredicate;
 import java.util.function.DoubleSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -53,6 +58,12 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private static final long AD_NANOS = 100;
 
   private static final Duration TICK = Duration.ofMillis(20);
+
+  /** Pass rates are published no more often than this. */
+  private static final long BETWEEN_RATES = Duration.ofMillis(100).toNanos();
+
+  /** After that they rest for so many times their cost, which leaves the time to statuses. */
+  private static final int RATES_REST_FACTOR = 10;
 
   private static final ExecutionContext AT_ONCE = ExecutionContext.fromExecutor(Runnable::run);
   private static final Logger log = LoggerFactory.getLogger(Dispatcher.class);
@@ -112,6 +123,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
   private final Computers computers;
   private final SubscriptionReleaser releaser;
   private long restUntil;
+  private long ratesRestUntil;
   private long readHorizon;
   private @Nullable Drain drain;
 
@@ -157,6 +169,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
             () -> self.tell(new Release(ads)),
             ticker);
     restUntil = ticker.nanos();
+    ratesRestUntil = restUntil;
     readHorizon = horizon.nanos();
     scheduleTick();
   }
@@ -211,6 +224,10 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     Request request = apply.request();
     if (connection.name.isEmpty()) {
       connection.name = request.clientName();
+    }
+    if (!connection.hasAsked) {
+      connection.hasAsked = true;
+      connection.outbox.takesRates = request.passRates();
     }
     int adsBefore = ads.size();
 
@@ -302,6 +319,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
         tellSelf(Duration.ofNanos(restUntil - ticker.nanos()), Publish::new);
       }
       ads.setStatus(ad, computed.status(), ticker.nanos());
+      ads.takeRate(ad, ticker.epochMillis());
     }
     return this;
   }
@@ -338,20 +356,43 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
 
   private Behavior<Command> publish() {
     if (!ads.changed().isEmpty()) {
-      RoaringBitmap changed = ads.takeChanged();
-      long cost = 0;
-      for (Connection connection : connections.values()) {
-        if (connection.outbox.changed(changed)) {
-          send(connection);
-          cost +=
-              MESSAGE_NANOS
-                  + AD_NANOS
-                      * RoaringBitmap.andCardinality(changed, connection.outbox.subscribed());
-        }
-      }
+      long cost = publish(ads.takeChanged(), Outbox::changed);
       restUntil = ticker.nanos() + Math.min(TICK.toNanos(), cost);
     }
     return this;
+  }
+
+  /** Offers the slots to every outbox, and returns about how many nanoseconds the messages cost. */
+  @CanIgnoreReturnValue
+  private long publish(RoaringBitmap slots, BiPredicate<Outbox, RoaringBitmap> concerns) {
+    long cost = 0;
+    for (Connection connection : slots.isEmpty() ? List.<Connection>of() : connections.values()) {
+      if (concerns.test(connection.outbox, slots)) {
+        // Rates and spells must not go out ahead of a stop that has yet to be published.
+        connection.outbox.changed(ads.changed());
+        send(connection);
+        cost +=
+            MESSAGE_NANOS
+                + AD_NANOS * RoaringBitmap.andCardinality(slots, connection.outbox.subscribed());
+      }
+    }
+    return cost;
+  }
+
+  private void publishRates(long now) {
+    long millis = ticker.epochMillis();
+    computers.rates.drain(ad -> ads.takeRate(ad, millis));
+    if (connections.values().stream().anyMatch(each -> each.hasAsked && !each.outbox.takesRates)) {
+      ads.throttles.advance(ads::idOf, millis);
+    }
+    publish(ads.throttles.takeSwitched(), Outbox::switched);
+    if (now - ratesRestUntil >= 0) {
+      RoaringBitmap changed = ads.throttles.takeChanged();
+      metrics.ratesChanged(changed.getCardinality());
+      long cost = publish(changed, Outbox::ratesChanged);
+      ratesRestUntil =
+          now + Math.min(SECONDS.toNanos(1), Math.max(BETWEEN_RATES, RATES_REST_FACTOR * cost));
+    }
   }
 
   /** Heartbeats come from here, so that a dispatcher that is stuck also falls silent. */
@@ -367,6 +408,7 @@ final class Dispatcher extends AbstractBehavior<Dispatcher.Command> {
     leases.stalled().ifPresent(this::endStreams);
     readHorizon = tick.readHorizon();
     subscriptions.admitWaiting().forEach(this::send);
+    publishRates(now);
     for (Connection connection : new ArrayList<>(connections.values())) {
       advance(connection, now);
     }

@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Limits;
+import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
@@ -26,6 +27,7 @@ final class DispatcherMetrics {
   private final Map<Limit, AtomicLong> overLimit;
   private final DispatcherView view = new DispatcherView();
   private final Timer delay;
+  private final Counter rateChanges;
 
   private volatile int expectedAds;
   private int comingAds;
@@ -57,6 +59,10 @@ final class DispatcherMetrics {
           .tag("status", status.name().toLowerCase(Locale.ROOT))
           .register(registry);
     }
+    rateChanges =
+        Counter.builder("budgetcast.pass.rate.changes")
+            .description("Changes of pass rates that have been published")
+            .register(registry);
     delay =
         Timer.builder("budgetcast.dispatcher.delay")
             .description("How long a message waits for the dispatcher")
@@ -84,6 +90,10 @@ final class DispatcherMetrics {
     subscriptions.set(subscribed);
     outboxDepth.set(deepest);
     statuses.forEach((status, count) -> count.set(ads.with(status).getCardinality()));
+  }
+
+  void ratesChanged(int ads) {
+    rateChanges.increment(ads);
   }
 
   void countWaiting(ToLongFunction<Limit> waitingFor) {

@@ -12,10 +12,19 @@ import org.roaringbitmap.RoaringBitmap;
  * a message it compares the ads' statuses of that moment with what the client was last told. So a
  * slow reader skips to the newest status, hears nothing of a change that was undone meanwhile, and
  * costs a few bits for each subscription however far behind it is.
+ *
+ * <p>Changes of pass rates wait apart, and only fill messages up. A client that takes no rates is
+ * told that an ad is exhausted between its {@link Spells}.
  */
 final class Outbox {
   /** Keeps a message below 200 KiB, whatever the ids. */
   static final int MOST_ADS_PER_UPDATE = 16_384;
+
+  /** A stop may have to wait for one message of rates, so that is kept short. */
+  private static final int MOST_RATES_PER_UPDATE = 1024;
+
+  /** So many go with statuses, or a client that is always behind would get none. */
+  private static final int MOST_RATES_BESIDE_STATUSES = 64;
 
   /** Never changed. */
   private static final RoaringBitmap NONE = new RoaringBitmap();
@@ -25,9 +34,11 @@ final class Outbox {
   private final SlotsByStatus told = new SlotsByStatus();
   private int subscriptions;
 
-  // The round is emptied before the next begins, so busy low slots cannot starve high ones.
-  private RoaringBitmap round = new RoaringBitmap();
-  private RoaringBitmap nextRound = new RoaringBitmap();
+  private final Rounds statuses = new Rounds();
+  private final Rounds rates = new Rounds();
+
+  /** Whether the client has asked for pass rates. */
+  boolean takesRates;
 
   // One token at a time waits for the slots of its barrier. Of those behind it only the highest is
   // kept, since it covers the others.
@@ -40,7 +51,7 @@ final class Outbox {
   }
 
   int depth() {
-    return round.getCardinality() + nextRound.getCardinality();
+    return statuses.size();
   }
 
   RoaringBitmap subscribed() {
@@ -54,7 +65,7 @@ final class Outbox {
     subscribed.or(added);
     told.remove(slots);
     unanswered.or(slots);
-    nextRound.or(slots);
+    statuses.add(slots);
     return added;
   }
 
@@ -63,7 +74,9 @@ final class Outbox {
     RoaringBitmap dropped = RoaringBitmap.and(slots, subscribed);
     subscriptions -= dropped.getCardinality();
     told.remove(dropped);
-    for (RoaringBitmap set : List.of(subscribed, unanswered, round, nextRound, barrier)) {
+    statuses.remove(dropped);
+    rates.remove(dropped);
+    for (RoaringBitmap set : List.of(subscribed, unanswered, barrier)) {
       set.andNot(dropped);
     }
     return dropped;
@@ -71,69 +84,88 @@ final class Outbox {
 
   /** Notes changed statuses, and returns whether any concerns this connection. */
   boolean changed(RoaringBitmap slots) {
+    return note(slots, statuses);
+  }
+
+  /** The same for changed pass rates. */
+  boolean ratesChanged(RoaringBitmap slots) {
+    return takesRates && note(slots, rates);
+  }
+
+  /** The same for spells that have begun or ended. */
+  boolean switched(RoaringBitmap slots) {
+    return !takesRates && note(slots, statuses);
+  }
+
+  private boolean note(RoaringBitmap slots, Rounds waiting) {
     if (!RoaringBitmap.intersects(slots, subscribed)) {
       return false;
     }
-    nextRound.or(RoaringBitmap.and(slots, subscribed));
+    waiting.add(RoaringBitmap.and(slots, subscribed));
     return true;
   }
 
   void sync(long token) {
     if (waitingToken == 0) {
       waitingToken = token;
-      barrier = RoaringBitmap.or(unanswered, round, nextRound);
+      barrier = RoaringBitmap.or(unanswered, statuses.all());
     } else if (Long.compareUnsigned(token, laterToken) > 0) {
       laterToken = token;
     }
   }
 
-  /** The next message, or null if there is no status or token to send. */
+  /** The next message, or null if there is no status, rate or token to send. */
   @Nullable Update take(Ads ads, long now) {
-    Update update = null;
-    while (update == null && !(round.isEmpty() && nextRound.isEmpty())) {
-      RoaringBitmap chunk = nextChunk();
-      RoaringBitmap available = tell(chunk, Status.AVAILABLE, ads);
-      RoaringBitmap exhausted = tell(chunk, Status.EXHAUSTED, ads);
-      RoaringBitmap error = tell(chunk, Status.ERROR, ads);
+    while (!statuses.isEmpty()) {
+      RoaringBitmap chunk = statuses.take(MOST_ADS_PER_UPDATE);
+      RoaringBitmap resting = takesRates ? NONE : RoaringBitmap.and(chunk, ads.throttles.resting());
+      RoaringBitmap running = resting.isEmpty() ? chunk : RoaringBitmap.andNot(chunk, resting);
+      RoaringBitmap available = tell(running, ads.with(Status.AVAILABLE), Status.AVAILABLE);
+      RoaringBitmap exhausted = tell(chunk, ads.with(Status.EXHAUSTED), Status.EXHAUSTED);
+      RoaringBitmap rested = tell(chunk, resting, Status.EXHAUSTED);
+      RoaringBitmap error = tell(chunk, ads.with(Status.ERROR), Status.ERROR);
       if (!barrier.isEmpty()) {
         // An ad with no status yet leaves the round, and comes back with its first change.
         barrier.andNot(RoaringBitmap.andNot(chunk, unanswered));
       }
-      if (!(available.isEmpty() && exhausted.isEmpty() && error.isEmpty())) {
-        update =
-            Update.of(
-                ads.idsOf(available),
-                ads.idsOf(exhausted),
-                ads.unchangedSeconds(exhausted, now),
-                ads.idsOf(error),
-                takeToken());
+      if (!(available.isEmpty() && exhausted.isEmpty() && rested.isEmpty() && error.isEmpty())) {
+        if (!rates.isEmpty()) {
+          rates.remove(available);
+          available = RoaringBitmap.or(available, takeRates(MOST_RATES_BESIDE_STATUSES, ads));
+        }
+        return Update.of(
+            ads.idsOf(available),
+            takesRates ? ads.throttles.ratesOf(available) : Update.ALL_PASS,
+            ads.idsOf(rested.isEmpty() ? exhausted : RoaringBitmap.or(exhausted, rested)),
+            rested.isEmpty() ? ads.unchangedSeconds(exhausted, now) : 0,
+            ads.idsOf(error),
+            takeToken());
       }
     }
-    long token = update == null ? takeToken() : 0;
-    return token == 0 ? update : Update.withoutAds(token);
+    long token = takeToken();
+    while (!rates.isEmpty()) {
+      RoaringBitmap available = takeRates(MOST_RATES_PER_UPDATE, ads);
+      if (!available.isEmpty()) {
+        return Update.ofRates(ads.idsOf(available), ads.throttles.ratesOf(available), token);
+      }
+    }
+    return token == 0 ? null : Update.withoutAds(token);
   }
 
-  private RoaringBitmap nextChunk() {
-    if (round.isEmpty()) {
-      RoaringBitmap emptied = round;
-      round = nextRound;
-      nextRound = emptied;
-    }
-    RoaringBitmap chunk = round;
-    if (round.cardinalityExceeds(MOST_ADS_PER_UPDATE)) {
-      chunk = round.limit(MOST_ADS_PER_UPDATE);
-      round.andNot(chunk);
-    } else {
-      round = new RoaringBitmap();
-    }
-    return chunk;
+  /** A rate is no news of a status, so it goes only to a client that has the ad as available. */
+  private RoaringBitmap takeRates(int most, Ads ads) {
+    RoaringBitmap slots = rates.take(most);
+    slots.and(told.get(Status.AVAILABLE));
+    slots.and(ads.with(Status.AVAILABLE));
+    return slots;
   }
 
-  private RoaringBitmap tell(RoaringBitmap chunk, Status status, Ads ads) {
-    if (!RoaringBitmap.intersects(chunk, ads.with(status))) {
+  /** Returns those of the chunk that have the status and have not been told so. */
+  private RoaringBitmap tell(RoaringBitmap chunk, RoaringBitmap having, Status status) {
+    if (!RoaringBitmap.intersects(chunk, having)) {
       return NONE;
     }
-    RoaringBitmap news = RoaringBitmap.and(chunk, ads.with(status));
+    RoaringBitmap news = RoaringBitmap.and(chunk, having);
     news.andNot(told.get(status));
     told.remove(news);
     told.get(status).or(news);

@@ -90,7 +90,7 @@ final class Changes {
           value.equals(Fields.DELETED) || value.equals(Pacing.ASAP.storedName())
               ? ""
               : value.toString();
-      case ZONE, SCHEDULE, GROUP -> value.toString();
+      case ZONE, SCHEDULE, CURVE, GROUP -> value.toString();
     };
   }
 }

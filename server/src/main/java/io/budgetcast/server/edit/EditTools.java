@@ -5,6 +5,7 @@ import io.budgetcast.server.source.AdSource;
 import io.budgetcast.server.source.SpendByTime;
 import io.budgetcast.server.store.BudgetStore;
 import io.budgetcast.server.store.BudgetTable;
+import io.budgetcast.server.store.CurveStore;
 import io.budgetcast.server.store.GroupStore;
 import io.budgetcast.server.store.MoveStore;
 import io.budgetcast.server.store.ReadGate;
@@ -23,6 +24,7 @@ import java.util.function.LongSupplier;
  */
 public record EditTools(
     BudgetStore ads,
+    CurveStore curves,
     GroupStore groups,
     BudgetTable<String> groupTable,
     MoveStore moves,
@@ -49,6 +51,6 @@ public record EditTools(
   }
 
   Placement placement() {
-    return new Placement(groups, ads, counters);
+    return new Placement(groups, ads, curves, counters);
   }
 }

@@ -2,12 +2,15 @@ package io.budgetcast.server.edit;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
+import com.google.common.base.Suppliers;
 import com.google.common.primitives.Longs;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.store.BudgetStore;
+import io.budgetcast.server.store.CurveStore;
 import io.budgetcast.server.store.GroupStore;
 import io.budgetcast.server.time.Futures;
 import java.time.ZoneId;
@@ -20,22 +23,25 @@ import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 
 /**
- * Checks, for one call, where ads and groups are put. Each check fails with {@link
- * InvalidRowException}. Two calls at once can still make a tree that is broken, whose ads are then
- * in error.
+ * Checks, for one call, where ads and groups are put, and that their curves exist. Each check fails
+ * with {@link InvalidRowException}. Two calls at once can still make a tree that is broken, whose
+ * ads are then in error.
  */
 final class Placement {
   private static final int ADS_AT_ONCE = 128;
 
   private final GroupStore groups;
   private final BudgetStore ads;
+  private final Supplier<CompletionStage<Map<String, Curve>>> curves;
   private final boolean counters;
   private final Map<String, CompletionStage<Map<String, BudgetRow>>> chains =
       new ConcurrentHashMap<>();
 
-  Placement(GroupStore groups, BudgetStore ads, boolean counters) {
+  Placement(GroupStore groups, BudgetStore ads, CurveStore curves, boolean counters) {
+    this.curves = Suppliers.memoize(curves::readCurves);
     this.groups = groups;
     this.ads = ads;
     this.counters = counters;
@@ -63,7 +69,32 @@ final class Placement {
                     .toList());
   }
 
+  private CompletionStage<Void> checkCurve(BudgetRow before, BudgetRow after) {
+    String name = after instanceof Budget budget ? budget.curve("") : "";
+    if (name.isEmpty()
+        || name.equals(Curve.FLAT_NAME)
+        || (before instanceof Budget old && old.curve("").equals(name))) {
+      return CompletableFuture.allOf();
+    }
+    return curves
+        .get()
+        .thenAccept(
+            stored -> {
+              if (!stored.containsKey(name)) {
+                throw new InvalidRowException(Curve.missing(name));
+              }
+            });
+  }
+
   CompletionStage<Void> checkAd(BudgetRow before, BudgetRow after) {
+    return checkCurve(before, after).thenCompose(checked -> checkPlaceOfAd(before, after));
+  }
+
+  CompletionStage<Void> checkGroup(String id, BudgetRow before, BudgetRow after) {
+    return checkCurve(before, after).thenCompose(checked -> checkPlaceOfGroup(id, before, after));
+  }
+
+  private CompletionStage<Void> checkPlaceOfAd(BudgetRow before, BudgetRow after) {
     if (!after.grouped()
         || (after.group().equals(before.group()) && after.zone().equals(before.zone()))) {
       return CompletableFuture.allOf();
@@ -72,7 +103,7 @@ final class Placement {
         .thenAccept(chain -> checkZone("the ad", after.zone(), dayZones(chain)));
   }
 
-  CompletionStage<Void> checkGroup(String id, BudgetRow before, BudgetRow after) {
+  private CompletionStage<Void> checkPlaceOfGroup(String id, BudgetRow before, BudgetRow after) {
     boolean moved = after.grouped() && !after.group().equals(before.group());
     if (moved && after.group().equals(id)) {
       throw new InvalidRowException("a group cannot be its own parent");

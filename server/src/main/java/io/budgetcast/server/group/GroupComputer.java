@@ -4,6 +4,7 @@ import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Amount;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.server.budget.Usage;
@@ -15,6 +16,7 @@ import io.budgetcast.server.decision.Moment;
 import io.budgetcast.server.rule.Reason;
 import io.budgetcast.server.rule.Reasons;
 import io.budgetcast.server.rule.Verdict;
+import io.budgetcast.server.source.Curves;
 import io.budgetcast.server.source.ReadSettings;
 import io.budgetcast.server.source.group.Doubt;
 import io.budgetcast.server.source.group.GroupFlow;
@@ -171,8 +173,8 @@ final class GroupComputer {
     return parent == null ? 1 : parent.level() + 1;
   }
 
-  Verdict verdict() {
-    return decision.verdict();
+  Decision decision() {
+    return decision;
   }
 
   GroupStanding standing() {
@@ -231,7 +233,8 @@ final class GroupComputer {
       flow = source.newFlow(GroupIds.key(id), () -> agenda.addSoon(this));
     }
     GroupStanding above = parent == null ? GroupStanding.NONE : parent.standing;
-    decision = settings.decider().decide(facts(now), above.verdict(), decision, now);
+    Facts facts = source.curves().addTo(facts(now), above.curve());
+    decision = settings.decider().decide(facts, above.verdict(), decision, now);
 
     List<Window> own = summed() ? windows(now.millis(), inspected) : List.of();
     List<Window> windows =
@@ -239,7 +242,17 @@ final class GroupComputer {
     long wait =
         Math.min(
             decision.againAt() - now.nanos(),
-            flow == null ? Long.MAX_VALUE : flow.follow(decision, sum.ads()));
+            flow == null ? Long.MAX_VALUE : flow.follow(decision, facts.flow(), sum.ads()));
+    if (!Curves.nameFor(row, above.curve()).isEmpty()) {
+      // Nothing tells the groups that a curve has been read or changed.
+      wait =
+          Math.min(
+              wait,
+              (decision.verdict().isPending()
+                      ? settings.polling().shortest()
+                      : settings.polling().longest())
+                  .toNanos());
+    }
     dueAt =
         windows.stream()
             .mapToLong(window -> now.nanosAt(window.end()))
@@ -247,7 +260,13 @@ final class GroupComputer {
 
     long pollNanos = Math.min(above.pollNanos(), flow == null ? Long.MAX_VALUE : flow.pollNanos());
     GroupStanding next =
-        new GroupStanding(id, decision.verdict().forMembersOf(id), summed(), windows, pollNanos);
+        new GroupStanding(
+            id,
+            decision.verdict().forMembersOf(id),
+            summed(),
+            windows,
+            pollNanos,
+            row instanceof Budget budget ? budget.curve(above.curve()) : above.curve());
     if (next.equals(standing)) {
       return false;
     }
@@ -265,12 +284,13 @@ final class GroupComputer {
     }
     Verdict problem =
         doubt == null || doubt.outage() ? Verdict.OPEN : Verdict.error(Reason.fault(doubt.why()));
-    // Before the flow is taken, or a stored rate that arrives between the two would be missed.
+
     problem = flow == null ? problem : problem.and(flow.problem());
     boolean outage = doubt != null && doubt.outage();
     return new Facts(
         row instanceof BudgetRow.Unusable gone && gone.missing() ? NO_SUCH_GROUP : row,
         usage,
+        Curve.FLAT,
         flow == null ? Flow.UNSEEN : flow.flow(),
         problem,
         isProgressing(capped() ? sum.awaited(windows) : 0, now),
@@ -313,7 +333,7 @@ final class GroupComputer {
       flow.close();
       flow = null;
       // A later flow begins at another figure.
-      decision = decision.withoutRate();
+      decision = decision.withoutDemand();
     }
   }
 }

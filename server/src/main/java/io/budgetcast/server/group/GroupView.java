@@ -54,7 +54,7 @@ public record GroupView(
     return new GroupView(
         group.id,
         row,
-        group.verdict(),
+        group.decision().verdict(),
         known ? usage : null,
         known ? group.sum.ads() : 0,
         source != null ? shares(group, source, Window.of(usage.day())) : List.of());

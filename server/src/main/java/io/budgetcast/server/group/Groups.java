@@ -129,8 +129,8 @@ public final class Groups {
   }
 
   /** The verdict of this group and those above it. Its caller must hold no place at the gate. */
-  public CompletionStage<Verdict> verdictForMembersOf(String id) {
-    return inquire(id, false, group -> group.standing().verdict());
+  public CompletionStage<GroupStanding> standingOf(String id) {
+    return inquire(id, false, GroupComputer::standing);
   }
 
   /** Reads the group afresh, and adds up its members' spend as this replica last saw it. */

@@ -70,7 +70,8 @@ public final class AdBudgetService {
             .map(c -> Character.isISOControl(c) ? '?' : c)
             .collect(StringBuilder::new, StringBuilder::appendCodePoint, StringBuilder::append)
             .toString();
-    return new Request(unsubscribe, subscribe, message.getSyncToken(), name);
+    return new Request(
+        unsubscribe, subscribe, message.getSyncToken(), name, message.getPassRates());
   }
 
   private WatchResponse response(Update update, boolean first) {
@@ -84,6 +85,9 @@ public final class AdBudgetService {
     update.notices().readHorizonMillis().ifPresent(response::setReadHorizonMillis);
     for (long id : update.available()) {
       response.addAvailable(id);
+    }
+    for (float rate : update.passRates()) {
+      response.addPassRates(rate);
     }
     for (long id : update.exhausted()) {
       response.addExhausted(id);
@@ -150,7 +154,10 @@ public final class AdBudgetService {
     private void endRun() {
       if (!run.isEmpty()) {
         long[] ids = run.toLongArray();
-        requests.add(subscribing ? new Request(NONE, ids, 0, "") : new Request(ids, NONE, 0, ""));
+        requests.add(
+            subscribing
+                ? new Request(NONE, ids, 0, "", false)
+                : new Request(ids, NONE, 0, "", false));
         run.clear();
       }
     }

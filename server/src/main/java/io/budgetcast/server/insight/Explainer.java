@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Status;
+import io.budgetcast.server.decision.Pace;
 import io.budgetcast.server.limit.Limit;
 import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.rule.Reasons;
@@ -98,10 +99,24 @@ public final class Explainer {
   private static AdExplanation.Builder explanationOf(
       long adId, FreshDecisions.Outcome outcome, @Nullable AdSnapshot snapshot) {
     Verdict verdict = outcome.verdict();
+    Pace pace = outcome.decision().pace();
+    if (snapshot != null
+        && snapshot.status() == Status.AVAILABLE
+        && verdict.status() == Status.AVAILABLE
+        && !snapshot.reason().equals(Reasons.RIDING)) {
+      // A pass rate depends on what has gone before, which only the ad's computer has seen.
+      verdict = verdict.as(Status.AVAILABLE, snapshot.reason()).at(snapshot.passRate());
+      pace = snapshot.pace();
+    }
+    float passRate = verdict.status() == Status.AVAILABLE ? (float) verdict.passRate() : 0;
     BudgetRow row = outcome.read().row();
     AdExplanation.Builder explanation =
         AdExplanation.newBuilder()
-            .setReport(Wire.report(adId, verdict.status(), verdict.reason(), row, outcome.usage()))
+            .setReport(
+                Wire.withPace(
+                    Wire.report(adId, verdict.status(), verdict.reason(), row, outcome.usage()),
+                    passRate,
+                    pace))
             .setExplanation(
                 Sentences.of(verdict, row, outcome.usage())
                     + (snapshot == null ? "" : Sentences.ofEngines(snapshot, verdict)));

@@ -69,6 +69,9 @@ public final class GroupInsight {
               : "its members have not all been read yet");
     } else {
       report.setStatus(Wire.status(verdict.status())).setReason(verdict.reason().text());
+      if (verdict.hasRoom()) {
+        report.setPassRate((float) verdict.passRate());
+      }
     }
     Usage usage = view.usage();
     if (usage != null) {

@@ -11,6 +11,7 @@ import io.budgetcast.server.rule.Reasons;
 import io.budgetcast.server.rule.Verdict;
 import io.budgetcast.server.status.AdSnapshot;
 import io.budgetcast.server.wire.Money;
+import io.budgetcast.server.wire.Wire;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
@@ -32,6 +33,7 @@ final class Sentences {
     if (row instanceof Budget budget) {
       text =
           text.replace("{spent}", spent(budget, usage))
+              .replace("{rate}", Wire.percent(verdict.passRate()))
               .replace("{until}", time(verdict.until(), budget))
               .replace("{end}", time(budget.flight().end(), budget))
               .replace("{schedule}", budget.schedule().text() + " (" + zone(budget) + ")");

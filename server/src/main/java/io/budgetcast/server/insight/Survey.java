@@ -32,7 +32,10 @@ final class Survey {
       AdFeed.View view = snapshot.view();
       return view == null
           ? Wire.report(adId, snapshot.status(), snapshot.reason())
-          : Wire.report(adId, snapshot.status(), snapshot.reason(), view.row(), view.usage());
+          : Wire.withPace(
+              Wire.report(adId, snapshot.status(), snapshot.reason(), view.row(), view.usage()),
+              snapshot.passRate(),
+              snapshot.pace());
     }
   }
 

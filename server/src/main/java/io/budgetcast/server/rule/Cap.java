@@ -20,7 +20,7 @@ record Cap(Period period, long limit, Reason reached) implements Rule {
           .and(fault(period.adjective + " spend is negative"));
     }
     long left = limit - spent.micros();
-    return Verdict.available(new Verdict.Room(left, left, (double) left / limit), resetsAt)
+    return Verdict.available(new Verdict.Room(left, (double) left / limit), resetsAt)
         .and(doubt(spent));
   }
 

@@ -7,14 +7,19 @@ import io.budgetcast.server.budget.GroupIds;
  * Why an ad has its status.
  *
  * @param cause a few words, for lists and programs
- * @param ofAd sentences for a campaign manager. They may hold {spent}, {until}, {end} and
+ * @param ofAd sentences for a campaign manager. They may hold {spent}, {until}, {end}, {rate} and
  *     {schedule}, which stand for those of the ad.
- * @param ofGroup the same for a member, where they follow its group's name
+ * @param ofGroup the same for a member, where {group} stands for its group
  * @param group the group above whose reason it is, or {@link GroupIds#NONE}
  */
 public record Reason(String cause, String ofAd, String ofGroup, String group) {
-  Reason(String cause, String ofAd, String ofGroup) {
-    this(cause, ofAd, ofGroup, GroupIds.NONE);
+  /** {@code stoppedGroup} follows the name of a group that stops its members for this reason. */
+  Reason(String cause, String ofAd, String stoppedGroup) {
+    this(
+        cause,
+        ofAd,
+        "The ad is not served, because its group {group} " + stoppedGroup,
+        GroupIds.NONE);
   }
 
   /** For a fault, which someone has to mend. */
@@ -47,8 +52,6 @@ public record Reason(String cause, String ofAd, String ofGroup, String group) {
   }
 
   public String sentences() {
-    return group.isEmpty()
-        ? ofAd
-        : "The ad is not served, because its group " + group + " " + ofGroup;
+    return group.isEmpty() ? ofAd : ofGroup.replace("{group}", group);
   }
 }

@@ -1,6 +1,7 @@
 package io.budgetcast.server.rule;
 
 import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.server.budget.Period;
 import java.util.EnumMap;
 import java.util.Map;
@@ -9,20 +10,25 @@ import java.util.Objects;
 /** The fixed reasons for a status. */
 public final class Reasons {
   private static final String AHEAD =
-      "The ad is pausing, because its budget is spread evenly over time and it is ahead of that schedule. {spent} More is released on {until}. Nothing needs doing.";
+      "The ad is pausing, because its budget is spread over time and it is well ahead of that plan. {spent} It runs again on {until}. Nothing needs doing.";
   private static final String GROUP_AHEAD =
       "is spreading its budget over time, and is ahead of that plan. Nothing needs doing.";
 
   public static final Reason WITHIN_BUDGET =
-      served("within budget", "The ad is being served. {spent}");
-  public static final Reason IN_TURN =
-      served(
-          "near its cap, and running for a short turn",
-          "The ad is being served for a short turn, to use up the last of its budget without going over. {spent}");
+      new Reason("within budget", "The ad is being served. {spent}", "", GroupIds.NONE);
+  public static final Reason PACING = throttled("paced", "is spreading its budget over time");
+  public static final Reason LANDING =
+      throttled(
+          "slowing near its cap",
+          "is near its cap, and the latest spend has not been reported yet");
+  public static final Reason SLOW_START =
+      throttled("starting slowly", "has only just begun, and spend is reported late");
   public static final Reason RIDING =
-      served(
+      new Reason(
           "riding through an outage on what it had left",
-          "The ad is being served. Its latest spend cannot be seen, so it is riding through the outage: it runs while what it had left is safely more than it could have spent since.");
+          "The ad is being served. Its latest spend cannot be seen, so it is riding through the outage: it runs while what it had left is safely more than it could have spent since.",
+          "The ad is being served for {rate} of its requests, while its group {group} rides through an outage.",
+          GroupIds.NONE);
 
   public static final Reason PAUSED =
       new Reason(
@@ -51,11 +57,11 @@ public final class Reasons {
           GROUP_AHEAD);
   public static final Reason PACED = new Reason("held back by even pacing", AHEAD, GROUP_AHEAD);
   public static final Reason STEADY = new Reason("held back by steady pacing", AHEAD, GROUP_AHEAD);
-  public static final Reason HELD =
+  public static final Reason NO_WEIGHT =
       new Reason(
-          "held near its cap until recent spend is reported",
-          "The ad is pausing just short of its cap, because its latest spend has not been reported yet and could take it over. {spent} If money is left after that, it runs again in short turns. Nothing needs doing.",
-          "is pausing just short of its cap, until its latest spend has been reported. Nothing needs doing.");
+          "its curve has no weight at this hour",
+          "The ad is not served at this hour, to which its traffic curve gives no weight. {spent}",
+          "follows a traffic curve that gives this hour no weight.");
 
   public static final Reason NO_BUDGET =
       new Reason(
@@ -71,6 +77,8 @@ public final class Reasons {
   public static final Reason NOT_READ = loading("no good read yet");
   public static final Reason CHANGE_NOT_READ =
       loading("a change of its budget has not been read yet");
+  public static final Reason CURVE_NOT_READ = loading("its curve has not been read yet");
+  public static final Reason DEMAND_NOT_READ = loading("its stored demand has not been read yet");
   public static final Reason GROUP_NOT_READ = loading("its group has not been read yet");
 
   private static final Map<Period, Reason> CAP_REACHED = new EnumMap<>(Period.class);
@@ -104,8 +112,13 @@ public final class Reasons {
     return Objects.requireNonNull(CAP_REACHED.get(period));
   }
 
-  private static Reason served(String cause, String sentences) {
-    return new Reason(cause, sentences, "");
+  private static Reason throttled(String cause, String because) {
+    String served = "The ad is being served for {rate} of its requests, because ";
+    return new Reason(
+        cause,
+        served + "it " + because + ". {spent} Nothing needs doing.",
+        served + "its group {group} " + because + ". Nothing needs doing.",
+        GroupIds.NONE);
   }
 
   static Reason loading(String cause) {

@@ -1,7 +1,9 @@
 package io.budgetcast.server.rule;
 
 import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Field;
+import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Schedule;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Usage;
@@ -16,8 +18,8 @@ public final class Rules {
 
   private Rules() {}
 
-  /** The first that is exhausted gives the reason. Pacing relies on the flight coming before it. */
-  public static List<Rule> of(Budget budget) {
+  /** The first that is exhausted gives the reason. */
+  public static List<Rule> of(Budget budget, Curve curve) {
     List<Rule> rules = new ArrayList<>();
     if (budget.paused()) {
       rules.add(PAUSE);
@@ -33,18 +35,16 @@ public final class Rules {
         rules.add(new Cap(cap.period(), limit, Reasons.capReached(cap.period())));
       }
     }
-    switch (budget.pacing()) {
-      case ASAP -> {}
-      case EVEN -> rules.add(new EvenPacing(budget));
-      case STEADY -> rules.add(new SteadyPacing(budget));
+    if (budget.pacing() == Pacing.STEADY) {
+      rules.add(new DayShare(budget, curve));
     }
     return rules;
   }
 
   /** The strictest verdict of the budget's rules. */
-  public static Verdict judge(Budget budget, Usage usage, long now) {
+  public static Verdict judge(Budget budget, Curve curve, Usage usage, long now) {
     Verdict verdict = Verdict.OPEN;
-    for (Rule rule : of(budget)) {
+    for (Rule rule : of(budget, curve)) {
       verdict = verdict.and(rule.judge(usage, now));
       if (verdict.status() == Status.EXHAUSTED) {
         break;

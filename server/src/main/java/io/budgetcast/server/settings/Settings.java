@@ -191,20 +191,14 @@ public record Settings(
         keepHistory,
         microsPerUnit,
         !read.text("redis.uri").isEmpty(),
-        reportingDelay(read).stopsEarly());
+        !reportingDelay(read).measured() && !reportingDelay(read).fixed().isZero());
   }
 
   private static ReportingDelay reportingDelay(SettingsReader read) {
     String name = "spend.reporting-delay";
-    if (!read.text(name).strip().equalsIgnoreCase("auto")) {
-      return ReportingDelay.of(read.duration(name, Duration.ZERO));
-    }
-    if (read.text("redis.uri").isEmpty()) {
-      throw read.wrong(
-          name,
-          "auto needs the ledger, since counters keep no times of events; set budgetcast.redis.uri, or give a time such as 2s");
-    }
-    return ReportingDelay.AUTO;
+    return read.text(name).strip().equalsIgnoreCase("auto")
+        ? ReportingDelay.AUTO
+        : ReportingDelay.of(read.duration(name, Duration.ZERO));
   }
 
   /** Only what reading records needs. Throws {@link StartupException}. */

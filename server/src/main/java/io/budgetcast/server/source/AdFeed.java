@@ -1,7 +1,9 @@
 package io.budgetcast.server.source;
 
+import com.google.common.math.LongMath;
 import io.budgetcast.server.budget.Amount;
 import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Usage;
@@ -10,9 +12,11 @@ import io.budgetcast.server.decision.Decision;
 import io.budgetcast.server.decision.Facts;
 import io.budgetcast.server.decision.Flow;
 import io.budgetcast.server.decision.Moment;
+import io.budgetcast.server.decision.Pace;
 import io.budgetcast.server.rule.Reasons;
 import io.budgetcast.server.rule.Verdict;
 import it.unimi.dsi.fastutil.objects.ObjectArraySet;
+import java.math.RoundingMode;
 import java.time.Duration;
 import java.time.ZoneOffset;
 import java.util.Collection;
@@ -27,8 +31,13 @@ import org.jspecify.annotations.Nullable;
  * its computer calls {@link #refresh}, {@link #facts} and {@link #follow} in turn.
  */
 public final class AdFeed {
-  /** Several decisions on the way to a limit keep the rate current for the early stop. */
-  private static final int DECISIONS_BEFORE_LIMIT = 4;
+  /** Several decisions on the way to a cap keep the demand current for the landing. */
+  private static final int DECISIONS_BEFORE_LANDING = 16;
+
+  /**
+   * With counters, an ad that the ledger brings near its cap must notice, and begin to poll them.
+   */
+  private static final int DECISIONS_BEFORE_POLLING = 4;
 
   /**
    * A far alarm rings up to this much early, or all ads of a zone would share one bucket of the
@@ -44,7 +53,9 @@ public final class AdFeed {
   private final Runnable alarm;
   private final AdFetcher fetcher;
   private final ReadHorizon.Entry entry;
-  private final @Nullable SharedRate rate;
+
+  /** Null for most ads, which have never been throttled. */
+  private @Nullable SharedThrottle throttle;
 
   /** Null for most ads, which need no window but their own day. */
   private volatile @Nullable WindowReads windows;
@@ -61,7 +72,6 @@ public final class AdFeed {
     this.alarm = alarm;
     fetcher = new AdFetcher(adId, failing, tools, alarm);
     entry = tools.horizon().new Entry();
-    rate = tools.rates() == null ? null : new SharedRate(adId, tools.rates(), alarm);
   }
 
   /** The budget was written, so no read that has already begun can be trusted to show it. */
@@ -77,9 +87,14 @@ public final class AdFeed {
     return last == null ? null : last.row();
   }
 
-  /** {@code forGroups} are the windows by which the ad's groups need its spend. */
-  public Facts facts(List<Window> forGroups, Moment now) {
-    Verdict problem = tools.halted().and(rate == null ? Verdict.OPEN : rate.problem());
+  /**
+   * The facts as of now.
+   *
+   * @param forGroups the windows by which the ad's groups need its spend
+   * @param curve the name of the curve that they hand down
+   */
+  public Facts facts(List<Window> forGroups, String curve, Moment now) {
+    Verdict problem = tools.halted().and(throttle == null ? Verdict.OPEN : throttle.problem());
     Reading last = fetcher.last();
     if (last == null) {
       // A first read that is only queued is no fault, however long that takes.
@@ -89,6 +104,7 @@ public final class AdFeed {
       return new Facts(
           null,
           Usage.loading(now.millis(), ZoneOffset.UTC),
+          Curve.FLAT,
           Flow.UNSEEN,
           problem,
           false,
@@ -109,21 +125,30 @@ public final class AdFeed {
             .problem()
             .and(problem)
             .and(outdated ? Verdict.pending(Reasons.CHANGE_NOT_READ) : Verdict.OPEN);
-    return new Facts(
-        current.row(),
-        usage,
-        flow(current, pushed.backfilled()),
-        problem,
-        outdated && usage.isExact(),
-        entry.staleAt(freshness),
-        Reasons.STALE);
+    Facts facts =
+        new Facts(
+            current.row(),
+            usage,
+            Curve.FLAT,
+            flow(current, pushed.backfilled(), freshness),
+            problem,
+            outdated && usage.isExact(),
+            entry.staleAt(freshness),
+            Reasons.STALE);
+    return tools.curves().addTo(facts, curve);
   }
 
-  private Flow flow(Reading current, long backfilled) {
+  private Flow flow(Reading current, long backfilled, Freshness fresh) {
     long spent = current.spend().highest();
     OptionalLong live =
         spent < 0 ? OptionalLong.empty() : OptionalLong.of(Math.max(0, spent - backfilled));
-    return SharedRate.flow(rate, live, current.nanos(), current.row().credits().total());
+    long credited = current.row().credits().total();
+    return new Flow(
+        live,
+        fresh.spendSeenAt(current.nanos()),
+        credited,
+        tools.throttles().delay().get(),
+        throttle == null ? Flow.Shared.UNREAD : throttle.shared(credited));
   }
 
   /** Returns the windows that the ad or its groups need besides its own day. */
@@ -176,7 +201,11 @@ public final class AdFeed {
     long wait = decision.againAt() - now.nanos();
     WindowReads reads = windows;
     wait = Math.min(wait, reads == null ? Long.MAX_VALUE : reads.untilNextRead());
-    wait = Math.min(wait, rate == null ? Long.MAX_VALUE : rate.follow(decision));
+    if (throttle == null && SharedThrottle.isNeededFor(decision)) {
+      throttle = new SharedThrottle(adId, tools.throttles(), alarm);
+    }
+    wait =
+        Math.min(wait, throttle == null ? Long.MAX_VALUE : throttle.follow(decision, facts.flow()));
 
     AdFetcher.Next next = fetcher.fetch(decision, fresh, forGroups, now);
     // Do not rest without all pushes: the sweep may slow to its safety net without waking us.
@@ -203,16 +232,24 @@ public final class AdFeed {
 
   private long spendUntilNextDecision(Facts facts, Decision decision) {
     Verdict verdict = decision.verdict();
-    long room = verdict.room().toLimit();
+    long room = verdict.room().micros();
     if (verdict.reason().equals(Reasons.CREDITS_ABOVE_SPEND)) {
       return 1;
     }
     if (room == 0 || room == Long.MAX_VALUE) {
       return Long.MAX_VALUE;
     }
-    return decision.rate().awaitsSpend()
-        ? 1
-        : facts.flow().delay().isZero() ? room : room / DECISIONS_BEFORE_LIMIT + 1;
+    if (decision.demand().awaitsSpend()) {
+      return 1;
+    }
+    int decisions =
+        !facts.flow().delay().isZero()
+            ? DECISIONS_BEFORE_LANDING
+            : tools.counters() ? DECISIONS_BEFORE_POLLING : 1;
+    Pace pace = decision.pace();
+    long untilCap = LongMath.divide(room, decisions, RoundingMode.UP);
+    // Half a band is a change of the rate that matters.
+    return pace == null ? untilCap : Math.min(untilCap, (long) (pace.band() / 2) + 1);
   }
 
   /** Any thread may ask. Null before the first good read. */
@@ -231,6 +268,6 @@ public final class AdFeed {
     fetcher.close();
     entry.rest();
     Optional.ofNullable(windows).ifPresent(WindowReads::close);
-    Optional.ofNullable(rate).ifPresent(SharedRate::close);
+    Optional.ofNullable(throttle).ifPresent(SharedThrottle::close);
   }
 }

@@ -2,6 +2,7 @@ package io.budgetcast.server.source;
 
 import io.budgetcast.server.budget.Amount;
 import io.budgetcast.server.budget.Budget;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.decision.Decision;
 import io.budgetcast.server.decision.Moment;
@@ -167,14 +168,15 @@ final class AdFetcher {
     return last == null
         && swept.row() instanceof Budget budget
         && watch.freshness(swept).basis() != Freshness.Basis.LEDGER
-        && Polling.nearCap(
-            Rules.judge(
+        && Rules.judge(
                 budget,
+                Curve.FLAT,
                 watch
                     .current(swept)
                     .reading()
                     .usage(now.millis(), List.of(), (window, gross) -> Amount.LOADING),
-                now.millis()));
+                now.millis())
+            .isNearCap();
   }
 
   /** Begins a read if one is due. {@code freshness} is null before the first good read. */
@@ -212,7 +214,7 @@ final class AdFetcher {
   /** An ad that is stopped anyway can do without today's spend, unless its groups need it. */
   private boolean lacksToday(Reading held, Decision decision, Moment now) {
     return held.row().needsDay()
-        && (held.row().grouped() || decision.verdict().room().toLimit() > 0)
+        && (held.row().grouped() || decision.verdict().room().micros() > 0)
         && watch.current(held).reading().on(Day.at(now.millis(), held.zone())) == null;
   }
 

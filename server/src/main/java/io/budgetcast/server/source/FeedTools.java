@@ -8,12 +8,10 @@ import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import java.util.function.DoubleSupplier;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /**
  * What the feeds of all ads of a replica share.
  *
- * @param rates null without a reporting delay
  * @param halt why no ad at all may be served. Whoever changes it must wake the computers.
  * @param counters whether any spend is in counters
  */
@@ -22,7 +20,8 @@ public record FeedTools(
     RangeSubscriptions sweep,
     SpendByTime history,
     ReadGate gate,
-    SharedRate.@Nullable Tools rates,
+    SharedThrottle.Tools throttles,
+    Curves curves,
     ReadHorizon horizon,
     ReadSettings settings,
     Supplier<Optional<String>> halt,

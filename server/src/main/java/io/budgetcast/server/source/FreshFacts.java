@@ -1,38 +1,41 @@
 package io.budgetcast.server.source;
 
+import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Spend;
 import io.budgetcast.server.budget.Window;
 import io.budgetcast.server.decision.Facts;
+import io.budgetcast.server.decision.Flow;
 import io.budgetcast.server.decision.Moment;
 import io.budgetcast.server.rule.Reasons;
+import io.budgetcast.server.rule.Rules;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import org.jspecify.annotations.Nullable;
 
 /**
- * The facts about an ad from new reads of the stores, for a call that asks about it.
+ * The facts about an ad from new reads of the stores, for a call that asks about it. They lack its
+ * curve, which may be its group's.
  *
  * @param sources the spend before credits, by the name of its source
  */
 public record FreshFacts(BudgetRow row, Facts facts, Moment at, Map<String, Spend> sources) {
   /** Its caller must have passed the gate. */
   public static CompletionStage<FreshFacts> read(long adId, FeedTools tools) {
-    SharedRate rate = tools.rates() == null ? null : new SharedRate(adId, tools.rates(), () -> {});
     return tools
         .source()
         .report(adId)
-        .thenCombine(
-            rate == null ? CompletableFuture.allOf() : rate.read(), (report, read) -> report)
-        .thenCompose(report -> withWindows(adId, report, rate, tools));
+        .thenCompose(report -> withWindows(adId, report, tools))
+        .thenCompose(read -> read.withThrottle(adId, tools));
   }
 
   private static CompletionStage<FreshFacts> withWindows(
-      long adId, AdSource.Report report, @Nullable SharedRate rate, FeedTools tools) {
+      long adId, AdSource.Report report, FeedTools tools) {
     Reading reading = report.reading();
     Day day = Day.on(reading.day(), reading.zone());
     List<Window> wanted = WindowReads.ownWindows(reading.row(), day);
@@ -54,8 +57,8 @@ public record FreshFacts(BudgetRow row, Facts facts, Moment at, Map<String, Spen
                           millis,
                           wanted,
                           (window, gross) -> windows.within(window, gross, reading.zone())),
-                      SharedRate.flow(
-                          rate, OptionalLong.empty(), 0, reading.row().credits().total()),
+                      Curve.FLAT,
+                      Flow.UNSEEN,
                       reading.problem().and(tools.halted()),
                       false,
                       nanos + tools.settings().staleAfter().toNanos(),
@@ -63,6 +66,32 @@ public record FreshFacts(BudgetRow row, Facts facts, Moment at, Map<String, Spen
               return CompletableFuture.completedFuture(
                   new FreshFacts(
                       reading.row(), facts, new Moment(nanos, millis), report.sources()));
+            });
+  }
+
+  /** Adds what replicas share of the ad, where a computer would read that too. */
+  private CompletionStage<FreshFacts> withThrottle(long adId, FeedTools tools) {
+    if (!(row instanceof Budget budget)) {
+      return CompletableFuture.completedFuture(this);
+    }
+    Duration delay = tools.throttles().delay().get();
+    SharedThrottle throttle = new SharedThrottle(adId, tools.throttles(), () -> {});
+    boolean lands =
+        !delay.isZero() && Rules.judge(budget, Curve.FLAT, facts.usage(), at.millis()).isNearCap();
+    return (lands ? throttle.readDemand() : CompletableFuture.allOf())
+        .thenCompose(read -> budget.paced() ? throttle.readAnchor() : CompletableFuture.allOf())
+        .thenApply(
+            read -> {
+              long credited = budget.credits().total();
+              Flow.Shared shared = throttle.shared(credited);
+              Flow flow =
+                  new Flow(
+                      OptionalLong.empty(),
+                      0,
+                      credited,
+                      delay,
+                      new Flow.Shared(true, shared.demand(), shared.anchor()));
+              return new FreshFacts(row, facts.with(flow), at, sources);
             });
   }
 }

@@ -1,5 +1,6 @@
 package io.budgetcast.server.source;
 
+import java.time.Duration;
 import java.util.OptionalLong;
 
 /**
@@ -21,6 +22,9 @@ public record Freshness(
     long heardAt,
     OptionalLong countedUntil,
     OptionalLong unreadChangeAt) {
+  /** Pushes are taken to be whole for so long after that was last confirmed. */
+  private static final long UNCONFIRMED_PUSHES = Duration.ofSeconds(2).toNanos();
+
   /** Where the ad's spend is counted. */
   public enum Basis {
     COUNTERS,
@@ -63,6 +67,18 @@ public record Freshness(
         };
     // While spend is not counted, the sums stand still however fresh they are.
     return earlier(known, countedUntil.orElse(known));
+  }
+
+  /**
+   * The time that spend which was looked at then stands for. Pushes that have stopped coming must
+   * not look like a lack of demand.
+   */
+  long spendSeenAt(long lookedAt) {
+    long known =
+        basis == Basis.LEDGER || basis == Basis.COUNTERS_AND_LEDGER
+            ? heardAt + UNCONFIRMED_PUSHES
+            : readAt;
+    return earlier(lookedAt, earlier(known, countedUntil.orElse(known)));
   }
 
   /** From then on the ad must not be served. */

@@ -147,8 +147,8 @@ final class ReadSchedule {
     return allPushed
         ? tools.longestPoll()
         : Math.min(
-            tools.settings().polling().intervalNanos(decision.verdict(), decision.rate()),
-            Polling.memberIntervalNanos(forGroups, decision.rate()));
+            tools.settings().polling().intervalNanos(decision, tools.throttles().delay().get()),
+            Polling.memberIntervalNanos(forGroups, decision.demand()));
   }
 
   long untilRead(@Nullable Reading last, long interval, boolean allPushed, long now) {

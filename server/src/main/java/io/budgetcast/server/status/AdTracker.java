@@ -13,15 +13,13 @@ import io.budgetcast.server.group.MemberLink;
 import io.budgetcast.server.source.AdFeed;
 import io.budgetcast.server.source.FeedTools;
 import io.budgetcast.server.time.Ticker;
-import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Follows one ad: it takes the facts, decides, and reports each change of status. It is a
- * computer's logic without the actor, and is not thread-safe. Its host calls {@link #step} after
- * every event, and again when the time that the last step returned has passed.
+ * Follows one ad: it takes the facts, decides, and reports each change. It is a computer's logic
+ * without the actor, and is not thread-safe. Its host calls {@link #step} after every event, and
+ * again when the time that the last step returned has passed.
  */
 public final class AdTracker {
   /** What all trackers of a replica share. */
@@ -29,19 +27,13 @@ public final class AdTracker {
     public final FeedTools feeds;
     private final Groups groups;
     private final Decider decider;
-    private final AtomicInteger living = new AtomicInteger();
-    private final AtomicInteger riding = new AtomicInteger();
+    private final DecisionMetrics metrics;
 
     public Tools(FeedTools feeds, Groups groups, MeterRegistry registry) {
       this.feeds = feeds;
       this.groups = groups;
       decider = feeds.settings().decider();
-      Gauge.builder("budgetcast.computers", living::get)
-          .description("Ads being followed")
-          .register(registry);
-      Gauge.builder("budgetcast.ads.riding", riding::get)
-          .description("Ads that are served through an outage, on what they had left")
-          .register(registry);
+      metrics = new DecisionMetrics(registry);
     }
   }
 
@@ -55,6 +47,9 @@ public final class AdTracker {
   /** The owner of a tracker. To run it, on any thread, is to ask for a {@link #step}. */
   public interface Host extends Runnable {
     void report(Status status);
+
+    /** Takes a new pass rate, which comes before the status that it belongs to. */
+    default void reportPassRate(float rate) {}
 
     default Interest interest() {
       return Interest.SUBSCRIBERS;
@@ -80,7 +75,7 @@ public final class AdTracker {
     this.host = host;
     feed = new AdFeed(adId, inherited != null, tools.feeds, host);
     decision = inherited == null ? Decision.NONE : Decision.after(inherited);
-    tools.living.incrementAndGet();
+    tools.metrics.follow(1);
   }
 
   public void budgetChanged() {
@@ -92,7 +87,7 @@ public final class AdTracker {
     Ticker ticker = tools.feeds.ticker();
     Moment now = new Moment(ticker.nanos(), ticker.epochMillis());
     GroupStanding groups = standingOf(feed.refresh(now));
-    Facts facts = feed.facts(groups.windows(), now);
+    Facts facts = feed.facts(groups.windows(), groups.curve(), now);
     publish(tools.decider.decide(facts, groups.verdict(), decision, now));
     if (link != null) {
       link.contribute(facts, host.interest() != Interest.GROUP, now);
@@ -121,8 +116,9 @@ public final class AdTracker {
   private void publish(Decision next) {
     Decision before = decision;
     decision = next;
-    if (next.isRiding() != before.isRiding()) {
-      tools.riding.addAndGet(next.isRiding() ? 1 : -1);
+    tools.metrics.replace(before, next);
+    if (next.passRate() > 0 && next.passRate() != before.passRate()) {
+      host.reportPassRate(next.passRate());
     }
     if (next.status() != null && next.status() != before.status()) {
       host.report(next.status());
@@ -137,13 +133,14 @@ public final class AdTracker {
     Decision last = decision;
     return last.status() == null
         ? AdSnapshot.NONE
-        : new AdSnapshot(last.status(), last.verdict().reason(), feed.view());
+        : new AdSnapshot(
+            last.status(), last.verdict().reason(), last.passRate(), last.pace(), feed.view());
   }
 
   public void stop() {
     unlink();
     feed.close();
     publish(Decision.NONE);
-    tools.living.decrementAndGet();
+    tools.metrics.follow(-1);
   }
 }

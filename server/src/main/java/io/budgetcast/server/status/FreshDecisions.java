@@ -2,9 +2,11 @@ package io.budgetcast.server.status;
 
 import io.budgetcast.server.budget.Usage;
 import io.budgetcast.server.decision.Decision;
+import io.budgetcast.server.decision.Facts;
 import io.budgetcast.server.group.GroupStanding;
 import io.budgetcast.server.group.Groups;
 import io.budgetcast.server.rule.Verdict;
+import io.budgetcast.server.source.Curves;
 import io.budgetcast.server.source.FeedTools;
 import io.budgetcast.server.source.FreshFacts;
 import io.budgetcast.server.store.ReadGate;
@@ -13,8 +15,12 @@ import java.util.concurrent.CompletionStage;
 
 /** Reads and decides an ad afresh for a call, in its turn at the gate. */
 public record FreshDecisions(FeedTools feeds, Groups groups) {
-  /** A verdict, and what it rests on. */
-  public record Outcome(Verdict verdict, FreshFacts read) {
+  /** A decision, and what it rests on. */
+  public record Outcome(Decision decision, FreshFacts read) {
+    public Verdict verdict() {
+      return decision.verdict();
+    }
+
     public Usage usage() {
       return read.facts().usage();
     }
@@ -36,24 +42,27 @@ public record FreshDecisions(FeedTools feeds, Groups groups) {
   }
 
   public CompletionStage<Outcome> decide(FreshFacts read) {
-    return read.row().grouped()
-        ? groups.verdictForMembersOf(read.row().group()).thenApply(parents -> decide(read, parents))
-        : CompletableFuture.completedFuture(decide(read, Verdict.OPEN));
+    CompletionStage<GroupStanding> above =
+        read.row().grouped()
+            ? groups.standingOf(read.row().group())
+            : CompletableFuture.completedFuture(GroupStanding.NONE);
+    return above.thenCompose(
+        parents ->
+            feeds
+                .curves()
+                .readFor(Curves.nameFor(read.row(), parents.curve()))
+                .thenApply(done -> decide(read, parents)));
   }
 
   /** No read of one ad can show that its group has not just run out, so a member stays pending. */
   public Outcome decideWithoutGroups(FreshFacts read) {
-    return decide(
-        read, (read.row().grouped() ? GroupStanding.UNREAD : GroupStanding.NONE).verdict());
+    return decide(read, read.row().grouped() ? GroupStanding.UNREAD : GroupStanding.NONE);
   }
 
-  private Outcome decide(FreshFacts read, Verdict parents) {
+  private Outcome decide(FreshFacts read, GroupStanding parents) {
+    Facts facts = feeds.curves().addTo(read.facts(), parents.curve());
     return new Outcome(
-        feeds
-            .settings()
-            .decider()
-            .decide(read.facts(), parents, Decision.NONE, read.at())
-            .verdict(),
+        feeds.settings().decider().decide(facts, parents.verdict(), Decision.NONE, read.at()),
         read);
   }
 }

@@ -10,13 +10,17 @@ import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Period;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Usage;
+import io.budgetcast.server.decision.Pace;
 import io.budgetcast.server.rule.Reason;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.BudgetStatus;
 import io.budgetcast.v1.Group;
 import io.grpc.StatusRuntimeException;
+import java.math.BigDecimal;
+import java.math.MathContext;
 import java.time.LocalDate;
 import java.time.format.DateTimeParseException;
+import org.jspecify.annotations.Nullable;
 
 /** Converts between the protocol's messages and the server's values. */
 public final class Wire {
@@ -47,7 +51,7 @@ public final class Wire {
         .setAdId(adId)
         .setStatus(status(status))
         .setReason(reason.text())
-        .setStoppedByGroup(reason.group())
+        .setStoppedByGroup(status == Status.AVAILABLE ? GroupIds.NONE : reason.group())
         .build();
   }
 
@@ -63,6 +67,24 @@ public final class Wire {
       report.setBudget(BudgetMessages.message(budget)).setVersion(budget.version());
     }
     return report.build();
+  }
+
+  /** Adds the pass rate of an available ad, and where it stands against its plan. */
+  public static BudgetReport withPace(BudgetReport report, float passRate, @Nullable Pace pace) {
+    BudgetReport.Builder more = report.toBuilder();
+    if (passRate > 0) {
+      more.setPassRate(passRate);
+    }
+    if (pace != null) {
+      more.setPlannedMicros(pace.planned()).setSpentOfPlanMicros(pace.spent());
+    }
+    return more.build();
+  }
+
+  /** Such as "6.3%". */
+  public static String percent(double share) {
+    return new BigDecimal(100 * share, new MathContext(2)).stripTrailingZeros().toPlainString()
+        + "%";
   }
 
   /** On one line, with 64-bit numbers as strings, and with zeros and empty lists spelled out. */

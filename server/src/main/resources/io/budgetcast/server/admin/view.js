@@ -80,6 +80,8 @@ export function showAd(explanation, watched, history) {
       `${source}: ${money(totalMicros)}, today ${money(todayMicros)}`),
     report.creditedMicros !== '0' && `credited: ${money(report.creditedMicros)}`,
     report.budget?.schedule && `schedule: ${report.budget.schedule}`,
+    report.budget?.curve && `curve: ${report.budget.curve}`,
+    report.plannedMicros && `plan: ${money(report.spentOfPlanMicros)} spent of ${money(report.plannedMicros)} planned`,
   ].filter(Boolean).join(' · '));
   const inGroup = report.stoppedByGroup || report.budget?.groupId;
   put($('ad-group'), inGroup ? `Group ${inGroup}` : '');

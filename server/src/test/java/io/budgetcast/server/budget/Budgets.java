@@ -60,6 +60,6 @@ public final class Budgets {
   }
 
   public static Verdict judge(Budget budget, long total, long today, long millis) {
-    return Rules.judge(budget, usage(budget, total, today, millis), millis);
+    return Rules.judge(budget, Curve.FLAT, usage(budget, total, today, millis), millis);
   }
 }

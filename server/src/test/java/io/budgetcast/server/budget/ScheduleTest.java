@@ -71,7 +71,7 @@ class ScheduleTest {
               : time.getDayOfWeek() == DayOfWeek.SUNDAY
                   && (minute < 150 || (minute >= 165 && minute < 240));
       assertThat(schedule.isOpen(at, zone)).as("%s", time).isEqualTo(expected);
-      assertThat(schedule.openBetween(from, at, zone)).isEqualTo(open);
+      assertThat(schedule.weightBetween(from, at, zone, Curve.FLAT)).isEqualTo((double) open);
       if (expected != schedule.isOpen(at - 60_000, zone)) {
         assertThat(steadyUntil).isEqualTo(at);
       }

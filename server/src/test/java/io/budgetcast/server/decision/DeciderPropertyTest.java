@@ -7,6 +7,7 @@ import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Credits;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
 import io.budgetcast.server.budget.Status;
@@ -101,7 +102,8 @@ class DeciderPropertyTest {
           new Facts(
               random.nextInt(40) == 0 ? BudgetRow.Unusable.MISSING : budget,
               new Usage(new Amount(spent, accuracy), exact.day(), exact.zone(), exact.windows()),
-              new Flow(OptionalLong.of(spent), now.nanos(), 0, delay, 0),
+              Curve.FLAT,
+              new Flow(OptionalLong.of(spent), now.nanos(), 0, delay, Flow.Shared.NOTHING),
               random.nextInt(20) == 0 ? Verdict.pending(Reasons.CHANGE_NOT_READ) : Verdict.OPEN,
               random.nextBoolean(),
               now.nanos() + random.nextLong(-SECOND, 10 * SECOND),
@@ -174,7 +176,7 @@ class DeciderPropertyTest {
   void soundFactsWithRoom_areAvailable() {
     assertThat(
             steps(NO_RIDES).stream()
-                .filter(step -> !step.facts.expired(step.now) && step.facts.flow().delay().isZero())
+                .filter(step -> !step.facts.expired(step.now))
                 .filter(
                     step ->
                         step.parents.equals(Verdict.OPEN)
@@ -182,10 +184,23 @@ class DeciderPropertyTest {
                 .filter(
                     step ->
                         step.facts.row() instanceof Budget budget
-                            && Rules.judge(budget, step.facts.usage(), step.now.millis()).status()
+                            && !budget.paced()
+                            && Rules.judge(
+                                        budget, Curve.FLAT, step.facts.usage(), step.now.millis())
+                                    .status()
                                 == Status.AVAILABLE))
         .hasSizeGreaterThan(100)
         .allMatch(Step::served);
+  }
+
+  @Test
+  void passRate_isAboveZeroExactlyWhileServed_andNeverAboveOne() {
+    List<Step> steps = steps(NO_RIDES, RIDES);
+
+    assertThat(steps)
+        .allMatch(step -> step.served() == (step.decision.passRate() > 0))
+        .allMatch(step -> step.decision.passRate() <= 1)
+        .anyMatch(step -> step.served() && step.decision.passRate() < 0.01);
   }
 
   @Test

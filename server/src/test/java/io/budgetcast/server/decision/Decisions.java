@@ -3,6 +3,7 @@ package io.budgetcast.server.decision;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Budgets;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.rule.Reasons;
 import io.budgetcast.server.rule.Verdict;
 import java.time.Duration;
@@ -19,6 +20,11 @@ public final class Decisions {
   public long spent;
   public long credited;
   public long nanos;
+  public long originMillis;
+  public Curve curve = Curve.FLAT;
+  public Flow.Shared shared = Flow.Shared.NOTHING;
+  public Verdict parents = Verdict.OPEN;
+  private double fraction;
 
   public Decisions(Budget budget, Duration delay, Ride.Terms riding) {
     this.budget = budget;
@@ -28,22 +34,35 @@ public final class Decisions {
 
   @CanIgnoreReturnValue
   public Decision decide(boolean expired) {
-    Moment now = new Moment(nanos, nanos / 1_000_000);
+    Moment now = new Moment(nanos, originMillis + nanos / 1_000_000);
     Facts facts =
         new Facts(
             budget,
             Budgets.usage(budget, spent - credited, 0, now.millis()),
-            new Flow(OptionalLong.of(spent), nanos, credited, delay, 0),
+            curve,
+            new Flow(OptionalLong.of(spent), nanos, credited, delay, shared),
             Verdict.OPEN,
             false,
             nanos + (expired ? 0 : SECOND),
             Reasons.STALE);
-    last = decider.decide(facts, Verdict.OPEN, last, now);
+    last = decider.decide(facts, parents, last, now);
     return last;
   }
 
   public void pass(long seconds) {
     nanos += seconds * SECOND;
+  }
+
+  /** Spends the share of the demand that the pass rate lets through. Returns how much that was. */
+  @CanIgnoreReturnValue
+  public long serve(int seconds, double demand) {
+    long before = spent;
+    for (int i = 0; i < seconds; i++) {
+      fraction += demand * last.passRate();
+      spend(1, (long) fraction);
+      fraction %= 1;
+    }
+    return spent - before;
   }
 
   public void spend(int seconds, long perSecond) {

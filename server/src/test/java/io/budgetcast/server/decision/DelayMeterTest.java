@@ -4,8 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.time.Duration;
 import java.util.Map;
-import java.util.Set;
-import java.util.TreeSet;
 import org.junit.jupiter.api.Test;
 
 class DelayMeterTest {
@@ -67,14 +65,7 @@ class DelayMeterTest {
   }
 
   @Test
-  void eachStep_doublesTheCycle_soTurnsStayInTime() {
-    Set<Long> cycles = new TreeSet<>();
-    for (long age = 0; age < 70_000; age += 100) {
-      cycles.add(EarlyStop.cycleMillis(Duration.ofMillis(run(1, age))));
-    }
-
-    assertThat(cycles)
-        .hasSizeGreaterThan(6)
-        .allMatch(cycle -> cycle % 1000 == 0 && Long.bitCount(cycle / 1000) == 1);
+  void eventsThatShowNoAge_stillGetADelay() {
+    assertThat(run(30, 0)).isEqualTo(1500);
   }
 }

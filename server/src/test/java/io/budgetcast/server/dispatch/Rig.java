@@ -155,7 +155,7 @@ final class Rig implements AutoCloseable {
     }
 
     void send(long[] unsubscribe, long[] subscribe, long token) {
-      requests.sendNext(new Request(unsubscribe, subscribe, token, "test"));
+      requests.sendNext(new Request(unsubscribe, subscribe, token, "test", false));
     }
 
     Update next() {

@@ -4,14 +4,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Budgets;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.Pacing;
 import io.budgetcast.server.budget.Status;
-import io.budgetcast.server.budget.Window;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.ZoneId;
+import java.time.ZonedDateTime;
 import java.time.zone.ZoneOffsetTransition;
 import java.util.Random;
 import java.util.TreeSet;
@@ -111,20 +112,40 @@ class RulesPropertyTest {
   }
 
   @Property(seed = "20261220", tries = 3000)
-  void evenPacing_anyDay_releasesJustAheadOfTheStraightLine(
+  void evenPacing_anyDay_plansTheStraightLine(
       @ForAll("moments") Moment now,
       @ForAll long ad,
       @ForAll @LongRange(min = 1_000_000) long cap) {
     Day day = Day.at(now.millis(), now.zone());
     double line = (double) (now.millis() - day.start()) / (day.end() - day.start());
 
-    Slices release =
-        Slices.of(
-            cap,
-            Window.of(day),
-            Budgets.of(ad, null, cap, now.zone().getId(), null, null, Pacing.EVEN),
-            now.millis());
+    Budget budget = Budgets.of(ad, null, cap, now.zone().getId(), null, null, Pacing.EVEN);
 
-    assertThat((double) release.amount() / cap).isBetween(line - 1e-9, Math.min(1, line + 0.004));
+    Plan plan = Plan.of(budget, Curve.FLAT, Budgets.usage(budget, 0, 0, now.millis()));
+
+    assertThat(plan.amount()).isEqualTo(cap);
+    assertThat(1 - plan.restAfter(now.millis())).isBetween(line - 1e-9, line + 1e-9);
+  }
+
+  @Property(seed = "20261231", tries = 300)
+  void curve_anyZone_isReadOffItsClocks_acrossTheirChanges(
+      @ForAll("moments") Moment now, @ForAll long seed) {
+    Curve curve = new Curve(new Random(seed).doubles(Curve.HOURS).boxed().toList());
+    Budget budget = Budgets.of(1, null, 1000L, now.zone().getId(), null, null, Pacing.EVEN);
+    Day day = Day.at(now.millis(), now.zone());
+    long from = now.millis() / 60_000 * 60_000;
+    double whole = 0;
+    double rest = 0;
+    for (long minute = day.start(); minute < day.end(); minute += 60_000) {
+      ZonedDateTime clock = Instant.ofEpochMilli(minute).atZone(now.zone());
+      double weight =
+          curve.weights().get((clock.getDayOfWeek().getValue() - 1) * 24 + clock.getHour());
+      whole += weight;
+      rest += minute >= from ? weight : 0;
+    }
+
+    Plan plan = Plan.of(budget, curve, Budgets.usage(budget, 0, 0, now.millis()));
+
+    assertThat(plan.restAfter(from)).isBetween(rest / whole - 1e-9, rest / whole + 1e-9);
   }
 }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.budgetcast.server.budget.Amount;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Budgets;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.budget.InvalidRowException;
 import io.budgetcast.server.budget.Pacing;
@@ -64,7 +65,7 @@ class RulesTest {
         new Usage(
             Amount.exactly(0), day, budget.zone(), Map.of(Window.of(day), Amount.NOT_COUNTED));
 
-    assertThat(Rules.judge(budget, usage, 0).status()).isEqualTo(Status.ERROR);
+    assertThat(Rules.judge(budget, Curve.FLAT, usage, 0).status()).isEqualTo(Status.ERROR);
   }
 
   @ParameterizedTest

@@ -6,9 +6,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.Budgets;
 import io.budgetcast.server.budget.Credits;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Field;
 import io.budgetcast.server.budget.Fields;
 import java.util.Map;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class SteadyPacingTest {
@@ -16,9 +18,28 @@ class SteadyPacingTest {
     return new Fields(values).with(Field.PACING, "steady").toBudget(42, Credits.NONE);
   }
 
-  /** The most that may be spent today by then. */
+  /** What the plan has for today by then. */
   private static double released(Budget budget, long before, String time) {
-    return Budgets.judge(budget, before, 0, millis(time)).room().toLimit() / 1e6;
+    return released(budget, Curve.FLAT, before, time);
+  }
+
+  private static double released(Budget budget, Curve curve, long before, String time) {
+    Plan plan = Plan.of(budget, curve, Budgets.usage(budget, before, 0, millis(time)));
+    return Math.round(plan.amount() * (1 - plan.restAfter(millis(time) + 1))) / 1e6;
+  }
+
+  @Test
+  void curve_givesBusyDaysMore_andTheScheduleCutsIt() {
+    // Sunday has four times the weight, and the first week of March 2027 begins on a Monday.
+    Curve curve =
+        new Curve(
+            IntStream.range(0, Curve.HOURS).mapToObj(hour -> hour < 6 * 24 ? 1.0 : 4).toList());
+    Map<Field, Object> week =
+        Map.of(Field.TOTAL, 100_000_000L, Field.ENDS_AT, millis("2027-03-08T00:00:00Z"));
+
+    assertThat(released(steady(week), curve, 0, "2027-03-01T23:59:59.999Z")).isEqualTo(10);
+    Budget cut = steady(week).fields().with(Field.SCHEDULE, "mon,sun").toBudget(1, Credits.NONE);
+    assertThat(released(cut, curve, 0, "2027-03-01T23:59:59.999Z")).isEqualTo(20);
   }
 
   @Test

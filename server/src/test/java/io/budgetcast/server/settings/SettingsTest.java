@@ -81,7 +81,6 @@ class SettingsTest {
         "budgetcast.host = \"0.0.0.0\" | allow-unauthenticated",
         "budgetcast.access.token-file = nowhere | not a readable file",
         "budgetcast.drain.deadline = 1s | drain.deadline",
-        "budgetcast.spend.reporting-delay = auto | auto needs the ledger",
         "budgetcast.outage.ride-through = 10 | with its unit",
         "budgetcast { | a.conf",
         "include \"missing.conf\" | missing.conf"

@@ -23,7 +23,7 @@ class PollingTest {
     ad.pass(seconds);
     ad.spent = after;
     Decision decision = ad.decide(false);
-    return Math.round(polling.intervalNanos(decision.verdict(), decision.rate()) / 1e6);
+    return Math.round(polling.intervalNanos(decision.verdict(), decision.demand()) / 1e6);
   }
 
   @Test
@@ -33,7 +33,8 @@ class PollingTest {
 
   @Test
   void interval_farButFast_isAQuarterOfTheTimeLeft() {
-    assertThat(millis(0, 200_000, 1)).isEqualTo(1000);
+    assertThat(millis(0, 600_000, 30)).isBetween(4500L, 5000L);
+    assertThat(millis(0, 600_000, 6)).isBetween(800L, 1000L);
   }
 
   @Test

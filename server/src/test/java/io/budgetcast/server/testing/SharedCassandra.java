@@ -56,6 +56,8 @@ public final class SharedCassandra {
     Map<String, String> flags =
         new HashMap<>(
             Map.of("port", "0", "admin-port", "0", "cassandra.contact-points", NODE.address()));
+    // Most tests spend in lumps, and expect an ad to be served in full until its cap.
+    flags.put("spend.reporting-delay", "0s");
     for (String setting : settings) {
       flags.put(
           setting.substring(0, setting.indexOf('=')), setting.substring(setting.indexOf('=') + 1));

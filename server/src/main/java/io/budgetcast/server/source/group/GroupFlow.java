@@ -5,15 +5,14 @@ import io.budgetcast.server.decision.Decision;
 import io.budgetcast.server.decision.Flow;
 import io.budgetcast.server.rule.Verdict;
 import io.budgetcast.server.source.Polling;
-import io.budgetcast.server.source.SharedRate;
+import io.budgetcast.server.source.SharedThrottle;
 import java.time.Duration;
 import java.util.OptionalLong;
 import java.util.function.BooleanSupplier;
-import org.jspecify.annotations.Nullable;
 
 /**
- * What one capped group's rate is estimated from, and how often its members must be polled for it.
- * Polled members report in lumps, so their sum is sampled only once in each of their intervals.
+ * What one capped group's demand is estimated from, and how often its members must be polled for
+ * it. Polled members report in lumps, so their sum is sampled only once in each of their intervals.
  */
 public final class GroupFlow {
   private static final long SHORTEST_SAMPLE = Duration.ofMillis(50).toNanos();
@@ -23,7 +22,7 @@ public final class GroupFlow {
 
   private final GroupTools tools;
   private final BooleanSupplier spendIsPushed;
-  private final @Nullable SharedRate rate;
+  private final SharedThrottle throttle;
   private OptionalLong sample = OptionalLong.empty();
   private long sampledAt;
   private long credited;
@@ -36,12 +35,12 @@ public final class GroupFlow {
   GroupFlow(long key, GroupTools tools, BooleanSupplier spendIsPushed, Runnable alarm) {
     this.tools = tools;
     this.spendIsPushed = spendIsPushed;
-    rate = tools.rates() == null ? null : new SharedRate(key, tools.rates(), alarm);
+    throttle = new SharedThrottle(key, tools.throttles(), alarm);
   }
 
-  /** Why no status may be given yet, or {@link Verdict#OPEN}. */
+  /** Why no status may be given, or {@link Verdict#OPEN}. */
   public Verdict problem() {
-    return rate == null ? Verdict.OPEN : rate.problem();
+    return throttle.problem();
   }
 
   /**
@@ -59,7 +58,14 @@ public final class GroupFlow {
   }
 
   public Flow flow() {
-    return SharedRate.flow(sample.isEmpty() ? null : rate, sample, sampledAt, credited);
+    return sample.isEmpty()
+        ? Flow.UNSEEN
+        : new Flow(
+            sample,
+            sampledAt,
+            credited,
+            tools.throttles().delay().get(),
+            throttle.shared(credited));
   }
 
   private long betweenSamples() {
@@ -69,11 +75,10 @@ public final class GroupFlow {
   }
 
   /** Returns the nanoseconds until the group is to be decided again though no member has spoken. */
-  public long follow(Decision decision, int members) {
+  public long follow(Decision decision, Flow flow, int members) {
     Polling polling = tools.settings().polling();
     long interval =
-        Math.max(
-            members * NANOS_PER_POLL, polling.intervalNanos(decision.verdict(), decision.rate()));
+        Math.max(members * NANOS_PER_POLL, polling.intervalNanos(decision, flow.delay()));
     long shortest = polling.shortest().toNanos();
     if (!decision.verdict().isPending()) {
       // Down to a power of two of the shortest interval, since each change wakes every member.
@@ -82,11 +87,10 @@ public final class GroupFlow {
               ? Long.MAX_VALUE
               : shortest * Long.highestOneBit(Math.max(1, interval / shortest));
     }
-    // A rate can fall only if it is sampled.
-    boolean spending =
-        decision.verdict().phase() != Verdict.Phase.FREE || decision.rate().microsPerSecond() >= 1;
+    // Demand can fall only if it is sampled.
+    boolean spending = decision.isThrottled() || decision.demand().microsPerSecond() >= 1;
     return Math.min(
-        rate == null ? Long.MAX_VALUE : rate.follow(decision),
+        throttle.follow(decision, flow),
         spending
             ? Math.max(betweenSamples(), spendIsPushed.getAsBoolean() ? tools.reviewNanos() : 0)
             : Long.MAX_VALUE);
@@ -98,8 +102,6 @@ public final class GroupFlow {
   }
 
   public void close() {
-    if (rate != null) {
-      rate.close();
-    }
+    throttle.close();
   }
 }

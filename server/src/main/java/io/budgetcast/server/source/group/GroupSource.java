@@ -3,6 +3,7 @@ package io.budgetcast.server.source.group;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.SpendSeries;
 import io.budgetcast.server.decision.Moment;
+import io.budgetcast.server.source.Curves;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
@@ -105,6 +106,10 @@ public final class GroupSource {
 
   public long membersKnownAt(Membership group) {
     return group.members.knownAt(ages);
+  }
+
+  public Curves curves() {
+    return tools.curves();
   }
 
   public GroupFlow newFlow(long key, Runnable alarm) {

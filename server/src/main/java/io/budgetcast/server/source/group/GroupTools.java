@@ -1,10 +1,11 @@
 package io.budgetcast.server.source.group;
 
 import io.budgetcast.server.limit.Limit;
+import io.budgetcast.server.source.Curves;
 import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.RangeRows;
 import io.budgetcast.server.source.ReadSettings;
-import io.budgetcast.server.source.SharedRate;
+import io.budgetcast.server.source.SharedThrottle;
 import io.budgetcast.server.source.Sweep;
 import io.budgetcast.server.store.GroupStore;
 import io.budgetcast.server.time.Ticker;
@@ -13,14 +14,12 @@ import java.util.Optional;
 import java.util.concurrent.Executor;
 import java.util.function.LongFunction;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /**
  * What the groups of a replica work with.
  *
  * @param swept see {@link Sweep#allRows}
  * @param freshness what a read of Cassandra that began at some time is worth now
- * @param rates null without a reporting delay
  * @param background runs what would hold the groups' thread up
  */
 public record GroupTools(
@@ -29,7 +28,8 @@ public record GroupTools(
     Supplier<Optional<List<RangeRows>>> swept,
     LongFunction<Freshness> freshness,
     ReadSettings settings,
-    SharedRate.@Nullable Tools rates,
+    SharedThrottle.Tools throttles,
+    Curves curves,
     Limit groups,
     Limit ads,
     Limit pastMembers,

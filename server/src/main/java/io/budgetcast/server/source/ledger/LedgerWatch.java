@@ -42,11 +42,6 @@ final class LedgerWatch implements AdSource.Watch {
    */
   private static final long AGE_ROUNDING = Duration.ofMillis(50).toNanos();
 
-  /**
-   * With counters, an ad that the ledger brings near its cap must notice, and begin to poll them.
-   */
-  private static final int LOOKS_BEFORE_CAP = 4;
-
   private final LedgerSource source;
   private final long adId;
   private final AdSpend spend;
@@ -249,7 +244,7 @@ final class LedgerWatch implements AdSource.Watch {
 
   @Override
   public void alarmAfter(long micros) {
-    spend.alarmAfter(source.settings.counters() ? micros / LOOKS_BEFORE_CAP + 1 : micros);
+    spend.alarmAfter(micros);
   }
 
   @Override

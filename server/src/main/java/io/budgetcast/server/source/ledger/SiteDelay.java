@@ -1,6 +1,7 @@
 package io.budgetcast.server.source.ledger;
 
 import io.budgetcast.server.decision.DelayMeter;
+import io.budgetcast.server.decision.ReportingDelay;
 import io.budgetcast.server.ledger.Batch;
 import io.budgetcast.server.ledger.Ledger;
 import io.budgetcast.server.redis.Script;
@@ -22,7 +23,7 @@ public final class SiteDelay implements Supplier<Duration> {
   private final Ledger ledger;
   private final String key;
   private final DelayMeter meter = new DelayMeter();
-  private volatile Duration agreed = DelayMeter.UNMEASURED;
+  private volatile Duration agreed = ReportingDelay.ASSUMED;
 
   public SiteDelay(Ledger ledger, String prefix, MeterRegistry registry) {
     this.ledger = ledger;
@@ -33,7 +34,7 @@ public final class SiteDelay implements Supplier<Duration> {
         .register(registry);
     Gauge.builder("budgetcast.reporting.delay", () -> agreed.toMillis() / 1000.0)
         .baseUnit("seconds")
-        .description("The delay that the early stop allows for")
+        .description("The delay that pass rates allow for")
         .register(registry);
   }
 
