@@ -59,7 +59,7 @@ final class DemoCommand implements Callable<Integer> {
     Map<String, String> flags = new HashMap<>(stores.settings());
     flags.put("host", Ports.LOOPBACK);
     flags.put("spend.counters", "false");
-    flags.put("spend.reporting-delay", "auto");
+
     stores
         .kafka()
         .ifPresent(

@@ -2,6 +2,7 @@ package io.budgetcast.cli;
 
 import io.budgetcast.cli.operate.BudgetCommand;
 import io.budgetcast.cli.operate.CommandFailure;
+import io.budgetcast.cli.operate.CurveCommand;
 import io.budgetcast.cli.operate.GroupCommand;
 import io.budgetcast.cli.operate.SiteCommand;
 import io.budgetcast.cli.operate.SpendCommand;
@@ -36,6 +37,7 @@ public final class Main {
           RestoreCommand.class,
           BudgetCommand.class,
           GroupCommand.class,
+          CurveCommand.class,
           SpendCommand.class,
           WatchCommand.class,
           WhyCommand.class,

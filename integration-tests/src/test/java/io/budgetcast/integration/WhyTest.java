@@ -9,17 +9,22 @@ import io.budgetcast.server.testing.RawStream;
 import io.budgetcast.server.testing.SharedCassandra;
 import io.budgetcast.server.time.Ticker;
 import io.budgetcast.v1.BudgetStatus;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -83,7 +88,7 @@ class WhyTest {
         "--daily 80 --time-zone Europe/Berlin|exhausted|Its next day begins on 2 March 2027 at 00:00:00 (Europe/Berlin).",
         "--total 99 --start 2027-03-05|exhausted|It starts on 5 March 2027 at 00:00:00 (UTC).",
         "--total 99 --end 2027-02-27|exhausted|It ended on 28 February 2027 at 00:00:00 (UTC).",
-        "--daily 100 --pacing even|exhausted|More is released on 1 March 2027 at 12:0"
+        "--daily 100 --pacing even|exhausted|It runs again on 1 March 2027 at 19:11"
       })
   void budgetAndSpend(String budget, String status, String words) {
     SharedCassandra.spend(ad, "total", 80_000_000);
@@ -106,27 +111,47 @@ class WhyTest {
   }
 
   @Test
-  void earlyStop_heldAndInATurn() {
-    operator.succeed("budget set " + ad + " --total 10");
+  void landing_showsThePassRate() {
+    SharedCassandra.spend(ad, "total", 90_000_000);
+    operator.succeed("budget set " + ad + " --total 100");
     SharedCassandra.cql(
         "INSERT INTO budgetcast.held_rates (ad_id, micros_per_second, noted_at) VALUES (?, 2000000, ?)",
         ad,
         Instant.ofEpochMilli(now.get()));
 
-    List<String> cycle = new ArrayList<>();
-    for (int second = 0; second < 11; second++) {
-      cycle.add(why());
-      now.addAndGet(1000);
-    }
+    assertThat(why())
+        .contains(
+            "served for 30% of its requests, because it is near its cap",
+            "Status available", "Pass rate 30%");
+  }
 
-    assertThat(cycle)
-        .anyMatch(
-            words ->
-                words.contains("pausing just short of its cap")
-                    && words.contains("Status exhausted"))
-        .anyMatch(
-            words ->
-                words.contains("served for a short turn") && words.contains("Status available"));
+  @Test
+  void curve_isSetFromASheet_followed_shown_andKeptWhileInUse(@TempDir Path folder)
+      throws IOException {
+    // The afternoon has three times the traffic of the morning.
+    Path sheet =
+        Files.writeString(
+            folder.resolve("day.csv"),
+            IntStream.range(0, 24)
+                .mapToObj(hour -> hour + ":00;" + (hour < 12 ? "0,5" : "1,5"))
+                .collect(Collectors.joining("\r\n", "Hour;Share\r\n", "")));
+    String set = "budget set " + ad + " --daily 100 --pacing even --curve why";
+    assertThat(operator.run(set).err()).contains("curve why does not exist");
+
+    operator.succeed("curve set why " + sheet);
+    SharedCassandra.spend(ad, "total", 25_000_000);
+    SharedCassandra.spend(ad, "2027-03-01", 25_000_000);
+    operator.succeed(set);
+
+    assertThat(why()).contains("Curve why", "Plan planned 25.00, spent 25.00", "Pass rate 1.9%");
+    assertThat(operator.succeed("watch --once --plan " + ad))
+        .contains("available pass rate 1.9% planned 25.00, spent 25.00");
+    assertThat(operator.succeed("curve list")).contains("why mon 12:00 0");
+    assertThat(operator.succeed("curve get why")).contains("day,hour,weight", "sun,23,1.5");
+    assertThat(operator.run("curve delete why").err()).contains("in use, as by ad " + ad);
+    operator.succeed("budget set " + ad + " --curve none");
+    operator.succeed("curve delete why");
+    assertThat(operator.run("curve get why").err()).contains("does not exist");
   }
 
   @Test

@@ -42,7 +42,7 @@ public final class CommandFailure extends RuntimeException {
             "" + USAGE,
             "wrong arguments or a wrong file; nothing was changed",
             "" + NOT_FOUND,
-            "an ad has no valid budget, or a group does not exist",
+            "an ad has no valid budget, or a group or curve does not exist",
             "" + DENIED,
             "the token was refused",
             "" + STALE,

@@ -1,6 +1,7 @@
 package io.budgetcast.cli.operate;
 
 import io.budgetcast.server.wire.Money;
+import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.AdExplanation;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.ExplainAdRequest;
@@ -43,6 +44,8 @@ public final class WhyCommand implements Runnable {
     FactTable facts = new FactTable();
     facts.add("Status", Output.word(report.getStatus()));
     facts.add("Reason", report.getReason());
+    facts.add("Pass rate", report.hasPassRate() ? Wire.percent(report.getPassRate()) : "");
+    facts.add("Plan", plan(report));
     facts.add("Fault", why.getProblem());
     facts.add("Limit", why.getLimit());
     if (report.hasBudget()) {
@@ -83,6 +86,16 @@ public final class WhyCommand implements Runnable {
                         + ": "
                         + flip.getReason()));
     facts.print(output);
+  }
+
+  /** Empty unless the ad is paced. */
+  static String plan(BudgetReport report) {
+    return report.hasPlannedMicros()
+        ? "planned "
+            + Money.grouped(report.getPlannedMicros())
+            + ", spent "
+            + Money.grouped(report.getSpentOfPlanMicros())
+        : "";
   }
 
   private static String spent(long total, long today) {
