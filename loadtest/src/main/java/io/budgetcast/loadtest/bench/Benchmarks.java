@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
  */
 public final class Benchmarks {
   private static final List<String> ROWS =
-      IntStream.rangeClosed(1, 24).mapToObj(Integer::toString).toList();
+      IntStream.rangeClosed(1, 26).mapToObj(Integer::toString).toList();
 
   private Benchmarks() {}
 
@@ -28,7 +28,10 @@ public final class Benchmarks {
     if (rows.contains("1")) {
       report.save(LookUp.measure());
     }
-    if (!rows.equals(List.of("1"))) {
+    if (rows.contains("25")) {
+      report.save(LookUp.withPassRates());
+    }
+    if (!List.of("1", "25").containsAll(rows)) {
       try (LocalStack stack = new LocalStack()) {
         for (String row : rows) {
           switch (row) {
@@ -55,6 +58,7 @@ public final class Benchmarks {
             case "22" -> report.save(Delivery.endToEnd(stack));
             case "23" -> report.save(StartUp.measure(stack));
             case "24" -> report.save(KafkaRows.avroThroughput(stack));
+            case "26" -> report.save(PacedAds.measure(stack));
             default -> {}
           }
         }

@@ -21,6 +21,7 @@ import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
 import java.util.Locale;
@@ -74,6 +75,9 @@ public class LookUp {
   private static final String MAP = "ConcurrentHashMap";
   private static final String CAFFEINE = "Caffeine";
 
+  /** Every ad has the pass rate that is hardest to predict, a half. */
+  private static final String THROTTLED = "Budgetcast, every ad with a pass rate";
+
   @Param({"10000", "100000"})
   public int count;
 
@@ -97,7 +101,15 @@ public class LookUp {
                 "%s, %,d ads",
                 method.equals("ask") ? "canServe" : "each ad of a filter",
                 count);
-        measure(result, measure, method, count);
+        measure(
+            result,
+            measure,
+            method,
+            count,
+            method.equals("ask")
+                ? List.of(Delivery.OURS, MAP, CAFFEINE)
+                : List.of(Delivery.OURS, MAP),
+            0.5);
       }
     }
     result.atMost(
@@ -107,15 +119,27 @@ public class LookUp {
     return result;
   }
 
-  private static void measure(Result result, String measure, String method, int count)
+  static Result withPassRates() throws RunnerException {
+    Result result = new Result(25, "Look-ups that draw against a pass rate");
+    for (int count : new int[] {10_000, 100_000}) {
+      measure(
+          result,
+          String.format(Locale.ROOT, "canServe, %,d ads", count),
+          "ask",
+          count,
+          List.of(THROTTLED, MAP),
+          1.5);
+    }
+    return result;
+  }
+
+  /** The first of the caches is ours, which may take so many times the map's time. */
+  private static void measure(
+      Result result, String measure, String method, int count, List<String> caches, double most)
       throws RunnerException {
     Alternation runs = new Alternation();
     double bytes = 0;
-    for (String cache :
-        runs.turns(
-            method.equals("ask")
-                ? List.of(Delivery.OURS, MAP, CAFFEINE)
-                : List.of(Delivery.OURS, MAP))) {
+    for (String cache : runs.turns(caches)) {
       RunResult run =
           new Runner(
                   new OptionsBuilder()
@@ -128,7 +152,7 @@ public class LookUp {
                       .build())
               .runSingle();
       runs.add(cache, run.getPrimaryResult().getScore());
-      if (cache.equals(Delivery.OURS)) {
+      if (cache.equals(caches.get(0))) {
         bytes =
             Math.max(
                 bytes,
@@ -139,7 +163,7 @@ public class LookUp {
     runs.report(result, measure, "ns");
     // The profiler counts the threads that bring the updates too, hence not exactly 0.
     result.atMost("bytes for each ad, " + measure, bytes, 0.01);
-    result.atMost("of the map's time, " + measure, runs.ratio(Delivery.OURS, MAP), 0.5);
+    result.atMost("of the map's time, " + measure, runs.ratio(caches.get(0), MAP), most);
   }
 
   @Benchmark
@@ -214,7 +238,9 @@ public class LookUp {
           default -> connect(ads);
         };
     update.accept(ads, true);
-    Pace.await("the cache to fill", () -> Arrays.stream(ads).allMatch(canServe));
+    Pace.await(
+        "the cache to fill",
+        () -> Arrays.stream(ads).allMatch(adId -> client == null || client.passRate(adId) > 0));
     // Each batch reopens the ads that the one before it closed, so nearly all stay available.
     ScheduledExecutorService updater = Executors.newSingleThreadScheduledExecutor();
     closers.push(updater::shutdownNow);
@@ -270,7 +296,10 @@ public class LookUp {
           .join()
           .onNext(
               (available
-                      ? WatchResponse.newBuilder().addAllAvailable(ids)
+                      ? WatchResponse.newBuilder()
+                          .addAllAvailable(ids)
+                          .addAllPassRates(
+                              Collections.nCopies(cache.equals(THROTTLED) ? ids.size() : 0, 0.5f))
                       : WatchResponse.newBuilder().addAllExhausted(ids))
                   .build());
     };
@@ -278,7 +307,7 @@ public class LookUp {
 
   @TearDown
   public void stop() {
-    boolean fed = ask() > ASKS / 2;
+    boolean fed = ask() > ASKS / (cache.equals(THROTTLED) ? 4 : 2);
     closers.forEach(Runnable::run);
     if (!fed) {
       throw new IllegalStateException("the cache was lost during the run");
