@@ -111,6 +111,7 @@ class SitesDrill {
                         (site.equals("a") ? far : near).address(),
                         "redis.uri=" + redis.get(site).uri(),
                         "spend.counters=false",
+                        "spend.reporting-delay=0s",
                         "site.name=" + site,
                         "site.fallbacks=" + fallbacks,
                         "site.peers="

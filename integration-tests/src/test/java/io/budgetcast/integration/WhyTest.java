@@ -29,8 +29,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
- * Each row of the status table, pacing and the early stop, through the command. The calendar stands
- * still.
+ * Each row of the status table, pacing and landing, through the command. The calendar stands still.
  */
 class WhyTest {
   private static final Set<Object> unreadable = ConcurrentHashMap.newKeySet();

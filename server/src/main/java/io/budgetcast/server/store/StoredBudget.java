@@ -16,7 +16,7 @@ import java.util.stream.Collectors;
  * One row of budgets or of groups, as it is stored.
  *
  * @param credits by id, each with its parts as in {@link Credits}
- * @param needs the rules that a replica must know in order to serve it. Whoever writes a rule that
+ * @param needs the rules that a replica must know in order to serve it. Whoever writes a limit that
  *     is newer than format 8 names it here, since an older replica would pass over its column.
  */
 public record StoredBudget(Fields fields, Map<String, Map<Long, Long>> credits, Set<String> needs) {

@@ -231,7 +231,7 @@ class JoiningTest {
   void siteOfAFormatWithoutARoster_isTakenOver_andHasAllSpendWhenItComesBack() {
     spendAndStop(site(old), old, 100, 100);
     SharedCassandra.cql("DELETE FROM budgetcast.site_roster WHERE fleet = 0");
-    SharedCassandra.cql("DELETE FROM budgetcast.schema_formats WHERE format = 8");
+    SharedCassandra.cql("DELETE FROM budgetcast.schema_formats WHERE format IN (8, 9)");
     SharedCassandra.createKeyspace("budgetcast");
     silence(old, Duration.ofSeconds(20));
     spendAndStop(site(west), west, 30, 30);
