@@ -1,5 +1,6 @@
 package io.budgetcast.integration.fault;
 
+import com.google.common.collect.Streams;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -47,7 +48,9 @@ public record Product(Path checkout, List<String> javaOptions, List<String> ownS
   }
 
   private Stream<String> withOwn(List<String> settings) {
-    return Stream.concat(settings.stream(), ownSettings.stream());
+    // Seeds spend in lumps, and hold each engine to the status that follows from the sum alone.
+    return Streams.concat(
+        Stream.of("spend.reporting-delay=0s"), settings.stream(), ownSettings.stream());
   }
 
   /**

@@ -20,6 +20,7 @@ import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.BudgetStatus;
+import io.budgetcast.v1.Pacing;
 import io.budgetcast.v1.SpendEvent;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -80,6 +81,32 @@ class UpgradeDrill {
     empty(redis);
 
     record.assertExactAt(launch(NEW, replica(redis)).awaitReady());
+  }
+
+  @Test
+  void releasedClient_keepsItsCapAndItsPacing_onANewReplica() {
+    applySchema(NEW);
+    RunningReplica fresh = launch(NEW, replica(open(LedgerReplica.redis().start()))).awaitReady();
+    long start = System.currentTimeMillis();
+    // Ten micros a second, which is a tenth of the demand.
+    fresh
+        .calls()
+        .put(
+            Calls.total(ads[0], 36_000)
+                .setStartsAtMillis(start)
+                .setEndsAtMillis(start + 3_600_000)
+                .setPacing(Pacing.PACING_EVEN),
+            Calls.total(ads[1], 2000));
+
+    assertThat(runReleased("ReleasedBidder", fresh, ads[0], ads[1], start + 120_000))
+        .contains("flushed: true");
+
+    long paced = fresh.calls().report(ads[0]).getSpentTotalMicros();
+    long capped = fresh.calls().report(ads[1]).getSpentTotalMicros();
+    System.out.printf(
+        "The released client spent %d of a plan of 1200, and %d of a cap of 2000%n", paced, capped);
+    assertThat(paced).isBetween(1080L, 1260L);
+    assertThat(capped).isBetween(1960L, 2010L);
   }
 
   @Test
