@@ -41,7 +41,7 @@ class ArchitectureTest {
     "access,",
     "rule,",
     "decision, rule",
-    "wire, rule",
+    "wire, decision rule",
     "deployment, store",
     "cassandra, store access",
     "redis, access",
@@ -63,7 +63,7 @@ class ArchitectureTest {
     "backup, cassandra edit ledger store",
     "dispatch, status source group",
     "grpc.transport, access",
-    "insight, dispatch group rule status source source.ledger site store wire",
+    "insight, decision dispatch group rule status source source.ledger site store wire",
     "admin, insight access wire",
     "grpc, grpc.transport dispatch edit group ingest insight kafka.topics rule site source source.ledger status store wire access",
     "settings, access cassandra decision dispatch kafka kafka.decode kafka.mapping ledger redis site source"

@@ -9,6 +9,7 @@ import static io.budgetcast.v1.BudgetStatus.BudgetError;
 import static io.budgetcast.v1.BudgetStatus.BudgetExhausted;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.budgetcast.server.testing.Admin;
 import io.budgetcast.server.testing.Calls;
 import io.budgetcast.server.testing.LedgerReplica;
 import io.budgetcast.server.testing.RawStream;
@@ -18,16 +19,13 @@ import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetField;
 import io.budgetcast.v1.Curve;
 import io.budgetcast.v1.CurveServiceGrpc;
-import io.budgetcast.v1.GroupServiceGrpc;
 import io.budgetcast.v1.Pacing;
-import io.budgetcast.v1.UpdateGroupRequest;
 import io.budgetcast.v1.WatchRequest;
 import io.budgetcast.v1.WatchResponse;
 import java.time.Duration;
 import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
 import java.util.Collections;
-import java.util.List;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
@@ -114,6 +112,28 @@ class PassRatesTest {
   }
 
   @Test
+  void pacedGroup_doesNotTakeAnOutageForALackOfDemand() {
+    try (LedgerReplica replica = replica("polling.stale-after=60s");
+        var engine = watchRates(replica)) {
+      putPacedGroup(replica, "outage" + ad, "");
+      engine.awaitStatus(ad, BudgetAvailable);
+
+      redis.child().kill();
+
+      // By then it would have reached a half.
+      steadily(Duration.ofSeconds(13), () -> assertThat(rate(engine)).isLessThan(0.15f));
+    }
+  }
+
+  private void putPacedGroup(LedgerReplica replica, String group, String curve) {
+    Admin admin = new Admin(replica.calls);
+    admin.putGroup(group, late(0));
+    admin.updateGroup(
+        group, Admin.change(Admin.budget().setCurve(curve), BudgetField.BUDGET_FIELD_CURVE));
+    replica.calls.put(Admin.member(ad, group));
+  }
+
+  @Test
   void clientWithoutRates_isSwitchedOnAndOff_untilTheRateIsOne() {
     try (LedgerReplica replica = replica();
         var plain = replica.watch(ad);
@@ -149,20 +169,7 @@ class PassRatesTest {
       Curve.Builder curve =
           Curve.newBuilder().setName(group).addAllWeights(Collections.nCopies(168, 1.0));
       var unused = curves.putCurve(curve.build());
-      UpdateGroupRequest.Builder update = UpdateGroupRequest.newBuilder().setId(group);
-      update
-          .getUpdateBuilder()
-          .setBudget(late(0).setCurve(group))
-          .addAllFields(
-              List.of(
-                  BudgetField.BUDGET_FIELD_TOTAL,
-                  BudgetField.BUDGET_FIELD_STARTS_AT,
-                  BudgetField.BUDGET_FIELD_ENDS_AT,
-                  BudgetField.BUDGET_FIELD_PACING,
-                  BudgetField.BUDGET_FIELD_CURVE));
-      var written =
-          GroupServiceGrpc.newBlockingStub(replica.calls.channel).updateGroup(update.build());
-      replica.calls.put(Budget.newBuilder().setAdId(ad).setGroupId(group));
+      putPacedGroup(replica, group, group);
       engine.awaitStatus(ad, BudgetAvailable);
       assertThat(rate(engine)).isBetween(0.015f, 0.022f);
       assertThat(replica.calls.report(ad).getReason()).isEqualTo("group " + group + ": paced");

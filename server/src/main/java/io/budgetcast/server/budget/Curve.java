@@ -1,6 +1,5 @@
 package io.budgetcast.server.budget;
 
-import com.google.common.collect.ImmutableList;
 import java.util.Collections;
 import java.util.List;
 import java.util.regex.Pattern;
@@ -22,7 +21,7 @@ public final class Curve {
   /** The name that overrides a group's curve with {@link #FLAT}. */
   public static final String FLAT_NAME = "flat";
 
-  private final ImmutableList<Double> weights;
+  private final List<Double> weights;
   private final int hash;
 
   /** The sum of the weights before each hour, where the average weight is 1. */
@@ -48,7 +47,7 @@ public final class Curve {
     if (sum == 0) {
       throw new InvalidRowException("all weights of the curve are 0");
     }
-    this.weights = ImmutableList.copyOf(weights);
+    this.weights = List.copyOf(weights);
     hash = this.weights.hashCode();
     for (int hour = 0; hour < HOURS; hour++) {
       before[hour + 1] = before[hour] + weights.get(hour) * HOURS / sum;

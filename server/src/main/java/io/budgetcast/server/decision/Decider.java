@@ -2,6 +2,7 @@ package io.budgetcast.server.decision;
 
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
+import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Status;
 import io.budgetcast.server.budget.Usage;
 import io.budgetcast.server.rule.Plan;
@@ -34,12 +35,12 @@ public record Decider(Duration patience, Ride.Terms riding) {
     boolean expired = facts.expired(now);
     boolean unseen = expired || previous.ride().stage() == Ride.Stage.OUTAGE;
     Demand demand = previous.demand().next(facts.flow(), riding.enabled(), unseen, now.nanos());
-    Own judged = judge(facts, demand, previous, unseen, now);
+    Own judged = judge(facts, parents, demand, previous, unseen, now);
     Verdict own = judged.verdict.and(facts.problem());
-    double ownRate =
-        own.isPending() && demand.passRate() > 0
-            ? demand.passRate()
-            : PassRates.round(own.passRate(), demand.passRate());
+    double ownRate = PassRates.round(own.passRate(), previous.ownRate());
+    if (own.isPending() && previous.ownRate() > 0) {
+      ownRate = Math.min(ownRate, previous.ownRate());
+    }
     Verdict verdict = own.at(ownRate);
     if (own.isPending() && facts.progressing() && previous.verdict().status() == Status.AVAILABLE) {
       verdict = verdict.as(Status.AVAILABLE, previous.verdict().reason());
@@ -72,20 +73,24 @@ public record Decider(Duration patience, Ride.Terms riding) {
       double seconds = Pace.bandSeconds(facts.flow().delay()) / DECISIONS_PER_BAND;
       againAt = earlier(againAt, now.nanos() + (long) (seconds * 1e9));
     }
+    float passRate = served ? (float) verdict.passRate() : 0;
+    // What is still being read may call for a lower rate.
+    passRate = verdict.isPending() ? Math.min(passRate, previous.passRate()) : passRate;
     return new Decision(
         verdict,
         status,
-        !served ? 0 : verdict.isPending() ? previous.passRate() : (float) verdict.passRate(),
+        passRate,
+        served ? (float) ownRate : 0,
         againAt,
         pendingSince,
-        demand.servedAt(served ? ownRate : 0, facts.flow()),
+        demand.servedAt(passRate, facts.flow()),
         judged.pace,
         ride);
   }
 
   /** By the row's own rules, on its spend as far as that is known. */
   private static Own judge(
-      Facts facts, Demand demand, Decision previous, boolean unseen, Moment now) {
+      Facts facts, Verdict parents, Demand demand, Decision previous, boolean unseen, Moment now) {
     if (facts.row() instanceof BudgetRow.Unusable unusable) {
       return new Own(Verdict.error(Reason.of(unusable)), null);
     }
@@ -99,23 +104,28 @@ public record Decider(Duration patience, Ride.Terms riding) {
             : facts.usage();
     Verdict exact = Rules.judge(budget, facts.curve(), usage, now.millis());
     Pace last = budget.paced() ? previous.pace() : null;
-    if (exact.status() != Status.AVAILABLE) {
+    if (!exact.hasRoom()) {
       return new Own(exact, last);
     }
-    Verdict landing = Landing.narrow(exact, demand, facts.flow(), budget.paced());
-    if (!budget.paced()) {
-      return new Own(landing, null);
+    Verdict landing =
+        Landing.narrow(exact, demand, facts.flow(), parents.passRate(), budget.paced());
+    Curve curve = facts.curve();
+    if (!budget.paced() || curve == null || exact.isPending()) {
+      return new Own(landing, last == null ? null : last.heldUntil(now.nanos()));
     }
-    if (last != null && (unseen || !facts.problem().equals(Verdict.OPEN))) {
-      return new Own(landing.and(last.throttle()), last.heldUntil(now.nanos()));
-    }
-    Plan plan = Plan.of(budget, facts.curve(), usage);
+    Plan plan = Plan.of(budget, curve, usage);
+    long nextStep = plan.nextStep(now.millis());
     if (plan.perSecondAt(now.millis()) == 0) {
-      return new Own(Verdict.exhausted(Reasons.NO_WEIGHT, plan.nextStep(now.millis())), last);
+      return new Own(Verdict.exhausted(Reasons.NO_WEIGHT, nextStep), last);
     }
-    Pace pace = Pace.of(plan, facts.flow(), last, previous.status() == Status.AVAILABLE, now);
-    return new Own(
-        landing.and(pace.verdict(plan, now.millis())).before(plan.nextStep(now.millis())), pace);
+    Pace pace =
+        last != null
+                && (unseen || !facts.problem().equals(Verdict.OPEN))
+                && last.anchor().plan() == plan.key()
+            ? last.heldUntil(now.nanos())
+            : Pace.of(
+                plan, facts.flow(), last, previous.status() == Status.AVAILABLE && !unseen, now);
+    return new Own(landing.and(pace.verdict(plan, now.millis())).before(nextStep), pace);
   }
 
   /** A stop stands on old facts too, and an ad that was exhausted stays so. */

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param status what engines are told. It is the verdict's, but a pending verdict leaves it as it
  *     was, which is null at first.
  * @param passRate what they are told with it, which is 0 unless it is available
+ * @param ownRate the same without the rates of its groups
  * @param againAt the monotonic nanosecond by which to decide again, if the facts last until then
  * @param pendingSince when the verdict turned pending, if it is
  * @param pace null unless the budget is paced, and has been free to run
@@ -19,6 +20,7 @@ public record Decision(
     Verdict verdict,
     @Nullable Status status,
     float passRate,
+    float ownRate,
     long againAt,
     long pendingSince,
     Demand demand,
@@ -30,12 +32,12 @@ public record Decision(
   /** The same for a successor to a computer that has crashed. */
   public static Decision after(@Nullable Status inherited) {
     return new Decision(
-        Verdict.error(Reasons.NOT_READ), inherited, 0, 0, 0, Demand.UNKNOWN, null, Ride.NONE);
+        Verdict.error(Reasons.NOT_READ), inherited, 0, 0, 0, 0, Demand.UNKNOWN, null, Ride.NONE);
   }
 
   public Decision withoutDemand() {
     return new Decision(
-        verdict, status, passRate, againAt, pendingSince, Demand.UNKNOWN, pace, ride);
+        verdict, status, passRate, ownRate, againAt, pendingSince, Demand.UNKNOWN, pace, ride);
   }
 
   public boolean isRiding() {
@@ -49,6 +51,6 @@ public record Decision(
 
   /** Whether the ad is served, and its own budget gives it a pass rate below 1. */
   public boolean isThrottled() {
-    return demand.passRate() > 0 && demand.passRate() < 1;
+    return ownRate > 0 && ownRate < 1;
   }
 }

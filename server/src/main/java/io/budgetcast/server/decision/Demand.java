@@ -130,11 +130,6 @@ public final class Demand implements Cloneable {
     return slow.exposure > 0;
   }
 
-  /** The ad's own, without that of its groups. */
-  public double passRate() {
-    return passRate;
-  }
-
   /** For how long it has been served. That is for ever, unless it had no spend at first. */
   double secondsSinceStart() {
     return secondsSinceStart;

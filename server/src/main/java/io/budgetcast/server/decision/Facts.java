@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * What is known of an ad or a group at one moment.
  *
  * @param row null until it has been read
- * @param curve the one that its pacing follows. If that is not known, it is flat and there is a
+ * @param curve the one that its pacing follows. If that is not known, it is null and there is a
  *     problem.
  * @param problem what is wrong or still being read apart from the usage, or {@link Verdict#OPEN}
  * @param progressing whether what is being read keeps coming, so that a running ad need not stop
@@ -21,14 +21,14 @@ import org.jspecify.annotations.Nullable;
 public record Facts(
     @Nullable BudgetRow row,
     Usage usage,
-    Curve curve,
+    @Nullable Curve curve,
     Flow flow,
     Verdict problem,
     boolean progressing,
     long validUntil,
     Reason expiry) {
   /** The same with a curve, or with what keeps that from being known. */
-  public Facts with(Curve other, Verdict doubt) {
+  public Facts with(@Nullable Curve other, Verdict doubt) {
     return new Facts(row, usage, other, flow, problem.and(doubt), progressing, validUntil, expiry);
   }
 

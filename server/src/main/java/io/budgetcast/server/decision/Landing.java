@@ -28,8 +28,12 @@ final class Landing {
 
   private Landing() {}
 
-  /** Narrows the verdict of the rules, which is available. Without a delay it does nothing. */
-  static Verdict narrow(Verdict exact, Demand demand, Flow flow, boolean paced) {
+  /**
+   * Narrows the verdict of the rules, which has room. Without a delay it does nothing.
+   *
+   * @param ofGroups the pass rate that its own will be multiplied by
+   */
+  static Verdict narrow(Verdict exact, Demand demand, Flow flow, double ofGroups, boolean paced) {
     long left = exact.room().micros();
     if (flow.delay().isZero() || left == Long.MAX_VALUE) {
       return exact;
@@ -41,7 +45,9 @@ final class Landing {
     double delay = flow.delaySeconds();
     double horizon = Math.min(HORIZON_DELAYS * delay, LONG_HORIZON_DELAYS * delay + BURST_SECONDS);
     Verdict verdict =
-        exact.and(Verdict.throttled(Reasons.LANDING, left / horizon / demand.microsPerSecond()));
+        exact.and(
+            Verdict.throttled(
+                Reasons.LANDING, left / horizon / (ofGroups * demand.microsPerSecond())));
     if (paced || flow.delay().compareTo(SLOW_START_ABOVE) <= 0) {
       return verdict;
     }

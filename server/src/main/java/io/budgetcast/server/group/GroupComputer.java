@@ -266,7 +266,7 @@ final class GroupComputer {
             summed(),
             windows,
             pollNanos,
-            row instanceof Budget budget ? budget.curve(above.curve()) : above.curve());
+            row instanceof Budget budget ? budget.curve(above.curve()) : Curves.NOT_KNOWN);
     if (next.equals(standing)) {
       return false;
     }
@@ -279,8 +279,8 @@ final class GroupComputer {
     List<Window> windows = windows(now.millis(), false);
     Usage usage = usage(now.millis(), windows);
     Doubt doubt = capped() ? Doubt.graver(fault, sum.problem()) : fault;
-    if (flow != null && usage.isExact()) {
-      flow.see(total(), sum.flow(), sum.credited(), now.nanos());
+    if (flow != null && membership != null && usage.isExact()) {
+      flow.see(total(), sum.flow(), sum.credited(), source.membersKnownAt(membership), now.nanos());
     }
     Verdict problem =
         doubt == null || doubt.outage() ? Verdict.OPEN : Verdict.error(Reason.fault(doubt.why()));

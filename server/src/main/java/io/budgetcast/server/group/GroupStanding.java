@@ -4,6 +4,7 @@ import io.budgetcast.server.budget.GroupIds;
 import io.budgetcast.server.budget.Window;
 import io.budgetcast.server.rule.Reasons;
 import io.budgetcast.server.rule.Verdict;
+import io.budgetcast.server.source.Curves;
 import java.util.List;
 
 /**
@@ -30,7 +31,7 @@ public record GroupStanding(
       of(GroupIds.NONE, Verdict.pending(Reasons.GROUP_NOT_READ));
 
   static GroupStanding of(String group, Verdict verdict) {
-    return new GroupStanding(group, verdict, false, List.of(), Long.MAX_VALUE, "");
+    return new GroupStanding(group, verdict, false, List.of(), Long.MAX_VALUE, Curves.NOT_KNOWN);
   }
 
   boolean isPending() {

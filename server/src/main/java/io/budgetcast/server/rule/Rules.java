@@ -10,6 +10,7 @@ import io.budgetcast.server.budget.Usage;
 import io.budgetcast.server.budget.Window;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The rules that a budget stands for, whether it is an ad's or a group's. */
 public final class Rules {
@@ -18,8 +19,8 @@ public final class Rules {
 
   private Rules() {}
 
-  /** The first that is exhausted gives the reason. */
-  public static List<Rule> of(Budget budget, Curve curve) {
+  /** The first that is exhausted gives the reason. Without a curve, no day's share is known. */
+  public static List<Rule> of(Budget budget, @Nullable Curve curve) {
     List<Rule> rules = new ArrayList<>();
     if (budget.paused()) {
       rules.add(PAUSE);
@@ -35,14 +36,14 @@ public final class Rules {
         rules.add(new Cap(cap.period(), limit, Reasons.capReached(cap.period())));
       }
     }
-    if (budget.pacing() == Pacing.STEADY) {
+    if (budget.pacing() == Pacing.STEADY && curve != null) {
       rules.add(new DayShare(budget, curve));
     }
     return rules;
   }
 
   /** The strictest verdict of the budget's rules. */
-  public static Verdict judge(Budget budget, Curve curve, Usage usage, long now) {
+  public static Verdict judge(Budget budget, @Nullable Curve curve, Usage usage, long now) {
     Verdict verdict = Verdict.OPEN;
     for (Rule rule : of(budget, curve)) {
       verdict = verdict.and(rule.judge(usage, now));

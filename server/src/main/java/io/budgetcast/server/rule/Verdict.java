@@ -34,6 +34,9 @@ public record Verdict(
     }
   }
 
+  /** About one request in a million. */
+  public static final double LOWEST_RATE = 0x1p-20;
+
   public static final Verdict OPEN = available(Room.UNLIMITED, Long.MAX_VALUE);
 
   static Verdict available(Room room, long until) {
@@ -92,7 +95,7 @@ public record Verdict(
    * its spend, also if its members are throttled already.
    */
   public Verdict under(Verdict parents) {
-    return and(parents).at(passRate * parents.passRate);
+    return and(parents).at(Math.max(LOWEST_RATE, passRate * parents.passRate));
   }
 
   private int strictness() {

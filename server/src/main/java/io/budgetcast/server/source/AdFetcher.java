@@ -2,7 +2,6 @@ package io.budgetcast.server.source;
 
 import io.budgetcast.server.budget.Amount;
 import io.budgetcast.server.budget.Budget;
-import io.budgetcast.server.budget.Curve;
 import io.budgetcast.server.budget.Day;
 import io.budgetcast.server.decision.Decision;
 import io.budgetcast.server.decision.Moment;
@@ -170,7 +169,7 @@ final class AdFetcher {
         && watch.freshness(swept).basis() != Freshness.Basis.LEDGER
         && Rules.judge(
                 budget,
-                Curve.FLAT,
+                null,
                 watch
                     .current(swept)
                     .reading()
@@ -190,7 +189,7 @@ final class AdFetcher {
     long interval =
         held == null || lacksToday(held, decision, now)
             ? 0
-            : schedule.interval(decision, forGroups, allPushed);
+            : schedule.interval(decision, forGroups, pushed);
     RangeSubscription sweep = range;
     if (sweep == null) {
       return poll(interval, allPushed, now.nanos());

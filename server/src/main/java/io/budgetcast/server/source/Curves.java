@@ -3,7 +3,9 @@ package io.budgetcast.server.source;
 import io.budgetcast.server.budget.Budget;
 import io.budgetcast.server.budget.BudgetRow;
 import io.budgetcast.server.budget.Curve;
+import io.budgetcast.server.budget.Excerpt;
 import io.budgetcast.server.decision.Facts;
+import io.budgetcast.server.limit.Refusal;
 import io.budgetcast.server.rule.Reason;
 import io.budgetcast.server.rule.Reasons;
 import io.budgetcast.server.rule.Verdict;
@@ -21,11 +23,18 @@ import org.jspecify.annotations.Nullable;
  * and from then on all of them at each {@link #refresh}. Any thread may call it.
  */
 public final class Curves {
+  /** Stands for the name that a group hands down until it has been read. */
+  public static final String NOT_KNOWN = "?";
+
   private static final int MOST_MISSING = 10_000;
 
   private final CurveStore store;
   private final Ticker ticker;
   private volatile Map<String, Curve> curves = Map.of();
+
+  /** Why the last read has failed, if it has. */
+  private volatile @Nullable String failure;
+
   private volatile Runnable onChange = () -> {};
 
   /** When each name that is not among the curves was first asked for. */
@@ -62,16 +71,28 @@ public final class Curves {
     if (curve != null) {
       return facts.with(curve, Verdict.OPEN);
     }
-    if (isKnownToBeMissing(name)) {
-      return facts.with(Curve.FLAT, Verdict.error(Reason.fault(Curve.missing(name))));
+    if (!name.equals(NOT_KNOWN)) {
+      if (isKnownToBeMissing(name)) {
+        String unreadable = failure;
+        return facts.with(
+            null,
+            Verdict.error(
+                Reason.fault(
+                    unreadable == null
+                        ? Curve.missing(name)
+                        : "the curves cannot be read: " + unreadable)));
+      }
+      CompletionStage<Void> unused = read();
     }
-    CompletionStage<Void> unused = read();
-    return facts.with(Curve.FLAT, Verdict.pending(Reasons.CURVE_NOT_READ));
+    return facts.with(null, Verdict.pending(Reasons.CURVE_NOT_READ));
   }
 
   /** Completes when a call that asks about a budget with this curve can be answered. */
   public CompletionStage<Void> readFor(String name) {
-    return name.isEmpty() || curves.containsKey(name) || isKnownToBeMissing(name)
+    return name.isEmpty()
+            || name.equals(NOT_KNOWN)
+            || curves.containsKey(name)
+            || isKnownToBeMissing(name)
         ? CompletableFuture.allOf()
         : read();
   }
@@ -111,8 +132,12 @@ public final class Curves {
     store
         .readCurves()
         .whenComplete(
-            (found, failure) -> {
-              if (take(found, began)) {
+            (found, thrown) -> {
+              failure =
+                  thrown == null
+                      ? null
+                      : Excerpt.of(String.valueOf(Refusal.unwrap(thrown).getMessage()));
+              if (take(thrown == null ? found : curves, began)) {
                 onChange.run();
               }
               begun.complete(null);
@@ -120,12 +145,10 @@ public final class Curves {
     return begun;
   }
 
-  /** Returns whether that is news to any budget. {@code found} is null if the read has failed. */
-  private synchronized boolean take(@Nullable Map<String, Curve> found, long began) {
+  /** Returns whether that is news to any budget. */
+  private synchronized boolean take(Map<String, Curve> found, long began) {
     read = null;
-    if (found == null) {
-      return false;
-    }
+
     boolean changed = !found.equals(curves);
     if (changed) {
       curves = Map.copyOf(found);

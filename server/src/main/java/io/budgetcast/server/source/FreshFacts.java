@@ -77,7 +77,7 @@ public record FreshFacts(BudgetRow row, Facts facts, Moment at, Map<String, Spen
     Duration delay = tools.throttles().delay().get();
     SharedThrottle throttle = new SharedThrottle(adId, tools.throttles(), () -> {});
     boolean lands =
-        !delay.isZero() && Rules.judge(budget, Curve.FLAT, facts.usage(), at.millis()).isNearCap();
+        !delay.isZero() && Rules.judge(budget, null, facts.usage(), at.millis()).isNearCap();
     return (lands ? throttle.readDemand() : CompletableFuture.allOf())
         .thenCompose(read -> budget.paced() ? throttle.readAnchor() : CompletableFuture.allOf())
         .thenApply(

@@ -73,7 +73,7 @@ public record Freshness(
    * The time that spend which was looked at then stands for. Pushes that have stopped coming must
    * not look like a lack of demand.
    */
-  long spendSeenAt(long lookedAt) {
+  public long spendSeenAt(long lookedAt) {
     long known =
         basis == Basis.LEDGER || basis == Basis.COUNTERS_AND_LEDGER
             ? heardAt + UNCONFIRMED_PUSHES

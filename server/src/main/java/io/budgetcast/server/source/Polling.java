@@ -3,6 +3,7 @@ package io.budgetcast.server.source;
 import io.budgetcast.server.decision.Decision;
 import io.budgetcast.server.decision.Demand;
 import io.budgetcast.server.decision.Pace;
+import io.budgetcast.server.rule.Reasons;
 import io.budgetcast.server.rule.Verdict;
 import java.time.Duration;
 
@@ -21,24 +22,32 @@ public record Polling(Duration shortest, Duration longest) {
   /** Within the last tenth of a cap, a spending ad waits at most this many shortest intervals. */
   private static final int LAST_TENTH_SLOWDOWN = 4;
 
-  /** {@code delay} is the reporting delay. */
-  public long intervalNanos(Decision decision, Duration delay) {
-    long interval = intervalNanos(decision.verdict(), decision.demand());
+  /**
+   * The time until the next read.
+   *
+   * @param delay the reporting delay
+   * @param pushed whether a ledger brings spend between reads
+   */
+  public long intervalNanos(Decision decision, Duration delay, boolean pushed) {
+    Verdict verdict = decision.verdict();
+    // No burst can end an ad that its pace holds back.
+    boolean paced = decision.isThrottled() && verdict.reason().equals(Reasons.PACING);
+    long interval = intervalNanos(verdict, paced ? 1 : verdict.room().share(), decision.demand());
     // A pass rate that answers to older spend than this would swing.
     long forRate =
         Math.max(delay.toNanos(), (long) (Pace.bandSeconds(delay) * 1e9 / READS_PER_BAND));
-    return decision.isThrottled()
+    return decision.isThrottled() && !pushed
         ? Math.min(interval, Math.max(shortest.toNanos(), forRate))
         : interval;
   }
 
-  long intervalNanos(Verdict verdict, Demand demand) {
+  private long intervalNanos(Verdict verdict, double share, Demand demand) {
     if (!verdict.hasRoom()) {
       return longest.toNanos();
     }
     double least = (double) shortest.toNanos();
     double most = (double) longest.toNanos();
-    double share = verdict.room().share();
+
     double byRate = 1e9 * verdict.room().micros() / demand.microsPerSecond() / READS_BEFORE_CAP;
     double byShare = most * Math.pow(share / NEAR_SHARE, 2);
     if (demand.isIdle()) {

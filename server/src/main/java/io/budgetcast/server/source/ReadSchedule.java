@@ -143,11 +143,15 @@ final class ReadSchedule {
   }
 
   /** The time between reads of the ad's spend, by how soon it or its groups could run out. */
-  long interval(Decision decision, long forGroups, boolean allPushed) {
-    return allPushed
+  long interval(Decision decision, long forGroups, Freshness.Pushed pushed) {
+    return pushed == Freshness.Pushed.EVERYTHING
         ? tools.longestPoll()
         : Math.min(
-            tools.settings().polling().intervalNanos(decision, tools.throttles().delay().get()),
+            tools
+                .settings()
+                .polling()
+                .intervalNanos(
+                    decision, tools.throttles().delay().get(), pushed != Freshness.Pushed.NOTHING),
             Polling.memberIntervalNanos(forGroups, decision.demand()));
   }
 

@@ -41,6 +41,7 @@ public final class SharedThrottle {
   private static final double WORTH_ANCHORING = 1e-9;
 
   private static final long BETWEEN_EXCHANGES = Duration.ofSeconds(1).toNanos();
+  private static final long BEFORE_LOWERING = Duration.ofSeconds(10).toNanos();
   private static final long SOONEST_COMPARISON = Duration.ofSeconds(5).toNanos();
   private static final long LATEST_COMPARISON = Duration.ofMinutes(2).toNanos();
   private static final Verdict UNREADABLE =
@@ -78,8 +79,10 @@ public final class SharedThrottle {
   }
 
   private static boolean isLanding(Decision decision) {
+    // A paced ad is near its cap for hours, but its rate then follows from its plan.
     return decision.isThrottled()
-        && (decision.verdict().isNearCap() || decision.verdict().reason().equals(Reasons.LANDING));
+        && (decision.verdict().reason().equals(Reasons.LANDING)
+            || (decision.pace() == null && decision.verdict().isNearCap()));
   }
 
   /** Why no status may be given, or {@link Verdict#OPEN}. */
@@ -150,12 +153,13 @@ public final class SharedThrottle {
     } else if (isLanding(decision)
         && pause <= 0
         && (measured > WORTH_STORING * storedDemand()
-            || measured * WORTH_STORING < storedDemand())) {
+            || (measured * WORTH_STORING < storedDemand()
+                && now - exchangedAt > BEFORE_LOWERING))) {
       RateStore.StoredDemand own =
           new RateStore.StoredDemand(
               measured, tools.ticker().epochMillis(), OptionalLong.of(credited));
       demand = own;
-      begin(ReadGate.Lane.NEAR, () -> tools.store().writeDemand(id, own));
+      begin(ReadGate.Lane.FAR, () -> tools.store().writeDemand(id, own));
     }
     return Long.MAX_VALUE;
   }

@@ -24,6 +24,7 @@ public final class Decisions {
   public Curve curve = Curve.FLAT;
   public Flow.Shared shared = Flow.Shared.NOTHING;
   public Verdict parents = Verdict.OPEN;
+  public Verdict problem = Verdict.OPEN;
   private double fraction;
 
   public Decisions(Budget budget, Duration delay, Ride.Terms riding) {
@@ -41,8 +42,8 @@ public final class Decisions {
             Budgets.usage(budget, spent - credited, 0, now.millis()),
             curve,
             new Flow(OptionalLong.of(spent), nanos, credited, delay, shared),
-            Verdict.OPEN,
-            false,
+            problem,
+            true,
             nanos + (expired ? 0 : SECOND),
             Reasons.STALE);
     last = decider.decide(facts, parents, last, now);

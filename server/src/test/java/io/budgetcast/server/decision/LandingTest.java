@@ -66,13 +66,33 @@ class LandingTest {
   }
 
   @Test
-  void groupsRate_multipliesTheAdsOwn() {
+  void demand_isKnownUnderAGroupsRate_soTheAdStaysSlowWhenThatIsLifted() {
+    ad.spent = CAP - 30_000;
+    ad.parents = Verdict.throttled(Reasons.PACING, 0.01).forMembersOf("above");
+    ad.serve(100, 10_000);
+    assertThat(ad.last.passRate()).isEqualTo(0.01f);
+
+    ad.parents = Verdict.OPEN;
+
+    assertThat(ad.decide(false).passRate()).isBetween(0.08f, 0.15f);
+  }
+
+  @Test
+  void rates_haveAFloor_howeverTheyMultiply() {
     ad.serve(210, 10_000);
-    float own = ad.last.passRate();
+    ad.parents = Verdict.throttled(Reasons.PACING, 1e-30).forMembersOf("above");
 
-    ad.parents = Verdict.throttled(Reasons.PACING, 0.5).forMembersOf("above");
+    assertThat(ad.decide(false).passRate()).isEqualTo((float) Verdict.LOWEST_RATE);
+  }
 
-    assertThat(ad.decide(false).passRate()).isEqualTo(own / 2);
+  @Test
+  void adWhoseBudgetIsAlwaysBeingRead_stillSlows() {
+    ad.serve(100, 10_000);
+    ad.problem = Verdict.pending(Reasons.CHANGE_NOT_READ);
+
+    ad.serve(130, 10_000);
+
+    assertThat(ad.last.passRate()).isBetween(0.001f, 0.2f);
   }
 
   @Test

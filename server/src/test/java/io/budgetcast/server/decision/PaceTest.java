@@ -147,6 +147,15 @@ class PaceTest {
   }
 
   @Test
+  void curveThatIsNotKnownYet_neitherStopsNorAnchors() {
+    ad.spent = CAP / 2;
+    ad.curve = null;
+    ad.problem = Verdict.pending(Reasons.CURVE_NOT_READ);
+
+    assertThat(ad.decide(false)).extracting(Decision::status, Decision::pace).containsOnlyNulls();
+  }
+
+  @Test
   void curve_setsEachHoursShare_andAnHourWithoutWeightIsClosed() {
     List<Double> weights = new ArrayList<>(Collections.nCopies(Curve.HOURS, 1.0));
     weights.set(0, 3.0);
@@ -158,6 +167,7 @@ class PaceTest {
     assertThat(ad.last.verdict())
         .extracting(Verdict::reason, Verdict::until)
         .containsExactly(Reasons.NO_WEIGHT, MONDAY + 7_200_000);
+    assertThat(ad.decide(true).status()).isEqualTo(Status.EXHAUSTED);
     assertThat(ad.serve(3600, DEMAND)).isZero();
     assertThat(ad.serve(2800, DEMAND)).isCloseTo(CAP * 28 / 136, withinPercentage(2));
   }

@@ -23,7 +23,7 @@ class PollingTest {
     ad.pass(seconds);
     ad.spent = after;
     Decision decision = ad.decide(false);
-    return Math.round(polling.intervalNanos(decision.verdict(), decision.demand()) / 1e6);
+    return Math.round(polling.intervalNanos(decision, Duration.ZERO, false) / 1e6);
   }
 
   @Test

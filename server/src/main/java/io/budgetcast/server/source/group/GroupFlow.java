@@ -4,6 +4,7 @@ import com.google.common.math.LongMath;
 import io.budgetcast.server.decision.Decision;
 import io.budgetcast.server.decision.Flow;
 import io.budgetcast.server.rule.Verdict;
+import io.budgetcast.server.source.Freshness;
 import io.budgetcast.server.source.Polling;
 import io.budgetcast.server.source.SharedThrottle;
 import java.time.Duration;
@@ -25,6 +26,7 @@ public final class GroupFlow {
   private final SharedThrottle throttle;
   private OptionalLong sample = OptionalLong.empty();
   private long sampledAt;
+  private long seenAt;
   private long credited;
 
   /** What makes the flow begin at the group's total, by which a new group is known. */
@@ -47,12 +49,16 @@ public final class GroupFlow {
    * Takes the figures of a sum that has all its members.
    *
    * @param risen what members have spent while they were members
+   * @param listedAt when the store last said who the members are
    */
-  public void see(long total, long risen, long creditedNow, long now) {
+  public void see(long total, long risen, long creditedNow, long listedAt, long now) {
     if (sample.isEmpty() || now - sampledAt >= betweenSamples() || creditedNow != credited) {
       offset = sample.isEmpty() ? total - risen : offset;
       sample = OptionalLong.of(LongMath.saturatedAdd(offset, risen));
       sampledAt = now;
+      // A sum that stands still in an outage must not look like a lack of demand.
+      long nextReadAt = listedAt + tools.settings().polling().longest().toNanos();
+      seenAt = tools.freshness().apply(nextReadAt - now < 0 ? nextReadAt : now).spendSeenAt(now);
       credited = creditedNow;
     }
   }
@@ -61,11 +67,7 @@ public final class GroupFlow {
     return sample.isEmpty()
         ? Flow.UNSEEN
         : new Flow(
-            sample,
-            sampledAt,
-            credited,
-            tools.throttles().delay().get(),
-            throttle.shared(credited));
+            sample, seenAt, credited, tools.throttles().delay().get(), throttle.shared(credited));
   }
 
   private long betweenSamples() {
@@ -78,7 +80,12 @@ public final class GroupFlow {
   public long follow(Decision decision, Flow flow, int members) {
     Polling polling = tools.settings().polling();
     long interval =
-        Math.max(members * NANOS_PER_POLL, polling.intervalNanos(decision, flow.delay()));
+        Math.max(
+            members * NANOS_PER_POLL,
+            polling.intervalNanos(
+                decision,
+                flow.delay(),
+                tools.freshness().apply(sampledAt).pushed() != Freshness.Pushed.NOTHING));
     long shortest = polling.shortest().toNanos();
     if (!decision.verdict().isPending()) {
       // Down to a power of two of the shortest interval, since each change wakes every member.
