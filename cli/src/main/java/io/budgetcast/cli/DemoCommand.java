@@ -81,6 +81,8 @@ final class DemoCommand implements Callable<Integer> {
     // start.
     Map<String, String> ports = new HashMap<>(System.getenv());
     ports.keySet().retainAll(Set.of("BUDGETCAST_PORT", "BUDGETCAST_ADMIN_PORT"));
+    // Its trackers report at once, and the shortest delay that is measured would outlast the demo.
+    flags.put("spend.reporting-delay", "100ms");
     Settings settings = Settings.of(SettingsSources.merge(null, ports, flags));
     PortCheck.checkFree(settings);
 

@@ -48,7 +48,8 @@ class CommandTest {
     demo.environment().putAll(Map.of("BUDGETCAST_PORT", "0", "BUDGETCAST_ADMIN_PORT", "0"));
 
     assertThat(Programs.succeed(demo))
-        .containsSubsequence("Running shoes is stopped early", "is topped up", "is available again")
+        .containsSubsequence(
+            "Running shoes is slowing near its cap", "is topped up", "runs at full speed again")
         .contains("look-ups/s", "Cassandra reads/s", "The campaign winter-sale is running out")
         .doesNotContain("\tat ");
     assertThat(folder).isEmptyDirectory();

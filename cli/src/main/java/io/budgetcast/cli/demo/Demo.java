@@ -39,9 +39,14 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
 
-/** Runs engines against a replica, tops up the first ad that runs out, and tells the story. */
+/** Runs engines against a replica, tops up the first ad that nears its cap, and tells the story. */
 public final class Demo implements AutoCloseable {
   private static final int ENGINES = 4;
+
+  /** An ad with a lower pass rate is told of as slowing. */
+  private static final double SLOW = 0.5;
+
+  private static final long BETWEEN_RATES = MILLISECONDS.toNanos(100);
 
   private record Change(SampleAd ad, AdStatus status) {}
 
@@ -53,13 +58,13 @@ public final class Demo implements AutoCloseable {
   private final ScheduledExecutorService threads = Executors.newScheduledThreadPool(2);
   private final BlockingQueue<Change> changes = new ArrayBlockingQueue<>(1000);
   private final LongAdder lookUps = new LongAdder();
-  private final Set<SampleAd> exhausted = new HashSet<>();
+  private final Set<SampleAd> slowed = new HashSet<>();
   private @Nullable SampleAd toppedUp;
   private long began;
   private List<SampleAd> campaign = List.of();
   private long campaignCap;
+  private boolean campaignSlowed;
   private boolean campaignOver;
-  private boolean awaitsReopening;
 
   public Demo(Replica replica, Tracker tracker, PrintStream out) {
     this.replica = replica;
@@ -101,7 +106,7 @@ public final class Demo implements AutoCloseable {
                 threads.scheduleWithFixedDelay(
                     new Engine(client, ads, ENGINES, tracker, lookUps), 0, 5, MILLISECONDS)));
 
-    narrate(length, ads.size());
+    narrate(length, ads);
     boolean ran = work.stream().noneMatch(Future::isDone) && tracker.flush();
     threads.shutdown();
     out.println(ran ? "" : "An engine or the tracker failed.");
@@ -130,16 +135,18 @@ public final class Demo implements AutoCloseable {
     return client;
   }
 
-  private void narrate(Duration length, int adCount) throws InterruptedException {
+  private void narrate(Duration length, List<SampleAd> ads) throws InterruptedException {
     began = System.nanoTime();
     long step = SECONDS.toNanos(Math.max(1, Math.min(5, length.toSeconds() / 10)));
     double reads = reads();
     for (long reportAt = step; reportAt <= length.toNanos(); reportAt += step) {
       for (long left = reportAt - elapsed(); left > 0; left = reportAt - elapsed()) {
-        Change change = changes.poll(left, NANOSECONDS);
+        Change change = changes.poll(Math.min(left, BETWEEN_RATES), NANOSECONDS);
         if (change != null) {
           tell(change);
         }
+        ads.stream().filter(ad -> ad.featured() && !ad.inCampaign()).forEach(this::tellRate);
+        tellCampaignRate();
       }
       double readsNow = reads();
       say(
@@ -147,40 +154,49 @@ public final class Demo implements AutoCloseable {
           lookUps.sumThenReset() * 1e9 / step,
           (readsNow - reads) * 1e9 / step,
           clients.get(0).stats().ads(AdStatus.AVAILABLE),
-          adCount);
+          ads.size());
       reads = readsNow;
       if (toppedUp == null && elapsed() > length.toNanos() / 3) {
-        exhausted.stream()
-            .filter(ad -> !clients.get(0).canServe(ad.id))
-            .min(Comparator.comparingLong(ad -> ad.id))
-            .ifPresent(this::topUp);
+        slowed.stream().min(Comparator.comparingLong(ad -> ad.id)).ifPresent(this::topUp);
       }
     }
   }
 
-  /** The short turns in which an ad uses up its last money are not told. */
+  private void tellRate(SampleAd ad) {
+    double rate = clients.get(0).passRate(ad.id);
+    if (rate > 0 && rate < SLOW && slowed.add(ad)) {
+      say("%s is slowing near its cap: %s", ad.name, standing(ad));
+    } else if (rate == 1 && slowed.remove(ad)) {
+      say("%s runs at full speed again", ad.name);
+    }
+  }
+
+  private void tellCampaignRate() {
+    if (!campaignSlowed && clients.get(0).passRate(campaign.get(0).id) < SLOW) {
+      campaignSlowed = true;
+      say(
+          "The campaign %s is running out, which slows its %d ads: %s",
+          SampleAd.CAMPAIGN, campaign.size(), campaignStanding());
+    }
+  }
+
   private void tell(Change change) {
     SampleAd ad = change.ad();
     if (ad.inCampaign()) {
       if (change.status() == AdStatus.EXHAUSTED && !campaignOver) {
         campaignOver = true;
         say(
-            "The campaign %s is running out, which stops its %d ads: %s",
+            "The campaign %s has reached its cap, which stops its %d ads: %s",
             SampleAd.CAMPAIGN, campaign.size(), campaignStanding());
       }
-    } else if (change.status() == AdStatus.AVAILABLE && awaitsReopening && ad.equals(toppedUp)) {
-      awaitsReopening = false;
-      exhausted.remove(ad);
-      say("%s is available again", ad.name);
-    } else if (change.status() == AdStatus.EXHAUSTED && exhausted.add(ad)) {
-      say(
-          "%s is stopped early, and will use up the rest in short turns: %s",
-          ad.name, standing(ad));
+    } else if (change.status() == AdStatus.EXHAUSTED) {
+      slowed.add(ad);
+      say("%s has stopped at its cap: %s", ad.name, standing(ad));
     }
   }
 
   private void topUp(SampleAd ad) {
-    awaitsReopening = true;
+
     toppedUp = ad;
     ad.capMicros.updateAndGet(cap -> cap * 6);
     say("%s is topped up to %.2f", ad.name, ad.capMicros.get() / 1e6);
