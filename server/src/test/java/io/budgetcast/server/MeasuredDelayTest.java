@@ -69,6 +69,8 @@ class MeasuredDelayTest {
     replica.calls.put(Calls.total(ad, 150_000_000));
     try (var engine = replica.watch(ad)) {
       engine.awaitStatus(ad, BudgetAvailable);
+      // Old events alone would be taken for a pipeline that is far behind.
+      spend(newAd(), 1, 1, Duration.ZERO);
 
       spend(ad, 149, 1_000_000, Duration.ofHours(2));
 

@@ -107,27 +107,27 @@ public record Pace(
   }
 
   /**
-   * A plan's lines at one moment. None is flatter than the plan itself.
+   * A plan's lines at one moment. None is flatter than the plan itself, and none is below zero, as
+   * an earlier anchor would be after the clock was set back.
    *
    * @param rest the share of the window's traffic that is still to come
    * @param band the share of it in one band
    */
   private record Lines(Plan plan, double rest, double band, long seenAt) {
     double lag(double scale) {
-      return (((double) plan.amount() - (double) plan.spent()) / atLeastThePlan(scale) - rest)
-          / band;
+      return (((double) plan.amount() - (double) plan.spent()) / bounded(scale) - rest) / band;
     }
 
     double scaleWith(double lag) {
       return ((double) plan.amount() - (double) plan.spent()) / (rest + lag * band);
     }
 
-    private double atLeastThePlan(double scale) {
-      return Math.max((double) plan.amount(), scale);
+    private double bounded(double scale) {
+      return Math.max((double) plan.amount(), Math.min((double) plan.amount() / rest, scale));
     }
 
     Pace pace(double wanted, OptionalLong anchoredAt, boolean compared) {
-      double scale = atLeastThePlan(wanted);
+      double scale = bounded(wanted);
       return new Pace(
           new Anchor(plan.key(), scale),
           lag(scale),

@@ -81,7 +81,7 @@ class GroupPropertyTest {
     random = new SplittableRandom(seed);
     zones = mode.counters() ? List.of(pick(ZONES)) : ZONES;
     try (Stack running = new Stack(mode, now);
-        var stream = running.watch()) {
+        var stream = running.watchWithRates()) {
       stack = running;
       engine = stream;
       IntStream.range(0, 6).forEach(unused -> setGroup(newGroup()));

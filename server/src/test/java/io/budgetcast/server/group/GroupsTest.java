@@ -267,7 +267,7 @@ class GroupsTest {
   }
 
   @Test
-  void earlyStop_holdsAGroupShortOfItsCap() {
+  void landing_slowsAGroupShortOfItsCap() {
     try (Stack stack = new Stack(Stack.Mode.LEDGER, NOON, "spend.reporting-delay=20s")) {
       String group = stack.admin.putGroup(newGroup(), budget().setTotalMicros(units(1000)));
       long[] ads = newAds(2);
@@ -279,7 +279,7 @@ class GroupsTest {
         eventually(
             () ->
                 assertThat(stack.calls.report(ads[0]).getReason())
-                    .startsWith("group " + group + ": held near its cap"));
+                    .startsWith("group " + group + ": slowing near its cap"));
       }
     }
   }

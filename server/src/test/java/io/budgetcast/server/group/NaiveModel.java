@@ -155,23 +155,26 @@ final class NaiveModel {
     }
   }
 
-  /** Both of two statuses will do while steady pacing is within a slice of its line. */
+  /**
+   * Both of two statuses will do for a steady budget that has spent something today and is not
+   * ahead of its first plan, since it may have been anchored anew.
+   */
   Set<BudgetStatus> statuses(long ad, long now) {
     if (ads.get(ad).deleted) {
       return Set.of(BudgetStatus.BudgetError);
     }
     Set<BudgetStatus> possible = EnumSet.noneOf(BudgetStatus.class);
-    for (long slack : List.of(-QUARTER, QUARTER)) {
-      boolean allowed = allows(ads.get(ad), each -> each.ad() == ad, now, slack);
+    for (boolean anchored : List.of(true, false)) {
+      boolean allowed = allows(ads.get(ad), each -> each.ad() == ad, now, anchored);
       for (String group = ads.get(ad).group; !group.isEmpty(); group = groups.get(group).group) {
-        allowed &= allows(groups.get(group), membersOf(group), now, slack);
+        allowed &= allows(groups.get(group), membersOf(group), now, anchored);
       }
       possible.add(allowed ? BudgetStatus.BudgetAvailable : BudgetStatus.BudgetExhausted);
     }
     return possible;
   }
 
-  private boolean allows(Terms terms, Predicate<Event> counted, long now, long slack) {
+  private boolean allows(Terms terms, Predicate<Event> counted, long now, boolean anchored) {
     long total = total(counted);
     long today = today(counted, terms.zone, now);
     long month = month(counted, terms.zone, now);
@@ -207,8 +210,8 @@ final class NaiveModel {
                       terms, dayStart, start(date.withDayOfMonth(1).plusMonths(1), terms.zone)));
     }
     return today == 0
-        || today
-            < share * Math.min(1, openQuarters(terms, dayStart, now + slack + slack) / ofToday);
+        || (!anchored
+            && today < share * Math.min(1, openQuarters(terms, dayStart, now + QUARTER) / ofToday));
   }
 
   private static long start(LocalDate date, ZoneId zone) {

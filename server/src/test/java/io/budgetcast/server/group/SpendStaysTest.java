@@ -139,7 +139,8 @@ class SpendStaysTest {
       engine.awaitStatus(sibling, BudgetAvailable);
       stack.spend(ad, 15_000);
       eventually(
-          () -> assertThat(stack.calls.report(sibling).getReason()).contains("held near its cap"));
+          () ->
+              assertThat(stack.calls.report(sibling).getReason()).contains("slowing near its cap"));
 
       stack.admin.credit(ad, 14_990, "mistake");
 

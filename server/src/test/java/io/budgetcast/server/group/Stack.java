@@ -80,6 +80,11 @@ final class Stack implements AutoCloseable {
     eventually(() -> assertThat(replica.ready()).isTrue());
   }
 
+  RawStream<WatchRequest, WatchResponse> watchWithRates() {
+    return RawStream.watch(replica.port())
+        .send(WatchRequest.newBuilder().setPassRates(true).build());
+  }
+
   RawStream<WatchRequest, WatchResponse> watch(long... ads) {
     return RawStream.watch(replica.port()).send(RawStream.subscribe(1, ads));
   }
