@@ -159,7 +159,7 @@ public final class CurveSheet {
       wanted =
           wanted.and(
               row ->
-                  Iterables.get(row.texts(), place, "").equalsIgnoreCase(term.getValue().strip()));
+                  term.getValue().strip().equalsIgnoreCase(Iterables.get(row.texts(), place, "")));
     }
     return wanted;
   }
