@@ -135,7 +135,7 @@ class WhyTest {
                 .mapToObj(hour -> hour + ":00;" + (hour < 12 ? "0,5" : "1,5"))
                 .collect(Collectors.joining("\r\n", "Hour;Share\r\n", "")));
     String set = "budget set " + ad + " --daily 100 --pacing even --curve why";
-    assertThat(operator.run(set).err()).contains("curve why does not exist");
+    assertThat(operator.fail(2, set)).contains("curve why does not exist");
 
     operator.succeed("curve set why " + sheet);
     SharedCassandra.spend(ad, "total", 25_000_000);
@@ -147,10 +147,10 @@ class WhyTest {
         .contains("available pass rate 1.9% planned 25.00, spent 25.00");
     assertThat(operator.succeed("curve list")).contains("why mon 12:00 0");
     assertThat(operator.succeed("curve get why")).contains("day,hour,weight", "sun,23,1.5");
-    assertThat(operator.run("curve delete why").err()).contains("in use, as by ad " + ad);
+    assertThat(operator.fail(2, "curve delete why")).contains("in use, as by ad " + ad);
     operator.succeed("budget set " + ad + " --curve none");
     operator.succeed("curve delete why");
-    assertThat(operator.run("curve get why").err()).contains("does not exist");
+    assertThat(operator.fail(3, "curve get why")).contains("does not exist");
   }
 
   @Test

@@ -108,7 +108,7 @@ public final class BudgetCommand {
     @Option(
         names = "--group",
         paramLabel = "GROUP",
-        description = "The group that it is in. Its spend moves with it.")
+        description = "The group that it is in.  Earlier spend stays with its old group.")
     private @Nullable String group;
 
     @Override

@@ -89,7 +89,7 @@ public final class GroupCommand {
     @Option(
         names = "--parent",
         paramLabel = "GROUP",
-        description = "The group that it is in. Its spend moves with it.")
+        description = "The group that it is in.  Earlier spend stays with its old parent.")
     private @Nullable String parent;
 
     @Override

@@ -1,11 +1,13 @@
 package io.budgetcast.cli.operate;
 
+import com.google.common.math.LongMath;
 import io.budgetcast.server.wire.Money;
 import io.budgetcast.server.wire.Wire;
 import io.budgetcast.v1.AdExplanation;
 import io.budgetcast.v1.BudgetReport;
 import io.budgetcast.v1.ExplainAdRequest;
 import io.budgetcast.v1.InsightServiceGrpc;
+import java.math.RoundingMode;
 import java.time.Instant;
 import java.util.Locale;
 import java.util.regex.Pattern;
@@ -19,6 +21,7 @@ import picocli.CommandLine.Parameters;
     footer = {"", "Example:", "  budgetcast why 42"})
 public final class WhyCommand implements Runnable {
   private static final int FLIPS = 5;
+  private static final long CENT = 10_000;
 
   @Mixin private ServerOptions server = new ServerOptions();
   @Mixin private Output output = new Output();
@@ -92,7 +95,8 @@ public final class WhyCommand implements Runnable {
   static String plan(BudgetReport report) {
     return report.hasPlannedMicros()
         ? "planned "
-            + Money.grouped(report.getPlannedMicros())
+            + Money.grouped(
+                LongMath.divide(report.getPlannedMicros(), CENT, RoundingMode.HALF_DOWN) * CENT)
             + ", spent "
             + Money.grouped(report.getSpentOfPlanMicros())
         : "";

@@ -29,7 +29,7 @@ final class AdEdits {
       long adId, Optional<StoredBudget> before, Fields fields, Placement placement) {
     StoredBudget old = before.orElse(StoredBudget.EMPTY);
     StoredBudget after = old.with(fields);
-    if (fields.get(Field.GROUP) == null) {
+    if (fields.get(Field.GROUP) == null && fields.get(Field.CURVE) == null) {
       return completedFuture(Optional.of(after));
     }
     return placement

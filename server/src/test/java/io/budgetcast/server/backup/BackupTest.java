@@ -20,6 +20,10 @@ import io.budgetcast.server.time.Ticker;
 import io.budgetcast.stores.LocalRedis;
 import io.budgetcast.v1.Budget;
 import io.budgetcast.v1.BudgetReport;
+import io.budgetcast.v1.Curve;
+import io.budgetcast.v1.CurveServiceGrpc;
+import io.budgetcast.v1.ListCurvesRequest;
+import io.budgetcast.v1.PutCurveResponse;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -29,6 +33,7 @@ import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
@@ -96,10 +101,17 @@ class BackupTest {
     Admin admin = new Admin(replica.calls);
     admin.putGroup("acme", budget().setMonthlyMicros(5000).setSchedule("mon-sun 00:00-24:00"));
     admin.putGroup("spring", budget().setGroupId("acme").setTotalMicros(100));
+    PutCurveResponse unused =
+        CurveServiceGrpc.newBlockingStub(replica.calls.channel)
+            .putCurve(
+                Curve.newBuilder()
+                    .setName("week")
+                    .addAllWeights(new Random(1).doubles(168).boxed().toList())
+                    .build());
     replica.calls.put(
         member(MOVED, "spring"),
         member(COUNTED, "acme").setTotalMicros(Long.MAX_VALUE).setEndsAtMillis(4_000_000_000_123L),
-        Calls.total(PAUSED, 7).setTimeZone("Asia/Kathmandu").setPaused(true));
+        Calls.total(PAUSED, 7).setTimeZone("Asia/Kathmandu").setCurve("week").setPaused(true));
     long now = System.currentTimeMillis();
     replica.recordInTheEnd(
         "caf\u00e9 \"1\"\n", 1, Calls.event(MOVED, 70, now), Calls.event(MOVED, 40, now - 3 * DAY));
@@ -111,6 +123,9 @@ class BackupTest {
   private static List<Object> all(LedgerReplica replica) {
     Admin admin = new Admin(replica.calls);
     List<Object> all = new ArrayList<>(List.of(admin.group("acme"), admin.group("spring")));
+    all.add(
+        CurveServiceGrpc.newBlockingStub(replica.calls.channel)
+            .listCurves(ListCurvesRequest.getDefaultInstance()));
     for (long ad : List.of(MOVED, COUNTED, PAUSED)) {
       all.addAll(
           List.of(
