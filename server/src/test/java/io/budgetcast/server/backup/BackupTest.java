@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.budgetcast.server.cassandra.CassandraRoster;
 import io.budgetcast.server.cassandra.CassandraStore;
 import io.budgetcast.server.settings.Settings;
 import io.budgetcast.server.testing.Admin;
@@ -239,6 +240,17 @@ class BackupTest {
 
       restore(file, false, UNSEEN);
 
+      // A backup rightly warns of a site whose first heartbeat has yet to come.
+      eventually(
+          () ->
+              assertThat(
+                      new CassandraRoster(store)
+                          .read()
+                          .toCompletableFuture()
+                          .join()
+                          .get("main")
+                          .working())
+                  .isTrue());
       backUp("again.jsonl", UNSEEN);
       try (LedgerReplica next = OwnKeyspace.replica(redis, COUNTERS)) {
         assertThat(next.recordInTheEnd("next", 1, Calls.event(MOVED, 1, 0))).isFalse();
