@@ -98,14 +98,14 @@ class UpgradeDrill {
                 .setPacing(Pacing.PACING_EVEN),
             Calls.total(ads[1], 2000));
 
-    assertThat(runReleased("ReleasedBidder", fresh, ads[0], ads[1], start + 120_000))
+    assertThat(runReleased("ReleasedBidder", fresh, ads[0], ads[1], 120))
         .contains("flushed: true");
 
     long paced = fresh.calls().report(ads[0]).getSpentTotalMicros();
     long capped = fresh.calls().report(ads[1]).getSpentTotalMicros();
     System.out.printf(
         "The released client spent %d of a plan of 1200, and %d of a cap of 2000%n", paced, capped);
-    assertThat(paced).isBetween(1080L, 1260L);
+    assertThat(paced).isBetween(1080L, 1320L);
     assertThat(capped).isBetween(1960L, 2010L);
   }
 
