@@ -98,8 +98,7 @@ class UpgradeDrill {
                 .setPacing(Pacing.PACING_EVEN),
             Calls.total(ads[1], 2000));
 
-    assertThat(runReleased("ReleasedBidder", fresh, ads[0], ads[1], 120))
-        .contains("flushed: true");
+    assertThat(runReleased("ReleasedBidder", fresh, ads[0], ads[1], 120)).contains("flushed: true");
 
     long paced = fresh.calls().report(ads[0]).getSpentTotalMicros();
     long capped = fresh.calls().report(ads[1]).getSpentTotalMicros();
