@@ -107,7 +107,6 @@ final class LiveRun {
           runs.forEach(run -> run.advanceTo(tick / 500.0));
           loops.values().forEach(ads -> ads.forEach(ad -> ad.advanceTo(tick / 500.0)));
         });
-    restart.join();
     System.out.println(Outcome.HEAD);
     loops.forEach((name, ads) -> System.out.println(Outcome.of(ads).row(name)));
     System.out.println("\n| Paced ads | Error in a minute | Share spent |\n|---|---|---|");
@@ -115,6 +114,7 @@ final class LiveRun {
     print(
         "the same in virtual time",
         paced.stream().map(ad -> PacedRun.of(ad, VirtualPacer.Kind.LEDGER)).toList());
+    restart.join();
   }
 
   private List<PacedAd> pacedAds(long origin) {
